@@ -1,0 +1,44 @@
+"""Angles that mean exactly what was typed."""
+
+import math
+
+import numpy as np
+
+from .arrays import Floats
+
+_HALF = math.sqrt(0.5)
+_EIGHTH_SINES = (0.0, _HALF, 1.0, _HALF, 0.0, -_HALF, -1.0, -_HALF)
+
+
+def sin_cos(angle: float | Floats) -> tuple[float | Floats, float | Floats]:
+    """Sine and cosine. For one angle they are exact at every 45° within two turns, where `cos(pi / 2)` is 6e-17."""
+    if isinstance(angle, np.ndarray):
+        return np.sin(angle), np.cos(angle)
+    if abs(angle) <= 2 * math.tau:
+        eighths = round(angle / (math.pi / 4))
+        if angle == eighths * (math.pi / 4):
+            return _EIGHTH_SINES[eighths % 8], _EIGHTH_SINES[(eighths + 2) % 8]
+    return math.sin(angle), math.cos(angle)
+
+
+def within_a_turn(angle: float) -> float:
+    """A multiple of 90° without its whole turns, so that `sin_cos` knows it. Other angles come back as they are."""
+    quarters = round(angle / (math.pi / 2))
+    exact = abs(quarters) < 2**24 and angle in (quarters * (math.pi / 2), math.radians(90 * quarters))
+    return math.fmod(quarters, 4) * (math.pi / 2) if exact else angle
+
+
+def as_typed(stored: float) -> float:
+    """The angle that a float32 property stands for: the roundest number of degrees that is stored as `stored`.
+
+    >>> as_typed(float(np.float32(math.pi / 2))) == math.pi / 2
+    True
+    """
+    # Five digits tell a typed number from a computed one: float32 holds seven.
+    typed = math.radians(float(f"{math.degrees(stored):.5g}"))
+    return typed if abs(typed) < 3e38 and np.float32(typed) == np.float32(stored) else stored
+
+
+def wrapped(angle: float) -> float:
+    """The same direction, between −π and π."""
+    return math.remainder(angle, math.tau)

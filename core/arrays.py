@@ -1,0 +1,94 @@
+"""Array types, the checks at the door, and the kernel that applies a matrix to many points."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
+
+# Rows worked on at a time: few enough that temporaries stay in the processor's cache.
+BLOCK = 4096
+
+
+class Refusal(ValueError):
+    """Input that cannot be worked with. The message is one sentence for the user: the cause and the cure."""
+
+
+def as_numbers(values: ArrayLike, name: str) -> NDArray[Any]:
+    """`values` as an array of real numbers, not copied if it already is one."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"Expected {name} to be an array of real numbers, got {type(values).__name__}") from error
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"Expected {name} to hold real numbers, got dtype {array.dtype}")
+    return array
+
+
+def require_finite(array: NDArray[Any], name: str) -> None:
+    finite = np.isfinite(array)
+    if not finite.all():
+        raise ValueError(f"Expected {name} to be finite, got {array[~finite].flat[0]}")
+
+
+def as_finite(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
+    """A new float64 array of exactly this shape."""
+    array = as_numbers(values, name)
+    if array.shape != shape:
+        raise ValueError(f"Expected {name} to have shape {shape}, got {array.shape}")
+    require_finite(array, name)
+    return array.astype(np.float64)
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Dot products along the last dimension."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Cross products along the last dimension, without the copies that `np.cross` makes."""
+    result = np.empty(np.broadcast_shapes(a.shape, b.shape))
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        result[..., i] = a[..., j] * b[..., k] - a[..., k] * b[..., j]
+    return result
+
+
+def norm(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Vectors scaled to length 1. A zero vector stays zero."""
+    return vectors / np.maximum(norm(vectors), 1e-300)[..., None]
+
+
+def inverse(matrices: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(matrices), np.float64)
+
+
+def thinned(count: int, limit: int) -> Ints:
+    """At most `limit` of `count` indices, in order and spread without a period that a grid could lock on to."""
+    if count <= limit:
+        return np.arange(count)
+    golden = (math.sqrt(5) - 1) / 2
+    return np.unique((np.arange(limit) * golden % 1 * count).astype(np.intp))
+
+
+def transform(matrix: Floats, points: NDArray[Any], *, check: bool = False) -> Floats:
+    """A 4×4 affine matrix applied to (N, 3) points. `check` refuses points that are not finite."""
+    result = np.empty(points.shape)
+    linear = np.ascontiguousarray(matrix[:3, :3].T)
+    # Adding a tiled row to the flattened block is several times faster than broadcasting three columns.
+    shift = np.tile(matrix[:3, 3], min(BLOCK, len(points)))
+    for first in range(0, len(points), BLOCK):
+        block, out = points[first : first + BLOCK], result[first : first + BLOCK]
+        if check:
+            require_finite(block, "points")
+        np.matmul(block, linear, out=out)
+        flat = out.reshape(-1)
+        flat += shift[: flat.size]
+    return result

@@ -1,0 +1,71 @@
+"""A directed line in space."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, as_finite, cross, dot, unit
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The line from `start` toward `end`. Make one with `Axis.through`.
+
+    With the right thumb along `direction`, a positive angle follows the fingers.
+
+    >>> Axis.through((0, 0, 1), (0, 0, 3)).direction.tolist()
+    [0.0, 0.0, 1.0]
+    """
+
+    start: Floats
+    end: Floats
+    direction: Floats
+    length: float
+
+    @classmethod
+    def through(cls, start: ArrayLike, end: ArrayLike) -> "Axis":
+        """The axis through two distinct, finite points of shape (3,). Anything else raises ValueError."""
+        a, b = as_finite(start, "start", (3,)), as_finite(end, "end", (3,))
+        with np.errstate(over="ignore"):
+            span = b - a
+        longest = float(np.abs(span).max())
+        if not 0 < longest < math.inf:
+            raise ValueError(f"Expected two distinct points a finite distance apart, got {a.tolist()} and {b.tolist()}")
+        # Scaling first keeps the squares from overflowing or vanishing.
+        direction = unit(span / longest)
+        for array in (a, b, direction):
+            array.flags.writeable = False
+        return cls(a, b, direction, math.hypot(*span))
+
+
+def heights(axis: Axis, points: Floats) -> Floats:
+    """How far along the axis each point lies, measured from its start."""
+    return dot(points - axis.start, axis.direction)
+
+
+def feet(axis: Axis, points: Floats) -> Floats:
+    """The point of the axis nearest to each point."""
+    return axis.start + heights(axis, points)[..., None] * axis.direction
+
+
+def spokes(axis: Axis, points: Floats) -> Floats:
+    """The shortest vector from the axis to each point."""
+    return points - feet(axis, points)
+
+
+def frame(direction: Floats) -> Floats:
+    """A rotation matrix whose columns are two perpendiculars and the unit `direction`."""
+    helper = np.eye(3)[int(np.argmin(np.abs(direction)))]
+    u = unit(helper - dot(helper, direction) * direction)
+    return np.column_stack((u, cross(direction, u), direction))
+
+
+def on_axis_tolerance(axis: Axis, points: Floats) -> float:
+    """The distance below which these points count as coincident, given that Blender stores them in float32."""
+    if not len(points):
+        return 0.0
+    size = float(np.abs(points - feet(axis, points.mean(axis=0))).max())
+    rounding = 4e-7 * max(float(np.abs(points).max()), float(np.abs(axis.start).max()))
+    return min(max(rounding, 2e-6 * size), 1e-3 * size)
