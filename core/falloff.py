@@ -69,6 +69,6 @@ def surface_distances(
         for b, corners in neighbours(a):
             offer(b, here + math.dist(points[a], points[b]))
             for corner in corners:
-                if distances[corner] > max(here, distances[b]):
+                if corner not in (a, b):
                     offer(corner, _across(points[corner], points[a], points[b], here, distances[b]))
     return np.array(distances)

@@ -48,6 +48,16 @@ class Figure:
     ghost_points: Floats  # (N, 3)
 
 
+def _start_of(outlines: Sequence[Outline]) -> Floats:
+    return np.concatenate([np.empty((0, 3)), *(outline.cloud.points_world for outline in outlines)])
+
+
+def centre_of(axis: Axis, outlines: Sequence[Outline]) -> Floats:
+    """The middle of the selection, or of the axis if nothing is selected."""
+    points = _start_of(outlines)
+    return points.mean(axis=0) if len(points) else (axis.start + axis.end) / 2
+
+
 def _arrowhead(tip: Floats, direction: Floats, size: float) -> Floats:
     around = np.linspace(0, math.tau, 9)
     ring = np.column_stack((0.3 * np.cos(around), 0.3 * np.sin(around), -np.ones(9)))
@@ -91,8 +101,7 @@ def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats]:
 
 def figure(turn: Turn, outlines: Sequence[Outline], *, copies: int = 1, step: int | None = None) -> Figure:
     """The axis, the arc and the ghost of a turn: of several `copies`, or after a `step` of the composed method."""
-    start = np.concatenate([np.empty((0, 3)), *(outline.cloud.points_world for outline in outlines)])
-    axis, (arc, label_at) = _axis_arrow(turn.axis), _arc(turn, start)
+    axis, (arc, label_at) = _axis_arrow(turn.axis), _arc(turn, _start_of(outlines))
     carry = np.eye(4)
     if step is None:
         factors: list[int] = (thinned(copies, _GHOST_COPIES) + 1).tolist() if turn.angle or turn.slide else []

@@ -92,6 +92,7 @@ class Cloud:
     twist: bool = False
     symmetry: Symmetry | None = None
     clips: tuple[Clip, ...] = ()
+    anchor: Floats | None = None  # for a rigid body in a twist: the one point whose share all its points get
 
     @property
     def points_world(self) -> Floats:
@@ -101,7 +102,8 @@ class Cloud:
         """Each point's share of the turn, or None if all get the whole of it."""
         if not self.twist:
             return self.weights
-        world = transform(self.world_from_local, self._unmirrored(self.points_local))
+        points = self.points_local if self.anchor is None else np.broadcast_to(self.anchor, self.points_local.shape)
+        world = transform(self.world_from_local, self._unmirrored(points))
         return np.clip(heights(turn.axis, world) / turn.axis.length, 0.0, 1.0)
 
     def moved(self, turn: Turn, shape: Floats | None = None) -> Floats:

@@ -1,0 +1,21 @@
+"""Functions that Blender calls for the stored properties.
+
+This module must not import bpy. Blender 4.2 never releases such functions, and if they keep the `bpy` module alive,
+its wheel crashes at exit.
+"""
+
+from typing import Any
+
+
+def is_empty(_settings: Any, obj: Any) -> bool:
+    return obj.type == "EMPTY"
+
+
+def kept_index(settings: Any) -> int:
+    ends = settings.start, settings.end
+    return next((index for index, kept in enumerate(settings.axes) if (kept.start, kept.end) == ends), -1)
+
+
+def use_kept(settings: Any, index: int) -> None:
+    if 0 <= index < len(settings.axes):
+        settings.start, settings.end = settings.axes[index].start, settings.axes[index].end

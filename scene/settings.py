@@ -1,0 +1,152 @@
+"""What a .blend file stores. Names and enum numbers are part of the file format: add, but never change."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Context, Object, PropertyGroup, Scene
+
+from .callbacks import is_empty, kept_index, use_kept
+
+METHODS = (
+    ("RODRIGUES", "Rodrigues", "Rodrigues' formula: a sum of three vectors for each point", 0),
+    ("MATRIX", "Matrix", "One rotation matrix built from the direction and the angle, as in OpenGL", 1),
+    ("PROJECTION", "Projection", "Drop each point onto the axis, and turn it on its circle about that foot", 2),
+    ("COMPOSED", "Composed", "Seven steps: lay the axis on Z, turn about Z, and put the axis back", 3),
+    ("QUATERNION", "Quaternion", "Multiply each point by a unit quaternion and its conjugate", 4),
+)
+FALLOFFS = (
+    ("AUTO", "Automatic", "Proportional if Blender's Proportional Editing is on, otherwise none", 0),
+    ("NONE", "None", "Turn the whole selection by the full angle", 1),
+    ("TWIST", "Twist", "No turn at Start, growing to the full angle at End", 2),
+    ("VERTEX_GROUP", "Vertex Group", "Scale the angle by each selected vertex's weight in the active group", 3),
+    ("PROPORTIONAL", "Proportional", "Take the surroundings along, less and less with distance", 4),
+)
+SPACINGS = (
+    ("STEP", "Step", "Turn each copy by the angle from the one before", 0),
+    ("CIRCLE", "Circle", "Share a full turn evenly between the original and the copies", 1),
+)
+
+# Each of these is declared twice, for the panel and for the operators.
+ANGLE: dict[str, Any] = {
+    "name": "Angle",
+    "description": "How far to turn. With the right thumb pointing to End, the fingers curl the positive way",
+    "subtype": "ANGLE",
+    "step": 100,
+    "precision": 3,
+}
+METHOD: dict[str, Any] = {"name": "Method", "description": "How the rotation is computed", "items": METHODS}
+SLIDE: dict[str, Any] = {
+    "name": "Slide",
+    "description": "How far to move along the axis, toward End, while turning",
+    "subtype": "DISTANCE",
+}
+FALLOFF: dict[str, Any] = {"name": "Falloff", "description": "How much of the turn each point gets", "items": FALLOFFS}
+COUNT: dict[str, Any] = {
+    "name": "Count",
+    "description": "Number of new copies",
+    "default": 5,
+    "min": 1,
+    "soft_max": 100,
+}
+SPACING: dict[str, Any] = {"name": "Spacing", "items": SPACINGS}
+LINKED: dict[str, Any] = {"name": "Linked", "description": "Let copied objects share their data with the original"}
+
+
+class KeptAxis(PropertyGroup):
+    start: PointerProperty(type=Object)
+    end: PointerProperty(type=Object)
+
+
+class Settings(PropertyGroup):
+    """`Scene.arbitrary_axis`"""
+
+    start: PointerProperty(name="Start", description="The empty where the axis starts", type=Object, poll=is_empty)
+    end: PointerProperty(name="End", description="The empty that the axis points to", type=Object, poll=is_empty)
+    angle: FloatProperty(**ANGLE, default=math.pi / 2)
+    method: EnumProperty(**METHOD, options=set())
+    slide: FloatProperty(**SLIDE)
+    falloff: EnumProperty(**FALLOFF, options=set())
+    count: IntProperty(**COUNT, options=set())
+    spacing: EnumProperty(**SPACING, options=set())
+    linked: BoolProperty(**LINKED, options=set())
+    axes: CollectionProperty(type=KeptAxis)
+    axis_index: IntProperty(
+        name="Kept Axis", description="Click an axis to use it", get=kept_index, set=use_kept, options=set()
+    )
+    show_overlay: BoolProperty(
+        name="Show Axis",
+        description="Draw the axis, the angle and a ghost of the result while this tab or its tool is in use",
+        default=True,
+        options=set(),
+    )
+    show_copies: BoolProperty(name="Preview", description="Let the ghost show the copies", options=set())
+    step: IntProperty(
+        name="Step",
+        description="Carry the ghost and the axis through the seven transforms. No geometry changes",
+        default=7,
+        min=0,
+        max=7,
+        options=set(),
+    )
+
+
+class Parenting(PropertyGroup):
+    parent: PointerProperty(type=Object)
+    parent_type: StringProperty()
+    parent_bone: StringProperty()
+    parent_inverse: FloatVectorProperty(size=16)  # row by row
+
+
+class ObjectRecord(PropertyGroup):
+    """`Object.arbitrary_axis`: what the add-on made an object for, and how to undo a hinge."""
+
+    role: EnumProperty(
+        items=(
+            ("NONE", "None", "", 0),
+            ("END", "Axis End", "", 1),
+            ("HINGE", "Hinge", "", 2),
+            ("MOUNT", "Hinge Mount", "", 3),
+        )
+    )
+    # On a hinge: the empties that it was made from.
+    start: PointerProperty(type=Object)
+    end: PointerProperty(type=Object)
+    # On a hinged part: its parenting before each hinge, oldest first.
+    parentings: CollectionProperty(type=Parenting)
+
+
+def settings_of(context: Context) -> Settings:
+    return getattr(context.scene, "arbitrary_axis")  # noqa: B009 (the stubs do not know our property)
+
+
+def record_of(obj: Object) -> ObjectRecord:
+    return getattr(obj, "arbitrary_axis")  # noqa: B009
+
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    (KeptAxis, Settings, Parenting, ObjectRecord)
+)
+_OWNERS = ((Scene, Settings), (Object, ObjectRecord))
+
+
+def register() -> None:
+    _register_classes()
+    for owner, group in _OWNERS:
+        setattr(owner, "arbitrary_axis", PointerProperty(type=group))  # noqa: B010
+
+
+def unregister() -> None:
+    for owner, _ in _OWNERS:
+        delattr(owner, "arbitrary_axis")
+    _unregister_classes()
