@@ -1,0 +1,81 @@
+"""What curves and lattices share: a short list of control points, all of them read and written in bulk."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ..core.arrays import Bools, Floats, Ints, transform
+from ..core.falloff import surface_distances
+from ..core.figure import Outline
+from ..core.turn import Cloud, Turn
+from .data import invertible_world
+from .part import Falloff, Part, Write
+
+
+def edges_among(edges: Ints, rows: Ints, count: int) -> Ints:
+    """The edges with both ends in `rows`, numbered by their place there."""
+    renumbered = np.full(count, -1)
+    renumbered[rows] = np.arange(len(rows))
+    edges = renumbered[edges]
+    return edges[(edges >= 0).all(axis=1)]
+
+
+class PointsPart(Part):
+    def __init__(
+        self, obj: Object, points: Floats, selected: Bools, visible: Bools, edges: Ints, falloff: Falloff
+    ) -> None:
+        self.obj, self.start, self._edges = obj, points, edges
+        self.data: Any = obj.data
+        self.selected = selected & visible
+        world_from_local, weights = invertible_world(obj), None
+        if falloff.proportional and self.selected.any():
+            weights = self.proportional_weights(transform(world_from_local, points), falloff) * visible
+        self.rows = np.flatnonzero(self.selected if weights is None else weights > 0)
+        weights = None if weights is None else weights[self.rows]
+        self.cloud = Cloud(points[self.rows], world_from_local, weights, falloff.kind == "TWIST")
+
+    def proportional_weights(self, points_world: Floats, falloff: Falloff) -> Floats:
+        return falloff.weights_around(points_world, self.selected)
+
+    def distances_along(self, points_world: Floats, edges: Ints, sources: Bools, reach: float) -> Floats:
+        linked: list[list[int]] = [[] for _ in points_world]
+        for a, b in edges.tolist():
+            linked[a].append(b)
+            linked[b].append(a)
+
+        def neighbours(row: int) -> Iterator[tuple[int, tuple[()]]]:
+            return ((other, ()) for other in linked[row])
+
+        return surface_distances(points_world.tolist(), np.flatnonzero(sources).tolist(), neighbours, reach)
+
+    @abstractmethod
+    def store(self, points: Floats) -> None:
+        """Write all the points, moved or not."""
+
+    def moved(self, turn: Turn) -> Floats:
+        points = self.start.copy()
+        points[self.rows] = self.cloud.moved(turn)
+        return points
+
+    def plan(self, turn: Turn) -> Write:
+        points = self.moved(turn)
+        return lambda: self.store(points)
+
+    def restore(self) -> None:
+        self.store(self.start)
+
+    def landmarks(self) -> Floats:
+        """The selected points that an axis can be set from, in world space."""
+        return self.cloud.points_world
+
+    def outline(self) -> Outline:
+        return Outline(self.cloud, edges_among(self._edges, self.rows, len(self.start)))
+
+    def finish(self, context: Context) -> list[str]:
+        keys = self.data.shape_keys
+        if keys and len(keys.key_blocks) > 1 and self.obj.active_shape_key_index == 0:
+            return [f'The other shape keys of "{self.obj.name}" move along, but their offsets turn only on meshes']
+        return []

@@ -1,0 +1,92 @@
+"""The selected bones of an armature in Pose Mode."""
+
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object, PoseBone
+from mathutils import Matrix
+
+from ..core.arrays import Floats, Refusal, inverse
+from ..core.figure import Outline
+from ..core.turn import Cloud, Turn
+from .channels import Channels, Values, only_child_of
+from .data import active_constraints, floats, invertible_world, is_flat, require_editable, rows
+from .rigid import RigidPart
+
+
+def selected_bones(context: Context) -> dict[Object, list[PoseBone]]:
+    by_armature: dict[Any, list[PoseBone]] = {}
+    for bone in context.selected_pose_bones or ():
+        by_armature.setdefault(bone.id_data, []).append(bone)
+    return by_armature
+
+
+def pose_outline(obj: Object, bones: list[PoseBone]) -> Outline:
+    shown = {*bones, *(child for bone in bones for child in bone.children_recursive if not child.bone.hide)}
+    joints = rows(joint for bone in shown for joint in (bone.head, bone.tail))
+    return Outline(Cloud(joints, invertible_world(obj)), np.arange(len(joints)).reshape(-1, 2))
+
+
+def _spaces(obj: Object, bone: PoseBone) -> tuple[Floats, Floats]:
+    """The spaces of the bone's location and rotation. Inherit Rotation, Inherit Scale and Local Location part them."""
+
+    def posed(local: Matrix) -> Floats:
+        return floats(obj.convert_space(pose_bone=bone, matrix=local, from_space="LOCAL", to_space="POSE"))
+
+    rest = posed(Matrix.Identity(4))
+    of_location = rest.copy()
+    # A long step keeps the difference clear of float32 noise.
+    for i, step in enumerate(np.eye(3) * 1024):
+        of_location[:3, i] = (posed(Matrix.Translation(step.tolist())) - rest)[:3, 3] / 1024
+    carry = invertible_world(obj)
+    if any(constraint.type == "CHILD_OF" for constraint in active_constraints(bone)):
+        unconstrained = posed(bone.matrix_basis)
+        if is_flat(unconstrained):
+            raise Refusal(f'"{bone.name}" is scaled to zero: give it a scale other than 0')
+        carry = carry @ floats(bone.matrix) @ inverse(unconstrained)
+    return carry @ of_location, (carry @ rest)[:3, :3]
+
+
+class _BoneChannels(Channels):
+    carried: list[bool]  # bones that get their location, but not their rotation, from a turning ancestor
+
+    def solve(self, turn: Turn, shares: Floats | None = None) -> Values:
+        values = super().solve(turn, shares)
+        return replace(values, locations=np.where(np.c_[self.carried], self.start.locations, values.locations))
+
+
+class PosePart(RigidPart):
+    def __init__(self, context: Context, obj: Object, bones: list[PoseBone]) -> None:
+        require_editable(obj)
+        armature: Any = obj.data
+        if armature.pose_position == "REST":
+            raise Refusal(f'"{obj.name}" is shown in Rest Position: switch it to Pose Position')
+        chosen, owners, carried = set(bones), [], []
+        for bone in bones:
+            links = [bone, *takewhile(lambda ancestor: ancestor not in chosen, bone.parent_recursive)]
+            under_chosen = links[-1].parent is not None
+            by_constraint = any(
+                c.type == "CHILD_OF" and c.target == obj and obj.pose.bones.get(c.subtarget) in chosen
+                for c in active_constraints(bone)
+            )
+            if not by_constraint and not (under_chosen and all(link.bone.use_inherit_rotation for link in links)):
+                owners.append(bone)
+                carried.append(under_chosen)
+        if not owners:
+            raise Refusal(f'The selected bones of "{obj.name}" only carry each other: select one of them alone')
+
+        with only_child_of(context, [b for b in owners if any(c.type == "CHILD_OF" for c in b.constraints)]):
+            of_location, of_rotation = zip(*(_spaces(obj, bone) for bone in owners), strict=True)
+        channels = _BoneChannels(owners, floats(of_location), floats(of_rotation))
+        channels.carried = carried
+        channels.location_locks |= np.c_[[bone.bone.use_connect for bone in owners]]
+        super().__init__(channels, bones, lambda bone: floats(obj.matrix_world) @ floats(bone.matrix))
+
+    def explain_held(self, held: list[Any]) -> list[str]:
+        connected = [bone for bone in held if bone.bone.use_connect and not any(bone.lock_rotation)]
+        warnings = super().explain_held([bone for bone in held if bone not in connected])
+        if connected:
+            warnings.append(f'"{connected[0].name}" is connected to its parent, so it turned about its own head')
+        return warnings
