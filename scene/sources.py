@@ -1,0 +1,185 @@
+"""Finding an axis in what is selected."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bmesh.types import BMFace, BMVert
+from bpy.types import Context, Object
+
+from ..core import Axis, fit
+from ..core.arrays import Floats, Refusal, cross, norm, transform, unit
+from ..core.turn import Turn
+from . import vertices
+from .data import column, floats, invertible_world, rows
+from .ends import axis_through, position
+from .family import chosen_objects
+from .pose import selected_bones
+from .selection import RIGID, control_points, edited_meshes
+from .settings import settings_of
+
+
+@dataclass(frozen=True)
+class Found:
+    """An axis, the source that gave it, and a phrase that says how."""
+
+    source: str
+    phrase: str
+    axis: Axis
+    empties: tuple[Object, Object] | None = None  # to adopt, in place of placing new ones
+    turn: Turn | None = None  # the motion between two poses
+    misfit: float = 0.0
+
+
+def _mesh_points(context: Context) -> Floats:
+    """The selected vertices in world space: in click order if every one was clicked, and the active mesh's last."""
+    points = [np.empty((0, 3))]
+    for obj in sorted(edited_meshes(context), key=lambda obj: obj == context.edit_object):
+        bm = vertices.edit_mesh(obj)
+        clicked = {item: place for place, item in enumerate(vertices.click_history(bm)) if isinstance(item, BMVert)}
+        # The last click is often all that is known, after a box selection or a double click.
+        verts = sorted(vertices.selected_vertices(obj, bm), key=lambda vertex: clicked.get(vertex, -1))
+        points.append(transform(floats(obj.matrix_world), vertices.read(verts)))
+    return np.concatenate(points)
+
+
+def _selected_points(context: Context) -> Floats:
+    if context.mode == "EDIT_MESH":
+        return _mesh_points(context)
+    if context.mode == "OBJECT":
+        return rows(map(position, _active_last(context, context.selected_objects)))
+    if context.mode == "POSE":
+        bones = [(obj, bone) for obj, bones in selected_bones(context).items() for bone in bones]
+        points = rows(obj.matrix_world @ joint for obj, bone in bones for joint in (bone.head, bone.tail))
+    else:
+        points = np.concatenate(
+            [np.empty((0, 3)), *(part.landmarks() for part in control_points(context, RIGID).values())]
+        )
+    # Connected bones share their joints.
+    return points[np.sort(np.unique(points.astype(np.float32), axis=0, return_index=True)[1])]
+
+
+def _active_last(context: Context, objects: Any) -> list[Object]:
+    return sorted(objects, key=lambda obj: obj == context.active_object)
+
+
+def _from_points(context: Context, points: Floats) -> Found:
+    if len(points) < 2 or not fit.are_collinear(points):
+        what = "empties" if context.mode == "OBJECT" else "points or an edge"
+        raise Refusal(
+            f"{len(points)} selected {'point makes' if len(points) == 1 else 'points make'} no line: select two {what}"
+        )
+    if np.ptp(points, axis=0).max() == 0:
+        raise Refusal("The selected points are at the same place: select two that are apart")
+    objects = _active_last(context, context.selected_objects) if context.mode == "OBJECT" else []
+    if len(objects) == 2 and all(obj.type == "EMPTY" for obj in objects):
+        return Found("POINTS", "the two empties", axis_through(*points), (objects[0], objects[1]))
+    ends = points if len(points) == 2 else fit.line_ends(points)
+    return Found("POINTS", "two points" if len(points) == 2 else "a line of points", axis_through(*ends))
+
+
+def _from_circle(circle: fit.Circle) -> Found:
+    axis = axis_through(circle.centre, circle.centre + circle.radius * circle.normal)
+    return Found("CIRCLE", "a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
+
+
+def _from_faces(context: Context) -> Found:
+    corners = [np.empty((0, 3, 3))]
+    for obj in edited_meshes(context) if context.mode == "EDIT_MESH" else ():
+        bm, world_from_local = vertices.edit_mesh(obj), invertible_world(obj)
+        faces: set[BMFace] = {f for v in vertices.selected_vertices(obj, bm) for f in v.link_faces if f.select}
+        fans = vertices.read(f.verts[i] for f in faces for k in range(2, len(f.verts)) for i in (0, k - 1, k))
+        # A negative scale turns the winding over, but the face still looks the same way out of its solid.
+        corners.append(
+            transform(world_from_local, fans).reshape(-1, 3, 3)[:, :: int(np.sign(np.linalg.det(world_from_local)))]
+        )
+    triangles = np.concatenate(corners)
+    if not len(triangles):
+        raise Refusal("No face is selected: select faces in mesh Edit Mode")
+    areas = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    total = areas.sum(axis=0)
+    if norm(total) <= 1e-3 * norm(areas).sum():
+        raise Refusal("The normals of the selected faces cancel out: select faces that look one way, or use Circle")
+    weights = areas @ unit(total)
+    centre = weights @ triangles.mean(axis=1) / weights.sum()
+    return Found("NORMAL", "the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
+
+
+def _from_own_axis(context: Context, letter: str) -> Found:
+    obj, bone = context.active_object, context.active_pose_bone
+    if obj is None:
+        raise Refusal("There is no active object: click the one whose axis you want")
+    matrix = invertible_world(obj) @ (floats(bone.matrix) if bone else np.eye(4))
+    length = bone.length if bone else max(obj.dimensions[:]) * 0.75 or 1.0
+    axis = axis_through(matrix[:3, 3], matrix[:3, 3] + length * unit(matrix[:3, "XYZ".index(letter)]))
+    return Found(letter, f'the {letter} axis of "{(bone or obj).name}"', axis)
+
+
+def _shape_of(obj: Object) -> Floats:
+    mesh: Any = obj.data
+    local = floats(column(mesh.vertices, "co")) if obj.type == "MESH" else np.empty((0, 3))
+    return local if len(local) else np.vstack((rows(obj.bound_box), np.eye(3) / 2, np.eye(3) / -2))
+
+
+def _same_topology(a: Any, b: Any) -> bool:
+    if not (a.type == b.type == "MESH" and len(a.data.vertices) == len(b.data.vertices) >= 3):
+        return False
+    edges_a, edges_b = (np.unique(np.sort(column(obj.data.edges, "vertices", 2, np.int32)), axis=0) for obj in (a, b))
+    return np.array_equal(edges_a, edges_b)
+
+
+def _from_poses(context: Context) -> Found:
+    objects = _active_last(context, chosen_objects(context)) if context.mode == "OBJECT" else []
+    if len(objects) != 2 or objects[1] != context.active_object:
+        raise Refusal("Two poses need two objects: in Object Mode, select the part and then its moved copy")
+    source, target = map(invertible_world, objects)
+    shape = _shape_of(objects[0])
+    before = transform(source, shape)
+    if _same_topology(*objects) and not fit.are_collinear(before):
+        after = transform(target, _shape_of(objects[1]))
+        motion = fit.motion_between_points(before, after)
+    else:
+        after, motion = transform(target, shape), fit.motion_between_frames(source, target)
+    turn = fit.screw(motion, before)
+    misfit = float(norm(transform(turn.matrix, before) - after).max())
+    misfit *= misfit > 1e-5 * float(np.abs((before, after)).max())
+    return Found("POSES", f'"{objects[0].name}" turned onto "{objects[1].name}"', turn.axis, turn=turn, misfit=misfit)
+
+
+def _automatic(context: Context) -> Found:
+    points = _selected_points(context)
+    if context.mode == "OBJECT":
+        selected, settings = context.selected_objects, settings_of(context)
+        if len(selected) == 1 and selected[0] == context.active_object not in (settings.start, settings.end):
+            if selected[0].type != "EMPTY":
+                return _from_own_axis(context, "Z")
+        elif len(selected) == 2 and _same_topology(*selected):
+            return _from_poses(context)
+    if len(points) < 2:
+        what = "two empties or an object" if context.mode == "OBJECT" else "two points, an edge, a rim or a face"
+        raise Refusal(f"Too little is selected to give an axis: select {what}")
+    if fit.are_collinear(points):
+        return _from_points(context, points)
+    circle = fit.fit_circle(points)
+    meshes: list[Any] = edited_meshes(context) if context.mode == "EDIT_MESH" else []
+    # Any triangle or rectangle lies on a circle, so it takes more corners than that to mean one.
+    is_round = len(points) > 4 and circle.misfit < 1e-3 * circle.radius
+    if is_round or not any(obj.data.total_face_sel for obj in meshes):
+        return _from_circle(circle)
+    try:
+        return _from_faces(context)
+    except Refusal:
+        # The normals cancel, as they do all round a hole.
+        return _from_circle(circle)
+
+
+def find(context: Context, source: str) -> Found:
+    if source == "AUTO":
+        return _automatic(context)
+    if source == "POINTS":
+        return _from_points(context, _selected_points(context))
+    if source == "CIRCLE":
+        return _from_circle(fit.fit_circle(_selected_points(context)))
+    if source == "NORMAL":
+        return _from_faces(context)
+    return _from_poses(context) if source == "POSES" else _from_own_axis(context, source)
