@@ -1,0 +1,9 @@
+"""The operators. Each reads the scene, asks core, writes the scene and reports."""
+
+import bpy
+
+from . import align, animate, axis, copies, copy_matrix, drag, rotate, swing
+
+register, unregister = bpy.utils.register_classes_factory(
+    [cls for module in (rotate, axis, drag, align, swing, copies, animate, copy_matrix) for cls in module.classes]
+)

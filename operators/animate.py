@@ -1,0 +1,59 @@
+"""Hinges and the live modifier."""
+
+from bpy.props import FloatProperty
+from bpy.types import Context, Operator
+
+from ..core.arrays import Refusal
+from ..scene import hinge
+from ..scene.ends import current_axis
+from ..scene.modifier import add_modifiers
+from ..scene.placing import include_scene_in_undo
+from ..scene.settings import ANGLE
+from .base import FRESH, Action, ObjectOrMesh, angle_of
+
+
+class _OnObjects(Action):
+    modes = ("OBJECT",)
+    wrong_mode = "Hinges carry whole objects: switch to Object Mode"
+
+
+class ARBITRARY_AXIS_OT_add_hinge(_OnObjects, Operator):
+    """Rig the selected objects to one angle about the axis, which can be keyed"""
+
+    bl_idname = "arbitrary_axis.add_hinge"
+    bl_label = "Add Hinge"
+
+    def run(self, context: Context) -> None:
+        hinge.add_hinge(context, current_axis(context))
+
+
+class ARBITRARY_AXIS_OT_remove_hinge(_OnObjects, Operator):
+    """Remove the active object's hinge. Its parts keep their pose and get their earlier parents back"""
+
+    bl_idname = "arbitrary_axis.remove_hinge"
+    bl_label = "Remove Hinge"
+
+    def run(self, context: Context) -> None:
+        found = hinge.hinge_of(context.active_object)
+        if found is None:
+            raise Refusal("The active object has no hinge: click a hinge or one of its parts")
+        hinge.remove_hinge(context, found)
+
+
+class ARBITRARY_AXIS_OT_add_modifier(ObjectOrMesh, Action, Operator):
+    """Turn the selection with a Geometry Nodes modifier, which follows the empties and leaves the mesh as it is"""
+
+    bl_idname = "arbitrary_axis.add_modifier"
+    bl_label = "Add Axis Modifier"
+
+    angle: FloatProperty(**ANGLE, options=FRESH)
+
+    def run(self, context: Context) -> None:
+        self.take_from_panel(context, "angle")
+        current_axis(context)
+        add_modifiers(context, angle_of(self.angle))
+        include_scene_in_undo(context)
+        self.report({"INFO"}, "Modifier added: its angle is in the Modifiers tab")
+
+
+classes = (ARBITRARY_AXIS_OT_add_hinge, ARBITRARY_AXIS_OT_remove_hinge, ARBITRARY_AXIS_OT_add_modifier)

@@ -1,0 +1,104 @@
+"""Set, flip and keep the axis."""
+
+from bpy.props import EnumProperty
+from bpy.types import Context, Operator
+
+from ..core.arrays import Refusal
+from ..scene import placing, sources
+from ..scene.ends import ends_of
+from ..scene.settings import settings_of
+from .base import FRESH, Action, angle_text, length_text
+
+_SOURCES = (
+    ("AUTO", "Automatic", "Choose from what is selected", 0),
+    ("POINTS", "Two Points", "Through two vertices, an edge or two empties, in the order they were clicked", 1),
+    ("CIRCLE", "Circle", "Through the middle of a hole, pin or wheel, from three or more points on it", 2),
+    ("NORMAL", "Face Normal", "Square to the selected faces, through their middle", 3),
+    ("X", "Local X", "Along the active object's own X axis", 4),
+    ("Y", "Local Y", "Along the active object's own Y axis", 5),
+    ("Z", "Local Z", "Along the active object's own Z axis", 6),
+    ("POSES", "Two Poses", "The axis and angle that carry the other selected object onto the active one", 7),
+)
+
+
+class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
+    """Put the axis on what is selected: two vertices, an edge, a rim, a face, two empties or an object"""
+
+    bl_idname = "arbitrary_axis.set_axis"
+    bl_label = "Set Axis from Selection"
+
+    source: EnumProperty(name="Source", items=_SOURCES, options=FRESH)
+
+    def run(self, context: Context) -> None:
+        found = sources.find(context, self.source)
+        if found.empties:
+            placing.use(context, *found.empties)
+        else:
+            placing.place(context, found.axis)
+        placing.include_scene_in_undo(context)
+
+        report = f"Axis set from {found.phrase}"
+        if found.turn:
+            settings = settings_of(context)
+            settings.angle, settings.slide = found.turn.angle, found.turn.slide
+            report += f" by {angle_text(context, found.turn.angle)}"
+            if found.turn.slide:
+                report += f", with a slide of {length_text(context, found.turn.slide)}"
+        if found.misfit:
+            report += f", with a misfit of {length_text(context, found.misfit)}"
+        self.report({"WARNING" if found.misfit and found.turn else "INFO"}, report)
+
+
+class ARBITRARY_AXIS_OT_flip(Action, Operator):
+    """Swap Start and End, so that a positive angle turns the other way"""
+
+    bl_idname = "arbitrary_axis.flip"
+    bl_label = "Flip Axis"
+
+    def run(self, context: Context) -> None:
+        start, end = ends_of(context)
+        placing.use(context, end, start)
+        for kept in settings_of(context).axes:
+            if (kept.start, kept.end) == (start, end):
+                kept.start, kept.end = end, start
+        placing.include_scene_in_undo(context)
+
+
+class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
+    """Add the present axis to the list. Setting a new axis then leaves it alone, and one click brings it back"""
+
+    bl_idname = "arbitrary_axis.keep_axis"
+    bl_label = "Keep Axis"
+
+    def run(self, context: Context) -> None:
+        settings, (start, end) = settings_of(context), ends_of(context)
+        if settings.axis_index >= 0:
+            raise Refusal(
+                f'This axis is kept already, as "{settings.axes[settings.axis_index].name}": set another first'
+            )
+        name = next(f"Axis {n}" for n in range(1, len(settings.axes) + 2) if f"Axis {n}" not in settings.axes)
+        kept = settings.axes.add()
+        kept.name, kept.start, kept.end = name, start, end
+        placing.include_scene_in_undo(context)
+
+
+class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
+    """Take the present axis off the list. Its empties stay"""
+
+    bl_idname = "arbitrary_axis.forget_axis"
+    bl_label = "Forget Axis"
+
+    def run(self, context: Context) -> None:
+        settings = settings_of(context)
+        if settings.axis_index < 0:
+            raise Refusal("The present axis is not in the list: click the one to forget")
+        settings.axes.remove(settings.axis_index)
+        placing.include_scene_in_undo(context)
+
+
+classes = (
+    ARBITRARY_AXIS_OT_set_axis,
+    ARBITRARY_AXIS_OT_flip,
+    ARBITRARY_AXIS_OT_keep_axis,
+    ARBITRARY_AXIS_OT_forget_axis,
+)

@@ -1,0 +1,46 @@
+"""Repeat the selection about the axis."""
+
+import math
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.types import Context, Operator
+
+from ..scene.copies import make_copies
+from ..scene.settings import ANGLE, COUNT, LINKED, SLIDE, SPACING
+from .base import FRESH, AboutAxis, ObjectOrMesh, angle_of, number
+
+
+def step_angle(spacing: str, count: int, angle: float) -> float:
+    return math.tau / (count + 1) if spacing == "CIRCLE" else angle_of(angle)
+
+
+class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, AboutAxis, Operator):
+    """Repeat the selection about the axis, as a ring or a spiral"""
+
+    bl_idname = "arbitrary_axis.copies"
+    bl_label = "Copies About Axis"
+
+    count: IntProperty(**COUNT, options=FRESH)
+    spacing: EnumProperty(**SPACING, options=FRESH)
+    angle: FloatProperty(**ANGLE, options=FRESH)
+    slide: FloatProperty(**SLIDE, options=FRESH)
+    linked: BoolProperty(**LINKED, options=FRESH)
+
+    def run(self, context: Context) -> None:
+        self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked")
+        angle = step_angle(self.spacing, self.count, self.angle)
+        step = self.turn_by(context, self.axis(context), angle, number(self.slide, "slide"))
+        make_copies(context, step, self.count, linked=self.linked)
+
+    def draw(self, context: Context) -> None:
+        layout = self.form()
+        layout.prop(self, "count")
+        layout.row().prop(self, "spacing", expand=True)
+        if self.spacing == "STEP":
+            layout.prop(self, "angle")
+        layout.prop(self, "slide")
+        if context.mode == "OBJECT":
+            layout.prop(self, "linked")
+
+
+classes = (ARBITRARY_AXIS_OT_copies,)

@@ -1,0 +1,33 @@
+"""Copy the panel's rotation as text."""
+
+from bpy.props import EnumProperty
+from bpy.types import Context, Operator
+
+from ..core import formulas
+from ..scene.ends import current_axis
+from .base import FRESH, Action, panel_turn
+
+
+class ARBITRARY_AXIS_OT_copy_matrix(Action, Operator):
+    """Copy the 4×4 matrix, in world space, to the clipboard"""
+
+    bl_idname = "arbitrary_axis.copy_matrix"
+    bl_label = "Copy Matrix"
+    bl_options = {"INTERNAL"}
+
+    format: EnumProperty(
+        name="Format",
+        items=(
+            ("PYTHON", "Python", "Rows as nested tuples, for mathutils.Matrix or numpy.array", 0),
+            ("OPENGL", "OpenGL", "Sixteen numbers in column-major order", 1),
+        ),
+        options=FRESH,
+    )
+
+    def run(self, context: Context) -> None:
+        as_text = formulas.as_python if self.format == "PYTHON" else formulas.as_opengl
+        context.window_manager.clipboard = as_text(panel_turn(context, current_axis(context)).matrix)
+        self.report({"INFO"}, "Matrix copied")
+
+
+classes = (ARBITRARY_AXIS_OT_copy_matrix,)

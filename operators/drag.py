@@ -1,0 +1,160 @@
+"""Turn the selection with the mouse, or by typing an angle."""
+
+import math
+from dataclasses import replace
+
+from bpy.props import BoolProperty
+from bpy.types import Context, Event, Operator
+
+from ..core.angles import as_typed
+from ..core.arrays import Refusal
+from ..core.axis import feet
+from ..core.drag import Drag, swept_angle
+from ..core.figure import centre_of
+from ..scene.picking import pixels_from_world
+from ..scene.selection import Selection, outlines
+from . import modal
+from .base import FRESH_HIDDEN, Result, angle_text, length_text
+from .rotate import Rotating
+
+_KEYS = (
+    ("MOUSE_LMB", "Confirm"),
+    ("MOUSE_RMB", "Cancel"),
+    ("EVENT_CTRL", "Snap"),
+    ("EVENT_SHIFT", "Precision"),
+    ("MOUSE_MMB", "Orbit"),
+    ("NONE", "0–9: Type an Angle"),
+)
+_SIZE_STEPS = {"WHEELDOWNMOUSE": 1.1, "PAGE_UP": 1.1, "WHEELUPMOUSE": 1 / 1.1, "PAGE_DOWN": 1 / 1.1}
+# By key as well as by character: on some layouts the digit keys type other characters.
+_DIGIT_KEYS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
+_CHARACTERS = {
+    **{key: str(digit) for digit, name in enumerate(_DIGIT_KEYS) for key in (name, f"NUMPAD_{digit}")},
+    **{"MINUS": "-", "NUMPAD_MINUS": "-", "PERIOD": ".", "NUMPAD_PERIOD": ".", "COMMA": ",", "BACK_SPACE": "\b"},
+}
+
+
+class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
+    """Turn the selection about the axis with the mouse, or type an angle"""
+
+    bl_idname = "arbitrary_axis.drag"
+    bl_label = "Drag About Axis"
+    bl_options = {"REGISTER", "UNDO", "BLOCKING"}
+
+    release_confirm: BoolProperty(name="Confirm on Release", options=FRESH_HIDDEN)
+
+    def invoke(self, context: Context, event: Event) -> Result:
+        try:
+            with modal.view_of(context):
+                self._region, self._mouse = context.region, modal.mouse_of(context, event)
+            # As in Blender's Rotate, nothing moves before the mouse does.
+            self.angle = 0.0
+            self.default_to(slide=0.0)
+            self._turn = self.turn(context)
+            self._gather(context)
+            self._selection.check(replace(self._turn, angle=1.0))
+        except Refusal as refusal:
+            modal.clear(context)
+            return self.refuse(refusal)
+        axis = self._turn.axis
+        self._centre = feet(axis, centre_of(axis, modal.showing[0].outlines))
+        self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
+        self._orbited = False
+        resize = [("NONE", "Wheel: Proportional Size")] * (self.falloff == "PROPORTIONAL")
+        modal.show_keys(context, [*_KEYS, *resize])
+        self._show(context)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _gather(self, context: Context) -> None:
+        falloff = self.falloff_used(context)
+        self._selection = Selection(context, falloff, dragging=True)
+        modal.showing[:] = [modal.Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
+
+    def modal(self, context: Context, event: Event) -> Result:
+        try:
+            with context.temp_override(region=self._region):
+                return self._handle(context, event)
+        except Refusal as refusal:
+            self.cancel(context)
+            return self.refuse(refusal)
+
+    def _handle(self, context: Context, event: Event) -> Result:
+        pressed, regathered = event.value == "PRESS", False
+        if event.type in _SIZE_STEPS and self.falloff == "PROPORTIONAL" and not event.alt:
+            if pressed:
+                self._selection.restore()
+                context.view_layer.update()
+                self.proportional_size *= _SIZE_STEPS[event.type]
+                self._gather(context)
+                regathered = True
+        elif modal.is_navigation(context, event):
+            self._orbited = self._orbited or not event.type.startswith("WHEEL")
+            return {"PASS_THROUGH"}
+        elif event.type in ("ESC", "RIGHTMOUSE") and pressed:
+            self.cancel(context)
+            return {"CANCELLED"}
+        elif self._confirms(event):
+            return self._confirm(context)
+        elif event.type == "MOUSEMOVE":
+            self._follow(context, event)
+        elif pressed and not self._drag.type(event.unicode):
+            self._drag.type(_CHARACTERS.get(event.type, ""))
+
+        angle = self._drag.angle(_snap_step(context, event))
+        if angle != self._turn.angle or regathered:
+            self._turn = replace(self._turn, angle=angle)
+            self._selection.apply(self._turn)
+        self._show(context)
+        return {"RUNNING_MODAL"}
+
+    def _confirms(self, event: Event) -> bool:
+        if event.type == "LEFTMOUSE":
+            return event.value == ("RELEASE" if self.release_confirm else "PRESS")
+        return event.type in ("RET", "NUMPAD_ENTER", "SPACE") and event.value == "PRESS"
+
+    def _follow(self, context: Context, event: Event) -> None:
+        before, self._mouse = self._mouse, modal.mouse_of(context, event)
+        # The mouse travelled while it moved the view, and that was not meant for the angle.
+        if not self._orbited:
+            swept = swept_angle(
+                pixels_from_world(context), self._centre, self._turn.axis.direction, before, self._mouse
+            )
+            self._drag.sweep(swept, fine=event.shift)
+        self._orbited = False
+
+    def _show(self, context: Context) -> None:
+        text = f"Rotation: {angle_text(context, self._turn.angle)} about the axis"
+        if self._drag.typed:
+            text = f"Rotation: [{self._drag.typed}|] = {angle_text(context, self._turn.angle)} about the axis"
+        if self.falloff == "PROPORTIONAL":
+            text += f"    Proportional size: {length_text(context, self.proportional_size)}"
+        context.area.header_text_set(text)
+        modal.showing[0].turn = self._turn
+        context.area.tag_redraw()
+
+    def _confirm(self, context: Context) -> Result:
+        if not self._turn.angle:
+            self._selection.apply(self._turn)
+        self.angle = self._turn.angle
+        if self.falloff == "PROPORTIONAL":
+            context.scene.tool_settings.proportional_size = self.proportional_size
+        modal.clear(context)
+        self.warn(self._selection.finish(context))
+        return {"FINISHED"}
+
+    def cancel(self, context: Context) -> None:
+        modal.clear(context)
+        self._selection.restore()
+
+
+def _snap_step(context: Context, event: Event) -> float:
+    """The increment to snap to, or 0. Ctrl inverts the scene's Snap switch, as in Blender's Rotate."""
+    tools = context.scene.tool_settings
+    if event.ctrl == (tools.use_snap and tools.use_snap_rotate):
+        return 0.0
+    step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
+    return as_typed(step) or math.radians(5)
+
+
+classes = (ARBITRARY_AXIS_OT_drag,)

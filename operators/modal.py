@@ -1,0 +1,68 @@
+"""What the modal operators share: what they show while they run, and letting the view be moved meanwhile."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event
+
+from ..core.arrays import Floats, Refusal
+from ..core.figure import Outline
+from ..core.turn import Turn
+from ..scene.data import floats
+
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "MOUSEROTATE", "MOUSESMARTZOOM")
+
+
+@dataclass
+class Showing:
+    """What a running operator wants the overlay to draw in place of the panel's turn."""
+
+    turn: Turn
+    outlines: Sequence[Outline]
+    ghost: bool = False
+    highlights: list[Floats] = field(default_factory=list)  # the corners of a vertex, an edge or a face
+    reach: float = 0.0  # the size of a proportional falloff
+
+
+# Holds one entry while a modal operator runs.
+showing: list[Showing] = []
+
+
+def is_navigation(context: Context, event: Event) -> bool:
+    emulated = event.type == "LEFTMOUSE" and event.alt and context.preferences.inputs.use_mouse_emulate_3_button
+    return emulated or event.type.startswith(_NAVIGATION)
+
+
+def view_of(context: Context) -> Any:
+    """A context override for the viewport's main region, which a button in the sidebar or a menu is not in."""
+    if not context.area or context.area.type != "VIEW_3D":
+        raise Refusal("This works with the mouse in the 3D Viewport: start it there")
+    region = context.region if context.region and context.region.type == "WINDOW" else None
+    return context.temp_override(region=region or [r for r in context.area.regions if r.type == "WINDOW"][-1])
+
+
+def mouse_of(context: Context, event: Event) -> Floats:
+    return floats((event.mouse_x - context.region.x, event.mouse_y - context.region.y))
+
+
+def show_keys(context: Context, keys: Sequence[tuple[str, str]]) -> None:
+    """List (icon, meaning) pairs in the status bar."""
+
+    def draw(header: Any, _context: Context) -> None:
+        for icon, meaning in keys:
+            header.layout.label(text=meaning, icon=icon)
+
+    context.workspace.status_text_set(draw)
+
+
+def clear(context: Context) -> None:
+    showing.clear()
+    if context.workspace:
+        context.workspace.status_text_set(None)
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.header_text_set(None)
+                area.tag_redraw()

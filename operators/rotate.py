@@ -1,0 +1,65 @@
+"""Turn the selection by a given angle."""
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+from bpy.types import Context, Operator, ToolSettings
+
+from ..core.turn import Turn
+from ..scene.part import Falloff
+from ..scene.selection import Selection, falloff_in_force
+from ..scene.settings import ANGLE, FALLOFF, SLIDE
+from .base import FRESH, AboutAxis, angle_of, number
+
+_BLENDERS_CURVES = ToolSettings.bl_rna.properties["proportional_edit_falloff"].enum_items  # pyright: ignore
+_CURVES = [(item.identifier, item.name, item.description, item.icon, item.value) for item in _BLENDERS_CURVES]
+
+
+class Rotating(AboutAxis):
+    """The properties of `rotate`, which `drag` fills in by hand."""
+
+    angle: FloatProperty(**ANGLE, options=FRESH)
+    slide: FloatProperty(**SLIDE, options=FRESH)
+    falloff: EnumProperty(**FALLOFF, options=FRESH)
+    proportional_size: FloatProperty(
+        name="Size", description="How far the falloff reaches", subtype="DISTANCE", default=1, min=1e-5, options=FRESH
+    )
+    proportional_curve: EnumProperty(name="Curve", items=_CURVES, default="SMOOTH", options=FRESH)
+    proportional_connected: BoolProperty(
+        name="Connected Only", description="Measure distance along the surface", options=FRESH
+    )
+
+    def falloff_used(self, context: Context) -> Falloff:
+        self.take_from_panel(context, "falloff")
+        scenes = falloff_in_force(context, self.falloff)
+        self.falloff = scenes.kind
+        self.default_to(
+            proportional_size=scenes.size, proportional_curve=scenes.curve, proportional_connected=scenes.connected
+        )
+        return Falloff(
+            self.falloff, number(self.proportional_size, "size"), self.proportional_curve, self.proportional_connected
+        )
+
+    def turn(self, context: Context) -> Turn:
+        self.take_from_panel(context, "angle", "slide")
+        return self.turn_by(context, self.axis(context), angle_of(self.angle), number(self.slide, "slide"))
+
+    def run(self, context: Context) -> None:
+        turn = self.turn(context)
+        self.carry_out(context, Selection(context, self.falloff_used(context)), turn)
+
+    def draw(self, context: Context) -> None:
+        layout = self.form()
+        for name in ("angle", "method", "slide", "falloff"):
+            layout.prop(self, name)
+        if self.falloff == "PROPORTIONAL":
+            for name in ("proportional_size", "proportional_curve", "proportional_connected"):
+                layout.prop(self, name)
+
+
+class ARBITRARY_AXIS_OT_rotate(Rotating, Operator):
+    """Turn the selection about the line from Start to End"""
+
+    bl_idname = "arbitrary_axis.rotate"
+    bl_label = "Rotate About Axis"
+
+
+classes = (ARBITRARY_AXIS_OT_rotate,)

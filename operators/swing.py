@@ -1,0 +1,56 @@
+"""Turn the selection until it touches something."""
+
+from bpy.props import EnumProperty, FloatProperty
+from bpy.types import Context, Operator
+
+from ..core.contact import first_contact
+from ..scene.selection import Selection
+from ..scene.surfaces import moving_and_fixed
+from .base import FRESH, ObjectOrMesh, Solving, angle_of, angle_text
+
+
+class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Solving, Operator):
+    """Turn the selection about the axis until it first touches another surface"""
+
+    bl_idname = "arbitrary_axis.swing"
+    bl_label = "Swing to Contact"
+
+    direction: EnumProperty(
+        name="Direction",
+        items=(
+            ("POSITIVE", "Positive", "The way that a positive angle turns", 0),
+            ("NEGATIVE", "Negative", "The way that a negative angle turns", 1),
+        ),
+        options=FRESH,
+    )
+    backoff: FloatProperty(
+        name="Back Off",
+        description="The angle to go back by after touching",
+        subtype="ANGLE",
+        soft_min=0,
+        step=10,
+        options=FRESH,
+    )
+
+    def run(self, context: Context) -> None:
+        axis, backoff = self.axis(context), angle_of(self.backoff, "back-off")
+        selection, sign, manager = Selection(context), 1 if self.direction == "POSITIVE" else -1, context.window_manager
+        manager.progress_begin(0, 1)
+        try:
+            contact = first_contact(*moving_and_fixed(context, axis), axis, sign, manager.progress_update)
+        finally:
+            manager.progress_end()
+        self.angle = angle = sign * (contact - backoff)
+        said = f"Swung by {angle_text(context, angle)}"
+        self.report({"INFO"}, said if contact else f"{said}: the selection already touches in that direction")
+        if angle:
+            self.carry_out(context, selection, self.turn_by(context, axis, angle))
+
+    def draw(self, context: Context) -> None:
+        layout = self.form()
+        layout.row().prop(self, "direction", expand=True)
+        layout.prop(self, "backoff")
+        self.draw_angle()
+
+
+classes = (ARBITRARY_AXIS_OT_swing,)
