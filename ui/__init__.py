@@ -1,0 +1,15 @@
+"""Panels, menus, the overlay and the toolbar tool."""
+
+from . import menus, overlay, panels, preview, tool
+
+_MODULES = (menus, panels, preview, overlay, tool)
+
+
+def register() -> None:
+    for module in _MODULES:
+        module.register()
+
+
+def unregister() -> None:
+    for module in reversed(_MODULES):
+        module.unregister()

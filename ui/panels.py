@@ -1,0 +1,212 @@
+"""The sidebar's Axis tab. The top panel holds the main job, and all else is in closed sub-panels."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Panel, UIList
+
+from ..core import Method, formulas
+from ..core.arrays import Refusal
+from ..core.figure import STEP_NAMES
+from ..core.methods import quaternion
+from ..operators.base import length_text, panel_turn
+from ..scene.ends import axis_as_drawn, is_in_scene
+from ..scene.hinge import hinge_of, limits_of
+from ..scene.selection import falloff_in_force
+from ..scene.settings import settings_of
+from .hint import hint
+
+TAB = "Axis"
+
+
+class _InSidebar:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = TAB
+
+    def form(self: Any) -> Any:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        return self.layout
+
+
+class _SubPanel(_InSidebar):
+    bl_parent_id = "ARBITRARY_AXIS_PT_main"
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
+    bl_label = "Arbitrary Axis"
+
+    def draw_header_preset(self, context: Context) -> None:
+        self.layout.prop(settings_of(context), "show_overlay", text="", icon="OVERLAY")
+        self.layout.separator()
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.layout, settings_of(context)
+
+        def field(column: Any, name: str, label: str) -> None:
+            # A narrower label than Blender's usual split, so that the names of the empties fit.
+            split = column.split(factor=0.27, align=True)
+            split.label(text=label)
+            split.prop(settings, name, text="")
+
+        column = layout.column()
+        field(column, "start", "Start")
+        field(column, "end", "End")
+        row = layout.row()
+        pair = row.row(align=True)
+        pair.operator("arbitrary_axis.set_axis", text="Set from Selection")
+        pair.menu("ARBITRARY_AXIS_MT_sources", text="", icon="DOWNARROW_HLT")
+        row.operator("arbitrary_axis.flip", text="", icon="ARROW_LEFTRIGHT")
+        column = layout.column()
+        field(column, "angle", "Angle")
+        field(column, "method", "Method")
+        row = layout.row()
+        row.scale_y = 1.4
+        row.operator("arbitrary_axis.rotate", text="Rotate")
+        if line := hint(context):
+            layout.label(text=line, icon="INFO")
+
+
+class ARBITRARY_AXIS_UL_axes(UIList):
+    def draw_item(self, context: Context, layout: Any, data: Any, item: Any, icon: Any, active: Any, name: Any) -> None:  # pyright: ignore
+        whole = is_in_scene(context, item.start) and is_in_scene(context, item.end)
+        layout.prop(item, "name", text="", emboss=False, icon="EMPTY_SINGLE_ARROW" if whole else "ERROR")
+
+
+class ARBITRARY_AXIS_PT_axes(_SubPanel, Panel):
+    bl_label = "Kept Axes"
+
+    def draw(self, context: Context) -> None:
+        settings, row = settings_of(context), self.layout.row()
+        row.template_list("ARBITRARY_AXIS_UL_axes", "", settings, "axes", settings, "axis_index", rows=3)
+        column = row.column(align=True)
+        column.operator("arbitrary_axis.keep_axis", text="", icon="ADD")
+        column.operator("arbitrary_axis.forget_axis", text="", icon="REMOVE")
+
+
+class ARBITRARY_AXIS_PT_find(_SubPanel, Panel):
+    bl_label = "Find the Angle"
+
+    def draw(self, context: Context) -> None:
+        self.layout.operator("arbitrary_axis.drag", text="Drag by Hand")
+        self.layout.operator("arbitrary_axis.align", text="Align with Two Clicks")
+        row = self.layout.row(align=True)
+        row.operator("arbitrary_axis.swing", text="Swing +").direction = "POSITIVE"
+        row.operator("arbitrary_axis.swing", text="Swing −").direction = "NEGATIVE"
+
+
+class ARBITRARY_AXIS_PT_soft(_SubPanel, Panel):
+    bl_label = "Slide and Falloff"
+
+    def draw_header_preset(self, context: Context) -> None:
+        # These change what Rotate does, so they show even while the panel is closed.
+        settings = settings_of(context)
+        if settings.slide:
+            self.layout.label(text=length_text(context, settings.slide))
+        if falloff_in_force(context, settings.falloff).kind != "NONE":
+            self.layout.label(icon="PROP_ON")
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.form(), settings_of(context)
+        layout.prop(settings, "slide")
+        layout.prop(settings, "falloff")
+        if falloff_in_force(context, settings.falloff).proportional:
+            layout.prop(context.scene.tool_settings, "proportional_size", text="Size")
+
+
+class ARBITRARY_AXIS_PT_copies(_SubPanel, Panel):
+    bl_label = "Copies"
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.form(), settings_of(context)
+        layout.prop(settings, "count")
+        layout.row().prop(settings, "spacing", expand=True)
+        column = layout.column(align=True)
+        if settings.spacing == "STEP":
+            column.prop(settings, "angle")
+        column.prop(settings, "slide")
+        column = layout.column(align=True)
+        if context.mode == "OBJECT":
+            column.prop(settings, "linked")
+        column.prop(settings, "show_copies")
+        layout.operator("arbitrary_axis.copies", text="Make Copies")
+
+
+class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
+    bl_label = "Animate"
+
+    def draw(self, context: Context) -> None:
+        layout = self.form()
+        row = layout.row(align=True)
+        row.operator("arbitrary_axis.add_hinge")
+        row.operator("arbitrary_axis.add_modifier", text="Add Modifier")
+        hinge = hinge_of(context.active_object)
+        if hinge is None:
+            return
+        layout.label(text=hinge.name, icon="EMPTY_SINGLE_ARROW", translate=False)
+        column = layout.column()
+        column.use_property_decorate = True
+        column.prop(hinge, "rotation_euler", index=2, text="Angle")
+        if limits := limits_of(hinge):
+            layout.prop(limits, "use_limit_z", text="Limits")
+            if limits.use_limit_z:
+                column = layout.column(align=True)
+                column.prop(limits, "min_z", text="Min")
+                column.prop(limits, "max_z", text="Max")
+        layout.operator("arbitrary_axis.remove_hinge")
+
+
+def _numbers(layout: Any, title: str, rows: Any) -> None:
+    column = layout.column(align=True)
+    column.label(text=title)
+    box = column.box().column(align=True)
+    for values in rows:
+        cells = box.grid_flow(row_major=True, columns=len(values), even_columns=True, align=True)
+        for value in values:
+            digits = max(0, 4 - len(str(int(abs(value)))))
+            cells.label(text=f"{round(value, digits) + 0:.{digits}f}")
+
+
+class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
+    bl_label = "Maths"
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.layout, settings_of(context)
+        column = layout.column(align=True)
+        for line in formulas.FORMULAS[Method(settings.method)]:
+            column.label(text=line)
+        legend = column.column(align=True)
+        legend.active = False
+        for line in formulas.LEGEND:
+            legend.label(text=line)
+        if settings.method == "COMPOSED":
+            column = layout.column(align=True)
+            column.prop(settings, "step", slider=True)
+            column.label(text=STEP_NAMES[settings.step])
+        try:
+            turn = panel_turn(context, axis_as_drawn(context))
+        except Refusal:
+            return
+        direction = turn.axis.direction.tolist()
+        w, vector = quaternion(direction, turn.angle)
+        _numbers(layout, "Direction n", [direction])
+        _numbers(layout, "Quaternion (W, X, Y, Z)", [(w, *vector)])
+        _numbers(layout, "Matrix", turn.matrix.tolist())
+        row = layout.row(align=True)
+        row.operator("arbitrary_axis.copy_matrix", text="Python", icon="COPYDOWN").format = "PYTHON"
+        row.operator("arbitrary_axis.copy_matrix", text="OpenGL", icon="COPYDOWN").format = "OPENGL"
+
+
+register, unregister = bpy.utils.register_classes_factory(
+    (
+        ARBITRARY_AXIS_UL_axes,
+        ARBITRARY_AXIS_PT_main,
+        ARBITRARY_AXIS_PT_axes,
+        ARBITRARY_AXIS_PT_find,
+        ARBITRARY_AXIS_PT_soft,
+        ARBITRARY_AXIS_PT_copies,
+        ARBITRARY_AXIS_PT_animate,
+        ARBITRARY_AXIS_PT_maths,
+    )
+)

@@ -1,0 +1,154 @@
+"""What the overlay and the dial show, kept until something that it depends on changes.
+
+Drawing only compares a few settings. The selection is read in a timer, and only when a viewport has asked for it.
+"""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Context, Depsgraph, Scene
+
+from ..core import Axis
+from ..core.arrays import Floats, Refusal
+from ..core.axis import feet
+from ..core.figure import Figure, Outline, centre_of, figure
+from ..core.turn import Turn
+from ..operators import modal
+from ..operators.base import panel_turn
+from ..operators.copies import step_angle
+from ..scene.ends import axis_as_drawn, ends_of, refresh
+from ..scene.part import Falloff
+from ..scene.selection import MODES, RIGID, falloff_in_force, outlines
+from ..scene.settings import settings_of
+
+
+@dataclass
+class _Cache:
+    outlines: list[Outline] = field(default_factory=list)
+    read_for: object = None  # the settings that the outlines were read under, or None once the scene has changed
+    reading: bool = False
+    read_seconds: float = 0.0
+    drawn_for: object = None
+    drawn: tuple[Turn, Figure] | None = None
+
+
+cache = _Cache()
+
+
+def _shows_copies(context: Context) -> bool:
+    return settings_of(context).show_copies and context.mode in ("OBJECT", "EDIT_MESH")
+
+
+def _falloff(context: Context) -> Falloff:
+    return RIGID if _shows_copies(context) else falloff_in_force(context, settings_of(context).falloff)
+
+
+def _circumstances(context: Context) -> object:
+    selected = [obj.session_uid for obj in context.selected_objects] if context.mode == "OBJECT" else None
+    settings = settings_of(context)
+    ends = [obj and obj.session_uid for obj in (settings.start, settings.end)]
+    return context.scene.session_uid, context.scene.frame_current, context.mode, _falloff(context), selected, ends
+
+
+def _is_editing_by_hand(context: Context) -> bool:
+    """Reading an edit mesh from Python can move its data in memory, under an operator that is working on it."""
+    running = (op.bl_idname for window in context.window_manager.windows for op in window.modal_operators)
+    return context.mode != "OBJECT" and any(name.startswith(("TRANSFORM_OT", "MESH_OT", "UV_OT")) for name in running)
+
+
+def _read_selection() -> float | None:
+    context = bpy.context
+    windows = context.window_manager.windows
+    if modal.showing or not windows:
+        return None
+    if _is_editing_by_hand(context):
+        return 0.1
+    began, cache.reading = time.perf_counter(), True
+    with context.temp_override(window=context.window or windows[0]):
+        try:
+            refresh(context, ends_of(context))
+            cache.outlines = outlines(context, _falloff(context)) if context.mode in MODES else []
+        except Refusal:
+            # There is no ghost then. Pressing Rotate gives the reason.
+            cache.outlines = []
+        finally:
+            cache.reading, cache.read_for, cache.drawn_for = False, _circumstances(context), None
+    cache.read_seconds = time.perf_counter() - began
+    for window in windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+    return None
+
+
+def _outlines(context: Context) -> list[Outline]:
+    if cache.read_for != _circumstances(context):
+        if cache.outlines and _is_editing_by_hand(context):
+            cache.outlines, cache.drawn_for = [], None
+        if not bpy.app.timers.is_registered(_read_selection):
+            # The slower the reading, the less often, so that a heavy scene stays responsive.
+            bpy.app.timers.register(_read_selection, first_interval=min(3 * cache.read_seconds, 0.5))
+    return cache.outlines
+
+
+def dial_centre(context: Context, axis: Axis) -> Floats:
+    shown = modal.showing[0].outlines if modal.showing else _outlines(context)
+    return feet(axis, centre_of(axis, shown))
+
+
+def current(context: Context) -> tuple[Turn, Figure] | None:
+    """The turn to show and its figure, which is the same object for as long as nothing has changed."""
+    settings = settings_of(context)
+    copies, step = 1, None
+    if modal.showing:
+        turn, shown, copies = modal.showing[0].turn, modal.showing[0].outlines, int(modal.showing[0].ghost)
+    else:
+        shown = _outlines(context)
+        try:
+            turn = panel_turn(context, axis_as_drawn(context))
+        except Refusal:
+            return None
+        if settings.method == "COMPOSED" and settings.step < 7:
+            step = settings.step
+        elif _shows_copies(context):
+            copies = min(settings.count, 10_000)
+            turn = Turn(turn.axis, step_angle(settings.spacing, copies, settings.angle), turn.method, turn.slide)
+    key = id(shown), turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step
+    if key != cache.drawn_for:
+        cache.drawn_for, cache.drawn = key, (turn, figure(turn, shown, copies=copies, step=step))
+    return cache.drawn
+
+
+@persistent
+def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
+    # A changed setting updates only the scene, and `_circumstances` tells whether that matters.
+    if cache.read_for and not cache.reading and any(not isinstance(update.id, Scene) for update in depsgraph.updates):
+        cache.read_for = None
+
+
+@persistent
+def _forget(*_: Any) -> None:
+    cache.outlines, cache.read_for, cache.drawn_for, cache.drawn = [], None, None, None
+    modal.showing.clear()
+
+
+def _handlers() -> list[tuple[list[Any], Any]]:
+    handlers = bpy.app.handlers
+    forgetting = (handlers.load_post, handlers.undo_post, handlers.redo_post)
+    return [(handlers.depsgraph_update_post, _on_update), *((event, _forget) for event in forgetting)]
+
+
+def register() -> None:
+    for event, handler in _handlers():
+        event.append(handler)
+
+
+def unregister() -> None:
+    for event, handler in _handlers():
+        event.remove(handler)
+    if bpy.app.timers.is_registered(_read_selection):
+        bpy.app.timers.unregister(_read_selection)
+    _forget()

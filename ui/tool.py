@@ -1,0 +1,93 @@
+"""The toolbar's Axis Rotate tool: a dial on the axis that starts a drag."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, GizmoGroup, WorkSpaceTool
+
+from ..core.arrays import Refusal
+from ..core.axis import frame
+from ..scene.data import as_matrix
+from ..scene.ends import axis_as_drawn
+from ..scene.selection import MODES
+from . import preview
+from .hint import hint
+
+TOOL = "arbitrary_axis.dial"
+
+
+def is_active_tool(context: Context) -> bool:
+    tool = context.workspace.tools.from_space_view3d_mode(context.mode, create=False)
+    return tool is not None and tool.idname == TOOL
+
+
+class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
+    bl_idname = "ARBITRARY_AXIS_GGT_dial"
+    bl_label = "Axis Rotate"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"3D"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        if not is_active_tool(context):
+            context.window_manager.gizmo_group_type_unlink_delayed(cls.bl_idname)
+            return False
+        return True
+
+    def setup(self, context: Context) -> None:
+        dial: Any = self.gizmos.new("GIZMO_GT_dial_3d")
+        dial.target_set_operator("arbitrary_axis.drag").release_confirm = True
+        dial.line_width, dial.scale_basis = 3, 1.2
+
+    def draw_prepare(self, context: Context) -> None:
+        dial, theme = self.gizmos[0], context.preferences.themes[0].user_interface
+        try:
+            axis = axis_as_drawn(context)
+        except Refusal:
+            dial.hide = True
+            return
+        matrix = np.eye(4)
+        matrix[:3, :3], matrix[:3, 3] = frame(axis.direction), preview.dial_centre(context, axis)
+        dial.hide, dial.matrix_basis = False, as_matrix(matrix)
+        dial.color, dial.color_highlight = theme.gizmo_primary, theme.gizmo_hi
+        dial.alpha, dial.alpha_highlight = 0.9, 1.0
+
+
+def _draw_settings(context: Context, layout: Any, _tool: Any) -> None:
+    layout.operator("arbitrary_axis.set_axis", text="Set from Selection")
+    layout.operator("arbitrary_axis.flip", text="Flip")
+    if line := hint(context):
+        layout.label(text=line, icon="INFO")
+
+
+def _tool_for(mode: str) -> Any:
+    settings = {
+        "bl_space_type": "VIEW_3D",
+        "bl_context_mode": mode,
+        "bl_idname": TOOL,
+        "bl_label": "Axis Rotate",
+        "bl_description": "Turn the selection about the axis by dragging its dial",
+        "bl_icon": "ops.armature.bone.roll" if mode != "EDIT_ARMATURE" else "ops.mesh.spin",
+        "bl_widget": ARBITRARY_AXIS_GGT_dial.bl_idname,
+        # Away from the dial, the mouse selects as it does with Blender's Rotate tool.
+        "bl_options": {"KEYMAP_FALLBACK"},
+        "draw_settings": _draw_settings,
+    }
+    return type(f"ARBITRARY_AXIS_TL_{mode.lower()}", (WorkSpaceTool,), settings)
+
+
+_TOOLS = [_tool_for(mode) for mode in MODES]
+
+
+def register() -> None:
+    bpy.utils.register_class(ARBITRARY_AXIS_GGT_dial)
+    for tool in _TOOLS:
+        bpy.utils.register_tool(tool, after={"builtin.transform"})
+
+
+def unregister() -> None:
+    for tool in _TOOLS:
+        bpy.utils.unregister_tool(tool)
+    bpy.utils.unregister_class(ARBITRARY_AXIS_GGT_dial)
