@@ -1,17 +1,26 @@
-"""Make the checkout importable as `arbitrary_axis`, whatever its folder is called."""
+"""Make the add-on importable as `arbitrary_axis`: the checkout, whatever its folder is called, or the built zip."""
 
-import os
+import sys
+from contextlib import ExitStack
 
 from checkout import import_package
 from hypothesis import settings
+from installed import MODULE, installed
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# With ARBITRARY_AXIS_ZIP set, the tests run on that zip, installed as a user would install it.
-if zip_path := os.environ.get("ARBITRARY_AXIS_ZIP"):
-    from installed import install
 
-    install(zip_path)
-else:
-    import_package()
+def pytest_addoption(parser):
+    parser.addoption("--zip", action="store_true", help="test the built zip, installed as a user would install it")
+
+
+def pytest_configure(config):
+    if not config.getoption("--zip"):
+        import_package()
+        return
+    stack = ExitStack()
+    config.add_cleanup(stack.close)
+    stack.enter_context(installed())
+    for name in [name for name in sys.modules if name.startswith(MODULE)]:
+        sys.modules[name.replace(MODULE, "arbitrary_axis")] = sys.modules[name]

@@ -1,0 +1,8 @@
+# Every target sets up what it needs, in .venv-* folders. BPY=4.2, 4.5 or 5.2 chooses the Blender.
+PYTHON ?= python3
+TASKS := demo test test-core test-zip test-window build bench lint pictures
+
+.PHONY: $(TASKS)
+$(TASKS):
+	@command -v $(PYTHON) >/dev/null || { echo "No $(PYTHON) found: install Python 3.11 or 3.13 from python.org."; exit 1; }
+	@$(PYTHON) tools/run.py $@ $(if $(BPY),--bpy $(BPY))
