@@ -96,7 +96,8 @@ def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats]:
     heading = unit(cross(axis.direction, path[-1] - centre)) * math.copysign(1, angle)
     head = _arrowhead(path[-1], heading, float(norm(spoke)) * min(0.15, abs(angle) / 2))
     rays = np.array([(centre, path[0]), (feet(axis, path[-1]), path[-1])])[: 2 if turn.angle else 0]
-    return np.concatenate((_strip(path), head, rays)), path[len(path) // 2]
+    middle = path[len(path) // 2]
+    return np.concatenate((_strip(path), head, rays)), middle + 0.25 * spokes(axis, middle)
 
 
 def figure(turn: Turn, outlines: Sequence[Outline], *, copies: int = 1, step: int | None = None) -> Figure:

@@ -69,7 +69,8 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
     def _gather(self, context: Context) -> None:
         falloff = self.falloff_used(context)
         self._selection = Selection(context, falloff, dragging=True)
-        modal.showing[:] = [modal.Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
+        reach = falloff.size * falloff.proportional
+        modal.showing[:] = [modal.Showing(self._turn, outlines(context), reach=reach, restore=self._selection.restore)]
 
     def modal(self, context: Context, event: Event) -> Result:
         try:

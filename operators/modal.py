@@ -1,6 +1,6 @@
 """What the modal operators share: what they show while they run, and letting the view be moved meanwhile."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +24,7 @@ class Showing:
     ghost: bool = False
     highlights: list[Floats] = field(default_factory=list)  # the corners of a vertex, an edge or a face
     reach: float = 0.0  # the size of a proportional falloff
+    restore: Callable[[], None] = lambda: None  # puts back what the operator has changed so far
 
 
 # Holds one entry while a modal operator runs.
@@ -55,6 +56,14 @@ def show_keys(context: Context, keys: Sequence[tuple[str, str]]) -> None:
             header.layout.label(text=meaning, icon=icon)
 
     context.workspace.status_text_set(draw)
+
+
+def abort() -> None:
+    """Blender drops a running operator without a word when the add-on is disabled."""
+    for running in showing:
+        running.restore()
+    if showing:
+        clear(bpy.context)
 
 
 def clear(context: Context) -> None:

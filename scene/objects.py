@@ -44,7 +44,9 @@ class Movers:
         if len(objects) > _MOST_OUTLINED:
             return [Outline(origins, NO_EDGES).thinned(limit)]
         row_of, depsgraph, outlines = {obj: row for row, obj in enumerate(self.roots)}, context.view_layer.depsgraph, []
-        for obj in objects:
+        # An empty that carries parts is rigging, and the parts show the turn better.
+        rigging = {obj.parent for obj in objects if obj.parent and obj.parent.type == "EMPTY"}
+        for obj in (obj for obj in objects if obj not in rigging):
             points, edges = _shape(obj.evaluated_get(depsgraph), limit // len(objects))
             row = row_of[obj] if obj in row_of else next(row_of[c] for c in lineage(obj) if c in row_of)
             weights = None if self.weights is None else np.full(len(points), self.weights[row])

@@ -7,6 +7,8 @@ from checkout import import_package
 
 if __name__ == "__main__":
     package = import_package()
+    # First, because the wheel offers bmesh only once bpy has been imported.
+    package.register()
     import bench_blender
     import bench_core
     import bpy
@@ -23,7 +25,6 @@ if __name__ == "__main__":
     print(
         f"Blender {bpy.app.version_string}, NumPy {numpy.__version__}, SciPy {scipy.__version__}, {platform.machine()}"
     )
-    package.register()
     try:
         for name in sys.argv[1:] or sections:
             print(f"\n| {name} | Ours | Peer | Speed | Peak memory |\n| --- | ---: | ---: | ---: | ---: |")

@@ -27,6 +27,7 @@ def boxes(name: str, colour: tuple[float, float, float], *extents: tuple[Span, S
 
 
 def select_only(*objects: Any) -> None:
+    bpy.context.view_layer.update()
     for obj in bpy.context.view_layer.objects:
         obj.select_set(obj in objects)
     bpy.context.view_layer.objects.active = objects[-1]
@@ -50,6 +51,5 @@ def build() -> tuple[Any, Any]:
         empty.location, empty.empty_display_size = (PLACE @ Matrix.Translation(point)).translation, 0.12
         bpy.context.scene.collection.objects.link(empty)
         setattr(settings, name, empty)
-    bpy.context.view_layer.update()
     select_only(hatch)
     return roof, hatch

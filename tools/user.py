@@ -72,7 +72,7 @@ def click(pixel: Pixel, **modifiers: bool) -> Steps:
 
 def type_text(text: str) -> Steps:
     for character in text:
-        yield from tap(_KEYS.get(character, "SPACE" if character == " " else character.upper()), unicode=character)
+        yield from tap(_KEYS.get(character, character.upper()), unicode=character)
 
 
 def pixel_of(point: Any) -> Pixel:
@@ -133,6 +133,7 @@ def open_panels(*names: str) -> Steps:
 
 def screenshot(path: Path | str) -> Steps:
     """Blender's own screenshot is black on a virtual display, so ImageMagick takes it."""
+    region("UI").tag_redraw()
     yield from wait(5)
     subprocess.run(["import", "-window", "root", str(path)], check=True)
 

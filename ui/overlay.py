@@ -124,15 +124,17 @@ def _draw_label() -> None:
         return
     turn, figure = shown
     scale = context.preferences.system.ui_scale
-    x, y = to_pixels(context, figure.label_at[None])[0] + 8 * scale
+    x, y = to_pixels(context, figure.label_at[None])[0]
     blf.size(0, context.preferences.ui_styles[0].widget.points * 1.2 * scale)
     colour = context.preferences.themes[0].user_interface.gizmo_primary
     blf.color(0, colour[0], colour[1], colour[2], 1)
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 6, 0, 0, 0, 1)
     blf.shadow_offset(0, 0, 0)
-    blf.position(0, x, y, 0)
-    blf.draw(0, angle_text(context, turn.angle))
+    text = angle_text(context, turn.angle)
+    width, height = blf.dimensions(0, text)
+    blf.position(0, x - width / 2, y - height / 2, 0)
+    blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
 
 
@@ -145,4 +147,4 @@ def unregister() -> None:
     while _handles:
         SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
     _batches.clear()
-    modal.clear(bpy.context)
+    modal.abort()

@@ -53,11 +53,11 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
         column = layout.column()
         field(column, "start", "Start")
         field(column, "end", "End")
-        row = layout.row()
+        row = layout.split(factor=0.76)
         pair = row.row(align=True)
         pair.operator("arbitrary_axis.set_axis", text="Set from Selection")
         pair.menu("ARBITRARY_AXIS_MT_sources", text="", icon="DOWNARROW_HLT")
-        row.operator("arbitrary_axis.flip", text="", icon="ARROW_LEFTRIGHT")
+        row.operator("arbitrary_axis.flip", text="Flip")
         column = layout.column()
         field(column, "angle", "Angle")
         field(column, "method", "Method")
@@ -176,11 +176,10 @@ class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
         column = layout.column(align=True)
         for line in formulas.FORMULAS[Method(settings.method)]:
             column.label(text=line)
-        legend = column.column(align=True)
-        legend.active = False
-        for line in formulas.LEGEND:
-            legend.label(text=line)
-        if settings.method == "COMPOSED":
+        if settings.method != "COMPOSED":
+            for line in formulas.LEGEND:
+                column.label(text=line)
+        else:
             column = layout.column(align=True)
             column.prop(settings, "step", slider=True)
             column.label(text=STEP_NAMES[settings.step])
