@@ -1,13 +1,15 @@
 """The search for the first contact: prune by radius, height and bearing, then solve what is left exactly."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Refusal, cross, norm
 from ..axis import Axis, frame, on_axis_tolerance
 from .inside import any_inside, samples
+from .profiles import Profiles
 from .sliding import Sliding
 from .surface import BEARING, HEIGHT, RADIUS, Surface, cylindrical_boxes
 from .tree import Tree, pairs
@@ -69,12 +71,29 @@ class _Search:
         possible = self._share_a_ring(a, b) & ~self.sliding.covers(a, b)
         return np.where(possible, after + np.maximum(parting - widths, 0.0), np.inf)
 
+    @cached_property
+    def _profiles(self) -> tuple[Profiles, Profiles]:
+        return Profiles(self.moving), Profiles(self.fixed)
+
+    def _candidates(self, after: float, limit: Callable[[], float]) -> Iterator[tuple[Ints, Ints, float]]:
+        """Batches of the pairs that may meet between two angles, each with the share of the search done."""
+        seen = 0
+        for i, j, done in pairs(self.trees[0], self.trees[1], lambda a, b: self._earliest(a, b, after), limit):
+            seen += len(i)
+            # Profiles take a pass over all triangles, which pays only once the pairs prove to be many.
+            if seen * 4 > len(self.moving.triangles) + len(self.fixed.triangles):
+                moving, fixed = self._profiles
+                near = moving.reach(i, fixed, j, 2 * self.tolerance)
+                i, j = i[near], j[near]
+                near = fixed.reach(j, moving, i, 2 * self.tolerance)
+                i, j = i[near], j[near]
+            if len(i):
+                yield i, j, done
+
     def neighbours(self, progress: Callable[[float], None]) -> list[tuple[Ints, Ints]]:
         """The pairs that may touch at the start. On the way, learn what slides and refuse what is crossed."""
         found: list[tuple[Ints, Ints]] = []
-        for i, j, done in pairs(
-            self.trees[0], self.trees[1], lambda a, b: self._earliest(a, b, -_NEAR_ANGLE), lambda: _NEAR_ANGLE
-        ):
+        for i, j, done in self._candidates(-_NEAR_ANGLE, lambda: _NEAR_ANGLE):
             a, b = self.moving.corners(i), self.fixed.corners(j)
             if crossing(a, b, 2 * self.tolerance, -2 * self.tolerance).any():
                 raise Refusal(_INSIDE)
@@ -89,7 +108,7 @@ class _Search:
         def limit() -> float:
             return best - _SAME_ANGLE
 
-        for i, j, done in pairs(self.trees[0], self.trees[1], lambda a, b: self._earliest(a, b, _SAME_ANGLE), limit):
+        for i, j, done in self._candidates(_SAME_ANGLE, limit):
             best = first_meeting(self.moving.corners(i), self.fixed.corners(j), self.tolerance, best)
             progress(done)
         return best
