@@ -12,6 +12,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 # Rows worked on at a time: few enough that temporaries stay in the processor's cache.
 BLOCK = 4096
+# A matrix product makes no temporaries, and from this size on BLAS shares it between cores.
+_MATRIX_BLOCK = 16 * BLOCK
 
 
 class Refusal(ValueError):
@@ -33,6 +35,12 @@ def require_finite(array: NDArray[Any], name: str) -> None:
     finite = np.isfinite(array)
     if not finite.all():
         raise ValueError(f"Expected {name} to be finite, got {array[~finite].flat[0]}")
+
+
+def require_ordinary(*coordinates: Floats) -> None:
+    """As `require_finite`, for what the user has selected."""
+    if not all(np.isfinite(array).all() for array in coordinates):
+        raise Refusal("Part of the selection has coordinates that are not finite: correct or deselect it")
 
 
 def as_finite(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
@@ -82,13 +90,17 @@ def transform(matrix: Floats, points: NDArray[Any], *, check: bool = False) -> F
     """A 4×4 affine matrix applied to (N, 3) points. `check` refuses points that are not finite."""
     result = np.empty(points.shape)
     linear = np.ascontiguousarray(matrix[:3, :3].T)
-    # Adding a tiled row to the flattened block is several times faster than broadcasting three columns.
-    shift = np.tile(matrix[:3, 3], min(BLOCK, len(points)))
-    for first in range(0, len(points), BLOCK):
-        block, out = points[first : first + BLOCK], result[first : first + BLOCK]
-        if check:
-            require_finite(block, "points")
-        np.matmul(block, linear, out=out)
-        flat = out.reshape(-1)
-        flat += shift[: flat.size]
+    # Adding a long tiled row is several times faster than broadcasting three columns.
+    shift = np.tile(matrix[:3, 3], max(1, min(BLOCK, len(points))))
+    with np.errstate(invalid="ignore", over="ignore"):
+        for first in range(0, len(points), _MATRIX_BLOCK):
+            block, out = points[first : first + _MATRIX_BLOCK], result[first : first + _MATRIX_BLOCK]
+            np.matmul(block, linear, out=out)
+            flat = out.reshape(-1)
+            rest = flat.size % shift.size
+            flat[: flat.size - rest].reshape(-1, shift.size)[...] += shift
+            flat[flat.size - rest :] += shift[:rest]
+            # One dot product shows NaN and infinity sooner than a look at every number.
+            if check and not math.isfinite(flat @ flat):
+                require_finite(block, "points")
     return result

@@ -41,7 +41,9 @@ def _cross(a: Vector, b: Vector) -> Vector:
 
 
 def _times(matrix: Rows, p: Vector) -> Vector:
-    return [_dot(row, p) for row in matrix]
+    """Matrix times vector. The zeros of a principal rotation cost nothing, which counts when components are arrays."""
+    used = ([a * b for a, b in zip(row, p, strict=True) if isinstance(a, np.ndarray) or a] for row in matrix)
+    return [sum(terms[1:], terms[0]) for terms in used]
 
 
 def _rodrigues(p: Vector, n: Sequence[float], angle: Real) -> Vector:

@@ -1,5 +1,12 @@
 """Blender data in and out."""
 
-from .settings import register, unregister
+from . import settings, vertices
 
-__all__ = ["register", "unregister"]
+
+def register() -> None:
+    settings.register()
+
+
+def unregister() -> None:
+    vertices.release()
+    settings.unregister()

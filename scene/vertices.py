@@ -10,17 +10,26 @@ import bmesh
 from bmesh.types import BMesh, BMVert
 from bpy.types import Object
 
-from ..core.arrays import Floats, thinned
-from .data import rows
+from ..core.arrays import Floats, thinned, transform
+from .data import floats, rows
 
 # Below one selected vertex in this many, it pays to search for them instead of looking at every vertex.
 _SPARSE = 20
 _PROBE_EVERY = 128
+# Blender reallocates the whole mesh when Python first touches its elements, and again when Python lets go of it.
+# Holding on saves both from the second operation on. Leaving Edit Mode frees the mesh all the same.
+_held: list[BMesh] = []
 
 
 def edit_mesh(obj: Object) -> BMesh:
     mesh: Any = obj.data
-    return bmesh.from_edit_mesh(mesh)
+    bm = bmesh.from_edit_mesh(mesh)
+    _held[:] = [*(other for other in _held if other.is_valid and other is not bm), bm]
+    return bm
+
+
+def release() -> None:
+    _held.clear()
 
 
 def selected_count(obj: Object) -> int:
@@ -42,8 +51,8 @@ def _grown(seeds: list[BMVert]) -> list[BMVert]:
     found, front = dict.fromkeys(seeds), list(seeds)
     while front:
         vertex = front.pop()
-        for edge in vertex.link_edges:
-            other = edge.other_vert(vertex)
+        # Across faces, which the normals need anyway: touching edges would reallocate those too.
+        for other in (other for face in vertex.link_faces for other in face.verts):
             if other.select and other not in found:
                 found[other] = None
                 front.append(other)
@@ -65,6 +74,10 @@ def selected_vertices(obj: Object, bm: BMesh) -> list[BMVert]:
 def read(elements: Iterable[Any], layer: Any = None) -> Floats:
     """Coordinates, or the vectors in a layer."""
     return rows(v.co for v in elements) if layer is None else rows(v[layer] for v in elements)
+
+
+def selected_world(obj: Object) -> Floats:
+    return transform(floats(obj.matrix_world), read(selected_vertices(obj, edit_mesh(obj))))
 
 
 def write(elements: Sequence[Any], vectors: Iterable[Any], layer: Any = None) -> None:
