@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Refusal, cross, dot, norm, transform, unit
+from .arrays import Floats, Refusal, cross, dot, norm, require_ordinary, transform, unit
 from .axis import Axis, feet, frame, spokes
 from .turn import Turn
 
 
 def _principal(points: Floats) -> tuple[Floats, Floats]:
     """The spread of the points along their principal directions, widest first, and those directions as rows."""
+    require_ordinary(points)
     centred = points - points.mean(axis=0)
     variances, directions = np.linalg.eigh(centred.T @ centred / len(points))
     return np.sqrt(np.maximum(variances[::-1], 0.0)), directions.T[::-1]
@@ -81,6 +82,7 @@ _MIRRORED = "The two poses are mirror images, which no rotation relates: use a t
 
 def motion_between_points(source: Floats, target: Floats) -> Floats:
     """The rigid 4×4 motion that best carries (N, 3) points onto their partners (Kabsch's method)."""
+    require_ordinary(source, target)
     a, b = source - source.mean(axis=0), target - target.mean(axis=0)
     u, _, vt = np.linalg.svd(b.T @ a)
     rotation: Floats = u @ vt

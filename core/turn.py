@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .angles import within_a_turn
-from .arrays import Bools, Floats, Ints, inverse, transform, unit
+from .arrays import Bools, Floats, Ints, inverse, require_ordinary, transform, unit
 from .axis import Axis, heights
 from .methods import Method
 from .rotation import rotate, rotation_matrix
@@ -93,6 +93,9 @@ class Cloud:
     symmetry: Symmetry | None = None
     clips: tuple[Clip, ...] = ()
     anchor: Floats | None = None  # for a rigid body in a twist: the one point whose share all its points get
+
+    def __post_init__(self) -> None:
+        require_ordinary(self.points_local)
 
     @property
     def points_world(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ..core import Axis, orientation, rotate
-from ..core.arrays import Bools, Floats, Refusal, inverse, norm, unit
+from ..core.arrays import Bools, Floats, Refusal, inverse, norm, require_ordinary, unit
 from ..core.turn import Turn
 from .data import active_constraints, is_flat, rows
 
@@ -77,6 +77,8 @@ class Channels:
         self.origins_world = (
             np.einsum("nij,nj->ni", spaces[:, :3, :3], self.start.locations + self._offsets) + spaces[:, :3, 3]
         )
+
+        require_ordinary(self.origins_world, self._delta_rotations, *rotations.values())
 
     def _read(self, mode: str, path: str) -> Floats:
         return rows((getattr(self.owners[row], path) for row in self._by_mode[mode]), 3 if len(mode) == 3 else 4)

@@ -28,13 +28,12 @@ def _require_within_limits(count: int, vertices_per_copy: int) -> None:
 def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> None:
     """Copy k is the original after k times the step."""
     _require_within_limits(count, 0)
-    turns = [step.times(k) for k in range(1, count + 1)]
     if context.mode == "OBJECT":
         copier = ObjectCopier(context, linked=linked)
         if not copier.originals:
             raise nothing_selected(context)
         _require_within_limits(count, copier.vertices_per_copy)
-        copier.make(context, turns)
+        copier.make(context, step, count)
         return
     meshes = edited_meshes(context)
     if not meshes:
@@ -46,4 +45,4 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> No
         invertible_world(obj)
         clips_of(obj)
     for obj in meshes:
-        copy_selection(context, obj, turns)
+        copy_selection(context, obj, [step.times(k) for k in range(1, count + 1)])

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import ID, Object
 from mathutils import Matrix
 
-from ..core.arrays import Floats, Refusal
+from ..core.arrays import Floats, Refusal, require_ordinary
 
 
 def floats(values: Any) -> Floats:
@@ -40,6 +40,7 @@ def is_flat(matrices: Floats) -> Any:
 
 def invertible_world(obj: Object) -> Floats:
     world_from_local = floats(obj.matrix_world)
+    require_ordinary(world_from_local)
     if is_flat(world_from_local):
         raise Refusal(f'"{obj.name}" is scaled to zero: give it and its parents a scale other than 0')
     return world_from_local

@@ -13,7 +13,7 @@ from ..core.axis import frame
 from .data import active_constraints, as_matrix, floats, invertible_world, require_editable
 from .ends import ends_of, is_in_scene, refresh
 from .family import carried_by, chosen_objects, lineage, parent_spaces, roots_of
-from .placing import new_empty
+from .placing import homes_of, new_empty
 from .selection import nothing_selected
 from .settings import record_of
 from .shifting import is_animated, shift
@@ -30,6 +30,8 @@ def _has_role(obj: Object | None, role: str) -> bool:
 
 def hinge_of(obj: Object | None) -> Object | None:
     """The object if it is a hinge, or else the nearest hinge that it hangs from."""
+    if obj and _has_role(obj, "MOUNT"):
+        return next((child for child in obj.children if _has_role(child, "HINGE")), None)
     while obj is not None and not _has_role(obj, "HINGE"):
         obj = obj.parent
     return obj
@@ -108,11 +110,9 @@ def add_hinge(context: Context, axis: Axis) -> Object:
         invertible_world(carrier[0])
     spaces = parent_spaces(context, parts)
 
-    home = next(
-        (c for c in parts[0].users_collection if not (c.library or c.override_library)), context.scene.collection
-    )
-    mount = new_empty(f"{parts[0].name} Hinge Mount", "MOUNT", home)
-    hinge: Any = new_empty(f"{parts[0].name} Hinge", "HINGE", home)
+    homes = homes_of(context, parts[0])
+    mount = new_empty(context, f"{parts[0].name} Hinge Mount", "MOUNT", homes)
+    hinge: Any = new_empty(context, f"{parts[0].name} Hinge", "HINGE", homes)
     _hang(mount, carrier, np.eye(4))
     context.view_layer.update()
     # With this inverse the mount's channels are its place in the world, whatever the scale of its parent.

@@ -58,16 +58,17 @@ class MeshPart(_EditMesh):
         chosen = vertices.selected_vertices(obj, self.bm) if only is None else only
         planes = symmetry_planes(obj)
         pool, selected = chosen, np.ones(len(chosen), bool)
-        if chosen and (falloff.proportional or planes.any()):
+        reached = bool(chosen) or falloff.sources is not None
+        if reached and (falloff.proportional or planes.any()):
             pool, is_chosen = [v for v in self.bm.verts if not v.hide], set(chosen).__contains__
             selected = np.fromiter(map(is_chosen, pool), bool)
         points = vertices.read(pool)
-        weights = self._weights(pool, points, selected, falloff) if chosen else None
+        weights = self._weights(pool, points, selected, falloff) if reached else None
 
         moving = selected if weights is None else selected | (weights > 0)
         rows = follows = np.flatnonzero(moving)
         symmetry = None
-        if chosen and planes.any():
+        if reached and planes.any():
             rows, follows, symmetry = mirrored(points, moving, selected, planes)
         self.verts = [pool[row] for row in rows.tolist()]
         weights = None if weights is None else weights[follows]

@@ -1,6 +1,6 @@
 """Copies of the selected objects, with their children."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from bpy.types import Context, Object
 from ..core.turn import Turn
 from .channels import SHEAR, Channels
 from .family import carried_by, chosen_objects, parent_spaces, roots_of
+from .placing import add_to_local_view, homes_of
 from .settings import record_of, settings_of
 from .shifting import is_animated, shift
 
@@ -51,35 +52,33 @@ class ObjectCopier:
         meshes: set[Any] = {obj.data for obj in self.originals if obj.type == "MESH" and not linked}
         self.vertices_per_copy = sum(len(mesh.vertices) for mesh in meshes)
 
-    def make(self, context: Context, turns: Sequence[Turn]) -> None:
-        spaces = parent_spaces(context, self._roots)
-        channels = Channels(self._roots, spaces)
-        animated = np.array([is_animated(obj) for obj in self._roots])
-        homes = [
-            [home for home in obj.users_collection if not (home.library or home.override_library)]
-            or [context.scene.collection]
-            for obj in self.originals
-        ]
-        made = []
-        for turn in turns:
+    def make(self, context: Context, step: Turn, count: int) -> None:
+        spaces = np.tile(parent_spaces(context, self._roots), (count, 1, 1))
+        channels = Channels(self._roots * count, spaces)
+        homes = [homes_of(context, obj) for obj in self.originals]
+        made, roots = [], []
+        for _ in range(count):
             copy_of: dict[Object, Any] = {obj: obj.copy() for obj in self.originals}
             data_of = {}
             for obj, copy in copy_of.items():
                 _relink(copy, copy_of)
                 if obj.data and not self._linked:
                     copy.data = data_of[obj.data] = data_of.get(obj.data) or obj.data.copy()
-            roots = [copy_of[obj] for obj in self._roots]
-            awkward = animated | (channels.shear(turn) > SHEAR)
-            channels.write(
-                channels.solve(turn), [None if skip else obj for obj, skip in zip(roots, awkward, strict=True)]
-            )
-            for row in np.flatnonzero(awkward):
-                shift(roots[row], turn.seen_from(spaces[row]))
+            roots += [copy_of[obj] for obj in self._roots]
             made += zip(copy_of.items(), homes, strict=True)
+
+        steps = np.repeat(np.arange(1.0, count + 1), len(self._roots))
+        awkward = np.tile([is_animated(obj) for obj in self._roots], count) | (channels.shear(step, steps) > SHEAR)
+        channels.write(
+            channels.solve(step, steps), [None if skip else obj for obj, skip in zip(roots, awkward, strict=True)]
+        )
+        for row in np.flatnonzero(awkward).tolist():
+            shift(roots[row], step.times(steps[row]).seen_from(spaces[row]))
 
         for (_, copy), collections in made:
             for collection in collections:
                 collection.objects.link(copy)
+        add_to_local_view(context, [copy for (_, copy), _ in made])
         hidden = {obj for obj in self.originals if obj.hide_get()}
         for (obj, copy), _ in made:
             # The originals stay selected alone, as they do in Edit Mode.

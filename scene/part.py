@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from bpy.types import Context
@@ -37,12 +37,14 @@ class Part(ABC):
 
 @dataclass(frozen=True)
 class Falloff:
-    """How much of the turn each point gets. The last three fields belong to the kind PROPORTIONAL."""
+    """How much of the turn each point gets. The other fields belong to the kind PROPORTIONAL."""
 
     kind: str = "NONE"
     size: float = 1.0
     curve: str = "SMOOTH"
     connected: bool = False
+    # With several objects in Edit Mode: the selected points of all of them, in world space.
+    sources: Floats | None = field(default=None, compare=False)
 
     @property
     def proportional(self) -> bool:
@@ -53,7 +55,7 @@ class Falloff:
 
     def weights_around(self, points_world: Floats, selected: Bools) -> Floats:
         """Weights by the straight distance to the nearest selected point."""
-        sources = points_world[selected]
+        sources = points_world[selected] if self.sources is None else self.sources
         origin = sources[0]
         tree = tree_of(sources - origin)
         low, high = sources.min(axis=0) - self.size, sources.max(axis=0) + self.size

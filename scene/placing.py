@@ -1,5 +1,8 @@
 """Placing the two empties without littering the scene or disturbing an axis that is in use."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import bpy
 import numpy as np
 from bpy.types import Collection, Context, Object, Scene
@@ -13,7 +16,7 @@ _NAMES = ("Axis Start", "Axis End")
 
 
 def _spare_empties(context: Context) -> list[Object]:
-    """Empties made here that nothing else has come to rely on."""
+    """Empties made here that the user has not renamed or duplicated, and that nothing else has come to rely on."""
     scene = context.scene
     kept = {
         obj
@@ -26,6 +29,7 @@ def _spare_empties(context: Context) -> list[Object]:
         for obj in scene.objects
         if obj.type == "EMPTY"
         and record_of(obj).role == "END"
+        and record_of(obj).made_as == obj.name
         and obj not in kept
         and not (obj.parent or obj.constraints or obj.animation_data or obj.library or obj.override_library)
     ]
@@ -37,10 +41,28 @@ def _spare_empties(context: Context) -> list[Object]:
     ]
 
 
-def new_empty(name: str, role: str, collection: Collection) -> Object:
+def homes_of(context: Context, obj: Object) -> list[Collection]:
+    """The collections that a new companion of the object goes into."""
+    own = [home for home in obj.users_collection if not (home.library or home.override_library)]
+    return own or [context.scene.collection]
+
+
+def add_to_local_view(context: Context, objects: Iterable[Object]) -> None:
+    """New objects would otherwise be invisible to a user who is in Local View."""
+    space: Any = context.space_data
+    if getattr(space, "local_view", None):
+        context.view_layer.update()
+        for obj in objects:
+            if obj.visible_get():
+                obj.local_view_set(space, True)
+
+
+def new_empty(context: Context, name: str, role: str, homes: Iterable[Collection]) -> Object:
     empty = bpy.data.objects.new(name, None)
-    record_of(empty).role = role
-    collection.objects.link(empty)
+    record_of(empty).role, record_of(empty).made_as = role, empty.name
+    for home in homes:
+        home.objects.link(empty)
+    add_to_local_view(context, [empty])
     return empty
 
 
@@ -51,7 +73,7 @@ def place(context: Context, axis: Axis) -> None:
     spare.sort(key=lambda obj: (obj not in (settings.start, settings.end), not obj.name.startswith(_NAMES[0])))
     ends = []
     for name, point in zip(_NAMES, (axis.start, axis.end), strict=True):
-        empty = spare.pop(0) if spare else new_empty(name, "END", context.scene.collection)
+        empty = spare.pop(0) if spare else new_empty(context, name, "END", [context.scene.collection])
         empty.location = point.tolist()
         lost = point - floats(empty.location)
         empty.delta_location = np.where(np.abs(lost) > 1e-6, lost, 0.0).tolist()

@@ -31,7 +31,7 @@ class PointsPart(Part):
         self.data: Any = obj.data
         self.selected = selected & visible
         world_from_local, weights = invertible_world(obj), None
-        if falloff.proportional and self.selected.any():
+        if falloff.proportional and (self.selected.any() or falloff.sources is not None):
             weights = self.proportional_weights(transform(world_from_local, points), falloff) * visible
         self.rows = np.flatnonzero(self.selected if weights is None else weights > 0)
         weights = None if weights is None else weights[self.rows]

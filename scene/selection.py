@@ -1,6 +1,9 @@
 """Whatever is selected, in any mode, as one thing to turn."""
 
+from dataclasses import replace
+
 import bpy
+import numpy as np
 from bpy.types import Context, Object
 
 from ..core.arrays import Refusal
@@ -15,7 +18,7 @@ from .part import Falloff, Part
 from .points import PointsPart
 from .pose import PosePart, pose_outline, selected_bones
 from .unheeded import unheeded_options
-from .vertices import selected_count
+from .vertices import selected_count, selected_world
 
 # The modes that work, and what is selected in each.
 MODES = {
@@ -55,11 +58,24 @@ def falloff_in_force(context: Context, kind: str) -> Falloff:
     return Falloff(kind, tools.proportional_size, tools.proportional_edit_falloff, tools.use_proportional_connected)
 
 
-def _require_supported(context: Context, falloff: Falloff) -> None:
+def _prepared(context: Context, falloff: Falloff) -> Falloff:
+    """The falloff, checked against the mode, and told of the whole selection if it reaches across objects."""
     if falloff.kind != "NONE" and context.mode in _BONE_MODES:
         raise Refusal("Bones turn without falloff: set Falloff to None")
     if falloff.kind == "VERTEX_GROUP" and context.mode != "EDIT_MESH":
         raise Refusal("Vertex Group falloff needs a mesh in Edit Mode: choose another falloff")
+    if falloff.proportional and not falloff.connected and context.mode != "OBJECT" and len(edited_objects(context)) > 1:
+        if context.mode == "EDIT_MESH":
+            sources = [selected_world(obj) for obj in edited_meshes(context)]
+        else:
+            sources = [part.cloud.points_world for part in control_points(context, RIGID).values()]
+        if sum(map(len, sources)):
+            return replace(falloff, sources=np.concatenate(sources))
+    return falloff
+
+
+def _reached_meshes(context: Context, falloff: Falloff) -> list[Object]:
+    return edited_meshes(context) if falloff.sources is None else edited_objects(context)
 
 
 def control_points(context: Context, falloff: Falloff) -> dict[Object, PointsPart | EditBonesPart]:
@@ -76,13 +92,13 @@ def control_points(context: Context, falloff: Falloff) -> dict[Object, PointsPar
 
 def outlines(context: Context, falloff: Falloff = RIGID) -> list[Outline]:
     """The selection as the ghost shows it. This changes nothing."""
-    _require_supported(context, falloff)
+    falloff = _prepared(context, falloff)
     if context.mode == "OBJECT":
         return Movers(context, falloff).outlines(context, GHOST_POINTS)
     if context.mode == "POSE":
         return [pose_outline(obj, bones) for obj, bones in selected_bones(context).items()]
     if context.mode == "EDIT_MESH":
-        meshes = edited_meshes(context)
+        meshes = _reached_meshes(context, falloff)
         return [mesh_outline(obj, falloff, GHOST_POINTS // len(meshes)) for obj in meshes]
     return [part.outline().thinned(GHOST_POINTS) for part in control_points(context, falloff).values()]
 
@@ -94,7 +110,7 @@ def _parts(context: Context, falloff: Falloff) -> list[Part]:
     if context.mode == "POSE":
         return [PosePart(context, obj, bones) for obj, bones in selected_bones(context).items()]
     if context.mode == "EDIT_MESH":
-        parts = {obj: mesh_part(obj, falloff) for obj in edited_meshes(context)}
+        parts = {obj: mesh_part(obj, falloff) for obj in _reached_meshes(context, falloff)}
     else:
         parts = control_points(context, falloff)
     for obj in parts:
@@ -108,8 +124,7 @@ class Selection:
 
     def __init__(self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False) -> None:
         """`dragging` must be set for anything but one `apply` and then `finish`."""
-        _require_supported(context, falloff)
-        self._falloff, self._parts = falloff, _parts(context, falloff)
+        self._falloff, self._parts = falloff, _parts(context, _prepared(context, falloff))
         if not self._parts:
             raise nothing_selected(context)
         if dragging:
@@ -134,7 +149,9 @@ class Selection:
         warnings = [warning for part in self._parts for warning in part.finish(context)]
         if context.mode == "EDIT_MESH" and context.scene.tool_settings.use_mesh_automerge:
             # Python cannot reach Auto Merge, with its splitting of edges and faces, but a move by nothing ends with it.
-            bpy.ops.transform.translate(value=(0, 0, 0), mirror=True, use_proportional_edit=False, snap=False)
+            # It needs no viewport, and Blender 4.2 without a window crashes if it is given one.
+            with context.temp_override(area=None, region=None):
+                bpy.ops.transform.translate(value=(0, 0, 0), mirror=True, use_proportional_edit=False, snap=False)
         if ignored := unheeded_options(context, self._falloff):
             warnings.append(f"Not applied, because only Blender's own Rotate obeys it: {', '.join(ignored)}")
         return warnings

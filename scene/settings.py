@@ -73,9 +73,9 @@ class Settings(PropertyGroup):
 
     start: PointerProperty(name="Start", description="The empty where the axis starts", type=Object, poll=is_empty)
     end: PointerProperty(name="End", description="The empty that the axis points to", type=Object, poll=is_empty)
-    angle: FloatProperty(**ANGLE, default=math.pi / 2)
+    angle: FloatProperty(**ANGLE, default=math.pi / 2, options=set())
     method: EnumProperty(**METHOD, options=set())
-    slide: FloatProperty(**SLIDE)
+    slide: FloatProperty(**SLIDE, options=set())
     falloff: EnumProperty(**FALLOFF, options=set())
     count: IntProperty(**COUNT, options=set())
     spacing: EnumProperty(**SPACING, options=set())
@@ -119,6 +119,8 @@ class ObjectRecord(PropertyGroup):
             ("MOUNT", "Hinge Mount", "", 3),
         )
     )
+    # The name that it was given. A renamed or duplicated empty is the user's own.
+    made_as: StringProperty()
     # On a hinge: the empties that it was made from.
     start: PointerProperty(type=Object)
     end: PointerProperty(type=Object)

@@ -4,12 +4,13 @@ Drawing only compares a few settings. The selection is read in a timer, and only
 """
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Context, Depsgraph, Scene
+from bpy.types import Area, Context, Depsgraph, Scene, Window
 
 from ..core import Axis
 from ..core.arrays import Floats, Refusal
@@ -29,9 +30,11 @@ from ..scene.settings import settings_of
 class _Cache:
     outlines: list[Outline] = field(default_factory=list)
     read_for: object = None  # the settings that the outlines were read under, or None once the scene has changed
+    asked_by: int = 0  # the address of a viewport: Python must not keep the viewport itself
     reading: bool = False
     read_seconds: float = 0.0
     drawn_for: object = None
+    drawn_from: Sequence[Outline] = ()
     drawn: tuple[Turn, Figure] | None = None
 
 
@@ -47,7 +50,7 @@ def _falloff(context: Context) -> Falloff:
 
 
 def _circumstances(context: Context) -> object:
-    selected = [obj.session_uid for obj in context.selected_objects] if context.mode == "OBJECT" else None
+    selected = [obj.session_uid for obj in context.view_layer.objects.selected] if context.mode == "OBJECT" else None
     settings = settings_of(context)
     ends = [obj and obj.session_uid for obj in (settings.start, settings.end)]
     return context.scene.session_uid, context.scene.frame_current, context.mode, _falloff(context), selected, ends
@@ -59,15 +62,19 @@ def _is_editing_by_hand(context: Context) -> bool:
     return context.mode != "OBJECT" and any(name.startswith(("TRANSFORM_OT", "MESH_OT", "UV_OT")) for name in running)
 
 
+def _viewports(context: Context) -> list[tuple[Window, Area]]:
+    return [(w, area) for w in context.window_manager.windows for area in w.screen.areas if area.type == "VIEW_3D"]
+
+
 def _read_selection() -> float | None:
     context = bpy.context
-    windows = context.window_manager.windows
-    if modal.showing or not windows:
+    asking = next(((w, area) for w, area in _viewports(context) if area.as_pointer() == cache.asked_by), None)
+    if modal.showing or asking is None:
         return None
     if _is_editing_by_hand(context):
         return 0.1
     began, cache.reading = time.perf_counter(), True
-    with context.temp_override(window=context.window or windows[0]):
+    with context.temp_override(window=asking[0], area=asking[1]):
         try:
             refresh(context, ends_of(context))
             cache.outlines = outlines(context, _falloff(context)) if context.mode in MODES else []
@@ -75,19 +82,18 @@ def _read_selection() -> float | None:
             # There is no ghost then. Pressing Rotate gives the reason.
             cache.outlines = []
         finally:
-            cache.reading, cache.read_for, cache.drawn_for = False, _circumstances(context), None
+            cache.reading, cache.read_for = False, _circumstances(context)
     cache.read_seconds = time.perf_counter() - began
-    for window in windows:
-        for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
+    for _, area in _viewports(context):
+        area.tag_redraw()
     return None
 
 
 def _outlines(context: Context) -> list[Outline]:
     if cache.read_for != _circumstances(context):
         if cache.outlines and _is_editing_by_hand(context):
-            cache.outlines, cache.drawn_for = [], None
+            cache.outlines = []
+        cache.asked_by = context.area.as_pointer()
         if not bpy.app.timers.is_registered(_read_selection):
             # The slower the reading, the less often, so that a heavy scene stays responsive.
             bpy.app.timers.register(_read_selection, first_interval=min(3 * cache.read_seconds, 0.5))
@@ -116,8 +122,9 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
         elif _shows_copies(context):
             copies = min(settings.count, 10_000)
             turn = Turn(turn.axis, step_angle(settings.spacing, copies, settings.angle), turn.method, turn.slide)
-    key = id(shown), turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step
-    if key != cache.drawn_for:
+    key = turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step
+    if key != cache.drawn_for or shown is not cache.drawn_from:
+        cache.drawn_from = shown
         cache.drawn_for, cache.drawn = key, (turn, figure(turn, shown, copies=copies, step=step))
     return cache.drawn
 

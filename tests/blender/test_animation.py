@@ -9,6 +9,7 @@ import sys
 import bpy
 import numpy as np
 import pytest
+from PIL import Image
 from scenes import (
     ANGLE,
     AWKWARD,
@@ -73,6 +74,10 @@ def test_limits_and_rotate_on_a_hinge():
     same(hinge.rotation_euler, (0, 0, 2))
     hinge.constraints[0].use_limit_z = True
     same(world(obj), turned(before, math.pi / 2))
+    hinge.constraints[0].max_z = 4
+    for angle, limited in ((3.5, 3.5), (4.5, 4), (-0.5, 0)):
+        hinge.rotation_euler.z = angle
+        same(world(obj), turned(before, limited))
 
 
 @pytest.mark.parametrize("part_too", [False, True])
@@ -251,6 +256,8 @@ test_animation.key_turns(test_animation.hinged(scenes.primitive("cube", name="Hi
 scenes.edit(scenes.primitive("cube", name="Live"), [0, 1])
 scenes.ops.add_modifier()
 scenes.mode("OBJECT")
+bpy.ops.object.camera_add(location=(0, 0, 9))
+bpy.context.scene.camera = bpy.context.object
 bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
 package.unregister()
 """
@@ -258,10 +265,15 @@ PLAY = """
 import bpy, json, sys
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1], use_scripts=False)
 assert not hasattr(bpy.types.Scene, "arbitrary_axis")
-bpy.context.scene.frame_set(11)
+scene = bpy.context.scene
+scene.frame_set(11)
 shown = [bpy.data.objects[name].evaluated_get(bpy.context.evaluated_depsgraph_get()) for name in ("Hinged", "Live")]
 with open(sys.argv[2], "w") as file:
     json.dump([[(obj.matrix_world @ v.co)[:] for v in obj.data.vertices] for obj in shown], file)
+scene.render.engine, scene.render.film_transparent, scene.render.filepath = "CYCLES", True, sys.argv[2] + ".png"
+scene.render.resolution_x = scene.render.resolution_y = 64
+scene.cycles.samples, scene.cycles.use_denoising = 4, False
+bpy.ops.render.render(write_still=True)
 """
 
 
@@ -277,6 +289,18 @@ def test_a_saved_file_plays_without_the_add_on_and_opens_whole_with_it(tmp_path,
     subprocess.run([sys.executable, "-c", PLAY, path, tmp_path / "played.json"], env=environment, check=True)
     cube = world(primitive("cube"))
     same(json.loads((tmp_path / "played.json").read_text()), [turned(cube, 7), partly_turned(cube, [0, 1])], 1e-4)
+
+    # The render is that of plain meshes at the expected coordinates.
+    bpy.ops.wm.read_homefile(use_empty=True)
+    for name, points in (("Hinged", turned(cube, 7)), ("Live", partly_turned(cube, [0, 1]))):
+        primitive("cube", name=name).data.vertices.foreach_set("co", points.ravel())
+    bpy.context.scene.camera = add("Camera", bpy.data.cameras.new("Camera"), location=(0, 0, 9))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "plain.blend"))
+    subprocess.run(
+        [sys.executable, "-c", PLAY, tmp_path / "plain.blend", tmp_path / "plain"], env=environment, check=True
+    )
+    played, plain = (np.array(Image.open(tmp_path / name))[..., 3] > 127 for name in ("played.json.png", "plain.png"))
+    assert 200 < plain.sum() < 3000 and (played != plain).sum() <= 2
 
     bpy.ops.wm.open_mainfile(filepath=path)
     settings = bpy.context.scene.arbitrary_axis

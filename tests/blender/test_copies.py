@@ -54,7 +54,8 @@ def test_copies_keep_their_faces_in_a_mesh_with_holes():
     same([edge.calc_length() for edge in bm.edges], np.full(72, 2))
 
 
-def test_all_data_comes_along():
+@pytest.mark.parametrize("active_key", [0, 1])
+def test_all_data_comes_along(active_key):
     obj = primitive("plane", location=(3, 0, 0))
     mesh = obj.data
     mesh.polygons[0].material_index = 2
@@ -62,6 +63,7 @@ def test_all_data_comes_along():
     obj.vertex_groups.new().add([1], 0.5, "REPLACE")
     obj.shape_key_add()
     obj.shape_key_add(name="Up").data[2].co.z = 1
+    obj.active_shape_key_index = active_key
     before, raised = world(obj), to_world(obj, [p.co for p in mesh.shape_keys.key_blocks["Up"].data])
     edit(obj)
     ops.copies(count=2, spacing="CIRCLE")

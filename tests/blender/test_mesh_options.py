@@ -19,6 +19,7 @@ from scenes import (
     primitive,
     refused,
     same,
+    select,
     to_world,
     turned,
     world,
@@ -113,6 +114,20 @@ def test_proportional_editing(tools, curve, planes):
     both_ways(lambda: sphere(planes), CHOICES["one side"], 1e-4, **proportional(tools, curve))
 
 
+def test_proportional_editing_reaches_other_edited_meshes(tools):
+    results, options = [], proportional(tools)
+    for rotate in (ops.rotate, lambda: blenders_rotate(**options)):
+        near, own = primitive("grid", location=(0, 0, 0.5)), primitive("grid")
+        select(near, own)
+        edit(own, [60])
+        edit(near, [])
+        rotate()
+        mode("OBJECT")
+        results.append([local(near), local(own)])
+    same(*results)
+    assert np.abs(results[0][0][:, 2]).max() > 0.05
+
+
 SURFACES = {
     "grid": (lambda: primitive("grid", {"x_subdivisions": 12, "y_subdivisions": 12}, **AWKWARD), [84]),
     "grid edge": (lambda: primitive("grid", {"x_subdivisions": 12, "y_subdivisions": 12}), range(13)),
@@ -152,6 +167,22 @@ def test_random_falloff_keeps_points_on_their_circles(tools):
     same(np.linalg.norm(local(obj), axis=1), np.ones(32))
     assert angles[0] == pytest.approx(ANGLE) and (angles > 0.01).sum() > 5
     assert ((angles > -1e-6) & (angles < most + 1e-6)).all()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [lambda: ops.rotate(falloff="TWIST"), ops.rotate, ops.set_axis, ops.copies, ops.swing],
+    ids=["twist", "rotate", "set_axis", "copies", "swing"],
+)
+@pytest.mark.parametrize("in_mode", ["EDIT", "OBJECT"])
+def test_coordinates_that_are_not_finite(call, in_mode):
+    obj = primitive("cube")
+    if in_mode == "EDIT":
+        edit(obj).verts[0].co.x = float("nan")
+    else:
+        obj.location.x = float("nan")
+    with refused("not finite"):
+        call()
 
 
 def test_none_overrides_the_proportional_switch(tools):

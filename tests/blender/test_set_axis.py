@@ -60,6 +60,18 @@ def test_repeating_leaves_no_litter_and_the_users_empties_alone(settings):
     same(axis_points(), (START, END))
 
 
+def test_a_renamed_or_duplicated_empty_is_not_reused(settings):
+    obj = primitive("cube")
+    ops.set_axis(source="X")
+    renamed, duplicate = settings.start, settings.end.copy()
+    renamed.name = "Door Pivot"
+    bpy.context.scene.collection.objects.link(duplicate)
+    obj.location.z = 5
+    ops.set_axis(source="Y")
+    same([renamed.location, duplicate.location], [(0, 0, 0), (1.5, 0, 0)])
+    same(axis_points(), [(0, 0, 5), (0, 1.5, 5)])
+
+
 def test_two_empties_are_adopted(settings):
     first, second = add("Z", location=(1, 0, 0)), add("Y")
     select(first, second)
