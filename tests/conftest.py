@@ -15,12 +15,15 @@ def pytest_addoption(parser):
     parser.addoption("--zip", action="store_true", help="test the built zip, installed as a user would install it")
 
 
-def pytest_configure(config):
-    if not config.getoption("--zip"):
-        import_package()
-        return
-    stack = ExitStack()
-    config.add_cleanup(stack.close)
-    stack.enter_context(installed())
+# Decided on import, because the conftest of tests/blender imports bpy before any hook runs.
+_cleanup = ExitStack()
+if "--zip" in sys.argv:
+    _cleanup.enter_context(installed())
     for name in [name for name in sys.modules if name.startswith(MODULE)]:
         sys.modules[name.replace(MODULE, "arbitrary_axis")] = sys.modules[name]
+else:
+    import_package()
+
+
+def pytest_unconfigure():
+    _cleanup.close()

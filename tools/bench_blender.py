@@ -47,6 +47,11 @@ def _select(obj: Any, indices: Iterable[int]) -> None:
         bm.verts[index].select = True
 
 
+def _forget_mesh() -> None:
+    """Leave the edit mesh as Python finds it on entering Edit Mode or after an undo."""
+    importlib.import_module("arbitrary_axis.scene.vertices").release()
+
+
 def _drag_step(label: str) -> None:
     """What the modal operator does for one mouse move."""
     axis = importlib.import_module("arbitrary_axis.core").Axis.through(**AXIS)
@@ -69,6 +74,7 @@ def meshes() -> None:
     for name, indices in (("in one patch", patch), ("scattered", scattered)):
         _select(obj, indices)
         row(f"1,000 of 1,000,000, {name}", _ours, _blenders)
+        row(f"1,000 {name}, first turn in Edit Mode", _ours, _blenders, reset=_forget_mesh)
         _drag_step(f"1,000 {name}")
     for x, y in ((25, 20), (200, 200), (400, 250), (1000, 300)):
         _grid(x, y)
@@ -105,6 +111,11 @@ def swing() -> None:
             segments=2 * rings, ring_count=rings, location=place, rotation=(0.3, 0.2, angle)
         )
 
+    def measure(label: str) -> None:
+        moving: Any = bpy.context.object
+        reset = partial(setattr, moving, "matrix_basis", moving.matrix_basis.copy())
+        row(label, partial(OPS.arbitrary_axis.swing, start=(0, 0, 0), end=(0, 0, 1)), reset=reset, runs=2)
+
     scenes = (("Ball meets ball", ball, 2.0), ("Lid shuts flush", sheet, 1.0), ("Shut lid opens to a wall", sheet, 0.0))
     for name, add, angle in scenes:
         for size in (10_000, 100_000):
@@ -113,17 +124,25 @@ def swing() -> None:
             if not angle:
                 sheet(2, 2.0)
             add(size, 0.0)
-            moving: Any = bpy.context.object
-            work = partial(OPS.arbitrary_axis.swing, start=(0, 0, 0), end=(0, 0, 1))
-            reset = partial(setattr, moving, "matrix_basis", moving.matrix_basis.copy())
-            row(f"{name}, {size:,} against {10 * size:,}", work, reset=reset, runs=3)
+            measure(f"{name}, {size:,} against {10 * size:,}")
+
+    # The worst case: round parts that nest with less play than their triangles are long, and a late contact.
+    _empty_scene()
+    OPS.mesh.primitive_uv_sphere_add(segments=316, ring_count=159, radius=1.01, rotation=(0.3, 0.2, 0))
+    socket: Any = bpy.context.object
+    socket.data.flip_normals()
+    OPS.mesh.primitive_cube_add(size=0.2, location=(2, -0.3, 0))
+    OPS.mesh.primitive_uv_sphere_add(segments=100, ring_count=51, rotation=(1, 0, 0), enter_editmode=True)
+    OPS.mesh.primitive_cube_add(size=0.2, location=(2, 0, 0))
+    OPS.object.mode_set(mode="OBJECT")
+    measure("Ball in a socket with 1% play, 10,000 against 100,000")
 
 
 def copies() -> None:
     for count in (10, 30, 100):
         ours = partial(OPS.arbitrary_axis.copies, count=count, spacing="STEP", angle=0.05, **AXIS)
         spin = partial(OPS.mesh.spin, steps=count, dupli=True, angle=0.05 * count, center=AXIS["start"], axis=(1, 0, 0))
-        row(f"{count} copies of 10,000 vertices", ours, spin, reset=partial(_grid, 100, 100), runs=3)
+        row(f"{count} copies of 10,000 vertices", ours, spin, reset=partial(_grid, 100, 100), runs=2)
 
     def cube() -> None:
         _empty_scene()

@@ -22,6 +22,7 @@ def rotation() -> None:
         for method in core.Method:
             ours = partial(core.rotate, million, axis, angle, method)
             row(f"1,000,000 points{note}, `{method.name}`", ours, partial(_scipy, million, axis, angle))
+    row("1,000,000 points only copied, for scale", million.copy, partial(_scipy, million, axis, 0.7))
     for count in (100_000, 10_000_000):
         row(
             f"{count:,} points",

@@ -27,7 +27,7 @@ def _begin(*panels: str) -> Steps:
 
 
 def _turned(point: Any, degrees: float) -> Vector:
-    return Matrix.Rotation(math.radians(degrees), 3, END - START) @ (hatch.PLACE @ Vector(point) - START) + START
+    return Matrix.Rotation(math.radians(degrees), 3, (END - START)[:]) @ (hatch.PLACE @ Vector(point) - START) + START
 
 
 def _upright(name: str, extents: Any, height: float) -> Steps:

@@ -24,7 +24,8 @@ TASKS = {
     "bench": ("bpy", [["tools/bench.py"]]),
     "test": ("bpy", [PYTEST]),
     "test-zip": ("bpy", [[*PYTEST, "tests/blender", "--zip"]]),
-    "test-core": ("test", [[*PYTEST, "tests/core", "tests/package"]]),
+    "test-core": ("test", [[*PYTEST, "tests/core"]]),
+    "test-pip": ("bpy", [[*PYTEST, "tests/package"]]),
     "test-window": ("test", [[*PYTEST, "tests/window"]]),
     "pictures": ("test", [["tools/pictures.py"]]),
     "lint": (
