@@ -21,7 +21,7 @@ def rotation() -> None:
     for note, angle in (("", 0.7), (", an angle each", angles)):
         for method in core.Method:
             ours = partial(core.rotate, million, axis, angle, method)
-            row(f"1,000,000 points{note}, `{method.name}`", ours, partial(_scipy, million, axis, angle))
+            row(f"1,000,000 points{note}, `{method.name}`", ours, partial(_scipy, million, axis, angle), runs=41)
     row("1,000,000 points only copied, for scale", million.copy, partial(_scipy, million, axis, 0.7))
     for count in (100_000, 10_000_000):
         row(
