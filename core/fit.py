@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Refusal, cross, dot, norm, require_ordinary, transform, unit
-from .axis import Axis, feet, frame, spokes
+from .arrays import Bools, Floats, Refusal, cross, dot, norm, require_ordinary, thinned, transform, unit
+from .axis import Axis, feet, frame, heights, spokes
 from .turn import Turn
 
 
@@ -44,6 +44,7 @@ class Circle:
     normal: Floats
     radius: float
     misfit: float  # root mean square distance of the points from the circle's cylinder
+    rings: int = 1  # how many circles about this axis the points lie on
 
 
 def _least_squares(matrix: Floats, values: Floats) -> Floats:
@@ -64,12 +65,56 @@ def _circle_about(points: Floats, normal: Floats) -> Circle:
     return Circle(mean + plane @ centre, _upward(normal), float(radii.mean()), _rms(radii - radii.mean()))
 
 
+def _count_rings(points: Floats, centre: Floats, normal: Floats, tolerance: float) -> int:
+    """How many circles about this line it takes to hold the points that are off it."""
+    line = Axis.through(centre, centre + normal)
+    along, radii = heights(line, points), norm(spokes(line, points))
+    along, radii = along[radii > tolerance], radii[radii > tolerance]
+    order = np.argsort(along)
+    layers = np.cumsum(np.diff(along[order], prepend=along[order[0]]) > tolerance)
+    apart = np.sort(layers * (radii.max() + 1 + 2 * tolerance) + radii[order])
+    return 1 + int((np.diff(apart) > tolerance).sum())
+
+
+def _turned_part(points: Floats, tolerance: float) -> Circle | None:
+    """The axis of points that lie on several exact rings, as those of a tapered, stepped or capped pin do.
+
+    Circles through three points are tried, and the axis that needs the fewest rings wins.
+    """
+    random = np.random.default_rng(0)
+    sample = points[thinned(len(points), 2000)]
+    tried: list[Bools] = []
+    for attempt in range(400):
+        # Near points are likelier to share a ring.
+        nearest = np.argsort(norm(sample - sample[random.integers(len(sample))]))[: (6, 12, 40, 2000)[attempt % 4]]
+        a, b, c = sample[random.choice(nearest, 3, replace=False)]
+        normal = cross(b - a, c - a)
+        if norm(normal) > tolerance * norm(b - a):
+            arm = cross(dot(b - a, b - a) * (c - a) - dot(c - a, c - a) * (b - a), normal) / (2 * dot(normal, normal))
+            offsets = sample - (a + arm)
+            on_it = np.hypot(offsets @ unit(normal), norm(offsets) - norm(arm)) <= 10 * tolerance
+            if on_it.sum() > 4 and not any(np.array_equal(on_it, other) for other in tried):
+                tried.append(on_it)
+
+    best: Circle | None = None
+    for on_it in sorted(tried, key=lambda members: -int(members.sum()))[:12]:
+        ring = _circle_about(sample[on_it], _principal(sample[on_it])[1][2])
+        rings = _count_rings(points, ring.centre, ring.normal, tolerance)
+        if rings * 4 < len(points) and (best is None or rings < best.rings):
+            middle = feet(Axis.through(ring.centre, ring.centre + ring.normal), points.mean(axis=0))
+            best = Circle(middle, ring.normal, ring.radius, 0.0, rings)
+    return best
+
+
 def fit_circle(points: Floats) -> Circle:
-    """The best circle through (N, 3) points on an arc, or on several rings of one cylinder."""
+    """The best circle through (N, 3) points on an arc, or on several rings about one axis."""
     if len(points) < 3 or are_collinear(points):
         raise Refusal("A circle needs three or more points that are not in a line: select points around the rim")
     spread, directions = _principal(points)
     flat = _circle_about(points, directions[2])
+    tolerance = 2e-5 * float(spread[0]) + 1e-6 * float(np.abs(points).max())
+    if max(flat.misfit, spread[2]) > tolerance and (found := _turned_part(points, tolerance)):
+        return found
     if spread[2] < 0.01 * spread[1]:
         return flat
     # The rings of a long pin spread along the axis, so the flattest direction need not be it.

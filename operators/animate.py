@@ -37,7 +37,7 @@ class ARBITRARY_AXIS_OT_remove_hinge(_OnObjects, Operator):
         found = hinge.hinge_of(context.active_object)
         if found is None:
             raise Refusal("The active object has no hinge: click a hinge or one of its parts")
-        hinge.remove_hinge(context, found)
+        self.warn(hinge.remove_hinge(context, found))
 
 
 class ARBITRARY_AXIS_OT_add_modifier(ObjectOrMesh, Action, Operator):

@@ -38,15 +38,18 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
         placing.include_scene_in_undo(context)
 
         report = f"Axis set from {found.phrase}"
+        settings = settings_of(context)
+        if settings.slide == settings.found_slide:
+            settings.slide = 0.0
+        settings.found_slide = found.turn.slide if found.turn else 0.0
         if found.turn:
-            settings = settings_of(context)
             settings.angle, settings.slide = found.turn.angle, found.turn.slide
             report += f" by {angle_text(context, found.turn.angle)}"
             if found.turn.slide:
                 report += f", with a slide of {length_text(context, found.turn.slide)}"
         if found.misfit:
             report += f", with a misfit of {length_text(context, found.misfit)}"
-        self.report({"WARNING" if found.misfit and found.turn else "INFO"}, report)
+        self.report({"WARNING" if found.misfit > 0.01 * found.axis.length else "INFO"}, report)
 
 
 class ARBITRARY_AXIS_OT_flip(Action, Operator):

@@ -30,7 +30,7 @@ class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, AboutAxis, Operator):
         self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked")
         angle = step_angle(self.spacing, self.count, self.angle)
         step = self.turn_by(context, self.axis(context), angle, number(self.slide, "slide"))
-        make_copies(context, step, self.count, linked=self.linked)
+        self.warn(make_copies(context, step, self.count, linked=self.linked))
 
     def draw(self, context: Context) -> None:
         layout = self.form()

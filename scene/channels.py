@@ -42,6 +42,17 @@ def only_child_of(context: Context, owners: Sequence[Any]) -> Iterator[None]:
             context.view_layer.update()
 
 
+def _euler_limits(owner: Any) -> Floats:
+    """The lowest and highest Euler values that Limit Rotation constraints with Affect Transform allow."""
+    limits = np.array([[-np.inf] * 3, [np.inf] * 3])
+    for c in active_constraints(owner):
+        if c.type == "LIMIT_ROTATION" and c.use_transform_limit and c.owner_space == "LOCAL":
+            for i, letter in enumerate("xyz"):
+                if getattr(c, f"use_limit_{letter}"):
+                    limits[:, i] = getattr(c, f"min_{letter}"), getattr(c, f"max_{letter}")
+    return limits
+
+
 @dataclass(frozen=True)
 class Values:
     locations: Floats
@@ -118,7 +129,7 @@ class Channels:
         held = norm(locations - free.locations) > 1e-5 * np.maximum(1, norm(locations))
         rotations = {}
         for mode, group in self._by_mode.items():
-            rotations[mode] = self._locked(mode, free.rotations[mode])
+            rotations[mode] = self._locked(mode, free.rotations[mode].copy())
             held[group] |= norm(rotations[mode] - free.rotations[mode]) > 1e-5
         return Values(locations, rotations, tuple(np.flatnonzero(held).tolist()))
 
@@ -126,6 +137,9 @@ class Channels:
         group, before = self._by_mode[mode], self.start.rotations[mode]
         locks = self._rotation_locks[group]
         if len(mode) == 3:
+            for row, owner in enumerate(self.owners[index] for index in group):
+                if owner.constraints:
+                    after[row] = np.clip(after[row], *_euler_limits(owner))
             return np.where(locks, before, after)
         owners = [self.owners[row] for row in group]
         by_component = np.array([owner.lock_rotations_4d for owner in owners])

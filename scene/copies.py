@@ -25,16 +25,15 @@ def _require_within_limits(count: int, vertices_per_copy: int) -> None:
         )
 
 
-def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> None:
-    """Copy k is the original after k times the step."""
+def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> list[str]:
+    """Copy k is the original after k times the step. Returns warnings for the user."""
     _require_within_limits(count, 0)
     if context.mode == "OBJECT":
         copier = ObjectCopier(context, linked=linked)
         if not copier.originals:
             raise nothing_selected(context)
         _require_within_limits(count, copier.vertices_per_copy)
-        copier.make(context, step, count)
-        return
+        return copier.make(context, step, count)
     meshes = edited_meshes(context)
     if not meshes:
         raise nothing_selected(context)
@@ -46,3 +45,4 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> No
         clips_of(obj)
     for obj in meshes:
         copy_selection(context, obj, [step.times(k) for k in range(1, count + 1)])
+    return []

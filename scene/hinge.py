@@ -16,7 +16,7 @@ from .family import carried_by, chosen_objects, lineage, parent_spaces, roots_of
 from .placing import homes_of, new_empty
 from .selection import nothing_selected
 from .settings import record_of
-from .shifting import is_animated, shift
+from .shifting import is_animated, needs_a_parent, shift, travels
 
 _LIMIT_NAME = "Hinge Limits"
 # What an object hangs from: its parent, the kind of parenting, and a bone's name.
@@ -150,8 +150,18 @@ def _can_return(context: Context, obj: Object, parent: Object | None) -> bool:
     return parent is None or (is_in_scene(context, parent) and obj not in lineage(parent))
 
 
-def remove_hinge(context: Context, hinge: Object) -> None:
-    """Give the parts their earlier parents back, in the pose that they have now."""
+def _way_back(context: Context, obj: Object, top: Object) -> tuple[Carrier, Floats]:
+    """What a part hangs from once the rig under `top` is gone, and its parent inverse there."""
+    history = record_of(obj).parentings
+    # A mount with a history of its own was put on another hinge later, and its parts stay on that one.
+    if history and not record_of(top).parentings and _can_return(context, obj, history[-1].parent):
+        earlier = history[-1]
+        return (earlier.parent, earlier.parent_type, earlier.parent_bone), floats(earlier.parent_inverse).reshape(4, 4)
+    return _carrier_of(top) if _can_return(context, obj, top.parent) else _NO_CARRIER, floats(top.matrix_parent_inverse)
+
+
+def remove_hinge(context: Context, hinge: Object) -> list[str]:
+    """Give the parts their earlier parents back, in the pose that they have now. Returns warnings for the user."""
     mount = hinge.parent if _has_role(hinge.parent, "MOUNT") else None
     rig = [hinge, *([mount] if mount and mount.children == (hinge,) else [])]
     parts = list(hinge.children)
@@ -159,21 +169,20 @@ def remove_hinge(context: Context, hinge: Object) -> None:
         require_editable(obj)
     refresh(context, rig)
     invertible_world(hinge)
-    spaces = parent_spaces(context, parts)
-
-    for obj in parts:
-        history = record_of(obj).parentings
-        earlier = history[-1] if history else None
-        # A mount with a history of its own was put on another hinge later, and its parts stay on that one.
-        if earlier and not record_of(rig[-1]).parentings and _can_return(context, obj, earlier.parent):
-            _hang(
-                obj,
-                (earlier.parent, earlier.parent_type, earlier.parent_bone),
-                floats(earlier.parent_inverse).reshape(4, 4),
+    spaces, ways, warnings = parent_spaces(context, parts), [_way_back(context, obj, rig[-1]) for obj in parts], []
+    for obj, space, (carrier, _) in zip(parts, spaces, ways, strict=True):
+        if carrier[0] is None and needs_a_parent(obj, space):
+            raise Refusal(
+                f'Without a parent, the keys or the shear of "{obj.name}" cannot keep this pose: '
+                "return the hinge and what carries it to rest first"
             )
-        else:
-            _hang(obj, _carrier_of(rig[-1]), floats(rig[-1].matrix_parent_inverse))
-        if earlier and not record_of(rig[-1]).parentings:
+        if carrier[0] is None and travels(obj) and not np.allclose(space[:3, :3], np.eye(3), atol=1e-5):
+            warnings.append(f'"{obj.name}" keeps its pose on this frame, but its keyed path is no longer turned')
+
+    for obj, way in zip(parts, ways, strict=True):
+        _hang(obj, *way)
+        history = record_of(obj).parentings
+        if history and not record_of(rig[-1]).parentings:
             history.remove(len(history) - 1)
     # Parts that went on to a second hinge will return to what came before this one.
     for obj in carried_by(parts, context.scene.objects):
@@ -191,3 +200,4 @@ def remove_hinge(context: Context, hinge: Object) -> None:
         if obj.visible_get():
             obj.select_set(True)
             context.view_layer.objects.active = obj
+    return warnings

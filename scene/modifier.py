@@ -14,21 +14,28 @@ from .node_group import NAME, input_identifiers, node_group
 from .selection import edited_meshes, nothing_selected
 
 
-def _set_inputs(modifier: Any, values: dict[str, Any], group: str | None) -> None:
-    identifiers = input_identifiers(modifier.node_group)
-    selection = identifiers["Selection"]
-    # Blender 5.2 keeps the inputs in `properties`; earlier versions keep them as custom properties.
-    if hasattr(modifier, "properties"):
-        for name, value in values.items():
-            getattr(modifier.properties.inputs, identifiers[name]).value = value
-        if group:
-            socket = getattr(modifier.properties.inputs, selection)
-            socket.type, socket.attribute_name = "ATTRIBUTE", group
+def _socket(modifier: Any, identifier: str) -> Any:
+    """Blender 5.2 keeps a modifier's inputs here. Earlier versions keep them as custom properties, and give None."""
+    return getattr(modifier.properties.inputs, identifier) if hasattr(modifier, "properties") else None
+
+
+def get_input(modifier: Any, identifier: str) -> Any:
+    socket = _socket(modifier, identifier)
+    return socket.value if socket else modifier.get(identifier)
+
+
+def set_input(modifier: Any, identifier: str, value: Any) -> None:
+    if socket := _socket(modifier, identifier):
+        socket.value = value
     else:
-        for name, value in values.items():
-            modifier[identifiers[name]] = value
-        if group:
-            modifier[f"{selection}_use_attribute"], modifier[f"{selection}_attribute_name"] = True, group
+        modifier[identifier] = value
+
+
+def _set_attribute(modifier: Any, identifier: str, name: str) -> None:
+    if socket := _socket(modifier, identifier):
+        socket.type, socket.attribute_name = "ATTRIBUTE", name
+    else:
+        modifier[f"{identifier}_use_attribute"], modifier[f"{identifier}_attribute_name"] = True, name
 
 
 def _group_of_selection(obj: Object) -> str:
@@ -58,8 +65,11 @@ def add_modifiers(context: Context, angle: float) -> list[Object]:
         group = _group_of_selection(obj) if editing else None
         modifier: Any = obj.modifiers.new(NAME, "NODES")
         modifier.node_group = node_group()
-        _set_inputs(modifier, {"Start": start, "End": end, "Angle": angle}, group)
-        if editing:
+        identifiers = input_identifiers(modifier.node_group)
+        for name, value in (("Start", start), ("End", end), ("Angle", angle)):
+            set_input(modifier, identifiers[name], value)
+        if group:
+            _set_attribute(modifier, identifiers["Selection"], group)
             # First, so that it turns the vertices that were selected, and Mirror or Subdivision see the result.
             first = 1 if obj.modifiers[0].type == "MULTIRES" else 0
             obj.modifiers.move(obj.modifiers.find(modifier.name), first)

@@ -43,7 +43,10 @@ def _spare_empties(context: Context) -> list[Object]:
 
 def homes_of(context: Context, obj: Object) -> list[Collection]:
     """The collections that a new companion of the object goes into."""
-    own = [home for home in obj.users_collection if not (home.library or home.override_library)]
+    # Blender itself puts the copy of a rigid body into these.
+    worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
+    physics = {group for world in worlds for group in (world.collection, world.constraints)}
+    own = [home for home in obj.users_collection if not (home.library or home.override_library or home in physics)]
     return own or [context.scene.collection]
 
 

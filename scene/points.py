@@ -77,5 +77,5 @@ class PointsPart(Part):
     def finish(self, context: Context) -> list[str]:
         keys = self.data.shape_keys
         if keys and len(keys.key_blocks) > 1 and self.obj.active_shape_key_index == 0:
-            return [f'The other shape keys of "{self.obj.name}" move along, but their offsets turn only on meshes']
+            return [f'Only the Basis of "{self.obj.name}" was turned: other shape keys turn along only on meshes']
         return []

@@ -20,7 +20,18 @@ def selected_bones(context: Context) -> dict[Object, list[PoseBone]]:
     by_armature: dict[Any, list[PoseBone]] = {}
     for bone in context.selected_pose_bones or ():
         by_armature.setdefault(bone.id_data, []).append(bone)
-    return by_armature
+
+    def is_carried(obj: Object) -> bool:
+        """Whether the armature hangs from a bone that turns."""
+        while obj.parent:
+            if obj.parent_type == "BONE" and obj.parent in by_armature:
+                bone = obj.parent.pose.bones.get(obj.parent_bone)
+                if bone and not {bone, *bone.parent_recursive}.isdisjoint(by_armature[obj.parent]):
+                    return True
+            obj = obj.parent
+        return False
+
+    return {obj: bones for obj, bones in by_armature.items() if not is_carried(obj)}
 
 
 def pose_outline(obj: Object, bones: list[PoseBone]) -> Outline:

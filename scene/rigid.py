@@ -47,6 +47,10 @@ def _auto_key(context: Context, owners: Sequence[Any]) -> None:
                 continue
 
 
+def is_at(matrix: Floats, expected: Floats) -> bool:
+    return np.allclose(matrix, expected, rtol=1e-5, atol=1e-4 * np.abs(expected[:3, :3]).max())
+
+
 def _names(owners: Sequence[Any]) -> str:
     return f'"{owners[0].name}"' + (f" and {len(owners) - 1} more" if len(owners) > 1 else "")
 
@@ -76,7 +80,7 @@ class RigidPart(Part):
         self.channels.write(self.channels.start)
 
     def explain_held(self, held: list[Any]) -> list[str]:
-        return [f"Transform locks kept {_names(held)} from part of the turn"] if held else []
+        return [f"Transform locks or limits kept {_names(held)} from part of the turn"] if held else []
 
     def finish(self, context: Context) -> list[str]:
         if self._written is None:
@@ -88,10 +92,7 @@ class RigidPart(Part):
             astray = [
                 owner
                 for owner, start in self._doubtful
-                if owner not in held
-                and not np.allclose(
-                    self._world_of(owner), turn.matrix @ start, rtol=1e-5, atol=1e-4 * np.abs(start[:3, :3]).max()
-                )
+                if owner not in held and not is_at(self._world_of(owner), turn.matrix @ start)
             ]
             if astray:
                 constraints = active_constraints(astray[0])

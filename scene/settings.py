@@ -76,6 +76,8 @@ class Settings(PropertyGroup):
     angle: FloatProperty(**ANGLE, default=math.pi / 2, options=set())
     method: EnumProperty(**METHOD, options=set())
     slide: FloatProperty(**SLIDE, options=set())
+    # The slide that came with the present axis from two poses, and goes with it.
+    found_slide: FloatProperty(options={"HIDDEN"})
     falloff: EnumProperty(**FALLOFF, options=set())
     count: IntProperty(**COUNT, options=set())
     spacing: EnumProperty(**SPACING, options=set())

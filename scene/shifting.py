@@ -1,5 +1,7 @@
 """Moving an object for good by a matrix, even where its location and rotation cannot hold the result."""
 
+from typing import Any
+
 import numpy as np
 from bpy.types import Object
 
@@ -7,32 +9,76 @@ from ..core import Axis, fit
 from ..core.arrays import Floats
 from ..core.turn import Turn
 from .channels import SHEAR, Channels, rotation_path, shear_of
-from .data import as_matrix, floats
+from .data import as_matrix, column, floats
+
+
+def _curves_of(obj: Object) -> list[Any]:
+    """The object's drivers, and the F-curves of its action and its NLA strips."""
+    animation: Any = obj.animation_data
+    if animation is None:
+        return []
+    curves = list(animation.drivers)
+    for user in (animation, *(strip for track in animation.nla_tracks for strip in track.strips)):
+        # From Blender 4.4 on, an action keeps its curves by slot.
+        if user.action and hasattr(user, "action_slot"):
+            bags = [bag for layer in user.action.layers for strip in layer.strips for bag in strip.channelbags]
+            curves += [curve for bag in bags if bag.slot == user.action_slot for curve in bag.fcurves]
+        elif user.action:
+            curves += user.action.fcurves
+    return curves
 
 
 def is_animated(obj: Object) -> bool:
-    animation = obj.animation_data
-    return bool(animation and (animation.action or animation.drivers or animation.nla_tracks))
+    """Whether keys or drivers would undo a change to the object's location or rotation."""
+    return any(curve.data_path in ("location", rotation_path(obj.rotation_mode)) for curve in _curves_of(obj))
+
+
+def travels(obj: Object) -> bool:
+    """Whether the object's location differs from frame to frame."""
+    return any(
+        curve.driver or curve.modifiers or len(set(column(curve.keyframe_points, "co", 2)[:, 1])) > 1
+        for curve in _curves_of(obj)
+        if curve.data_path == "location"
+    )
+
+
+def _is_rigid(motion: Floats) -> bool:
+    return bool(shear_of(motion[:3, :3]) <= SHEAR and np.linalg.det(motion[:3, :3]) > 0)
+
+
+def _is_nothing(motion: Floats) -> bool:
+    return np.allclose(motion, np.eye(4), rtol=0, atol=1e-6)
+
+
+def needs_a_parent(obj: Object, motion: Floats) -> bool:
+    """Whether only a parent inverse can hold this motion of the object."""
+    if is_animated(obj):
+        # Axis Angle has no delta.
+        return not _is_nothing(motion) and (obj.rotation_mode == "AXIS_ANGLE" or not _is_rigid(motion))
+    columns = (motion @ floats(obj.matrix_basis))[:3, :3]
+    return bool(
+        not _is_rigid(motion) and shear_of((columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)).T) > SHEAR
+    )
 
 
 def shift(obj: Object, motion: Floats) -> None:
-    """Put `motion`, a matrix in the space of the object's parent, ahead of the object's own transform."""
-    if np.allclose(motion, np.eye(4), rtol=0, atol=1e-6):
+    """Put `motion`, a matrix in the space of the object's parent, ahead of the object's own transform.
+
+    The caller sees to it that the object has a parent if it `needs_a_parent`.
+    """
+    if _is_nothing(motion):
         return
-    linear = motion[:3, :3]
-    rigid = shear_of(linear) <= SHEAR and np.linalg.det(linear) > 0
-    if obj.parent and (is_animated(obj) or not rigid):
-        # Keys would undo a change to the channels, and shear does not fit into them.
+    if obj.parent and (is_animated(obj) or not _is_rigid(motion)):
         obj.matrix_parent_inverse = as_matrix(floats(obj.matrix_parent_inverse) @ motion)
         return
     basis = motion @ floats(obj.matrix_basis)
-    if not rigid:
+    if not _is_rigid(motion):
         obj.matrix_basis = as_matrix(basis)
-    elif is_animated(obj) and obj.rotation_mode != "AXIS_ANGLE":
-        _turn_deltas(obj, linear)
+    elif is_animated(obj):
+        _turn_deltas(obj, motion[:3, :3])
         obj.delta_location = (basis[:3, 3] - floats(obj.location)).tolist()
     else:
-        direction, angle = fit.axis_and_angle(linear)
+        direction, angle = fit.axis_and_angle(motion[:3, :3])
         channels = Channels([obj], np.eye(4)[None])
         channels.write(channels.solve(Turn(Axis.through((0, 0, 0), direction), angle)))
         obj.location = (basis[:3, 3] - floats(obj.delta_location)).tolist()
@@ -40,8 +86,7 @@ def shift(obj: Object, motion: Floats) -> None:
 
 def _turn_deltas(obj: Object, rotation: Floats) -> None:
     path = "delta_" + rotation_path(obj.rotation_mode)
-    delta = getattr(obj, path)
-    turned = as_matrix(rotation) @ delta.to_matrix()
+    turned = as_matrix(rotation) @ getattr(obj, path).to_matrix()
     setattr(
         obj, path, turned.to_quaternion() if obj.rotation_mode == "QUATERNION" else turned.to_euler(obj.rotation_mode)
     )

@@ -163,7 +163,8 @@ def _automatic(context: Context) -> Found:
     circle = fit.fit_circle(points)
     meshes: list[Any] = edited_meshes(context) if context.mode == "EDIT_MESH" else []
     # Any triangle or rectangle lies on a circle, so it takes more corners than that to mean one.
-    is_round = len(points) > 4 and circle.misfit < 1e-3 * circle.radius
+    # A square grid lies on rings too, but with at most eight points to most of them.
+    is_round = len(points) > (4 if circle.rings == 1 else 8 * circle.rings) and circle.misfit < 1e-3 * circle.radius
     if is_round or not any(obj.data.total_face_sel for obj in meshes):
         return _from_circle(circle)
     try:

@@ -117,7 +117,8 @@ class _Search:
         for i, j in neighbours:
             blocking = ~self.sliding.covers(self.boxes[0][i], self.boxes[1][j])
             a, b = spun(self.moving.corners(i[blocking]), angle), self.fixed.corners(j[blocking])
-            if crossing(a, b, self.tolerance, self.tolerance).any():
+            # Near the axis, the turn is too short to take touching parts out of each other's tolerance.
+            if crossing(a, b, self.tolerance, self.tolerance, beyond=2 * self.tolerance / angle).any():
                 return True
         return False
 

@@ -48,8 +48,8 @@ def _segments_meet(p: Floats, u: Floats, q: Floats, v: Floats, tolerance: float)
     return (norm(p + s[..., None] * u - on_second) <= tolerance) & _off_axis(on_second, tolerance)
 
 
-def crossing(a: Floats, b: Floats, tolerance: float, margin: float) -> Bools:
-    """Whether an edge of one triangle passes through the other, grown by `margin`, off the axis."""
+def crossing(a: Floats, b: Floats, tolerance: float, margin: float, beyond: float = 0.0) -> Bools:
+    """Whether an edge of one triangle passes through the other, grown by `margin`, off the axis and `beyond` a radius."""
     found = np.zeros(len(a), bool)
     for one, other in ((a, b), (b, a)):
         above = dot(one - other[:, :1], _normals(other)[:, None])
@@ -57,7 +57,8 @@ def crossing(a: Floats, b: Floats, tolerance: float, margin: float) -> Bools:
         pair, edge = np.nonzero((np.minimum(above, after) < -tolerance) & (np.maximum(above, after) > tolerance))
         part = above[pair, edge] / (above[pair, edge] - after[pair, edge])
         points = one[pair, edge] + part[:, None] * (one[pair, (edge + 1) % 3] - one[pair, edge])
-        found[pair[_within(points, other[pair], margin) & _off_axis(points, tolerance)]] = True
+        outside = _off_axis(points, tolerance) & (np.hypot(points[:, 0], points[:, 1]) > beyond)
+        found[pair[_within(points, other[pair], margin) & outside]] = True
     return found
 
 

@@ -124,6 +124,30 @@ def test_what_counts_as_a_surface(kind):
     same(world(ladder)[2], (3**0.5, 1, 0.5))
 
 
+@pytest.mark.parametrize("site", [(0, 0, 0), (2100, 0, 3), (3000, 5000, 10)], ids=str)
+def test_a_flush_door_opens_far_from_the_origin(site):
+    box((-0.1, 0), (0, 0.2), (0, 2))
+    box((-3, 3), (-3, 3), (-0.1, 0))
+    door = box((0, 1), (0, 0.04), (0, 2))
+    door.display_type = "WIRE"
+    for obj in bpy.data.objects:
+        obj.location, obj.rotation_euler.z = site, 0.6
+    ops.swing(direction="NEGATIVE", start=site, end=np.add(site, (0, 0, 1)))
+    same(door.rotation_euler.z, 0.6 - math.pi)
+
+
+def test_swing_with_symmetry():
+    box((-5, 5), (-5, 5), (1, 2))
+    lid = mesh_object([(x, y, 0) for x in (-1, 0, 1) for y in (0, 2)], [(0, 2, 3, 1), (2, 4, 5, 3)])
+    lid.data.use_mirror_x = True
+    before = world(lid)
+    edit(lid, [2, 3, 4, 5])
+    with refused("turn against each other"):
+        ops.swing(start=(0, 0, 0), end=(0, -1, 0))
+    ops.swing(start=(0, 0, 0), end=(1, 0, 0))
+    same(world(lid), turned(before, math.pi / 6, (0, 0, 0), (1, 0, 0)))
+
+
 def test_swing_refusals(monkeypatch):
     part = box((1, 2), (0, 1), (0, 1))
     with refused("touches nothing"):

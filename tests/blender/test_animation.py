@@ -78,6 +78,8 @@ def test_limits_and_rotate_on_a_hinge():
     for angle, limited in ((3.5, 3.5), (4.5, 4), (-0.5, 0)):
         hinge.rotation_euler.z = angle
         same(world(obj), turned(before, limited))
+    ops.rotate(angle=9)
+    assert hinge.rotation_euler.z == 4
 
 
 @pytest.mark.parametrize("part_too", [False, True])
@@ -144,6 +146,35 @@ def test_remove_hinge_keeps_the_pose(reopen, parent, animated):
     same(world(obj), turned(before))
     assert (obj.parent and obj.parent.name, obj.parent_type, obj.parent_bone) == earlier
     assert obj.scale[:] == AWKWARD["scale"]
+
+
+def test_remove_hinge_after_the_parent_was_deleted():
+    obj = primitive(parent=add("Body", location=(1, 0, 0)))
+    body, hinge = obj.parent, hinged(obj)
+    select(body)
+    bpy.ops.object.delete()
+    select(hinge)
+    before = world(obj)
+    ops.remove_hinge()
+    same(world(obj), before)
+    assert obj.parent is None
+
+
+def test_remove_hinge_says_what_cannot_be_kept(settings, reports):
+    body = settings.start.parent = settings.end.parent = add("Body")
+    obj = primitive()
+    hinged(obj).rotation_euler.z = ANGLE
+    body.scale = (1, 2, 3)
+    with refused('shear of "Suzanne" cannot keep this pose'):
+        ops.remove_hinge()
+    body.scale = (1, 1, 1)
+    for frame in (5, 1):
+        obj.location.x = frame
+        obj.keyframe_insert("location", frame=frame)
+    before = world(obj)
+    ops.remove_hinge()
+    same(world(obj), before)
+    assert "keyed path is no longer turned" in reports()
 
 
 def test_the_parts_own_animation_is_kept():

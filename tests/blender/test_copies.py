@@ -17,6 +17,8 @@ from scenes import (
     refused,
     same,
     same_set,
+    set_axis,
+    shown,
     to_world,
     turned,
     world,
@@ -121,6 +123,51 @@ def test_objects_under_uneven_scale_or_with_keys(parent_scale, animated):
     made = new_objects(count=20, spacing="STEP", slide=0.1)
     bpy.context.scene.frame_set(3)
     same(world(made[-1]), turned(world(obj), 20 * ANGLE, slide=2))
+
+
+@pytest.mark.parametrize("rotation_mode", ["XYZ", "AXIS_ANGLE"])
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_keyed_path_is_turned_whole(rotation_mode, linked):
+    obj = primitive(name="Part", rotation_mode=rotation_mode)
+    for frame in (1, 10):
+        obj.location.x = frame
+        obj.keyframe_insert("location", frame=frame)
+    ops.copies(count=1, spacing="STEP", linked=linked)
+    copy = bpy.data.objects["Part.001"]
+    for frame in (1, 4, 10):
+        bpy.context.scene.frame_set(frame)
+        same(world(copy), turned(world(obj)))
+    assert (copy.animation_data.action == obj.animation_data.action) == linked
+
+
+def test_copies_refer_to_each_other(settings):
+    obj = primitive(name="Part")
+    settings.start.parent = settings.end.parent = obj
+    ops.add_modifier()
+    curve = add("Curve", bpy.data.curves.new("Curve", "CURVE"), parent=obj)
+    curve.data.bevel_object = add("Profile", bpy.data.curves.new("Profile", "CURVE"), parent=obj)
+    obj.shape_key_add()
+    obj.shape_key_add().driver_add("value").driver.variables.new().targets[0].id = curve
+    set_axis((0, 0, 0), (0, 0, 1))
+    ops.copies(count=1, spacing="STEP")
+    copy = bpy.data.objects["Part.001"]
+    same(shown(copy), turned(shown(obj), **Z))
+    assert bpy.data.objects["Curve.001"].data.bevel_object.name == "Profile.001"
+    assert copy.data.shape_keys.animation_data.drivers[0].driver.variables[0].targets[0].id.name == "Curve.001"
+
+
+def test_a_rigid_body():
+    obj = primitive()
+    bpy.ops.rigidbody.object_add()
+    (copy,) = new_objects(count=1, spacing="STEP")
+    same(copy.location, turned(obj.location))
+    assert set(copy.users_collection) == set(obj.users_collection)
+
+
+def test_a_constraint_that_holds_the_copies_is_named(reports):
+    primitive().constraints.new("COPY_LOCATION").target = add("Anchor")
+    ops.copies(count=2)
+    assert '"Copy Location" keeps the copies of "Suzanne"' in reports()
 
 
 def test_limits():

@@ -143,7 +143,7 @@ def test_locks_as_in_blenders_rotate(rotation_mode, reports):
         select(obj)
         rotate()
     same(matrix_of(ours), matrix_of(theirs))
-    assert ours.location.y == 2 and 'locks kept "Part"' in reports()
+    assert ours.location.y == 2 and 'locks or limits kept "Part"' in reports()
 
 
 def test_a_constraint_that_overrides_the_turn_is_named(reports):

@@ -228,6 +228,19 @@ def test_pose_bones(option, names, reports):
     assert hand.scale[:] == (1, 2, -1) and "Warning" not in reports()
 
 
+def test_an_armature_that_hangs_from_a_turning_bone_turns_once():
+    body = rig()
+    mode("OBJECT")
+    prop = rig(parent=body, parent_type="BONE", parent_bone="Arm.L")
+    mode("OBJECT")
+    select(prop, body)
+    pose(body, "Root")
+    pose(prop, "Root")
+    (before,) = posed(prop, "Root")
+    ops.rotate()
+    same(posed(prop, "Root")[0], turned_matrix(before), 2e-5)
+
+
 def test_a_connected_bone_turns_about_its_head(reports):
     obj = rig()
     pose(obj, "Arm.L")

@@ -99,6 +99,33 @@ def test_circle_from_an_uneven_arc(source, reports):
     assert "from a circle" in reports()
 
 
+@pytest.mark.parametrize(
+    ("kind", "options", "left_out"),
+    [
+        ("cylinder", {}, 1),
+        ("cylinder", {"depth": 2**0.5}, 0),
+        ("cylinder", {"depth": 4, "end_fill_type": "TRIFAN"}, 0),
+        ("cylinder", {"depth": 4}, 41),
+        ("cone", {"radius2": 0.95, "depth": 3}, 0),
+        ("circle", {"fill_type": "TRIFAN"}, 0),
+        ("torus", {}, 100),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("source", ["AUTO", "CIRCLE"])
+def test_turned_parts(kind, options, left_out, source):
+    obj = primitive(kind, options, **EVEN)
+    edit(obj, range(left_out, len(obj.data.vertices)))
+    ops.set_axis(source=source)
+    same((axis_points() - obj.location) @ matrix_of(obj)[:3, :2], np.zeros((2, 2)), 2e-5)
+
+
+def test_a_flat_grid_gives_its_normal():
+    edit(primitive("grid", rotation_euler=(math.pi, 0, 0)))
+    ops.set_axis()
+    runs_through((0, 0, 0), (0, 0, -1))
+
+
 def test_the_wall_of_a_long_pin():
     obj = primitive("cylinder", {"depth": 9, "end_fill_type": "NOTHING"}, location=(1, 2, 3))
     edit(obj)
@@ -205,6 +232,8 @@ def test_poses(settings, reports, angle, slide, how):
     select(shut)
     ops.rotate()
     same(matrix_of(shut), goal, 2e-5)
+    ops.set_axis(source="Z")
+    assert settings.slide == 0
 
 
 def test_poses_that_do_not_fit(reports):
