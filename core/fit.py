@@ -1,7 +1,7 @@
 """Finding an axis in geometry: a line, a circle, or the motion between two poses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class Circle:
     normal: Floats
     radius: float
     misfit: float  # root mean square distance of the points from the circle's cylinder
-    rings: int = 1  # how many circles about this axis the points lie on
+    rings: int = 1  # the points lie on at least this many circles about the axis
 
 
 def _least_squares(matrix: Floats, values: Floats) -> Floats:
@@ -119,7 +119,7 @@ def fit_circle(points: Floats) -> Circle:
         return flat
     # The rings of a long pin spread along the axis, so the flattest direction need not be it.
     other = min((_circle_about(points, direction) for direction in directions[:2]), key=lambda circle: circle.misfit)
-    return other if other.misfit < 0.1 * min(flat.misfit, spread[2]) else flat
+    return replace(other if other.misfit < 0.1 * min(flat.misfit, spread[2]) else flat, rings=2)
 
 
 _MIRRORED = "The two poses are mirror images, which no rotation relates: use a turned copy of the part"

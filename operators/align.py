@@ -20,8 +20,8 @@ _KINDS = (
     ("DIRECTION", "Direction", "Make a direction parallel to the target, or as nearly as the axis allows", 1),
 )
 _PROMPTS = (
-    "Align: click a vertex, edge or face of the selection",
-    "Align: click the vertex, edge or face to turn it to",
+    "Align: click the reference, a vertex, edge or face of the selection",
+    "Align: click the target to turn it to",
 )
 _FIRST_KEYS = (("MOUSE_LMB", "Pick"), ("MOUSE_RMB", "Cancel"), ("MOUSE_MMB", "Orbit"))
 _SECOND_KEYS = (*_FIRST_KEYS, ("EVENT_C", "3D Cursor"), ("EVENT_F", "Opposite"), ("NONE", "X, Y, Z: World Axis"))
@@ -33,7 +33,7 @@ def _meaning(axis: Axis, first: Pick, second: Pick) -> dict[str, Any]:
     if a is not None and b is not None and second.kind in (first.kind, "AXIS"):
         # An edge that runs along the axis, like the lip of a lid, says where to go by its place.
         across = all(norm(cross(direction, axis.direction)) > 1e-3 for direction in (a, b))
-        if across or second.kind != "EDGE":
+        if across or first.kind == "FACE":
             # An edge has no direction of its own, so it takes the shorter turn.
             flip = first.kind == "EDGE" and abs(align.align_directions(axis, a, b).angle) > np.pi / 2
             return {"kind": "DIRECTION", "reference": -a if flip else a, "target": b}
@@ -87,8 +87,7 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
         if self._has_both():
             return self.execute(context)
         try:
-            with modal.view_of(context):
-                self._region = context.region
+            modal.view_under(context, event)
             self._axis = self.axis(context)
             Selection(context).check(self.turn_by(context, self._axis, 1.0))
             self._showing = modal.Showing(self.turn_by(context, self._axis, 0.0), outlines(context), ghost=True)
@@ -102,8 +101,8 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
         return {"RUNNING_MODAL"}
 
     def _pointed_at(self, context: Context, event: Event) -> Pick | None:
-        with context.temp_override(region=self._region):
-            mouse = modal.mouse_of(context, event)
+        with context.temp_override(region=modal.view_under(context, event)):
+            mouse = modal.mouse_in(context.region, event)
             if self._first is None:
                 return self._picker.pick(context, mouse, on_part=True)
             if event.type == "C":
@@ -146,7 +145,7 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
             # The user can simply point elsewhere, so the operator goes on.
             context.area.header_text_set(str(refusal))
         else:
-            context.area.header_text_set(_PROMPTS[self._first is not None] + note)
+            context.area.header_text_set(_PROMPTS[self._first is not None] + note + "  Opposite" * self.opposite)
         self._showing.turn = replace(self._showing.turn, angle=angle)
         self._showing.highlights = [picked.corners for picked in (self._first, pick) if picked]
         context.area.tag_redraw()

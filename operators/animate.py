@@ -1,15 +1,15 @@
 """Hinges and the live modifier."""
 
-from bpy.props import FloatProperty
+from bpy.props import FloatProperty, StringProperty
 from bpy.types import Context, Operator
 
 from ..core.arrays import Refusal
 from ..scene import hinge
-from ..scene.ends import current_axis
+from ..scene.ends import current_axis, ends_of
 from ..scene.modifier import add_modifiers
 from ..scene.placing import include_scene_in_undo
 from ..scene.settings import ANGLE
-from .base import FRESH, Action, ObjectOrMesh, angle_of
+from .base import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, angle_of
 
 
 class _OnObjects(Action):
@@ -47,11 +47,18 @@ class ARBITRARY_AXIS_OT_add_modifier(ObjectOrMesh, Action, Operator):
     bl_label = "Add Axis Modifier"
 
     angle: FloatProperty(**ANGLE, options=FRESH)
+    # For redo, whose undo in Edit Mode also takes back a choice of Start or End.
+    start_name: StringProperty(options=FRESH_HIDDEN)
+    end_name: StringProperty(options=FRESH_HIDDEN)
 
     def run(self, context: Context) -> None:
         self.take_from_panel(context, "angle")
-        current_axis(context)
-        add_modifiers(context, angle_of(self.angle))
+        start, end = (context.scene.objects.get(name) for name in (self.start_name, self.end_name))
+        if not (start and end):
+            current_axis(context)
+            start, end = ends_of(context)
+            self.start_name, self.end_name = start.name, end.name
+        add_modifiers(context, start, end, angle_of(self.angle))
         include_scene_in_undo(context)
         self.report({"INFO"}, "Modifier added: its angle is in the Modifiers tab")
 

@@ -1,6 +1,6 @@
 """Set, flip and keep the axis."""
 
-from bpy.props import EnumProperty
+from bpy.props import EnumProperty, IntProperty
 from bpy.types import Context, Operator
 
 from ..core.arrays import Refusal
@@ -85,6 +85,23 @@ class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
         placing.include_scene_in_undo(context)
 
 
+class ARBITRARY_AXIS_OT_use_axis(Action, Operator):
+    """Return to this axis"""
+
+    bl_idname = "arbitrary_axis.use_axis"
+    bl_label = "Use Kept Axis"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    index: IntProperty(name="Index", min=0, options=FRESH)
+
+    def run(self, context: Context) -> None:
+        settings = settings_of(context)
+        if self.index >= len(settings.axes):
+            raise Refusal(f"There are only {len(settings.axes)} kept axes: choose one of those")
+        settings.axis_index = self.index
+        placing.include_scene_in_undo(context)
+
+
 class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
     """Take the present axis off the list. Its empties stay"""
 
@@ -94,7 +111,7 @@ class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
     def run(self, context: Context) -> None:
         settings = settings_of(context)
         if settings.axis_index < 0:
-            raise Refusal("The present axis is not in the list: click the one to forget")
+            raise Refusal("The present axis is not in the list: use the one to forget first")
         settings.axes.remove(settings.axis_index)
         placing.include_scene_in_undo(context)
 
@@ -103,5 +120,6 @@ classes = (
     ARBITRARY_AXIS_OT_set_axis,
     ARBITRARY_AXIS_OT_flip,
     ARBITRARY_AXIS_OT_keep_axis,
+    ARBITRARY_AXIS_OT_use_axis,
     ARBITRARY_AXIS_OT_forget_axis,
 )

@@ -45,8 +45,10 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
 
     def invoke(self, context: Context, event: Event) -> Result:
         try:
-            with modal.view_of(context):
-                self._region, self._mouse = context.region, modal.mouse_of(context, event)
+            self._region = modal.view_under(context, event)
+            self._mouse = modal.mouse_in(self._region, event)
+            # Started from a button, the drag has no view of its own yet.
+            self._roaming = context.region != self._region
             # As in Blender's Rotate, nothing moves before the mouse does.
             self.angle = 0.0
             self.default_to(slide=0.0)
@@ -74,6 +76,8 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
 
     def modal(self, context: Context, event: Event) -> Result:
         try:
+            if self._roaming and (under := modal.view_under(context, event)) != self._region:
+                self._region, self._mouse = under, modal.mouse_in(under, event)
             with context.temp_override(region=self._region):
                 return self._handle(context, event)
         except Refusal as refusal:
@@ -115,7 +119,7 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
         return event.type in ("RET", "NUMPAD_ENTER", "SPACE") and event.value == "PRESS"
 
     def _follow(self, context: Context, event: Event) -> None:
-        before, self._mouse = self._mouse, modal.mouse_of(context, event)
+        before, self._mouse = self._mouse, modal.mouse_in(self._region, event)
         # The mouse travelled while it moved the view, and that was not meant for the angle.
         if not self._orbited:
             swept = swept_angle(

@@ -36,16 +36,18 @@ def is_navigation(context: Context, event: Event) -> bool:
     return emulated or event.type.startswith(_NAVIGATION)
 
 
-def view_of(context: Context) -> Any:
-    """A context override for the viewport's main region, which a button in the sidebar or a menu is not in."""
+def view_under(context: Context, event: Event) -> Any:
+    """The viewport's main region, which a sidebar button is not in. In Quad View, the one nearest to the mouse."""
     if not context.area or context.area.type != "VIEW_3D":
         raise Refusal("This works with the mouse in the 3D Viewport: start it there")
-    region = context.region if context.region and context.region.type == "WINDOW" else None
-    return context.temp_override(region=region or [r for r in context.area.regions if r.type == "WINDOW"][-1])
+    return min(
+        (region for region in context.area.regions if region.type == "WINDOW"),
+        key=lambda r: abs(r.x + r.width / 2 - event.mouse_x) + abs(r.y + r.height / 2 - event.mouse_y),
+    )
 
 
-def mouse_of(context: Context, event: Event) -> Floats:
-    return floats((event.mouse_x - context.region.x, event.mouse_y - context.region.y))
+def mouse_in(region: Any, event: Event) -> Floats:
+    return floats((event.mouse_x - region.x, event.mouse_y - region.y))
 
 
 def show_keys(context: Context, keys: Sequence[tuple[str, str]]) -> None:

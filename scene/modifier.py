@@ -8,7 +8,6 @@ from bpy.types import Context, Object
 from ..core.arrays import Refusal
 from . import vertices
 from .data import invertible_world, require_editable
-from .ends import ends_of
 from .family import lineage
 from .node_group import NAME, input_identifiers, node_group
 from .selection import edited_meshes, nothing_selected
@@ -48,8 +47,7 @@ def _group_of_selection(obj: Object) -> str:
     return group.name
 
 
-def add_modifiers(context: Context, angle: float) -> list[Object]:
-    start, end = ends_of(context)
+def add_modifiers(context: Context, start: Object, end: Object, angle: float) -> list[Object]:
     editing = context.mode == "EDIT_MESH"
     objects = edited_meshes(context) if editing else [obj for obj in context.selected_objects if obj.type == "MESH"]
     if not objects:

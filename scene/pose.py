@@ -21,7 +21,7 @@ def selected_bones(context: Context) -> dict[Object, list[PoseBone]]:
     for bone in context.selected_pose_bones or ():
         by_armature.setdefault(bone.id_data, []).append(bone)
 
-    def is_carried(obj: Object) -> bool:
+    def is_carried(obj: Any) -> bool:
         """Whether the armature hangs from a bone that turns."""
         while obj.parent:
             if obj.parent_type == "BONE" and obj.parent in by_armature:

@@ -1,6 +1,8 @@
 """Whatever is selected, in any mode, as one thing to turn."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import bpy
 import numpy as np
@@ -10,7 +12,9 @@ from ..core.arrays import Refusal
 from ..core.figure import GHOST_POINTS, Outline
 from ..core.turn import Turn
 from .curve import CurvePart
+from .data import column
 from .edit_bones import EditBonesPart
+from .family import chosen_objects
 from .lattice import LatticePart
 from .mesh import mesh_outline, mesh_part
 from .objects import Movers, ObjectsPart
@@ -47,6 +51,32 @@ def edited_objects(context: Context) -> list[Object]:
 def edited_meshes(context: Context) -> list[Object]:
     """Those of the edited meshes that have a selection."""
     return [obj for obj in edited_objects(context) if selected_count(obj)]
+
+
+def _flags_of(data: Any) -> Iterator[tuple[Any, str]]:
+    """The collections that hold the selection of a curve, lattice or armature, each with its flag."""
+    for spline in getattr(data, "splines", ()):
+        yield spline.points, "select"
+        yield from (
+            (spline.bezier_points, f"select_{part}") for part in ("control_point", "left_handle", "right_handle")
+        )
+    if hasattr(data, "points"):
+        yield data.points, "select"
+    if hasattr(data, "edit_bones"):
+        yield from ((data.edit_bones, flag) for flag in ("select", "select_head", "select_tail"))
+
+
+def has_selection(context: Context) -> bool:
+    """Quick enough for a panel to ask."""
+    if context.mode == "OBJECT":
+        return bool(chosen_objects(context))
+    if context.mode == "POSE":
+        return bool(context.selected_pose_bones)
+    if context.mode == "EDIT_MESH":
+        return bool(edited_meshes(context))
+    return any(
+        column(items, flag, 1, bool).any() for obj in edited_objects(context) for items, flag in _flags_of(obj.data)
+    )
 
 
 def falloff_in_force(context: Context, kind: str) -> Falloff:

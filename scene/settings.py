@@ -55,7 +55,7 @@ FALLOFF: dict[str, Any] = {"name": "Falloff", "description": "How much of the tu
 COUNT: dict[str, Any] = {
     "name": "Count",
     "description": "Number of new copies",
-    "default": 5,
+    "default": 3,
     "min": 1,
     "soft_max": 100,
 }
@@ -84,7 +84,7 @@ class Settings(PropertyGroup):
     linked: BoolProperty(**LINKED, options=set())
     axes: CollectionProperty(type=KeptAxis)
     axis_index: IntProperty(
-        name="Kept Axis", description="Click an axis to use it", get=kept_index, set=use_kept, options=set()
+        name="Kept Axis", description="The kept axis in use, or -1", get=kept_index, set=use_kept, options=set()
     )
     show_overlay: BoolProperty(
         name="Show Axis",

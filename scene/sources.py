@@ -1,5 +1,6 @@
 """Finding an axis in what is selected."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,7 +84,8 @@ def _from_circle(circle: fit.Circle) -> Found:
     return Found("CIRCLE", "a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
 
 
-def _from_faces(context: Context) -> Found:
+def _from_faces(context: Context, least_agreement: float = 1e-3) -> Found:
+    """`least_agreement` is the share of the faces' area that must remain once their normals are summed."""
     corners = [np.empty((0, 3, 3))]
     for obj in edited_meshes(context) if context.mode == "EDIT_MESH" else ():
         bm, world_from_local = vertices.edit_mesh(obj), invertible_world(obj)
@@ -98,7 +100,7 @@ def _from_faces(context: Context) -> Found:
         raise Refusal("No face is selected: select faces in mesh Edit Mode")
     areas = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     total = areas.sum(axis=0)
-    if norm(total) <= 1e-3 * norm(areas).sum():
+    if norm(total) <= least_agreement * norm(areas).sum():
         raise Refusal("The normals of the selected faces cancel out: select faces that look one way, or use Circle")
     weights = areas @ unit(total)
     centre = weights @ triangles.mean(axis=1) / weights.sum()
@@ -165,13 +167,14 @@ def _automatic(context: Context) -> Found:
     # Any triangle or rectangle lies on a circle, so it takes more corners than that to mean one.
     # A square grid lies on rings too, but with at most eight points to most of them.
     is_round = len(points) > (4 if circle.rings == 1 else 8 * circle.rings) and circle.misfit < 1e-3 * circle.radius
-    if is_round or not any(obj.data.total_face_sel for obj in meshes):
-        return _from_circle(circle)
-    try:
-        return _from_faces(context)
-    except Refusal:
-        # The normals cancel, as they do all round a hole.
-        return _from_circle(circle)
+    has_faces = any(obj.data.total_face_sel for obj in meshes)
+    if has_faces and not is_round:
+        with suppress(Refusal):
+            return _from_faces(context, least_agreement=0.3)
+    # The eight corners of a box lie on rings about three axes.
+    if circle.misfit > 0.1 * circle.radius or (has_faces and circle.rings > 1 and len(points) <= 8):
+        raise Refusal("The selection shows no clear axis: select just an edge, a rim or a face")
+    return _from_circle(circle)
 
 
 def find(context: Context, source: str) -> Found:

@@ -16,13 +16,8 @@ from mathutils import Euler, Vector
 MODULE = "bl_ext.user_default.arbitrary_axis"
 Steps = Iterator[None]
 Pixel = tuple[float, float]
-_KEYS = dict(
-    zip(
-        "0123456789-.,",
-        ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE", "MINUS", "PERIOD", "COMMA"],
-        strict=True,
-    )
-)
+_DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
+_KEYS = {"-": "MINUS", ".": "PERIOD", ",": "COMMA", " ": "SPACE"} | {str(i): key for i, key in enumerate(_DIGITS)}
 _mouse = [700, 500]
 
 
@@ -76,7 +71,7 @@ def type_text(text: str) -> Steps:
 
 
 def pixel_of(point: Any) -> Pixel:
-    x, y = location_3d_to_region_2d(region(), area().spaces.active.region_3d, Vector(point))[:]  # pyright: ignore
+    x, y = location_3d_to_region_2d(region(), region().data, Vector(point))[:]  # pyright: ignore
     return x + region().x, y + region().y
 
 
@@ -140,7 +135,7 @@ def screenshot(path: Path | str) -> Steps:
 
 def _start() -> None:
     script, name, *arguments = sys.argv[sys.argv.index("--") + 1 :]
-    sys.path.insert(0, str(Path(__file__).parent))
+    sys.path[:0] = str(Path(__file__).parent), str(Path(script).parent)
     sys.dont_write_bytecode = True
     view = bpy.context.preferences.view
     view.show_splash, view.smooth_view, view.show_tooltips = False, 0, False

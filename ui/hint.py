@@ -5,8 +5,7 @@ from bpy.types import Context
 from ..core.arrays import Refusal
 from ..operators.base import panel_turn
 from ..scene.ends import axis_as_drawn, is_in_scene, is_stale
-from ..scene.family import chosen_objects
-from ..scene.selection import MODES, edited_meshes
+from ..scene.selection import MODES, has_selection
 from ..scene.settings import settings_of
 
 
@@ -16,7 +15,9 @@ def hint(context: Context) -> str:
     if context.mode not in MODES:
         return "Switch to Object or Edit Mode"
     if not (settings.start or settings.end):
-        return "Select an edge, then Set" if context.mode == "EDIT_MESH" else "Pick two empties, or Set"
+        return (
+            "Set the axis from a selected edge" if context.mode == "EDIT_MESH" else "Pick two empties as Start and End"
+        )
     for name, obj in (("Start", settings.start), ("End", settings.end)):
         if not is_in_scene(context, obj):
             return f"{name} is deleted: pick another" if obj else f"Pick an empty for {name}"
@@ -31,11 +32,4 @@ def hint(context: Context) -> str:
         panel_turn(context, axis)
     except Refusal:
         return "Type a finite angle and slide"
-    selected = {
-        "EDIT_MESH": lambda: edited_meshes(context),
-        "OBJECT": lambda: chosen_objects(context),
-        "POSE": lambda: context.selected_pose_bones,
-    }
-    return (
-        f"Select the {MODES[context.mode]} to turn" if context.mode in selected and not selected[context.mode]() else ""
-    )
+    return "" if has_selection(context) else f"Select the {MODES[context.mode]} to turn"

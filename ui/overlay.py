@@ -107,8 +107,11 @@ def _draw_lines() -> None:
     gpu.state.depth_test_set("NONE")
     if _is_wanted(context) and (shown := preview.current(context)):
         batches = _batches_of(shown[1])
-        _draw(context, batches["ghost_lines"], theme.gizmo_secondary, 0.6, 1.2)
-        _draw(context, batches["ghost_points"], theme.gizmo_secondary, 0.6, 3)
+        # The more there is of the ghost, the fainter, or it would hide what is behind it.
+        lines, points = len(shown[1].ghost_lines), len(shown[1].ghost_points)
+        alpha = max(0.12, 0.6 / max(1, (lines + points) / 600) ** 0.5)
+        _draw(context, batches["ghost_lines"], theme.gizmo_secondary, alpha, 1.2)
+        _draw(context, batches["ghost_points"], theme.gizmo_secondary, alpha, 4 if points < 600 else 2)
         _draw(context, batches["axis"], theme.gizmo_primary, 1, 2)
         _draw(context, batches["arc"], theme.gizmo_primary, 0.9, 1.5)
     # Picking cannot be done blind, so its highlights show even with the overlays off.

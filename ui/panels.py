@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Panel, UIList
+from bpy.types import Context, Panel
 
 from ..core import Method, formulas
 from ..core.arrays import Refusal
@@ -68,21 +68,21 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
             layout.label(text=line, icon="INFO")
 
 
-class ARBITRARY_AXIS_UL_axes(UIList):
-    def draw_item(self, context: Context, layout: Any, data: Any, item: Any, icon: Any, active: Any, name: Any) -> None:  # pyright: ignore
-        whole = is_in_scene(context, item.start) and is_in_scene(context, item.end)
-        layout.prop(item, "name", text="", emboss=False, icon="EMPTY_SINGLE_ARROW" if whole else "ERROR")
-
-
 class ARBITRARY_AXIS_PT_axes(_SubPanel, Panel):
     bl_label = "Kept Axes"
 
     def draw(self, context: Context) -> None:
-        settings, row = settings_of(context), self.layout.row()
-        row.template_list("ARBITRARY_AXIS_UL_axes", "", settings, "axes", settings, "axis_index", rows=3)
-        column = row.column(align=True)
-        column.operator("arbitrary_axis.keep_axis", text="", icon="ADD")
-        column.operator("arbitrary_axis.forget_axis", text="", icon="REMOVE")
+        settings, column = settings_of(context), self.layout.column()
+        for index, kept in enumerate(settings.axes):
+            # An operator and not a list, because only an operator is an undo step in Edit Mode.
+            row, in_use = column.row(align=True), index == settings.axis_index
+            row.alert = not (is_in_scene(context, kept.start) and is_in_scene(context, kept.end))
+            icon = "RADIOBUT_ON" if in_use else "RADIOBUT_OFF"
+            row.operator("arbitrary_axis.use_axis", text="Use", icon=icon, depress=in_use).index = index
+            row.prop(kept, "name", text="")
+        row = self.layout.row(align=True)
+        row.operator("arbitrary_axis.keep_axis", text="Keep", icon="ADD")
+        row.operator("arbitrary_axis.forget_axis", text="Forget", icon="REMOVE")
 
 
 class ARBITRARY_AXIS_PT_find(_SubPanel, Panel):
@@ -199,7 +199,6 @@ class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
 
 register, unregister = bpy.utils.register_classes_factory(
     (
-        ARBITRARY_AXIS_UL_axes,
         ARBITRARY_AXIS_PT_main,
         ARBITRARY_AXIS_PT_axes,
         ARBITRARY_AXIS_PT_find,

@@ -49,7 +49,7 @@ def _segments_meet(p: Floats, u: Floats, q: Floats, v: Floats, tolerance: float)
 
 
 def crossing(a: Floats, b: Floats, tolerance: float, margin: float, beyond: float = 0.0) -> Bools:
-    """Whether an edge of one triangle passes through the other, grown by `margin`, off the axis and `beyond` a radius."""
+    """Whether an edge of one passes through the other, grown by `margin`, off the axis and `beyond` a radius."""
     found = np.zeros(len(a), bool)
     for one, other in ((a, b), (b, a)):
         above = dot(one - other[:, :1], _normals(other)[:, None])

@@ -75,6 +75,19 @@ def test_the_matrix_as_text():
     same([float(number) for number in formulas.as_opengl(matrix).split(",")], expected.T.ravel(), 1e-15)
 
 
+@pytest.mark.parametrize("kind", ["curve", "lattice", "armature"])
+def test_the_panel_notices_an_empty_selection(kind):
+    if kind == "curve":
+        bpy.ops.curve.primitive_bezier_curve_add()
+    else:
+        bpy.ops.object.armature_add() if kind == "armature" else bpy.ops.object.add(type="LATTICE")
+    mode("EDIT")
+    getattr(bpy.ops, kind).select_all(action="DESELECT")
+    assert hint(bpy.context).startswith("Select the")
+    getattr(bpy.ops, kind).select_all(action="SELECT")
+    assert hint(bpy.context) == ""
+
+
 def test_the_panel_says_what_to_do(settings):
     assert hint(bpy.context) == "Select the objects to turn"
     edit(primitive())

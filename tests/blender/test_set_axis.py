@@ -120,6 +120,13 @@ def test_turned_parts(kind, options, left_out, source):
     same((axis_points() - obj.location) @ matrix_of(obj)[:3, :2], np.zeros((2, 2)), 2e-5)
 
 
+@pytest.mark.parametrize("kind", ["cube", "monkey"])
+def test_a_whole_model_shows_no_clear_axis(kind):
+    edit(primitive(kind))
+    with refused("no clear axis"):
+        ops.set_axis()
+
+
 def test_a_flat_grid_gives_its_normal():
     edit(primitive("grid", rotation_euler=(math.pi, 0, 0)))
     ops.set_axis()
@@ -203,7 +210,7 @@ def test_kept_axes(settings, reopen):
     reopen()
     settings = bpy.context.scene.arbitrary_axis
     for index in (1, 0):
-        settings.axis_index = index
+        ops.use_axis(index=index)
         same(axis_points(), points[2 * index : 2 * index + 2])
     ops.flip()
     with refused('kept already, as "Axis 1"'):
