@@ -12,6 +12,7 @@ from ..core.turn import Turn
 from .channels import Channels, rotation_path
 from .data import active_constraints
 from .part import Part, Write
+from .shifting import curves_of
 
 
 def _auto_key(context: Context, owners: Sequence[Any]) -> None:
@@ -35,11 +36,13 @@ def _auto_key(context: Context, owners: Sequence[Any]) -> None:
     }
     options = {option for option, on in switches.items() if on}
     for owner in owners:
-        animation = owner.id_data.animation_data
-        if "INSERTKEY_AVAILABLE" in options and not (animation and animation.action):
-            continue
         paths = ["location", rotation_path(owner.rotation_mode)]
-        for path in paths if "INSERTKEY_NEEDED" in options else [*paths, "scale"]:
+        paths += [] if "INSERTKEY_NEEDED" in options else ["scale"]
+        if "INSERTKEY_AVAILABLE" in options:
+            # Blender would warn of each property that has no curve.
+            keyed = {curve.data_path for curve in curves_of(owner.id_data) if not curve.driver}
+            paths = [path for path in paths if owner.path_from_id(path) in keyed]
+        for path in paths:
             try:
                 owner.keyframe_insert(path, options=options, keytype=tools.keyframe_type)
             except RuntimeError:

@@ -12,7 +12,7 @@ from .channels import SHEAR, Channels, rotation_path, shear_of
 from .data import as_matrix, column, floats
 
 
-def _curves_of(obj: Object) -> list[Any]:
+def curves_of(obj: Object) -> list[Any]:
     """The object's drivers, and the F-curves of its action and its NLA strips."""
     animation: Any = obj.animation_data
     if animation is None:
@@ -30,14 +30,14 @@ def _curves_of(obj: Object) -> list[Any]:
 
 def is_animated(obj: Object) -> bool:
     """Whether keys or drivers would undo a change to the object's location or rotation."""
-    return any(curve.data_path in ("location", rotation_path(obj.rotation_mode)) for curve in _curves_of(obj))
+    return any(curve.data_path in ("location", rotation_path(obj.rotation_mode)) for curve in curves_of(obj))
 
 
 def travels(obj: Object) -> bool:
     """Whether the object's location differs from frame to frame."""
     return any(
         curve.driver or curve.modifiers or len(set(column(curve.keyframe_points, "co", 2)[:, 1])) > 1
-        for curve in _curves_of(obj)
+        for curve in curves_of(obj)
         if curve.data_path == "location"
     )
 

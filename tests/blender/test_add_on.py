@@ -9,7 +9,7 @@ import pytest
 from arbitrary_axis.core import Axis, formulas, rotation_matrix
 from arbitrary_axis.ui.hint import hint
 from build_zip import build
-from scenes import ANGLE, END, START, edit, ops, primitive, same, turned, turned_matrix, world
+from scenes import ANGLE, END, START, edit, mode, ops, primitive, same, turned, turned_matrix, world
 
 
 def footprint():

@@ -1,6 +1,7 @@
 import math
 
 import bpy
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scenes import (
@@ -174,6 +175,19 @@ def test_auto_keying(tools, rotation_mode):
     ops.rotate()
     scene.frame_set(20)
     same(matrix_of(obj), turned_matrix(before))
+
+
+@pytest.mark.parametrize("only_available", [False, True])
+def test_auto_keying_of_a_new_object(tools, monkeypatch, reports, only_available):
+    monkeypatch.setattr(bpy.context.preferences.edit, "use_keyframe_insert_available", only_available)
+    tools.use_keyframe_insert_auto = True
+    obj = add("Part", location=(1, 2, 3))
+    check(obj)
+    after = matrix_of(obj)
+    obj.matrix_basis.identity()
+    bpy.context.scene.frame_set(2)
+    same(matrix_of(obj), np.eye(4) if only_available else after)
+    assert "Warning" not in reports()
 
 
 def test_proportional_objects_as_in_blenders_rotate(tools):

@@ -250,11 +250,11 @@ def test_a_connected_bone_turns_about_its_head(reports):
     assert '"Arm.L" is connected' in reports()
 
 
-def test_auto_keying_of_a_pose(tools):
+def test_auto_keying_of_a_pose(tools, monkeypatch):
     obj = rig()
     pose(obj, "Hand.R")
     (before,) = posed(obj, "Hand.R")
-    bpy.context.preferences.edit.use_keyframe_insert_available = False
+    monkeypatch.setattr(bpy.context.preferences.edit, "use_keyframe_insert_available", False)
     tools.use_keyframe_insert_auto = True
     ops.rotate()
     obj.pose.bones["Hand.R"].matrix_basis.identity()
