@@ -13,7 +13,12 @@ _EIGHTH_SINES = (0.0, _HALF, 1.0, _HALF, 0.0, -_HALF, -1.0, -_HALF)
 def sin_cos(angle: float | Floats) -> tuple[float | Floats, float | Floats]:
     """Sine and cosine. For one angle they are exact at every 45° within two turns, where `cos(pi / 2)` is 6e-17."""
     if isinstance(angle, np.ndarray):
-        return np.sin(angle), np.cos(angle)
+        # Both from t = tan θ/2: one call instead of two, and with AVX-512 NumPy's tangent is the fastest of the three.
+        # No float64 lies near enough to a pole for t² to overflow.
+        t = np.tan(angle / 2)
+        square = t * t
+        share = 1 / (1 + square)
+        return 2 * t * share, (1 - square) * share
     if abs(angle) <= 2 * math.tau:
         eighths = round(angle / (math.pi / 4))
         if angle == eighths * (math.pi / 4):

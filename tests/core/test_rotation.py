@@ -116,6 +116,16 @@ def test_many_points_match_scipy(method, per_point):
     assert_allclose(rotate(points, TILTED, angle, method), expected + TILTED.start, atol=2e-14)
 
 
+def test_sines_and_cosines_of_an_array_hold_at_the_poles_of_the_tangent():
+    poles = np.arange(-41, 42, 2) * math.pi
+    # Twice the float64 that lies nearest of all to an odd multiple of π/2.
+    nearest = math.ldexp(6381956970095103, 798)
+    given = np.concatenate([poles, np.nextafter(poles, 0), poles / 2, (0, 1e-300, nearest, 1e308)])
+    with mpmath.workdps(60):
+        expected = [[float(function(angle)) for angle in given.tolist()] for function in (mpmath.sin, mpmath.cos)]
+    assert_allclose(angles.sin_cos(given), expected, rtol=0, atol=1e-15)
+
+
 @every_method
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("i", range(3))
