@@ -30,7 +30,7 @@ class Surface:
         )
 
     def corners(self, rows: Ints) -> Floats:
-        return self.points[self.triangles[rows]]
+        return self.points.take(self.triangles.take(rows, axis=0), axis=0)
 
     @cached_property
     def islands(self) -> Ints:

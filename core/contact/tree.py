@@ -71,9 +71,11 @@ def pairs(
             level_a, i, j = level_a + 1, np.concatenate((2 * i, 2 * i + 1)), np.tile(j, 2)
         if more_b:
             level_b, i, j = level_b + 1, np.tile(i, 2), np.concatenate((2 * j, 2 * j + 1))
-        bounds = bound(a.levels[level_a][i], b.levels[level_b][j])
+        # `take` copies whole rows, and so is several times faster than indexing.
+        bounds = bound(a.levels[level_a].take(i, axis=0), b.levels[level_b].take(j, axis=0))
         kept = np.flatnonzero(bounds < limit())
-        kept = kept[np.argsort(bounds[kept])]
+        if len(kept) > _BATCH:
+            kept = kept[np.argsort(bounds[kept])]
         for first in reversed(range(0, len(kept), _BATCH)):
             batch = kept[first : first + _BATCH]
             stack.append((level_a, level_b, i[batch], j[batch], bounds[batch], share * len(batch) / len(kept)))
