@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event
+from bpy.types import Area, Context, Event, Window
 
 from ..core.arrays import Floats, Refusal
 from ..core.figure import Outline
@@ -34,6 +34,10 @@ showing: list[Showing] = []
 def is_navigation(context: Context, event: Event) -> bool:
     emulated = event.type == "LEFTMOUSE" and event.alt and context.preferences.inputs.use_mouse_emulate_3_button
     return emulated or event.type.startswith(_NAVIGATION)
+
+
+def viewports(context: Context) -> list[tuple[Window, Area]]:
+    return [(w, area) for w in context.window_manager.windows for area in w.screen.areas if area.type == "VIEW_3D"]
 
 
 def view_under(context: Context, event: Event) -> Any:
@@ -72,8 +76,6 @@ def clear(context: Context) -> None:
     showing.clear()
     if context.workspace:
         context.workspace.status_text_set(None)
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.header_text_set(None)
-                area.tag_redraw()
+    for _, area in viewports(bpy.context):
+        area.header_text_set(None)
+        area.tag_redraw()

@@ -51,5 +51,10 @@ def require_editable(block: ID) -> None:
         raise Refusal(f'"{block.name}" is linked from another file: make it local, or give it an editable override')
 
 
+def is_free(obj: Object) -> bool:
+    """Whether the object's own channels alone decide where it is."""
+    return not (obj.parent or obj.constraints or obj.animation_data)
+
+
 def active_constraints(owner: Any) -> list[Any]:
     return [c for c in owner.constraints if c.enabled and c.influence > 0 and c.is_valid]

@@ -9,17 +9,13 @@ from bpy.types import Context, LayerCollection, Object
 
 from ..core import Axis
 from ..core.arrays import Floats, Refusal
-from .data import floats
+from .data import floats, is_free
 from .settings import settings_of
 
 
 def is_in_scene(context: Context, obj: Object | None) -> bool:
     """False for an object deleted in the viewport, which a pointer of ours keeps alive."""
     return obj is not None and (obj.visible_get() or obj in context.scene.objects.values())
-
-
-def _is_free(obj: Object) -> bool:
-    return not (obj.parent or obj.constraints or obj.animation_data)
 
 
 def _is_enabled_under(layer: LayerCollection, obj: Object) -> bool:
@@ -30,7 +26,7 @@ def _is_enabled_under(layer: LayerCollection, obj: Object) -> bool:
 
 def is_stale(context: Context, obj: Object) -> bool:
     """Whether the object's position needs evaluating, and Blender does not do so because it is disabled or excluded."""
-    if _is_free(obj) or obj.visible_get():
+    if is_free(obj) or obj.visible_get():
         return False
     return obj.hide_viewport or not _is_enabled_under(context.view_layer.layer_collection, obj)
 
@@ -56,7 +52,7 @@ def refresh(context: Context, objects: Sequence[Object]) -> None:
 
 def position(obj: Object) -> Floats:
     # Summed in float64: far from the origin, the delta of an empty placed by the add-on holds the digits float32 lacks.
-    return floats(obj.location) + floats(obj.delta_location) if _is_free(obj) else floats(obj.matrix_world.translation)
+    return floats(obj.location) + floats(obj.delta_location) if is_free(obj) else floats(obj.matrix_world.translation)
 
 
 def ends_of(context: Context) -> tuple[Object, Object]:

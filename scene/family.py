@@ -49,6 +49,11 @@ def carried_by(carriers: Iterable[Object], candidates: Iterable[Object]) -> list
     return [obj for obj in candidates if obj in found]
 
 
+def with_riders(context: Context, objects: Sequence[Object]) -> set[Object]:
+    """The objects, and all that is visible and moves with them."""
+    return {*objects, *carried_by(objects, context.visible_objects)}
+
+
 def chosen_objects(context: Context) -> list[Object]:
     """The selected objects, without axis empties that do nothing but mark the axis."""
     settings = settings_of(context)

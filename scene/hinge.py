@@ -101,7 +101,7 @@ def _carrier_for(parts: list[Object], start: Object) -> Carrier:
     )
 
 
-def add_hinge(context: Context, axis: Axis) -> Object:
+def add_hinge(context: Context, axis: Axis) -> None:
     start, end = ends_of(context)
     parts = _parts_to_rig(context)
     carrier = _carrier_for(parts, start)
@@ -143,7 +143,6 @@ def add_hinge(context: Context, axis: Axis) -> Object:
         obj.select_set(False)
     hinge.select_set(True)
     context.view_layer.objects.active = hinge
-    return hinge
 
 
 def _can_return(context: Context, obj: Object, parent: Object | None) -> bool:

@@ -7,7 +7,7 @@ from bpy.types import Object
 
 from ..core.arrays import Floats
 from .data import column, floats
-from .part import Falloff
+from .part import NO_EDGES, Falloff
 from .points import PointsPart
 
 
@@ -16,7 +16,7 @@ class LatticePart(PointsPart):
         lattice: Any = obj.data
         points = floats(column(lattice.points, "co_deform"))
         selected = column(lattice.points, "select", 1, bool)
-        edges = np.empty((0, 2), np.intp)
+        edges = NO_EDGES
         # The resolution can be changed in Edit Mode, and the points follow only later.
         if len(points) == lattice.points_w * lattice.points_v * lattice.points_u:
             grid = np.arange(len(points)).reshape(lattice.points_w, lattice.points_v, lattice.points_u)

@@ -47,7 +47,7 @@ def _group_of_selection(obj: Object) -> str:
     return group.name
 
 
-def add_modifiers(context: Context, start: Object, end: Object, angle: float) -> list[Object]:
+def add_modifiers(context: Context, start: Object, end: Object, angle: float) -> None:
     editing = context.mode == "EDIT_MESH"
     objects = edited_meshes(context) if editing else [obj for obj in context.selected_objects if obj.type == "MESH"]
     if not objects:
@@ -72,4 +72,3 @@ def add_modifiers(context: Context, start: Object, end: Object, angle: float) ->
             first = 1 if obj.modifiers[0].type == "MULTIRES" else 0
             obj.modifiers.move(obj.modifiers.find(modifier.name), first)
         obj.update_tag()
-    return objects

@@ -10,8 +10,8 @@ from ..core.arrays import Floats, thinned, transform
 from ..core.figure import Outline
 from ..core.turn import Cloud, Turn
 from .channels import Channels
-from .data import column, floats, require_editable, rows
-from .family import carried_by, chosen_objects, has_plain_parenting, lineage, parent_spaces, roots_of
+from .data import column, floats, is_free, require_editable, rows
+from .family import carried_by, chosen_objects, has_plain_parenting, lineage, parent_spaces, roots_of, with_riders
 from .part import NO_EDGES, Falloff
 from .rigid import RigidPart
 from .settings import settings_of
@@ -30,7 +30,7 @@ class Movers:
         self.roots, self.weights, self.twist = roots_of(self.chosen), None, falloff.kind == "TWIST"
         if falloff.proportional and self.roots:
             settings = settings_of(context)
-            family = {*self.chosen, *carried_by(self.chosen, context.visible_objects), settings.start, settings.end}
+            family = {*with_riders(context, self.chosen), settings.start, settings.end}
             family.update(*map(lineage, self.chosen))
             pool = self.roots + roots_of(
                 [obj for obj in context.editable_objects if obj not in family and obj.visible_get()]
@@ -74,7 +74,7 @@ def _shape(evaluated: Object, limit: int) -> tuple[Floats, Any]:
 
 
 def _is_doubtful(obj: Object) -> bool:
-    if not (obj.parent or obj.constraints or obj.animation_data):
+    if is_free(obj):
         return False
     return bool(obj.constraints or not has_plain_parenting(obj) or (obj.animation_data and obj.animation_data.drivers))
 

@@ -12,7 +12,7 @@ from mathutils.bvhtree import BVHTree
 from ..core.arrays import Floats, cross, dot, norm, transform, unit
 from . import vertices
 from .data import floats, is_flat, rows
-from .family import carried_by, chosen_objects
+from .family import chosen_objects, with_riders
 from .selection import edited_objects
 
 _VERTEX_PIXELS, _EDGE_PIXELS = 12, 8
@@ -61,8 +61,7 @@ class Picker:
                 bm.faces.ensure_lookup_table()
                 self._edited.append((obj.matrix_world.copy(), bm, BVHTree.FromBMesh(bm)))
         self._skipped = set(edited)
-        chosen = [] if edited else chosen_objects(context)
-        self._movers = {*chosen, *carried_by(chosen, context.visible_objects)}
+        self._movers = with_riders(context, [] if edited else chosen_objects(context))
 
     def _edited_hits(self, origin: Vector, ray: Vector, on_part: bool) -> list[tuple[Pick, Any]]:
         hits = []

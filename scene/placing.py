@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Collection, Context, Object, Scene
 
 from ..core import Axis
-from .data import floats
+from .data import floats, is_free
 from .ends import is_in_scene
 from .settings import record_of, settings_of
 
@@ -31,7 +31,8 @@ def _spare_empties(context: Context) -> list[Object]:
         and record_of(obj).role == "END"
         and record_of(obj).made_as == obj.name
         and obj not in kept
-        and not (obj.parent or obj.constraints or obj.animation_data or obj.library or obj.override_library)
+        and is_free(obj)
+        and not (obj.library or obj.override_library)
     ]
     users = bpy.data.user_map(subset=ours) if ours else {}
     return [

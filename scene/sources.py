@@ -22,9 +22,8 @@ from .settings import settings_of
 
 @dataclass(frozen=True)
 class Found:
-    """An axis, the source that gave it, and a phrase that says how."""
+    """An axis, and a phrase that says what gave it."""
 
-    source: str
     phrase: str
     axis: Axis
     empties: tuple[Object, Object] | None = None  # to adopt, in place of placing new ones
@@ -74,14 +73,14 @@ def _from_points(context: Context, points: Floats) -> Found:
         raise Refusal("The selected points are at the same place: select two that are apart")
     objects = _active_last(context, context.selected_objects) if context.mode == "OBJECT" else []
     if len(objects) == 2 and all(obj.type == "EMPTY" for obj in objects):
-        return Found("POINTS", "the two empties", axis_through(*points), (objects[0], objects[1]))
+        return Found("the two empties", axis_through(*points), (objects[0], objects[1]))
     ends = points if len(points) == 2 else fit.line_ends(points)
-    return Found("POINTS", "two points" if len(points) == 2 else "a line of points", axis_through(*ends))
+    return Found("two points" if len(points) == 2 else "a line of points", axis_through(*ends))
 
 
 def _from_circle(circle: fit.Circle) -> Found:
     axis = axis_through(circle.centre, circle.centre + circle.radius * circle.normal)
-    return Found("CIRCLE", "a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
+    return Found("a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
 
 
 def _from_faces(context: Context, least_agreement: float = 1e-3) -> Found:
@@ -104,7 +103,7 @@ def _from_faces(context: Context, least_agreement: float = 1e-3) -> Found:
         raise Refusal("The normals of the selected faces cancel out: select faces that look one way, or use Circle")
     weights = areas @ unit(total)
     centre = weights @ triangles.mean(axis=1) / weights.sum()
-    return Found("NORMAL", "the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
+    return Found("the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
 
 
 def _from_own_axis(context: Context, letter: str) -> Found:
@@ -114,7 +113,7 @@ def _from_own_axis(context: Context, letter: str) -> Found:
     matrix = invertible_world(obj) @ (floats(bone.matrix) if bone else np.eye(4))
     length = bone.length if bone else max(obj.dimensions[:]) * 0.75 or 1.0
     axis = axis_through(matrix[:3, 3], matrix[:3, 3] + length * unit(matrix[:3, "XYZ".index(letter)]))
-    return Found(letter, f'the {letter} axis of "{(bone or obj).name}"', axis)
+    return Found(f'the {letter} axis of "{(bone or obj).name}"', axis)
 
 
 def _shape_of(obj: Object) -> Floats:
@@ -145,7 +144,7 @@ def _from_poses(context: Context) -> Found:
     turn = fit.screw(motion, before)
     misfit = float(norm(transform(turn.matrix, before) - after).max())
     misfit *= misfit > 1e-5 * float(np.abs((before, after)).max())
-    return Found("POSES", f'"{objects[0].name}" turned onto "{objects[1].name}"', turn.axis, turn=turn, misfit=misfit)
+    return Found(f'"{objects[0].name}" turned onto "{objects[1].name}"', turn.axis, turn=turn, misfit=misfit)
 
 
 def _automatic(context: Context) -> Found:

@@ -14,7 +14,7 @@ from ..core.contact import Surface, require_within_limit
 from ..core.turn import Turn
 from . import vertices
 from .data import column, floats, invertible_world
-from .family import carried_by, chosen_objects
+from .family import chosen_objects, with_riders
 from .mesh import MeshPart
 from .mirror import symmetry_planes
 from .selection import RIGID, edited_meshes
@@ -73,8 +73,7 @@ def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[Surface, Surface]:
 
 def moving_and_fixed(context: Context, axis: Axis) -> tuple[Surface, Surface]:
     edited = edited_meshes(context) if context.mode == "EDIT_MESH" else []
-    chosen = [] if edited else chosen_objects(context)
-    movers = {*chosen, *carried_by(chosen, context.visible_objects)}
+    movers = with_riders(context, [] if edited else chosen_objects(context))
     # Counted first, to refuse before the slow reading.
     count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in _shown_meshes(context, edited, movers))
     for obj in edited:

@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Area, Context, Depsgraph, Scene, Window
+from bpy.types import Context, Depsgraph, Scene
 
 from ..core import Axis
 from ..core.arrays import Floats, Refusal
@@ -20,6 +20,7 @@ from ..core.turn import Turn
 from ..operators import modal
 from ..operators.base import panel_turn
 from ..operators.copies import step_angle
+from ..scene.copies import MOST_COPIES
 from ..scene.ends import axis_as_drawn, ends_of, refresh
 from ..scene.part import Falloff
 from ..scene.selection import MODES, RIGID, falloff_in_force, outlines
@@ -62,13 +63,9 @@ def _is_editing_by_hand(context: Context) -> bool:
     return context.mode != "OBJECT" and any(name.startswith(("TRANSFORM_OT", "MESH_OT", "UV_OT")) for name in running)
 
 
-def _viewports(context: Context) -> list[tuple[Window, Area]]:
-    return [(w, area) for w in context.window_manager.windows for area in w.screen.areas if area.type == "VIEW_3D"]
-
-
 def _read_selection() -> float | None:
     context = bpy.context
-    asking = next(((w, area) for w, area in _viewports(context) if area.as_pointer() == cache.asked_by), None)
+    asking = next(((w, area) for w, area in modal.viewports(context) if area.as_pointer() == cache.asked_by), None)
     if modal.showing or asking is None:
         return None
     if _is_editing_by_hand(context):
@@ -84,7 +81,7 @@ def _read_selection() -> float | None:
         finally:
             cache.reading, cache.read_for = False, _circumstances(context)
     cache.read_seconds = time.perf_counter() - began
-    for _, area in _viewports(context):
+    for _, area in modal.viewports(context):
         area.tag_redraw()
     return None
 
@@ -120,7 +117,7 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
         if settings.method == "COMPOSED" and settings.step < 7:
             step = settings.step
         elif _shows_copies(context):
-            copies = min(settings.count, 10_000)
+            copies = min(settings.count, MOST_COPIES)
             turn = Turn(turn.axis, step_angle(settings.spacing, copies, settings.angle), turn.method, turn.slide)
     key = turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step
     if key != cache.drawn_for or shown is not cache.drawn_from:
