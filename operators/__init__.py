@@ -2,8 +2,18 @@
 
 import bpy
 
-from . import align, animate, axis, copies, copy_matrix, drag, rotate, swing
+from . import align, animate, axis, copies, copy_matrix, drag, modal, rotate, swing
 
-register, unregister = bpy.utils.register_classes_factory(
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [cls for module in (rotate, axis, drag, align, swing, copies, animate, copy_matrix) for cls in module.classes]
 )
+
+
+def register() -> None:
+    _register_classes()
+    modal.register()
+
+
+def unregister() -> None:
+    modal.unregister()
+    _unregister_classes()

@@ -40,7 +40,7 @@ def _meaning(axis: Axis, first: Pick, second: Pick) -> dict[str, Any]:
     return {"kind": "POINT", "reference": first.point, "target": second.point}
 
 
-class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
+class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
     """Click a vertex, edge or face of the selection, then the one to turn it to"""
 
     bl_idname = "arbitrary_axis.align"
@@ -58,7 +58,7 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
     def _has_both(self) -> bool:
         return all(map(self.properties.is_property_set, ("reference", "target")))
 
-    def _solve(self, axis: Axis, kind: str, reference: Floats, target: Floats) -> align.Alignment:
+    def solve(self, axis: Axis, kind: str, reference: Floats, target: Floats) -> align.Alignment:
         number(float(np.abs((reference, target)).sum()), "reference or target")
         options = {"directions": kind == "DIRECTION", "opposite": self.opposite, "long_way": self.long_way}
         found = align.solve(axis, reference, target, **options)
@@ -68,7 +68,7 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
         axis = self.axis(context)
         if not self._has_both():
             raise Refusal("Align needs a reference and a target: give both, or click them in the viewport")
-        found = self._solve(axis, self.kind, floats(self.reference), floats(self.target))
+        found = self.solve(axis, self.kind, floats(self.reference), floats(self.target))
         self.carry_out(context, Selection(context), self.turn_by(context, axis, found.angle))
         self.angle = found.angle
         said = f"Aligned by {angle_text(context, found.angle)}"
@@ -84,21 +84,23 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
         self.draw_angle()
 
     def invoke(self, context: Context, event: Event) -> Result:
-        if self._has_both():
-            return self.execute(context)
-        try:
-            modal.view_under(context, event)
-            self._axis = self.axis(context)
-            Selection(context).check(self.turn_by(context, self._axis, 1.0))
-            self._showing = modal.Showing(self.turn_by(context, self._axis, 0.0), outlines(context), ghost=True)
-        except Refusal as refusal:
-            return self.refuse(refusal)
+        return self.execute(context) if self._has_both() else super().invoke(context, event)
+
+    def gesture(self, context: Context, event: Event) -> modal.Gesture:
+        return _TwoClicks(self, context, event)
+
+
+class _TwoClicks(modal.Gesture):
+    def __init__(self, operator: Any, context: Context, event: Event) -> None:
+        super().__init__(operator, context)
+        modal.view_under(context, event)
+        self._axis = operator.axis(context)
+        Selection(context).check(operator.turn_by(context, self._axis, 1.0))
+        self._showing = modal.Showing(operator.turn_by(context, self._axis, 0.0), outlines(context), ghost=True)
         self._picker, self._first = Picker(context), None
         modal.showing[:] = [self._showing]
         modal.show_keys(context, _FIRST_KEYS)
         context.area.header_text_set(_PROMPTS[0])
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
 
     def _pointed_at(self, context: Context, event: Event) -> Pick | None:
         with context.temp_override(region=modal.view_under(context, event)):
@@ -112,29 +114,28 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
                 return Pick("AXIS", self._axis.start + direction * self._axis.length, np.empty((0, 3)), direction)
             return Picker.cursor(context, mouse) or self._picker.pick(context, mouse, on_part=False)
 
-    def modal(self, context: Context, event: Event) -> Result:
-        pressed = event.value == "PRESS"
+    def handle(self, context: Context, event: Event) -> Result:
+        operator, pressed = self.operator, event.value == "PRESS"
         if modal.is_navigation(context, event) or event.type.startswith("NUMPAD"):
             return {"PASS_THROUGH"}
         if event.type in ("ESC", "RIGHTMOUSE") and pressed:
-            self.cancel(context)
             return {"CANCELLED"}
         if not pressed and event.type != "MOUSEMOVE":
             return {"RUNNING_MODAL"}
         if event.type == "F":
-            self.opposite = not self.opposite
+            operator.opposite = not operator.opposite
 
         chooses = event.type == "LEFTMOUSE" or (self._first is not None and event.type in ("C", "X", "Y", "Z"))
         pick, angle, note = self._pointed_at(context, event), 0.0, ""
         try:
             if pick and self._first:
                 meaning = _meaning(self._axis, self._first, pick)
-                angle = self._solve(self._axis, **meaning).angle
+                angle = self.operator.solve(self._axis, **meaning).angle
                 note = f"  ({angle_text(context, angle)})"
                 if chooses:
-                    self.kind, self.reference, self.target = meaning["kind"], meaning["reference"], meaning["target"]
-                    modal.clear(context)
-                    return self.execute(context)
+                    for name, value in meaning.items():
+                        setattr(operator, name, value)
+                    return operator.execute(context)
             elif pick:
                 if pick.direction is None or norm(cross(pick.direction, self._axis.direction)) <= 1e-3:
                     align.spoke_of_point(self._axis, pick.point, "reference")
@@ -145,14 +146,11 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, Solving, Operator):
             # The user can simply point elsewhere, so the operator goes on.
             context.area.header_text_set(str(refusal))
         else:
-            context.area.header_text_set(_PROMPTS[self._first is not None] + note + "  Opposite" * self.opposite)
+            context.area.header_text_set(_PROMPTS[self._first is not None] + note + "  Opposite" * operator.opposite)
         self._showing.turn = replace(self._showing.turn, angle=angle)
         self._showing.highlights = [picked.corners for picked in (self._first, pick) if picked]
         context.area.tag_redraw()
         return {"RUNNING_MODAL"}
-
-    def cancel(self, context: Context) -> None:
-        modal.clear(context)
 
 
 classes = (ARBITRARY_AXIS_OT_align,)

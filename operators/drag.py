@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Operator
 
 from ..core.angles import as_typed
-from ..core.arrays import Refusal
 from ..core.axis import feet
 from ..core.drag import Drag, swept_angle
 from ..core.figure import centre_of
@@ -34,7 +34,7 @@ _CHARACTERS = {
 }
 
 
-class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
+class ARBITRARY_AXIS_OT_drag(modal.Modal, Rotating, Operator):
     """Turn the selection about the axis with the mouse, or type an angle"""
 
     bl_idname = "arbitrary_axis.drag"
@@ -43,61 +43,54 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
 
     release_confirm: BoolProperty(name="Confirm on Release", options=FRESH_HIDDEN)
 
-    def invoke(self, context: Context, event: Event) -> Result:
-        try:
-            self._region = modal.view_under(context, event)
-            self._mouse = modal.mouse_in(self._region, event)
-            # Started from a button, the drag has no view of its own yet.
-            self._roaming = context.region != self._region
-            # As in Blender's Rotate, nothing moves before the mouse does.
-            self.angle = 0.0
-            self.default_to(slide=0.0)
-            self._turn = self.turn(context)
-            self._gather(context)
-            self._selection.check(replace(self._turn, angle=1.0))
-        except Refusal as refusal:
-            modal.clear(context)
-            return self.refuse(refusal)
+    def gesture(self, context: Context, event: Event) -> modal.Gesture:
+        return Dragging(self, context, event)
+
+
+class Dragging(modal.Gesture):
+    def __init__(self, operator: Any, context: Context, event: Event) -> None:
+        super().__init__(operator, context)
+        self._region = modal.view_under(context, event)
+        self._mouse = modal.mouse_in(self._region, event)
+        # Started from a button, the drag has no view of its own yet.
+        self._roaming = context.region != self._region
+        # As in Blender's Rotate, nothing moves before the mouse does.
+        operator.angle = 0.0
+        operator.default_to(slide=0.0)
+        self._turn = operator.turn(context)
+        self._gather(context)
+        self._selection.check(replace(self._turn, angle=1.0))
         axis = self._turn.axis
         self._centre = feet(axis, centre_of(axis, modal.showing[0].outlines))
         self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
-        self._orbited = False
-        resize = [("NONE", "Wheel: Proportional Size")] * (self.falloff == "PROPORTIONAL")
-        modal.show_keys(context, [*_KEYS, *resize])
+        self._orbited, self._proportional = False, operator.falloff == "PROPORTIONAL"
+        modal.show_keys(context, [*_KEYS, *[("NONE", "Wheel: Proportional Size")] * self._proportional])
         self._show(context)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
 
     def _gather(self, context: Context) -> None:
-        falloff = self.falloff_used(context)
+        falloff = self.operator.falloff_used(context)
         self._selection = Selection(context, falloff, dragging=True)
-        reach = falloff.size * falloff.proportional
-        modal.showing[:] = [modal.Showing(self._turn, outlines(context), reach=reach, restore=self._selection.restore)]
+        modal.showing[:] = [modal.Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
 
-    def modal(self, context: Context, event: Event) -> Result:
-        try:
-            if self._roaming and (under := modal.view_under(context, event)) != self._region:
-                self._region, self._mouse = under, modal.mouse_in(under, event)
-            with context.temp_override(region=self._region):
-                return self._handle(context, event)
-        except Refusal as refusal:
-            self.cancel(context)
-            return self.refuse(refusal)
+    def handle(self, context: Context, event: Event) -> Result:
+        if self._roaming and (under := modal.view_under(context, event)) != self._region:
+            self._region, self._mouse = under, modal.mouse_in(under, event)
+        with context.temp_override(region=self._region):
+            return self._handle(context, event)
 
     def _handle(self, context: Context, event: Event) -> Result:
         pressed, regathered = event.value == "PRESS", False
-        if event.type in _SIZE_STEPS and self.falloff == "PROPORTIONAL" and not event.alt:
+        if event.type in _SIZE_STEPS and self._proportional and not event.alt:
             if pressed:
                 self._selection.restore()
                 context.view_layer.update()
-                self.proportional_size *= _SIZE_STEPS[event.type]
+                self.operator.proportional_size *= _SIZE_STEPS[event.type]
                 self._gather(context)
                 regathered = True
         elif modal.is_navigation(context, event):
             self._orbited = self._orbited or not event.type.startswith("WHEEL")
             return {"PASS_THROUGH"}
         elif event.type in ("ESC", "RIGHTMOUSE") and pressed:
-            self.cancel(context)
             return {"CANCELLED"}
         elif self._confirms(event):
             return self._confirm(context)
@@ -115,7 +108,7 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
 
     def _confirms(self, event: Event) -> bool:
         if event.type == "LEFTMOUSE":
-            return event.value == ("RELEASE" if self.release_confirm else "PRESS")
+            return event.value == ("RELEASE" if self.operator.release_confirm else "PRESS")
         return event.type in ("RET", "NUMPAD_ENTER", "SPACE") and event.value == "PRESS"
 
     def _follow(self, context: Context, event: Event) -> None:
@@ -132,8 +125,8 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
         text = f"Rotation: {angle_text(context, self._turn.angle)} about the axis"
         if self._drag.typed:
             text = f"Rotation: [{self._drag.typed}|] = {angle_text(context, self._turn.angle)} about the axis"
-        if self.falloff == "PROPORTIONAL":
-            text += f"    Proportional size: {length_text(context, self.proportional_size)}"
+        if self._proportional:
+            text += f"    Proportional size: {length_text(context, self.operator.proportional_size)}"
         context.area.header_text_set(text)
         modal.showing[0].turn = self._turn
         context.area.tag_redraw()
@@ -141,15 +134,13 @@ class ARBITRARY_AXIS_OT_drag(Rotating, Operator):
     def _confirm(self, context: Context) -> Result:
         if not self._turn.angle:
             self._selection.apply(self._turn)
-        self.angle = self._turn.angle
-        if self.falloff == "PROPORTIONAL":
-            context.scene.tool_settings.proportional_size = self.proportional_size
-        modal.clear(context)
-        self.warn(self._selection.finish(context))
+        self.operator.angle = self._turn.angle
+        if self._proportional:
+            context.scene.tool_settings.proportional_size = self.operator.proportional_size
+        self.operator.warn(self._selection.finish(context))
         return {"FINISHED"}
 
-    def cancel(self, context: Context) -> None:
-        modal.clear(context)
+    def restore(self) -> None:
         self._selection.restore()
 
 

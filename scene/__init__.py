@@ -1,6 +1,6 @@
 """Blender data in and out."""
 
-from . import settings, vertices
+from . import settings
 
 
 def register() -> None:
@@ -8,5 +8,4 @@ def register() -> None:
 
 
 def unregister() -> None:
-    vertices.release()
     settings.unregister()

@@ -16,20 +16,16 @@ from .data import floats, rows
 # Below one selected vertex in this many, it pays to search for them instead of looking at every vertex.
 _SPARSE = 20
 _PROBE_EVERY = 128
-# Blender reallocates the whole mesh when Python first touches its elements, and again when Python lets go of it.
-# Holding on saves both from the second operation on. Leaving Edit Mode frees the mesh all the same.
-_held: list[BMesh] = []
 
 
 def edit_mesh(obj: Object) -> BMesh:
+    """The object's edit mesh. Its elements are valid only while the caller holds this.
+
+    Never keep it beyond one call or gesture. Bevel and Inset overwrite the mesh in place, after which a kept
+    wrapper still says `is_valid`, and crashes Blender when it is dropped.
+    """
     mesh: Any = obj.data
-    bm = bmesh.from_edit_mesh(mesh)
-    _held[:] = [*(other for other in _held if other.is_valid and other is not bm), bm]
-    return bm
-
-
-def release() -> None:
-    _held.clear()
+    return bmesh.from_edit_mesh(mesh)
 
 
 def selected_count(obj: Object) -> int:
@@ -77,7 +73,8 @@ def read(elements: Iterable[Any], layer: Any = None) -> Floats:
 
 
 def selected_world(obj: Object) -> Floats:
-    return transform(floats(obj.matrix_world), read(selected_vertices(obj, edit_mesh(obj))))
+    bm = edit_mesh(obj)
+    return transform(floats(obj.matrix_world), read(selected_vertices(obj, bm)))
 
 
 def write(elements: Sequence[Any], vectors: Iterable[Any], layer: Any = None) -> None:

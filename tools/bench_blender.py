@@ -47,11 +47,6 @@ def _select(obj: Any, indices: Iterable[int]) -> None:
         bm.verts[index].select = True
 
 
-def _forget_mesh() -> None:
-    """Leave the edit mesh as Python finds it on entering Edit Mode or after an undo."""
-    importlib.import_module("arbitrary_axis.scene.vertices").release()
-
-
 def _drag_step(label: str) -> None:
     """What the modal operator does for one mouse move."""
     axis = importlib.import_module("arbitrary_axis.core").Axis.through(**AXIS)
@@ -74,7 +69,6 @@ def meshes() -> None:
     for name, indices in (("in one patch", patch), ("scattered", scattered)):
         _select(obj, indices)
         row(f"1,000 of 1,000,000, {name}", _ours, _blenders)
-        row(f"1,000 {name}, first turn in Edit Mode", _ours, _blenders, reset=_forget_mesh)
         _drag_step(f"1,000 {name}")
     for x, y in ((25, 20), (200, 200), (400, 250), (1000, 300)):
         _grid(x, y)

@@ -148,19 +148,20 @@ def _start() -> None:
 
     steps = everything()
 
-    def tick() -> float:
-        code = 1
+    def tick() -> float | None:
         try:
             next(steps)
             return 0.02
         except StopIteration:
-            print("SCENARIO FINISHED")
-            code = 0
+            print("SCENARIO FINISHED", flush=True)
         except Exception:
             traceback.print_exc()
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(code)
+            sys.stdout.flush()
+            os._exit(1)
+        # As a user quits: freed memory that is still referred to crashes here at the latest.
+        with in_viewport():
+            bpy.ops.wm.quit_blender()
+        return None
 
     bpy.app.timers.register(tick, persistent=True)
 

@@ -38,7 +38,7 @@ def run_scenario(blender: str, script: Path, name: str, *arguments: str) -> str:
                 *arguments,
             ],
             cwd=ROOT,
-            env={**os.environ, "BLENDER_USER_RESOURCES": configuration},
+            env={**os.environ, "BLENDER_USER_RESOURCES": configuration, "TMPDIR": configuration},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -46,6 +46,6 @@ def run_scenario(blender: str, script: Path, name: str, *arguments: str) -> str:
             timeout=900,
         )
     output = result.stdout
-    if PASSED not in output or "Traceback" in output or "Error: Python" in output:
+    if result.returncode or PASSED not in output or "Traceback" in output or "Error: Python" in output:
         raise RuntimeError(f"{name} failed with exit code {result.returncode}:\n{output}")
     return output

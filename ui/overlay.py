@@ -150,4 +150,3 @@ def unregister() -> None:
     while _handles:
         SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
     _batches.clear()
-    modal.abort()

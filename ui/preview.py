@@ -57,18 +57,13 @@ def _circumstances(context: Context) -> object:
     return context.scene.session_uid, context.scene.frame_current, context.mode, _falloff(context), selected, ends
 
 
-def _is_editing_by_hand(context: Context) -> bool:
-    """Reading an edit mesh from Python can move its data in memory, under an operator that is working on it."""
-    running = (op.bl_idname for window in context.window_manager.windows for op in window.modal_operators)
-    return context.mode != "OBJECT" and any(name.startswith(("TRANSFORM_OT", "MESH_OT", "UV_OT")) for name in running)
-
-
 def _read_selection() -> float | None:
     context = bpy.context
     asking = next(((w, area) for w, area in modal.viewports(context) if area.as_pointer() == cache.asked_by), None)
     if modal.showing or asking is None:
         return None
-    if _is_editing_by_hand(context):
+    # Reading an edit mesh from Python can move its data in memory, under an operator that is working on it.
+    if modal.is_editing_by_hand(context):
         return 0.1
     began, cache.reading = time.perf_counter(), True
     with context.temp_override(window=asking[0], area=asking[1]):
@@ -88,7 +83,7 @@ def _read_selection() -> float | None:
 
 def _outlines(context: Context) -> list[Outline]:
     if cache.read_for != _circumstances(context):
-        if cache.outlines and _is_editing_by_hand(context):
+        if cache.outlines and modal.is_editing_by_hand(context):
             cache.outlines = []
         cache.asked_by = context.area.as_pointer()
         if not bpy.app.timers.is_registered(_read_selection):
@@ -136,7 +131,6 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
 @persistent
 def _forget(*_: Any) -> None:
     cache.outlines, cache.read_for, cache.drawn_for, cache.drawn = [], None, None, None
-    modal.showing.clear()
 
 
 def _handlers() -> list[tuple[list[Any], Any]]:

@@ -1,6 +1,8 @@
 """Registration, the zip, and the names and numbers that scripts and files rely on."""
 
 import ast
+import gc
+import sys
 import zipfile
 
 import bpy
@@ -98,3 +100,18 @@ def test_the_panel_says_what_to_do(settings):
     assert hint(bpy.context) == "End is deleted: pick another"
     settings.start = None
     assert hint(bpy.context) == "Pick an empty for Start"
+
+
+@pytest.mark.parametrize("name", ["rotate", "set_axis", "swing", "copies", "add_modifier"])
+def test_no_operator_keeps_the_edit_mesh(name):
+    primitive("plane", {"size": 50})
+    obj = primitive("cube", location=(0, 0, 3))
+    bm = edit(obj, (0, 1, 2, 3))
+    holders = sys.getrefcount(bm)
+    # Without the collector, a reference cycle that holds the mesh shows too.
+    gc.disable()
+    try:
+        assert getattr(ops, name)() == {"FINISHED"}
+        assert sys.getrefcount(bm) == holders
+    finally:
+        gc.enable()

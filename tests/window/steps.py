@@ -48,7 +48,15 @@ def ghost_is_at(expected):
     assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < 1e-4
 
 
+def draw_plainly():
+    """Without a graphics card, smoothing takes most of a scenario's time."""
+    system, overlay = bpy.context.preferences.system, user.area().spaces.active.overlay
+    system.viewport_aa = "OFF"
+    system.use_overlay_smooth_wire = system.use_edit_mode_smooth_wire = overlay.show_outline_selected = False
+
+
 def begin(mode="OBJECT", tab=True):
+    draw_plainly()
     hatch.build()
     yield from user.look((1.1, 0, 0.9))
     if tab:
