@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .refusal import Refusal
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -14,10 +16,6 @@ Bools: TypeAlias = NDArray[np.bool_]
 BLOCK = 4096
 # A matrix product makes no temporaries, and from this size on BLAS shares it between cores.
 _MATRIX_BLOCK = 16 * BLOCK
-
-
-class Refusal(ValueError):
-    """Input that cannot be worked with. The message is one sentence for the user: the cause and the cure."""
 
 
 def as_numbers(values: ArrayLike, name: str) -> NDArray[Any]:

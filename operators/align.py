@@ -7,13 +7,18 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty
 from bpy.types import Context, Event, Operator
 
-from ..core import Axis, align
-from ..core.arrays import Floats, Refusal, cross, norm
-from ..scene.data import floats
-from ..scene.picking import Pick, Picker
+from ..core import Axis
+from ..core.arrays import Floats, cross, norm
+from ..core.find import align
+from ..core.refusal import Refusal
+from ..scene.blocks.arrays import floats
 from ..scene.selection import Selection, outlines
+from ..scene.values import angle_of, angle_text, number
+from ..scene.visible.gesture_view import Showing, showing
+from ..scene.visible.pick import Pick, Picker
+from ..scene.visible.viewport import mouse_in, view_under
 from . import modal
-from .base import FRESH, FRESH_HIDDEN, ObjectOrMesh, Result, Solving, angle_of, angle_text, number
+from .base import FRESH, FRESH_HIDDEN, ObjectOrMesh, Result, Solving
 
 _KINDS = (
     ("POINT", "Point", "Bring a point round to the side of the axis where the target is", 0),
@@ -93,18 +98,18 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
 class _TwoClicks(modal.Gesture):
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
-        modal.view_under(context, event)
+        view_under(context, event)
         self._axis = operator.axis(context)
         Selection(context).check(operator.turn_by(context, self._axis, 1.0))
-        self._showing = modal.Showing(operator.turn_by(context, self._axis, 0.0), outlines(context), ghost=True)
+        self._showing = Showing(operator.turn_by(context, self._axis, 0.0), outlines(context), ghost=True)
         self._picker, self._first = Picker(context), None
-        modal.showing[:] = [self._showing]
+        showing[:] = [self._showing]
         modal.show_keys(context, _FIRST_KEYS)
         context.area.header_text_set(_PROMPTS[0])
 
     def _pointed_at(self, context: Context, event: Event) -> Pick | None:
-        with context.temp_override(region=modal.view_under(context, event)):
-            mouse = modal.mouse_in(context.region, event)
+        with context.temp_override(region=view_under(context, event)):
+            mouse = mouse_in(context.region, event)
             if self._first is None:
                 return self._picker.pick(context, mouse, on_part=True)
             if event.type == "C":

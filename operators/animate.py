@@ -3,18 +3,23 @@
 from bpy.props import FloatProperty, StringProperty
 from bpy.types import Context, Operator
 
-from ..core.arrays import Refusal
-from ..scene import hinge
-from ..scene.ends import current_axis, ends_of
-from ..scene.modifier import add_modifiers
-from ..scene.placing import include_scene_in_undo
+from ..core.refusal import Refusal
+from ..scene.axis.read import current_axis, ends_of
+from ..scene.blocks.undo import include_scene_in_undo
+from ..scene.rigs import hinge
+from ..scene.rigs.modifier import add_modifiers
+from ..scene.selection import Kind
 from ..scene.settings import ANGLE
-from .base import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, angle_of
+from ..scene.values import angle_of
+from .base import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh
 
 
 class _OnObjects(Action):
-    modes = ("OBJECT",)
     wrong_mode = "Hinges carry whole objects: switch to Object Mode"
+
+    @classmethod
+    def works_on(cls, kind: Kind) -> bool:
+        return kind.is_objects
 
 
 class ARBITRARY_AXIS_OT_add_hinge(_OnObjects, Operator):

@@ -3,11 +3,14 @@
 from bpy.props import EnumProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..core.arrays import Refusal
-from ..scene import placing, sources
-from ..scene.ends import ends_of
+from ..core.refusal import Refusal
+from ..scene.axis import from_selection
+from ..scene.axis.place import place, use
+from ..scene.axis.read import ends_of
+from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.settings import settings_of
-from .base import FRESH, Action, angle_text, length_text
+from ..scene.values import angle_text, length_text
+from .base import FRESH, Action
 
 _SOURCES = (
     ("AUTO", "Automatic", "Choose from what is selected", 0),
@@ -30,12 +33,12 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
     source: EnumProperty(name="Source", items=_SOURCES, options=FRESH)
 
     def run(self, context: Context) -> None:
-        found = sources.find(context, self.source)
+        found = from_selection.find(context, self.source)
         if found.empties:
-            placing.use(context, *found.empties)
+            use(context, *found.empties)
         else:
-            placing.place(context, found.axis)
-        placing.include_scene_in_undo(context)
+            place(context, found.axis)
+        include_scene_in_undo(context)
 
         report = f"Axis set from {found.phrase}"
         settings = settings_of(context)
@@ -60,11 +63,11 @@ class ARBITRARY_AXIS_OT_flip(Action, Operator):
 
     def run(self, context: Context) -> None:
         start, end = ends_of(context)
-        placing.use(context, end, start)
+        use(context, end, start)
         for kept in settings_of(context).axes:
             if (kept.start, kept.end) == (start, end):
                 kept.start, kept.end = end, start
-        placing.include_scene_in_undo(context)
+        include_scene_in_undo(context)
 
 
 class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
@@ -82,7 +85,7 @@ class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
         name = next(f"Axis {n}" for n in range(1, len(settings.axes) + 2) if f"Axis {n}" not in settings.axes)
         kept = settings.axes.add()
         kept.name, kept.start, kept.end = name, start, end
-        placing.include_scene_in_undo(context)
+        include_scene_in_undo(context)
 
 
 class ARBITRARY_AXIS_OT_use_axis(Action, Operator):
@@ -99,7 +102,7 @@ class ARBITRARY_AXIS_OT_use_axis(Action, Operator):
         if self.index >= len(settings.axes):
             raise Refusal(f"There are only {len(settings.axes)} kept axes: choose one of those")
         settings.axis_index = self.index
-        placing.include_scene_in_undo(context)
+        include_scene_in_undo(context)
 
 
 class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
@@ -113,7 +116,7 @@ class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
         if settings.axis_index < 0:
             raise Refusal("The present axis is not in the list: use the one to forget first")
         settings.axes.remove(settings.axis_index)
-        placing.include_scene_in_undo(context)
+        include_scene_in_undo(context)
 
 
 classes = (

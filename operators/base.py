@@ -3,18 +3,17 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty
 from bpy.types import Context, Operator
 
 from ..core import Axis, Method
-from ..core.angles import as_typed
-from ..core.arrays import Refusal
+from ..core.refusal import Refusal
 from ..core.turn import Turn
-from ..scene.data import floats
-from ..scene.ends import axis_through, current_axis, ends_of, position, refresh
-from ..scene.selection import MODES, Selection
+from ..scene.axis.read import axis_through, current_axis, ends_of
+from ..scene.blocks.arrays import floats
+from ..scene.blocks.evaluation import position, refresh
+from ..scene.selection import KINDS, Kind, Selection, kind_of
 from ..scene.settings import METHOD, settings_of
 
 # Blender would otherwise carry a value over from the previous call.
@@ -28,47 +27,21 @@ else:
     _Operator = object
 
 
-def number(value: float, name: str) -> float:
-    # Blender stores infinity as the largest float32.
-    if not abs(value) < 1e30:
-        raise Refusal(f"The {name} is not a finite number: type an ordinary value")
-    return value
-
-
-def angle_of(value: float, name: str = "angle") -> float:
-    return as_typed(number(value, name))
-
-
-def panel_turn(context: Context, axis: Axis) -> Turn:
-    settings = settings_of(context)
-    return Turn(axis, angle_of(settings.angle), Method(settings.method), number(settings.slide, "slide"))
-
-
-def angle_text(context: Context, angle: float) -> str:
-    if context.scene.unit_settings.system_rotation == "RADIANS":
-        return f"{round(angle, 4) + 0:g} rad"
-    return f"{round(float(np.degrees(angle)), 3) + 0:.9g}°"
-
-
-def length_text(context: Context, length: float) -> str:
-    units = context.scene.unit_settings
-    if units.system == "NONE":
-        return f"{length:.4g}"
-    return bpy.utils.units.to_string(units.system, "LENGTH", length * units.scale_length, precision=4)
-
-
 class Action(_Operator):
     """An operator whose `run` may raise Refusal, which the user then reads as one sentence."""
 
     bl_options = {"REGISTER", "UNDO"}
-    modes: Iterable[str] = MODES
     wrong_mode = (
         "Works in Object Mode, Pose Mode, and the Edit Mode of meshes, curves, surfaces, lattices and armatures"
     )
 
     @classmethod
+    def works_on(cls, kind: Kind) -> bool:
+        return True
+
+    @classmethod
     def poll(cls, context: Context) -> bool:
-        if context.mode not in cls.modes:
+        if context.mode not in KINDS or not cls.works_on(kind_of(context)):
             cls.poll_message_set(cls.wrong_mode)
             return False
         return True
@@ -109,8 +82,11 @@ class Action(_Operator):
 
 
 class ObjectOrMesh:
-    modes: Iterable[str] = ("OBJECT", "EDIT_MESH")
     wrong_mode = "Works in Object Mode and in mesh Edit Mode"
+
+    @classmethod
+    def works_on(cls, kind: Kind) -> bool:
+        return kind.has_surfaces
 
 
 class AboutAxis(Action):

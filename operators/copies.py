@@ -1,17 +1,12 @@
 """Repeat the selection about the axis."""
 
-import math
-
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..scene.copies import make_copies
+from ..scene.copies.make import make_copies
 from ..scene.settings import ANGLE, COUNT, LINKED, SLIDE, SPACING
-from .base import FRESH, AboutAxis, ObjectOrMesh, angle_of, number
-
-
-def step_angle(spacing: str, count: int, angle: float) -> float:
-    return math.tau / (count + 1) if spacing == "CIRCLE" else angle_of(angle)
+from ..scene.values import number, step_angle
+from .base import FRESH, AboutAxis, ObjectOrMesh
 
 
 class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, AboutAxis, Operator):

@@ -3,9 +3,10 @@
 from bpy.props import EnumProperty
 from bpy.types import Context, Operator
 
-from ..core import formulas
-from ..scene.ends import current_axis
-from .base import FRESH, Action, panel_turn
+from ..core.interaction import formulas
+from ..scene.axis.read import current_axis
+from ..scene.values import panel_turn
+from .base import FRESH, Action
 
 
 class ARBITRARY_AXIS_OT_copy_matrix(Action, Operator):

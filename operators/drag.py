@@ -9,12 +9,14 @@ from bpy.types import Context, Event, Operator
 
 from ..core.angles import as_typed
 from ..core.axis import feet
-from ..core.drag import Drag, swept_angle
-from ..core.figure import centre_of
-from ..scene.picking import pixels_from_world
+from ..core.interaction.drag import Drag, swept_angle
+from ..core.interaction.figure import centre_of
 from ..scene.selection import Selection, outlines
+from ..scene.values import angle_text, length_text
+from ..scene.visible.gesture_view import Showing, showing
+from ..scene.visible.viewport import mouse_in, pixels_from_world, view_under
 from . import modal
-from .base import FRESH_HIDDEN, Result, angle_text, length_text
+from .base import FRESH_HIDDEN, Result
 from .rotate import Rotating
 
 _KEYS = (
@@ -50,8 +52,8 @@ class ARBITRARY_AXIS_OT_drag(modal.Modal, Rotating, Operator):
 class Dragging(modal.Gesture):
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
-        self._region = modal.view_under(context, event)
-        self._mouse = modal.mouse_in(self._region, event)
+        self._region = view_under(context, event)
+        self._mouse = mouse_in(self._region, event)
         # Started from a button, the drag has no view of its own yet.
         self._roaming = context.region != self._region
         # As in Blender's Rotate, nothing moves before the mouse does.
@@ -61,7 +63,7 @@ class Dragging(modal.Gesture):
         self._gather(context)
         self._selection.check(replace(self._turn, angle=1.0))
         axis = self._turn.axis
-        self._centre = feet(axis, centre_of(axis, modal.showing[0].outlines))
+        self._centre = feet(axis, centre_of(axis, showing[0].outlines))
         self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
         self._orbited, self._proportional = False, operator.falloff == "PROPORTIONAL"
         modal.show_keys(context, [*_KEYS, *[("NONE", "Wheel: Proportional Size")] * self._proportional])
@@ -70,11 +72,11 @@ class Dragging(modal.Gesture):
     def _gather(self, context: Context) -> None:
         falloff = self.operator.falloff_used(context)
         self._selection = Selection(context, falloff, dragging=True)
-        modal.showing[:] = [modal.Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
+        showing[:] = [Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
 
     def handle(self, context: Context, event: Event) -> Result:
-        if self._roaming and (under := modal.view_under(context, event)) != self._region:
-            self._region, self._mouse = under, modal.mouse_in(under, event)
+        if self._roaming and (under := view_under(context, event)) != self._region:
+            self._region, self._mouse = under, mouse_in(under, event)
         with context.temp_override(region=self._region):
             return self._handle(context, event)
 
@@ -112,7 +114,7 @@ class Dragging(modal.Gesture):
         return event.type in ("RET", "NUMPAD_ENTER", "SPACE") and event.value == "PRESS"
 
     def _follow(self, context: Context, event: Event) -> None:
-        before, self._mouse = self._mouse, modal.mouse_in(self._region, event)
+        before, self._mouse = self._mouse, mouse_in(self._region, event)
         # The mouse travelled while it moved the view, and that was not meant for the angle.
         if not self._orbited:
             swept = swept_angle(
@@ -128,7 +130,7 @@ class Dragging(modal.Gesture):
         if self._proportional:
             text += f"    Proportional size: {length_text(context, self.operator.proportional_size)}"
         context.area.header_text_set(text)
-        modal.showing[0].turn = self._turn
+        showing[0].turn = self._turn
         context.area.tag_redraw()
 
     def _confirm(self, context: Context) -> Result:

@@ -3,35 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Area, Context, Event, Window
+from bpy.types import Context, Event
 
-from ..core.arrays import Floats, Refusal
-from ..core.figure import Outline
-from ..core.turn import Turn
-from ..scene.data import floats
+from ..core.refusal import Refusal
+from ..scene.edit_mesh.vertices import is_editing_by_hand
+from ..scene.visible.gesture_view import showing
+from ..scene.visible.viewport import viewports
 from .base import Action, Result
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "MOUSEROTATE", "MOUSESMARTZOOM")
-
-
-@dataclass
-class Showing:
-    """What a running operator wants the overlay to draw in place of the panel's turn."""
-
-    turn: Turn
-    outlines: Sequence[Outline]
-    ghost: bool = False
-    highlights: list[Floats] = field(default_factory=list)  # the corners of a vertex, an edge or a face
-    reach: float = 0.0  # the size of a proportional falloff
-
-
-# Holds one entry while a modal operator runs.
-showing: list[Showing] = []
 
 
 class Gesture(ABC):
@@ -113,33 +97,9 @@ def end(*, restore: bool) -> None:
         clear(bpy.context)
 
 
-def is_editing_by_hand(context: Context) -> bool:
-    """Whether one of Blender's own tools is at work on an edit mesh, which it may overwrite in place."""
-    running = (op.bl_idname for window in context.window_manager.windows for op in window.modal_operators)
-    return context.mode != "OBJECT" and any(name.startswith(("TRANSFORM_OT", "MESH_OT", "UV_OT")) for name in running)
-
-
 def is_navigation(context: Context, event: Event) -> bool:
     emulated = event.type == "LEFTMOUSE" and event.alt and context.preferences.inputs.use_mouse_emulate_3_button
     return emulated or event.type.startswith(_NAVIGATION)
-
-
-def viewports(context: Context) -> list[tuple[Window, Area]]:
-    return [(w, area) for w in context.window_manager.windows for area in w.screen.areas if area.type == "VIEW_3D"]
-
-
-def view_under(context: Context, event: Event) -> Any:
-    """The viewport's main region, which a sidebar button is not in. In Quad View, the one nearest to the mouse."""
-    if not context.area or context.area.type != "VIEW_3D":
-        raise Refusal("This works with the mouse in the 3D Viewport: start it there")
-    return min(
-        (region for region in context.area.regions if region.type == "WINDOW"),
-        key=lambda r: abs(r.x + r.width / 2 - event.mouse_x) + abs(r.y + r.height / 2 - event.mouse_y),
-    )
-
-
-def mouse_in(region: Any, event: Event) -> Floats:
-    return floats((event.mouse_x - region.x, event.mouse_y - region.y))
 
 
 def show_keys(context: Context, keys: Sequence[tuple[str, str]]) -> None:

@@ -4,10 +4,10 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Operator, ToolSettings
 
 from ..core.turn import Turn
-from ..scene.part import Falloff
-from ..scene.selection import Selection, falloff_in_force
+from ..scene.selection import Falloff, Selection, falloff_in_force
 from ..scene.settings import ANGLE, FALLOFF, SLIDE
-from .base import FRESH, AboutAxis, angle_of, number
+from ..scene.values import angle_of, number
+from .base import FRESH, AboutAxis
 
 _BLENDERS_CURVES = ToolSettings.bl_rna.properties["proportional_edit_falloff"].enum_items  # pyright: ignore
 _CURVES = [(item.identifier, item.name, item.description, item.icon, item.value) for item in _BLENDERS_CURVES]

@@ -3,10 +3,11 @@
 from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
-from ..core.contact import first_contact
+from ..core.find.contact import first_contact
 from ..scene.selection import Selection
-from ..scene.surfaces import moving_and_fixed
-from .base import FRESH, ObjectOrMesh, Solving, angle_of, angle_text
+from ..scene.values import angle_of, angle_text
+from ..scene.visible.triangles import moving_and_fixed
+from .base import FRESH, ObjectOrMesh, Solving
 
 
 class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Solving, Operator):

@@ -4,8 +4,8 @@ import sys
 from contextlib import ExitStack
 
 from checkout import import_package
+from extension.install import MODULE, installed
 from hypothesis import settings
-from installed import MODULE, installed
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -19,18 +19,24 @@ PYTHON_FOR_BPY = {"5.2": "3.13", "4.5": "3.11", "4.2": "3.11"}
 PYTEST = ["-m", "pytest"]
 # Each task's kind of environment, and the arguments to its Python.
 TASKS = {
-    "demo": ("bpy", [["tools/demo.py"]]),
-    "build": ("bpy", [["tools/build_zip.py"]]),
-    "bench": ("bpy", [["tools/bench.py"]]),
+    "demo": ("bpy", [["-m", "demo"]]),
+    "build": ("bpy", [["-m", "extension.build"]]),
+    "bench": ("bpy", [["-m", "bench"]]),
+    "quick": ("bpy", [[*PYTEST, "--quiet", "--exitfirst", "--numprocesses=auto", "-m", "not slow"]]),
     "test": ("bpy", [PYTEST]),
     "test-zip": ("bpy", [[*PYTEST, "tests/blender", "--zip"]]),
     "test-core": ("test", [[*PYTEST, "tests/core"]]),
     "test-pip": ("bpy", [[*PYTEST, "tests/package"]]),
     "test-window": ("test", [[*PYTEST, "tests/window"]]),
-    "pictures": ("test", [["tools/pictures.py"]]),
+    "pictures": ("test", [["-m", "pictures"]]),
     "lint": (
         "lint",
-        [["-m", "ruff", "check"], ["-m", "ruff", "format", "--check"], ["-m", "pyright", "--pythonpath", "{python}"]],
+        [
+            ["-m", "ruff", "check"],
+            ["-m", "ruff", "format", "--check"],
+            ["-m", "layers"],
+            ["-m", "pyright", "--pythonpath", "{python}"],
+        ],
     ),
 }
 
@@ -55,7 +61,7 @@ def environment(name: str, python: list[str], groups: list[str]) -> Path:
     if not (stamp.exists() and stamp.read_text() == wanted):
         print(f"Setting up {folder.name}. This takes a few minutes, once.", flush=True)
         subprocess.run([*python, "-m", "venv", str(folder)], check=True)
-        install = [str(executable), "-m", "pip", "install", "--quiet"]
+        install = [str(executable), "-m", "pip", "install", "--quiet", "--no-compile"]
         subprocess.run([*install, "pip>=25.1"], check=True)
         subprocess.run([*install, *(f"--group={group}" for group in groups)], check=True, cwd=ROOT)
         stamp.write_text(wanted)
@@ -79,7 +85,8 @@ def main() -> None:
         name, groups = (f"bpy-{bpy}", ["test", f"bpy-{bpy}"]) if kind == "bpy" else (kind, [kind])
         executable = str(environment(name, python, groups))
         for command in commands:
-            subprocess.run([executable, *(part.format(python=executable) for part in command)], check=True, cwd=ROOT)
+            words = [executable, *(part.format(python=executable) for part in command)]
+            subprocess.run(words, check=True, cwd=ROOT, env={**os.environ, "PYTHONPATH": str(ROOT / "tools")})
     except subprocess.CalledProcessError as error:
         sys.exit(f"Failed with exit code {error.returncode}: {' '.join(error.cmd[1:])}")
 

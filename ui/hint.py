@@ -2,22 +2,22 @@
 
 from bpy.types import Context
 
-from ..core.arrays import Refusal
-from ..operators.base import panel_turn
-from ..scene.ends import axis_as_drawn, is_in_scene, is_stale
-from ..scene.selection import MODES, has_selection
+from ..core.refusal import Refusal
+from ..scene.axis.read import axis_as_drawn
+from ..scene.blocks.evaluation import is_in_scene, is_stale
+from ..scene.selection import KINDS, kind_of
 from ..scene.settings import settings_of
+from ..scene.values import panel_turn
 
 
 def hint(context: Context) -> str:
     """Short enough for the sidebar at its default width, or empty if all is ready."""
     settings = settings_of(context)
-    if context.mode not in MODES:
+    if context.mode not in KINDS:
         return "Switch to Object or Edit Mode"
+    kind = kind_of(context)
     if not (settings.start or settings.end):
-        return (
-            "Set the axis from a selected edge" if context.mode == "EDIT_MESH" else "Pick two empties as Start and End"
-        )
+        return "Set the axis from a selected edge" if kind.meshes(context) else "Pick two empties as Start and End"
     for name, obj in (("Start", settings.start), ("End", settings.end)):
         if not is_in_scene(context, obj):
             return f"{name} is deleted: pick another" if obj else f"Pick an empty for {name}"
@@ -32,4 +32,4 @@ def hint(context: Context) -> str:
         panel_turn(context, axis)
     except Refusal:
         return "Type a finite angle and slide"
-    return "" if has_selection(context) else f"Select the {MODES[context.mode]} to turn"
+    return "" if kind.any_selected(context) else f"Select the {kind.noun} to turn"

@@ -10,13 +10,13 @@ from bpy.types import Context, SpaceView3D
 from gpu_extras.batch import batch_for_shader
 
 from ..core.arrays import Floats
-from ..core.figure import Figure, centre_of
-from ..operators import modal
-from ..operators.base import angle_text
-from ..scene.data import floats
-from ..scene.picking import to_pixels
-from ..scene.selection import MODES
+from ..core.interaction.figure import Figure, centre_of
+from ..scene.blocks.arrays import floats
+from ..scene.selection import KINDS
 from ..scene.settings import settings_of
+from ..scene.values import angle_text
+from ..scene.visible.gesture_view import Showing, showing
+from ..scene.visible.viewport import to_pixels
 from . import preview
 from .panels import TAB
 from .tool import is_active_tool
@@ -33,9 +33,9 @@ def _is_tab_open(context: Context) -> bool:
 
 def _is_wanted(context: Context) -> bool:
     space: Any = context.space_data
-    if not (space.overlay.show_overlays and settings_of(context).show_overlay and context.mode in MODES):
+    if not (space.overlay.show_overlays and settings_of(context).show_overlay and context.mode in KINDS):
         return False
-    return bool(modal.showing) or _is_tab_open(context) or is_active_tool(context)
+    return bool(showing) or _is_tab_open(context) or is_active_tool(context)
 
 
 def _line_shader() -> Any:
@@ -84,8 +84,8 @@ def _loop(corners: Floats) -> Floats:
     return np.stack((corners, np.roll(corners, -1, axis=0)), axis=1)
 
 
-def _draw_for_operator(context: Context, showing: modal.Showing, theme: Any) -> None:
-    for corners in showing.highlights:
+def _draw_for_operator(context: Context, wanted: Showing, theme: Any) -> None:
+    for corners in wanted.highlights:
         _draw(
             context,
             _batch(_loop(corners) if len(corners) > 1 else corners),
@@ -93,11 +93,11 @@ def _draw_for_operator(context: Context, showing: modal.Showing, theme: Any) -> 
             1,
             4 if len(corners) > 1 else 11,
         )
-    if showing.reach:
+    if wanted.reach:
         around = np.linspace(0, 2 * np.pi, 64, endpoint=False)
         right_and_up = floats(context.region_data.view_matrix)[:2, :3]
-        ring = showing.reach * np.column_stack((np.cos(around), np.sin(around))) @ right_and_up
-        _draw(context, _batch(_loop(centre_of(showing.turn.axis, showing.outlines) + ring)), theme.gizmo_hi, 0.5, 1)
+        ring = wanted.reach * np.column_stack((np.cos(around), np.sin(around))) @ right_and_up
+        _draw(context, _batch(_loop(centre_of(wanted.turn.axis, wanted.outlines) + ring)), theme.gizmo_hi, 0.5, 1)
 
 
 def _draw_lines() -> None:
@@ -115,8 +115,8 @@ def _draw_lines() -> None:
         _draw(context, batches["axis"], theme.gizmo_primary, 1, 2)
         _draw(context, batches["arc"], theme.gizmo_primary, 0.9, 1.5)
     # Picking cannot be done blind, so its highlights show even with the overlays off.
-    for showing in modal.showing:
-        _draw_for_operator(context, showing, theme)
+    for wanted in showing:
+        _draw_for_operator(context, wanted, theme)
     gpu.state.point_size_set(1)
     gpu.state.blend_set("NONE")
 

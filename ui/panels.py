@@ -5,15 +5,17 @@ from typing import Any
 import bpy
 from bpy.types import Context, Panel
 
-from ..core import Method, formulas
-from ..core.arrays import Refusal
-from ..core.figure import STEP_NAMES
+from ..core import Method
+from ..core.interaction import formulas
+from ..core.interaction.figure import STEP_NAMES
 from ..core.methods import quaternion
-from ..operators.base import length_text, panel_turn
-from ..scene.ends import axis_as_drawn, is_in_scene
-from ..scene.hinge import hinge_of, limits_of
+from ..core.refusal import Refusal
+from ..scene.axis.read import axis_as_drawn
+from ..scene.blocks.evaluation import is_in_scene
+from ..scene.rigs.hinge import hinge_of, limits_of
 from ..scene.selection import falloff_in_force
 from ..scene.settings import settings_of
+from ..scene.values import length_text, panel_turn
 from .hint import hint
 
 TAB = "Axis"

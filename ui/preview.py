@@ -13,18 +13,20 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..core import Axis
-from ..core.arrays import Floats, Refusal
+from ..core.arrays import Floats
 from ..core.axis import feet
-from ..core.figure import Figure, Outline, centre_of, figure
+from ..core.interaction.figure import Figure, Outline, centre_of, figure
+from ..core.refusal import Refusal
 from ..core.turn import Turn
-from ..operators import modal
-from ..operators.base import panel_turn
-from ..operators.copies import step_angle
-from ..scene.copies import MOST_COPIES
-from ..scene.ends import axis_as_drawn, ends_of, refresh
-from ..scene.part import Falloff
-from ..scene.selection import MODES, RIGID, falloff_in_force, outlines
+from ..scene.axis.read import axis_as_drawn, ends_of
+from ..scene.blocks.evaluation import refresh
+from ..scene.copies.make import MOST_COPIES
+from ..scene.edit_mesh.vertices import is_editing_by_hand
+from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, outlines
 from ..scene.settings import settings_of
+from ..scene.values import panel_turn, step_angle
+from ..scene.visible.gesture_view import showing
+from ..scene.visible.viewport import viewports
 
 
 @dataclass
@@ -43,7 +45,7 @@ cache = _Cache()
 
 
 def _shows_copies(context: Context) -> bool:
-    return settings_of(context).show_copies and context.mode in ("OBJECT", "EDIT_MESH")
+    return settings_of(context).show_copies and context.mode in KINDS and kind_of(context).has_surfaces
 
 
 def _falloff(context: Context) -> Falloff:
@@ -59,31 +61,31 @@ def _circumstances(context: Context) -> object:
 
 def _read_selection() -> float | None:
     context = bpy.context
-    asking = next(((w, area) for w, area in modal.viewports(context) if area.as_pointer() == cache.asked_by), None)
-    if modal.showing or asking is None:
+    asking = next(((w, area) for w, area in viewports(context) if area.as_pointer() == cache.asked_by), None)
+    if showing or asking is None:
         return None
     # Reading an edit mesh from Python can move its data in memory, under an operator that is working on it.
-    if modal.is_editing_by_hand(context):
+    if is_editing_by_hand(context):
         return 0.1
     began, cache.reading = time.perf_counter(), True
     with context.temp_override(window=asking[0], area=asking[1]):
         try:
             refresh(context, ends_of(context))
-            cache.outlines = outlines(context, _falloff(context)) if context.mode in MODES else []
+            cache.outlines = outlines(context, _falloff(context)) if context.mode in KINDS else []
         except Refusal:
             # There is no ghost then. Pressing Rotate gives the reason.
             cache.outlines = []
         finally:
             cache.reading, cache.read_for = False, _circumstances(context)
     cache.read_seconds = time.perf_counter() - began
-    for _, area in modal.viewports(context):
+    for _, area in viewports(context):
         area.tag_redraw()
     return None
 
 
 def _outlines(context: Context) -> list[Outline]:
     if cache.read_for != _circumstances(context):
-        if cache.outlines and modal.is_editing_by_hand(context):
+        if cache.outlines and is_editing_by_hand(context):
             cache.outlines = []
         cache.asked_by = context.area.as_pointer()
         if not bpy.app.timers.is_registered(_read_selection):
@@ -93,7 +95,7 @@ def _outlines(context: Context) -> list[Outline]:
 
 
 def dial_centre(context: Context, axis: Axis) -> Floats:
-    shown = modal.showing[0].outlines if modal.showing else _outlines(context)
+    shown = showing[0].outlines if showing else _outlines(context)
     return feet(axis, centre_of(axis, shown))
 
 
@@ -101,8 +103,8 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
     """The turn to show and its figure, which is the same object for as long as nothing has changed."""
     settings = settings_of(context)
     copies, step = 1, None
-    if modal.showing:
-        turn, shown, copies = modal.showing[0].turn, modal.showing[0].outlines, int(modal.showing[0].ghost)
+    if showing:
+        turn, shown, copies = showing[0].turn, showing[0].outlines, int(showing[0].ghost)
     else:
         shown = _outlines(context)
         try:

@@ -6,11 +6,11 @@ import bpy
 import numpy as np
 from bpy.types import Context, GizmoGroup, WorkSpaceTool
 
-from ..core.arrays import Refusal
 from ..core.axis import frame
-from ..scene.data import as_matrix
-from ..scene.ends import axis_as_drawn
-from ..scene.selection import MODES
+from ..core.refusal import Refusal
+from ..scene.axis.read import axis_as_drawn
+from ..scene.blocks.arrays import as_matrix
+from ..scene.selection import KINDS
 from . import preview
 from .hint import hint
 
@@ -69,7 +69,7 @@ def _tool_for(mode: str) -> Any:
         "bl_idname": TOOL,
         "bl_label": "Axis Rotate",
         "bl_description": "Turn the selection about the axis by dragging its dial",
-        "bl_icon": "ops.armature.bone.roll" if mode != "EDIT_ARMATURE" else "ops.mesh.spin",
+        "bl_icon": KINDS[mode].tool_icon,
         "bl_widget": ARBITRARY_AXIS_GGT_dial.bl_idname,
         # Away from the dial, the mouse selects as it does with Blender's Rotate tool.
         "bl_options": {"KEYMAP_FALLBACK"},
@@ -78,7 +78,7 @@ def _tool_for(mode: str) -> Any:
     return type(f"ARBITRARY_AXIS_TL_{mode.lower()}", (WorkSpaceTool,), settings)
 
 
-_TOOLS = [_tool_for(mode) for mode in MODES]
+_TOOLS = [_tool_for(mode) for mode in KINDS]
 
 
 def register() -> None:

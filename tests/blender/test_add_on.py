@@ -8,9 +8,10 @@ import zipfile
 import bpy
 import numpy as np
 import pytest
-from arbitrary_axis.core import Axis, formulas, rotation_matrix
+from arbitrary_axis.core import Axis, rotation_matrix
+from arbitrary_axis.core.interaction import formulas
 from arbitrary_axis.ui.hint import hint
-from build_zip import build
+from extension.build import build
 from scenes import ANGLE, END, START, edit, mode, ops, primitive, same, turned, turned_matrix, world
 
 
@@ -50,7 +51,7 @@ def test_the_zip_holds_only_the_add_on(tmp_path):
         name for name in names if name.endswith(".py") and name.split("/")[0] in ("core", "scene", "operators", "ui")
     }
     assert names - packages == {"__init__.py", "blender_manifest.toml", "LICENSE"}
-    assert "core/contact/search.py" in packages
+    assert "core/find/contact/search.py" in packages
 
 
 def test_stored_enum_numbers(settings):

@@ -11,13 +11,13 @@ from arbitrary_axis.core import (
     Method,
     angles,
     composed_steps,
-    formulas,
     methods,
     rotate,
     rotation,
     rotation_matrix,
 )
 from arbitrary_axis.core import axis as axis_module
+from arbitrary_axis.core.interaction import formulas
 from checkout import ROOT
 from hypothesis import given
 from hypothesis import strategies as st

@@ -1,10 +1,10 @@
 """The two clicks of Align, as a user goes through them."""
 
 import bpy
-import hatch
-import user
+from demo import hatch
 from mathutils import Vector
 from steps import END, START, adjust, begin, ghost_is_at, last, ops, points, same, turned, undo
+from window import user
 
 
 def _align(mode):

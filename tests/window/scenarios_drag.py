@@ -4,11 +4,11 @@ import math
 from math import radians
 
 import bpy
-import hatch
 import numpy as np
-import user
+from demo import hatch
 from mathutils import Vector
 from steps import END, START, adjust, begin, circle, last, ops, points, same, start_drag, turned, undo
+from window import user
 
 
 def test_a_drag_from_the_sidebar_uses_the_quad_view_under_the_mouse():

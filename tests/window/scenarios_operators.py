@@ -5,9 +5,9 @@ import math
 from math import radians
 
 import bpy
-import user
 from mathutils import Matrix, Vector
 from steps import END, START, adjust, begin, ops, points, same, settings, turned, undo
+from window import user
 
 
 def _button_undo_redo_adjust_repeat(mode):

@@ -4,10 +4,10 @@ import math
 import tempfile
 
 import bpy
-import hatch
 import numpy as np
-import user
+from demo import hatch
 from steps import END, START, begin, circle, drawn, ghost_is_at, ops, points, same, settings, start_drag, turned
+from window import user
 
 
 def test_the_ghost_is_live_and_orbiting_recomputes_nothing():

@@ -2,10 +2,10 @@
 
 import bmesh
 import bpy
-import hatch
 import numpy as np
-import user
+from demo import hatch
 from steps import END, START, begin, circle, ops, points, same, settings, start_drag, turned, undo
+from window import user
 
 
 def _counts():

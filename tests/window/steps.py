@@ -5,10 +5,10 @@ from math import radians
 
 import bmesh
 import bpy
-import hatch
 import numpy as np
-import user
+from demo import hatch
 from mathutils import Matrix, Vector
+from window import user
 
 ops = bpy.ops.arbitrary_axis
 START, END = (hatch.PLACE @ Vector(point) for point in hatch.HINGE)

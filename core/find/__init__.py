@@ -1,0 +1,1 @@
+"""Finding an axis or an angle in geometry."""

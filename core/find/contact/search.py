@@ -1,0 +1,164 @@
+"""The search for the first contact: prune by radius, height and bearing, then solve what is left exactly."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, cross, norm
+from ...axis import Axis, frame, on_axis_tolerance
+from ...refusal import Refusal
+from .inside import any_inside, samples
+from .profiles import Profiles
+from .sliding import Sliding
+from .surface import BEARING, HEIGHT, RADIUS, Surface, cylindrical_boxes
+from .tree import Tree, pairs
+from .triangles import crossing, first_meeting, spun
+
+TRIANGLE_LIMIT = 5_000_000
+
+# Contacts this close together, in radians, are one. Flush faces meet at thousands of places at once.
+_SAME_ANGLE = 1e-6
+# Triangles this close in bearing may be touching at the start.
+_NEAR_ANGLE = 1e-3
+# How far parts that touch at the start are turned to see whether they part or press into each other.
+_TRIAL_ANGLE = 0.02
+
+_NO_CONTACT = "The selection touches nothing in a full turn: unhide what it should meet, or check the axis"
+_INSIDE = "The selection starts inside another mesh: move it clear, or hide that mesh"
+
+
+def require_within_limit(triangles: int) -> None:
+    if triangles > TRIANGLE_LIMIT:
+        raise Refusal(
+            f"Swing handles {TRIANGLE_LIMIT:,} triangles and there are {triangles:,}: hide what is not in the way"
+        )
+
+
+def _about_z(surface: Surface, axis: Axis, sign: int, tolerance: float) -> Surface:
+    """The surface in a space where the turn is a positive one about Z, without its triangles of no area."""
+    points = (surface.points - axis.start) @ frame(sign * axis.direction)
+    points[np.hypot(points[:, 0], points[:, 1]) <= tolerance, :2] = 0.0
+    first, second, third = surface.triangles.T
+    areas = norm(cross(points[second] - points[first], points[third] - points[first]))
+    return Surface(points, surface.triangles[areas > tolerance**2])
+
+
+class _Search:
+    def __init__(self, moving: Surface, fixed: Surface, tolerance: float) -> None:
+        self.moving, self.fixed, self.tolerance = moving, fixed, tolerance
+        self.sliding = Sliding(tolerance)
+        self.boxes = [np.stack(cylindrical_boxes(surface, tolerance), axis=1) for surface in (moving, fixed)]
+        self.trees: list[Tree] = []
+        scale = np.array((1.0, 1.0, self.boxes[0][:, 1, RADIUS].mean()))
+        for own, other in (self.boxes, self.boxes[::-1]):
+            whole = np.array([(other[:, 0].min(axis=0), other[:, 1].max(axis=0))])
+            rows = np.flatnonzero(self._share_a_ring(own, whole))
+            if len(rows):
+                self.trees.append(Tree.build(own[:, 0], own[:, 1], rows, scale))
+
+    def _share_a_ring(self, a: Floats, b: Floats) -> Bools:
+        shared = np.ones(len(a), bool)
+        for i in (RADIUS, HEIGHT):
+            shared &= (a[:, 0, i] <= b[:, 1, i] + self.tolerance) & (b[:, 0, i] <= a[:, 1, i] + self.tolerance)
+        return shared
+
+    def _earliest(self, a: Floats, b: Floats, after: float) -> Floats:
+        """The first angle from `after` on at which boxes overlap, or infinity if they never do or only slide."""
+        widths = a[:, 1, BEARING] - a[:, 0, BEARING] + b[:, 1, BEARING] - b[:, 0, BEARING]
+        parting = b[:, 1, BEARING] - a[:, 0, BEARING] - after
+        parting -= math.tau * np.floor(parting / math.tau)
+        possible = self._share_a_ring(a, b) & ~self.sliding.covers(a, b)
+        return np.where(possible, after + np.maximum(parting - widths, 0.0), np.inf)
+
+    @cached_property
+    def _profiles(self) -> tuple[Profiles, Profiles]:
+        return Profiles(self.moving), Profiles(self.fixed)
+
+    def _candidates(self, after: float, limit: Callable[[], float]) -> Iterator[tuple[Ints, Ints, float]]:
+        """Batches of the pairs that may meet between two angles, each with the share of the search done."""
+        seen = 0
+        for i, j, done in pairs(self.trees[0], self.trees[1], lambda a, b: self._earliest(a, b, after), limit):
+            seen += len(i)
+            # Profiles take a pass over all triangles, which pays only once the pairs prove to be many.
+            if seen * 4 > len(self.moving.triangles) + len(self.fixed.triangles):
+                moving, fixed = self._profiles
+                near = moving.reach(i, fixed, j, 2 * self.tolerance)
+                i, j = i[near], j[near]
+                near = fixed.reach(j, moving, i, 2 * self.tolerance)
+                i, j = i[near], j[near]
+            if len(i):
+                yield i, j, done
+
+    def neighbours(self, progress: Callable[[float], None]) -> list[tuple[Ints, Ints]]:
+        """The pairs that may touch at the start. On the way, learn what slides and refuse what is crossed."""
+        found: list[tuple[Ints, Ints]] = []
+        for i, j, done in self._candidates(-_NEAR_ANGLE, lambda: _NEAR_ANGLE):
+            a, b = self.moving.corners(i), self.fixed.corners(j)
+            if crossing(a, b, 2 * self.tolerance, -2 * self.tolerance).any():
+                raise Refusal(_INSIDE)
+            self.sliding.learn(self.boxes[0][i], self.boxes[1][j], a, b)
+            found.append((i, j))
+            progress(done)
+        return found
+
+    def first_new_contact(self, progress: Callable[[float], None]) -> float:
+        best = math.tau
+
+        def limit() -> float:
+            return best - _SAME_ANGLE
+
+        for i, j, done in self._candidates(_SAME_ANGLE, limit):
+            best = first_meeting(self.moving.corners(i), self.fixed.corners(j), self.tolerance, best)
+            progress(done)
+        return best
+
+    def crossed_at(self, angle: float, neighbours: list[tuple[Ints, Ints]]) -> bool:
+        for i, j in neighbours:
+            blocking = ~self.sliding.covers(self.boxes[0][i], self.boxes[1][j])
+            a, b = spun(self.moving.corners(i[blocking]), angle), self.fixed.corners(j[blocking])
+            # Near the axis, the turn is too short to take touching parts out of each other's tolerance.
+            if crossing(a, b, self.tolerance, self.tolerance, beyond=2 * self.tolerance / angle).any():
+                return True
+        return False
+
+    def enclosed_at(self, angle: float) -> bool:
+        if any_inside(spun(samples(self.moving), angle), self.fixed, self.tolerance):
+            return True
+        return bool(self.moving.closed.any()) and any_inside(
+            spun(samples(self.fixed), -angle), self.moving, self.tolerance
+        )
+
+
+def first_contact(
+    moving: Surface, fixed: Surface, axis: Axis, sign: int = 1, progress: Callable[[float], None] = lambda _: None
+) -> float:
+    """How far, from 0 to 2π, `moving` can turn about the axis in the direction of `sign` until it touches `fixed`.
+
+    It is 0 if they touch already and the turn would press them together. `progress` hears the share done.
+    """
+    require_within_limit(len(moving.triangles) + len(fixed.triangles))
+    if not (np.isfinite(moving.points).all() and np.isfinite(fixed.points).all()):
+        raise Refusal("A visible mesh has coordinates that are not finite: delete those vertices, or hide the mesh")
+    tolerance = on_axis_tolerance(axis, moving.points[np.unique(moving.triangles)])
+    moving, fixed = (_about_z(surface, axis, sign, tolerance) for surface in (moving, fixed))
+    if not len(moving.triangles):
+        raise Refusal("The selection has no faces to touch with: select whole faces or a mesh object")
+    if not len(fixed.triangles):
+        raise Refusal(_NO_CONTACT)
+
+    search = _Search(moving, fixed, tolerance)
+    if search.enclosed_at(0.0):
+        raise Refusal(_INSIDE)
+    if len(search.trees) < 2:
+        raise Refusal(_NO_CONTACT)
+    neighbours = search.neighbours(lambda done: progress(0.1 + 0.3 * done))
+    angle = search.first_new_contact(lambda done: progress(0.4 + 0.5 * done))
+    # Nothing changes between contacts, so one pose before the next tells how the present ones go on.
+    trial = min(_TRIAL_ANGLE, angle / 2)
+    if neighbours and (search.crossed_at(trial, neighbours) or search.enclosed_at(trial)):
+        return 0.0
+    if angle > math.tau - _SAME_ANGLE:
+        raise Refusal(_NO_CONTACT)
+    return angle

@@ -1,0 +1,1 @@
+"""What a drag, the overlay and the Maths panel need, without Blender."""

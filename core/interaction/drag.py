@@ -1,0 +1,81 @@
+"""The state of a drag: mouse movement and typed keys in, an angle out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..angles import wrapped
+from ..arrays import Floats, cross, dot, norm, unit
+from ..axis import frame
+
+# Below this cosine between the axis and the line of sight, the dial is too thin an ellipse to follow.
+_EDGE_ON = 0.2
+_EDGE_ON_PIXELS_PER_RADIAN = 100.0
+_FINE = 0.1
+
+
+def swept_angle(pixels_from_world: Floats, centre: Floats, direction: Floats, before: Floats, after: Floats) -> float:
+    """The angle about the axis that the mouse sweeps between two pixels.
+
+    `pixels_from_world` is 3×4 and gives homogeneous pixels. The dial lies at `centre`, square to `direction`.
+    """
+    linear = pixels_from_world[:, :3]
+    pivot: Floats = linear @ centre + pixels_from_world[:, 3]
+    if pivot[2] <= 0:
+        # The dial is behind the viewer, so there is nothing to circle: sideways movement turns.
+        return float(after[0] - before[0]) / _EDGE_ON_PIXELS_PER_RADIAN
+    # How the pixel moves per world unit at the dial. The line of sight moves it not at all.
+    slope: Floats = linear[:2] - np.outer(pivot[:2] / pivot[2], linear[2])
+    toward_viewer = unit(cross(slope[0], slope[1]))
+    if abs(dot(toward_viewer, direction)) < _EDGE_ON:
+        # Seen edge-on, the dial is a wheel whose near side is pushed along.
+        tangent = unit(slope @ cross(direction, toward_viewer))
+        return float(dot(after - before, tangent)) / _EDGE_ON_PIXELS_PER_RADIAN
+    if min(norm(pixel - pivot[:2] / pivot[2]) for pixel in (before, after)) < 1:
+        return 0.0
+    pixels_from_dial = np.column_stack((linear @ frame(direction)[:, :2], pivot))
+    (x0, y0, _), (x1, y1, _) = (np.linalg.solve(pixels_from_dial, np.append(pixel, 1.0)) for pixel in (before, after))
+    return wrapped(math.atan2(y1, x1) - math.atan2(y0, x0))
+
+
+@dataclass
+class Drag:
+    """What the user has asked for so far. A typed number wins over the mouse."""
+
+    degrees: bool = True  # the unit of typed numbers
+    swept: float = 0.0
+    digits: str = ""
+    negative: bool = False
+
+    def sweep(self, angle: float, *, fine: bool) -> None:
+        self.swept += angle * (_FINE if fine else 1.0)
+
+    def type(self, character: str) -> bool:
+        """Take one typed character, with "\\b" for Backspace. False if it is no part of a number."""
+        if character == "-":
+            self.negative = not self.negative
+        elif character == "\b":
+            self.negative = self.negative and bool(self.digits)
+            self.digits = self.digits[:-1]
+        elif character in (".", ","):
+            self.digits += "" if "." in self.digits else "."
+        elif character.isascii() and character.isdigit():
+            self.digits = (self.digits + character)[:15]
+        else:
+            return False
+        return True
+
+    @property
+    def typed(self) -> str:
+        return "-" * self.negative + self.digits
+
+    def angle(self, snap: float = 0.0) -> float:
+        """The angle in radians. A `snap` above 0 rounds the mouse's angle to a multiple of it."""
+        if self.typed:
+            value = float("0" + self.digits) * (-1 if self.negative else 1)
+            return math.radians(value) if self.degrees else value
+        if snap <= 0:
+            return self.swept
+        # Multiplied in degrees, so that 18 steps of 5° are exactly 90°.
+        return math.radians(round(self.swept / snap) * round(math.degrees(snap), 9))

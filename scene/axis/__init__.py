@@ -1,0 +1,1 @@
+"""The scene's axis: reading it, placing it, and finding one."""

@@ -1,0 +1,147 @@
+"""Finding an axis in what is selected."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core import Axis
+from ...core.arrays import Floats, cross, norm, transform, unit
+from ...core.find import fit
+from ...core.refusal import Refusal
+from ...core.turn import Turn
+from ..blocks.arrays import column, floats, rows
+from ..blocks.checks import invertible_world
+from ..selection import edited_meshes, kind_of
+from ..settings import settings_of
+from ..transforms.parents import active_last, chosen_objects
+from .read import axis_through
+
+
+@dataclass(frozen=True)
+class Found:
+    """An axis, and a phrase that says what gave it."""
+
+    phrase: str
+    axis: Axis
+    empties: tuple[Object, Object] | None = None  # to adopt, in place of placing new ones
+    turn: Turn | None = None  # the motion between two poses
+    misfit: float = 0.0
+
+
+def _from_points(context: Context, points: Floats) -> Found:
+    if len(points) < 2 or not fit.are_collinear(points):
+        what = "empties" if kind_of(context).is_objects else "points or an edge"
+        raise Refusal(
+            f"{len(points)} selected {'point makes' if len(points) == 1 else 'points make'} no line: select two {what}"
+        )
+    if np.ptp(points, axis=0).max() == 0:
+        raise Refusal("The selected points are at the same place: select two that are apart")
+    objects = active_last(context, context.selected_objects) if kind_of(context).is_objects else []
+    if len(objects) == 2 and all(obj.type == "EMPTY" for obj in objects):
+        return Found("the two empties", axis_through(*points), (objects[0], objects[1]))
+    ends = points if len(points) == 2 else fit.line_ends(points)
+    return Found("two points" if len(points) == 2 else "a line of points", axis_through(*ends))
+
+
+def _from_circle(circle: fit.Circle) -> Found:
+    axis = axis_through(circle.centre, circle.centre + circle.radius * circle.normal)
+    return Found("a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
+
+
+def _from_faces(context: Context, least_agreement: float = 1e-3) -> Found:
+    """`least_agreement` is the share of the faces' area that must remain once their normals are summed."""
+    triangles = kind_of(context).faces(context)
+    if not len(triangles):
+        raise Refusal("No face is selected: select faces in mesh Edit Mode")
+    areas = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    total = areas.sum(axis=0)
+    if norm(total) <= least_agreement * norm(areas).sum():
+        raise Refusal("The normals of the selected faces cancel out: select faces that look one way, or use Circle")
+    weights = areas @ unit(total)
+    centre = weights @ triangles.mean(axis=1) / weights.sum()
+    return Found("the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
+
+
+def _from_own_axis(context: Context, letter: str) -> Found:
+    obj, bone = context.active_object, context.active_pose_bone
+    if obj is None:
+        raise Refusal("There is no active object: click the one whose axis you want")
+    matrix = invertible_world(obj) @ (floats(bone.matrix) if bone else np.eye(4))
+    length = bone.length if bone else max(obj.dimensions[:]) * 0.75 or 1.0
+    axis = axis_through(matrix[:3, 3], matrix[:3, 3] + length * unit(matrix[:3, "XYZ".index(letter)]))
+    return Found(f'the {letter} axis of "{(bone or obj).name}"', axis)
+
+
+def _shape_of(obj: Object) -> Floats:
+    mesh: Any = obj.data
+    local = floats(column(mesh.vertices, "co")) if obj.type == "MESH" else np.empty((0, 3))
+    return local if len(local) else np.vstack((rows(obj.bound_box), np.eye(3) / 2, np.eye(3) / -2))
+
+
+def _same_topology(a: Any, b: Any) -> bool:
+    if not (a.type == b.type == "MESH" and len(a.data.vertices) == len(b.data.vertices) >= 3):
+        return False
+    edges_a, edges_b = (np.unique(np.sort(column(obj.data.edges, "vertices", 2, np.int32)), axis=0) for obj in (a, b))
+    return np.array_equal(edges_a, edges_b)
+
+
+def _from_poses(context: Context) -> Found:
+    objects = active_last(context, chosen_objects(context)) if kind_of(context).is_objects else []
+    if len(objects) != 2 or objects[1] != context.active_object:
+        raise Refusal("Two poses need two objects: in Object Mode, select the part and then its moved copy")
+    source, target = map(invertible_world, objects)
+    shape = _shape_of(objects[0])
+    before = transform(source, shape)
+    if _same_topology(*objects) and not fit.are_collinear(before):
+        after = transform(target, _shape_of(objects[1]))
+        motion = fit.motion_between_points(before, after)
+    else:
+        after, motion = transform(target, shape), fit.motion_between_frames(source, target)
+    turn = fit.screw(motion, before)
+    misfit = float(norm(transform(turn.matrix, before) - after).max())
+    misfit *= misfit > 1e-5 * float(np.abs((before, after)).max())
+    return Found(f'"{objects[0].name}" turned onto "{objects[1].name}"', turn.axis, turn=turn, misfit=misfit)
+
+
+def _automatic(context: Context) -> Found:
+    points = kind_of(context).landmarks(context)
+    if kind_of(context).is_objects:
+        selected, settings = context.selected_objects, settings_of(context)
+        if len(selected) == 1 and selected[0] == context.active_object not in (settings.start, settings.end):
+            if selected[0].type != "EMPTY":
+                return _from_own_axis(context, "Z")
+        elif len(selected) == 2 and _same_topology(*selected):
+            return _from_poses(context)
+    if len(points) < 2:
+        what = "two empties or an object" if kind_of(context).is_objects else "two points, an edge, a rim or a face"
+        raise Refusal(f"Too little is selected to give an axis: select {what}")
+    if fit.are_collinear(points):
+        return _from_points(context, points)
+    circle = fit.fit_circle(points)
+    meshes: list[Any] = edited_meshes(context)
+    # Any triangle or rectangle lies on a circle, so it takes more corners than that to mean one.
+    # A square grid lies on rings too, but with at most eight points to most of them.
+    is_round = len(points) > (4 if circle.rings == 1 else 8 * circle.rings) and circle.misfit < 1e-3 * circle.radius
+    has_faces = any(obj.data.total_face_sel for obj in meshes)
+    if has_faces and not is_round:
+        with suppress(Refusal):
+            return _from_faces(context, least_agreement=0.3)
+    # The eight corners of a box lie on rings about three axes.
+    if circle.misfit > 0.1 * circle.radius or (has_faces and circle.rings > 1 and len(points) <= 8):
+        raise Refusal("The selection shows no clear axis: select just an edge, a rim or a face")
+    return _from_circle(circle)
+
+
+def find(context: Context, source: str) -> Found:
+    if source == "AUTO":
+        return _automatic(context)
+    if source == "POINTS":
+        return _from_points(context, kind_of(context).landmarks(context))
+    if source == "CIRCLE":
+        return _from_circle(fit.fit_circle(kind_of(context).landmarks(context)))
+    if source == "NORMAL":
+        return _from_faces(context)
+    return _from_poses(context) if source == "POSES" else _from_own_axis(context, source)

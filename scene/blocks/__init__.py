@@ -1,0 +1,1 @@
+"""Blender's data-blocks in general: reading them in bulk, checking, evaluating and linking them."""

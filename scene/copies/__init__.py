@@ -1,0 +1,1 @@
+"""Repeating the selection about the axis."""

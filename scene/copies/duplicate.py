@@ -1,0 +1,78 @@
+"""Duplicating a set of objects so that the duplicates refer to each other, as after Blender's Duplicate."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bpy.types import Object
+
+from ..rigs.modifier import get_input, set_input
+from ..settings import record_of
+
+
+def _holders(copy: Any, *, own_data: bool) -> Iterator[Any]:
+    """Everything in the object that may point at another object."""
+    owners = [copy, *(copy.pose.bones if copy.pose else ())]
+    for constraint in (constraint for owner in owners for constraint in owner.constraints):
+        yield from (constraint, *getattr(constraint, "targets", ()))
+    yield from copy.modifiers
+    if copy.rigid_body_constraint:
+        yield copy.rigid_body_constraint
+    if copy.is_property_set("arbitrary_axis"):
+        yield from (record_of(copy), *record_of(copy).parentings)
+    if own_data and copy.data:
+        yield copy.data
+
+
+def _animations(copy: Any, *, own_data: bool) -> list[Any]:
+    blocks = [copy, copy.data, getattr(copy.data, "shape_keys", None)] if own_data else [copy]
+    return [block.animation_data for block in blocks if block and block.animation_data]
+
+
+def _relink(copy: Any, copy_of: dict[Any, Any], *, own_data: bool) -> None:
+    if copy.parent in copy_of:
+        # Setting a parent clears these.
+        kept = copy.parent_type, copy.parent_bone, copy.matrix_parent_inverse.copy()
+        copy.parent = copy_of[copy.parent]
+        copy.parent_type, copy.parent_bone, copy.matrix_parent_inverse = kept
+
+    pointers = [
+        (holder, prop.identifier)
+        for holder in _holders(copy, own_data=own_data)
+        for prop in holder.bl_rna.properties
+        if prop.type == "POINTER" and not prop.is_readonly and prop.fixed_type.identifier == "Object"
+    ]
+    for animation in _animations(copy, own_data=own_data):
+        variables = [variable for curve in animation.drivers for variable in curve.driver.variables]
+        pointers += [(target, "id") for variable in variables for target in variable.targets]
+    for holder, name in pointers:
+        if (target := getattr(holder, name)) in copy_of:
+            setattr(holder, name, copy_of[target])
+
+    for modifier in copy.modifiers:
+        for item in (
+            modifier.node_group.interface.items_tree if modifier.type == "NODES" and modifier.node_group else ()
+        ):
+            takes_object = getattr(item, "socket_type", "") == "NodeSocketObject" and item.in_out == "INPUT"
+            if takes_object and (target := get_input(modifier, item.identifier)) in copy_of:
+                set_input(modifier, item.identifier, copy_of[target])
+
+
+def duplicate(originals: Sequence[Object], *, linked: bool) -> list[Object]:
+    """Duplicates, in no collection yet. Unless `linked`, they have data and actions of their own."""
+    copy_of: dict[Any, Any] = {obj: obj.copy() for obj in originals}
+
+    def own(block: Any) -> Any:
+        if block not in copy_of:
+            copy_of[block] = block.copy()
+        return copy_of[block]
+
+    copies = list(copy_of.values())
+    for copy in () if linked else copies:
+        if copy.data:
+            copy.data = own(copy.data)
+        for animation in _animations(copy, own_data=True):
+            if animation.action:
+                animation.action = own(animation.action)
+    for copy in copies:
+        _relink(copy, copy_of, own_data=not linked)
+    return copies

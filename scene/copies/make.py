@@ -1,0 +1,48 @@
+"""Repeating the selection about the axis, within limits."""
+
+from bpy.types import Context
+
+from ...core.refusal import Refusal
+from ...core.turn import Turn
+from ..blocks.checks import invertible_world
+from ..edit_mesh.mirror import clips_of, symmetry_planes
+from ..edit_mesh.vertices import selected_count
+from ..selection import edited_meshes, kind_of, nothing_selected
+from .mesh import copy_selection
+from .objects import ObjectCopier
+
+MOST_COPIES = 10_000
+MOST_NEW_VERTICES = 10_000_000
+
+
+def _require_within_limits(count: int, vertices_per_copy: int) -> None:
+    if count > MOST_COPIES:
+        raise Refusal(f"{count:,} copies are more than the limit of {MOST_COPIES:,}: lower the count")
+    if count * vertices_per_copy > MOST_NEW_VERTICES:
+        raise Refusal(
+            f"{count:,} copies make {count * vertices_per_copy:,} new vertices, "
+            f"more than the limit of {MOST_NEW_VERTICES:,}: lower the count"
+        )
+
+
+def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> list[str]:
+    """Copy k is the original after k times the step. Returns warnings for the user."""
+    _require_within_limits(count, 0)
+    if kind_of(context).is_objects:
+        copier = ObjectCopier(context, linked=linked)
+        if not copier.originals:
+            raise nothing_selected(context)
+        _require_within_limits(count, copier.vertices_per_copy)
+        return copier.make(context, step, count)
+    meshes = edited_meshes(context)
+    if not meshes:
+        raise nothing_selected(context)
+    # Symmetry copies the mirror images too.
+    _require_within_limits(count, sum(selected_count(obj) << int(symmetry_planes(obj).sum()) for obj in meshes))
+    for obj in meshes:
+        # Each refuses a zero scale, which must happen before any mesh has changed.
+        invertible_world(obj)
+        clips_of(obj)
+    for obj in meshes:
+        copy_selection(context, obj, [step.times(k) for k in range(1, count + 1)])
+    return []

@@ -1,0 +1,82 @@
+"""Copies of the selected objects, with their children."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core.arrays import Floats
+from ...core.turn import Turn
+from ..blocks.arrays import floats
+from ..blocks.checks import is_at
+from ..blocks.linking import add_to_local_view, homes_of
+from ..settings import settings_of
+from ..transforms.channels import SHEAR, Channels, active_constraints
+from ..transforms.keys import is_animated, travels
+from ..transforms.lasting_move import needs_a_parent, shift
+from ..transforms.parents import carried_by, chosen_objects, parent_spaces, roots_of
+from .duplicate import duplicate
+
+
+class ObjectCopier:
+    def __init__(self, context: Context, *, linked: bool) -> None:
+        self._linked = linked
+        settings, self._roots = settings_of(context), roots_of(chosen_objects(context))
+        everything = context.scene.objects
+        riders = carried_by(self._roots, everything)
+        markers = [obj for obj in riders if obj in (settings.start, settings.end) and not carried_by([obj], riders)]
+        self.originals = self._roots + [obj for obj in riders if obj not in markers]
+        meshes: set[Any] = {obj.data for obj in self.originals if obj.type == "MESH" and not linked}
+        self.vertices_per_copy = sum(len(mesh.vertices) for mesh in meshes)
+
+    def make(self, context: Context, step: Turn, count: int) -> list[str]:
+        """Returns warnings for the user."""
+        spaces = np.tile(parent_spaces(context, self._roots), (count, 1, 1))
+        channels = Channels(self._roots * count, spaces)
+        homes = [homes_of(context, obj) for obj in self.originals]
+        sets = [duplicate(self.originals, linked=self._linked) for _ in range(count)]
+
+        roots = [copy for copies in sets for copy in copies[: len(self._roots)]]
+        steps = np.repeat(np.arange(1.0, count + 1), len(self._roots))
+        awkward = np.tile([is_animated(obj) for obj in self._roots], count) | (channels.shear(step, steps) > SHEAR)
+        plain = [None if skip else obj for obj, skip in zip(roots, awkward, strict=True)]
+        channels.write(channels.solve(step, steps), plain)
+        motions = {
+            roots[row]: step.times(steps[row]).seen_from(spaces[row]) for row in np.flatnonzero(awkward).tolist()
+        }
+        self._shift(motions, homes[0])
+
+        for copies in sets:
+            for copy, collections in zip(copies, homes, strict=True):
+                for collection in collections:
+                    collection.objects.link(copy)
+        add_to_local_view(context, [copy for copies in sets for copy in copies])
+        hidden = [obj.hide_get() for obj in self.originals]
+        for copies in sets:
+            for copy, hide in zip(copies, hidden, strict=True):
+                # The originals stay selected alone, as they do in Edit Mode.
+                if copy.select_get():
+                    copy.select_set(False)
+                if hide:
+                    copy.hide_set(True)
+
+        context.view_layer.update()
+        return [
+            f'The constraint "{active_constraints(obj)[-1].name}" keeps the copies of "{obj.name}" from their places'
+            for obj, copy in zip(self._roots, sets[0], strict=False)
+            if active_constraints(obj) and not is_at(floats(copy.matrix_world), step.matrix @ floats(obj.matrix_world))
+        ]
+
+    def _shift(self, motions: dict[Object, Floats], homes: list[Any]) -> None:
+        # A parent inverse turns a whole animated path, where delta transforms would only move it.
+        orphans = [
+            obj for obj, motion in motions.items() if not obj.parent and (travels(obj) or needs_a_parent(obj, motion))
+        ]
+        if orphans:
+            holder = bpy.data.objects.new(f"{self._roots[0].name} Copies", None)
+            homes[0].objects.link(holder)
+            for obj in orphans:
+                obj.parent = holder
+        for obj, motion in motions.items():
+            shift(obj, motion)

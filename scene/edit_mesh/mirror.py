@@ -1,0 +1,61 @@
+"""Mesh symmetry and Mirror modifier clipping, by the rules of Blender's Rotate."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.arrays import Bools, Floats, Ints, inverse
+from ...core.turn import Clip, Symmetry
+from ..blocks.arrays import floats
+from ..blocks.checks import invertible_world
+from ..blocks.nearest import tree_of
+
+# Blender's distance, in local space, within which a vertex is a mirror image or lies on a plane.
+_SAME_PLACE = 2e-5
+
+
+def symmetry_planes(obj: Object) -> Bools:
+    mesh: Any = obj.data
+    return np.array((mesh.use_mirror_x, mesh.use_mirror_y, mesh.use_mirror_z))
+
+
+def clips_of(obj: Object) -> tuple[Clip, ...]:
+    clips = []
+    modifiers: Any = obj.modifiers
+    for modifier in modifiers:
+        if modifier.type == "MIRROR" and modifier.use_clip and modifier.show_viewport:
+            mirror_from_local = np.eye(4)
+            if modifier.mirror_object:
+                mirror_from_local = inverse(invertible_world(modifier.mirror_object)) @ floats(obj.matrix_world)
+            clips.append(Clip(mirror_from_local, np.array(modifier.use_axis), modifier.merge_threshold))
+    return tuple(clips)
+
+
+def mirrored(points: Floats, moving: Bools, selected: Bools, planes: Bools) -> tuple[Ints, Ints, Symmetry]:
+    """The points that move under symmetry, the point that each follows, and how.
+
+    The side where the selection has its weight leads. Mirror images follow it, whether selected or not.
+    """
+    side = np.where(points[selected].sum(axis=0) >= 0, 1.0, -1.0) * planes
+    leaders = np.flatnonzero(moving & (points * side >= -_SAME_PLACE).all(axis=1))
+    follows, signs = np.arange(len(points)), np.ones_like(points)
+    if len(leaders):
+        folded = np.where(planes, np.abs(points), points)
+        low, high = folded[leaders].min(axis=0) - _SAME_PLACE, folded[leaders].max(axis=0) + _SAME_PLACE
+        images = np.flatnonzero(((folded >= low) & (folded <= high)).all(axis=1) & (points * side < 0).any(axis=1))
+        images = np.setdiff1d(images, leaders)
+        tree = tree_of(points[images])
+        for flip in list(product(*((1, -1) if plane else (1,) for plane in planes)))[1:]:
+            for leader, point in zip(leaders.tolist(), (points[leaders] * flip).tolist(), strict=True):
+                _, found, distance = tree.find(point)
+                if found is None or distance is None or distance >= _SAME_PLACE:
+                    continue
+                if follows[images[found]] == images[found]:
+                    follows[images[found]], signs[images[found]] = leader, flip
+
+    rows = np.flatnonzero(moving[follows])
+    follows, signs = follows[rows], signs[rows]
+    pinned = planes & (np.abs(points[follows]) < _SAME_PLACE)
+    return rows, follows, Symmetry(signs, points[follows] * signs - points[rows], pinned)

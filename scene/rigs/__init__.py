@@ -1,0 +1,1 @@
+"""Turns that stay live, built from Blender's own data."""

@@ -1,0 +1,19 @@
+"""Whatever is selected, in any mode. Only this folder knows one Edit Mode from another."""
+
+from .falloff import RIGID, Falloff
+from .kind import Kind
+from .table import KINDS, kind_of
+from .turning import Selection, edited_meshes, falloff_in_force, nothing_selected, outlines
+
+__all__ = [
+    "KINDS",
+    "RIGID",
+    "Falloff",
+    "Kind",
+    "Selection",
+    "edited_meshes",
+    "falloff_in_force",
+    "kind_of",
+    "nothing_selected",
+    "outlines",
+]

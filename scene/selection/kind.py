@@ -1,0 +1,95 @@
+"""The one interface that every kind of selection answers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core.arrays import Floats
+from ...core.interaction.figure import Outline
+from ...core.refusal import Refusal
+from .falloff import Falloff
+from .part import Part
+
+
+class Kind(ABC):
+    """What can be selected in one mode. A kind holds no state."""
+
+    noun: str  # what the user selects, in the plural
+    takes_falloff = True
+    takes_vertex_groups = False
+    # Whether it is made of meshes. Only then can it be aligned, swung, copied or given the modifier.
+    has_surfaces = False
+    # Whether whole objects are selected, and not things inside them.
+    is_objects = False
+    tool_icon = "ops.armature.bone.roll"
+
+    @abstractmethod
+    def any_selected(self, context: Context) -> bool:
+        """Quick enough for a panel to ask."""
+
+    @abstractmethod
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
+        """What a turn writes to and restores. Empty if nothing is selected."""
+
+    @abstractmethod
+    def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
+        """The selection as the ghost shows it. This changes nothing."""
+
+    @abstractmethod
+    def landmarks(self, context: Context) -> Floats:
+        """The points in world space that an axis can be taken from, with the last clicked last."""
+
+    def faces(self, context: Context) -> Floats:
+        """The selected faces as (N, 3, 3) triangles in world space, anticlockwise from outside."""
+        return np.empty((0, 3, 3))
+
+    def meshes(self, context: Context) -> list[Object]:
+        """The meshes in Edit Mode, whether or not they have a selection."""
+        return []
+
+    def proportional_switch(self, context: Context) -> bool:
+        return self.takes_falloff and context.scene.tool_settings.use_proportional_edit
+
+    def unheeded_options(self, context: Context) -> dict[str, bool]:
+        """The options that only Blender's Rotate obeys, by name, and whether each is on. The manual lists them."""
+        return {}
+
+    def finish(self, context: Context) -> None:
+        """Do what follows once all parts are finished."""
+        return
+
+
+class EditedKind(Kind):
+    """Points within the objects that are in Edit Mode."""
+
+    @abstractmethod
+    def selected_world(self, obj: Object) -> Floats:
+        """The selected points of one object, in world space."""
+
+    def across_objects(self, context: Context, falloff: Falloff) -> Falloff:
+        """The falloff, told of the whole selection if it reaches from one object into another."""
+        objects = edited_objects(context)
+        if not falloff.proportional or falloff.connected or len(objects) < 2:
+            return falloff
+        sources = np.concatenate([self.selected_world(obj) for obj in objects])
+        return replace(falloff, sources=sources) if len(sources) else falloff
+
+
+def edited_objects(context: Context) -> list[Object]:
+    """One object for each block of data in Edit Mode: the active one, where several share it."""
+    by_data = {obj.data: obj for obj in (*context.objects_in_mode_unique_data, context.edit_object) if obj}
+    return list(by_data.values())
+
+
+def require_unlocked_keys(objects: Iterable[Object]) -> None:
+    for obj in objects:
+        if obj.active_shape_key and obj.active_shape_key.lock_shape:
+            raise Refusal(f'The shape key "{obj.active_shape_key.name}" of "{obj.name}" is locked: unlock it')
+
+
+def without_repeats(points: Floats) -> Floats:
+    """Connected bones share their joints, and a closed curve its ends."""
+    return points[np.sort(np.unique(points.astype(np.float32), axis=0, return_index=True)[1])]

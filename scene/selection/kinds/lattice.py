@@ -1,0 +1,41 @@
+"""The selected points of a lattice in Edit Mode."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ....core.arrays import Floats
+from ...blocks.arrays import column, floats
+from ..control_points import CloudPart, ControlPoints, PointsPart
+from ..falloff import Falloff
+from ..part import NO_EDGES
+
+
+class LatticePart(PointsPart):
+    def __init__(self, obj: Object, falloff: Falloff) -> None:
+        lattice: Any = obj.data
+        points = floats(column(lattice.points, "co_deform"))
+        selected = column(lattice.points, "select", 1, bool)
+        edges = NO_EDGES
+        # The resolution can be changed in Edit Mode, and the points follow only later.
+        if len(points) == lattice.points_w * lattice.points_v * lattice.points_u:
+            grid = np.arange(len(points)).reshape(lattice.points_w, lattice.points_v, lattice.points_u)
+            runs = (np.moveaxis(grid, dimension, 0) for dimension in range(3))
+            edges = np.concatenate([np.column_stack((run[:-1].ravel(), run[1:].ravel())) for run in runs])
+        super().__init__(obj, points, selected, np.ones(len(points), bool), edges, falloff)
+
+    def store(self, points: Floats) -> None:
+        self.data.points.foreach_set("co_deform", points.astype(np.float32).ravel())
+        self.data.update_tag()
+
+
+class LatticePoints(ControlPoints):
+    noun = "lattice points"
+
+    def part(self, obj: Object, falloff: Falloff) -> CloudPart:
+        return LatticePart(obj, falloff)
+
+    def flags(self, data: Any) -> Iterable[tuple[Any, str]]:
+        return [(data.points, "select")]

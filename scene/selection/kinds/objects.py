@@ -1,0 +1,134 @@
+"""The selected objects in Object Mode."""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ....core.arrays import Floats, thinned, transform
+from ....core.interaction.figure import GHOST_POINTS, Outline
+from ....core.turn import Cloud, Turn
+from ...blocks.arrays import column, floats, rows
+from ...blocks.checks import require_editable
+from ...blocks.evaluation import is_free, position
+from ...settings import settings_of
+from ...transforms.channels import Channels
+from ...transforms.parents import (
+    active_last,
+    carried_by,
+    chosen_objects,
+    has_plain_parenting,
+    lineage,
+    parent_spaces,
+    roots_of,
+    with_riders,
+)
+from ..falloff import Falloff
+from ..kind import Kind
+from ..part import NO_EDGES, Part
+from ..rigid import RigidPart
+
+_BOX_EDGES = np.array([(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)])
+_CROSS = np.vstack((np.eye(3), -np.eye(3)))
+_CROSS_EDGES = np.array([(0, 3), (1, 4), (2, 5)])
+_MOST_OUTLINED = 300
+
+
+class Movers:
+    """The objects whose own channels a turn changes, and their shares of it. Making one changes nothing."""
+
+    def __init__(self, context: Context, falloff: Falloff) -> None:
+        self.chosen = chosen_objects(context)
+        self.roots, self.weights, self.twist = roots_of(self.chosen), None, falloff.kind == "TWIST"
+        if falloff.proportional and self.roots:
+            settings = settings_of(context)
+            family = {*with_riders(context, self.chosen), settings.start, settings.end}
+            family.update(*map(lineage, self.chosen))
+            pool = self.roots + roots_of(
+                [obj for obj in context.editable_objects if obj not in family and obj.visible_get()]
+            )
+            weights = falloff.weights_around(_origins(pool), np.arange(len(pool)) < len(self.roots))
+            self.roots, self.weights = list(compress(pool, weights > 0)), weights[weights > 0]
+
+    def outlines(self, context: Context, limit: int) -> list[Outline]:
+        origins = Cloud(_origins(self.roots), np.eye(4), self.weights, self.twist)
+        objects = self.roots + carried_by(self.roots, context.visible_objects)
+        if len(objects) > _MOST_OUTLINED:
+            return [Outline(origins, NO_EDGES).thinned(limit)]
+        row_of, depsgraph, outlines = {obj: row for row, obj in enumerate(self.roots)}, context.view_layer.depsgraph, []
+        # An empty that carries parts is rigging, and the parts show the turn better.
+        rigging = {obj.parent for obj in objects if obj.parent and obj.parent.type == "EMPTY"}
+        for obj in (obj for obj in objects if obj not in rigging):
+            points, edges = _shape(obj.evaluated_get(depsgraph), limit // len(objects))
+            row = row_of[obj] if obj in row_of else next(row_of[c] for c in lineage(obj) if c in row_of)
+            weights = None if self.weights is None else np.full(len(points), self.weights[row])
+            world = transform(floats(obj.matrix_world), points)
+            anchor = origins.points_local[row] if self.twist else None
+            outlines.append(Outline(Cloud(world, np.eye(4), weights, self.twist, anchor=anchor), edges))
+        return outlines
+
+
+def _origins(objects: list[Object]) -> Floats:
+    return rows(obj.matrix_world.translation for obj in objects)
+
+
+def _shape(evaluated: Object, limit: int) -> tuple[Floats, Any]:
+    """A mesh's wireframe or a scatter of its points, or else a box or a cross."""
+    mesh: Any = evaluated.data
+    if evaluated.type == "MESH" and 0 < len(mesh.vertices) <= limit:
+        return floats(column(mesh.vertices, "co")), column(mesh.edges, "vertices", 2, np.int32).astype(np.intp)
+    if evaluated.type == "MESH" and len(mesh.vertices) and limit >= 500:
+        return rows(mesh.vertices[i].co for i in thinned(len(mesh.vertices), limit).tolist()), NO_EDGES
+    box = rows(evaluated.bound_box)
+    if np.ptp(box, axis=0).any():
+        return box, _BOX_EDGES
+    return _CROSS * (evaluated.empty_display_size if evaluated.type == "EMPTY" else 0.5), _CROSS_EDGES
+
+
+def _is_doubtful(obj: Object) -> bool:
+    if is_free(obj):
+        return False
+    return bool(obj.constraints or not has_plain_parenting(obj) or (obj.animation_data and obj.animation_data.drivers))
+
+
+class ObjectsPart(RigidPart):
+    def __init__(self, context: Context, movers: Movers) -> None:
+        for obj in movers.roots:
+            require_editable(obj)
+        self._movers = movers
+        channels = Channels(movers.roots, parent_spaces(context, movers.roots))
+        super().__init__(channels, list(filter(_is_doubtful, movers.chosen)), lambda obj: floats(obj.matrix_world))
+
+    def shares(self, turn: Turn) -> Floats | None:
+        return Cloud(self.channels.origins_world, np.eye(4), self._movers.weights, self._movers.twist).shares(turn)
+
+
+class Objects(Kind):
+    noun = "objects"
+    has_surfaces = is_objects = True
+
+    def any_selected(self, context: Context) -> bool:
+        return bool(chosen_objects(context))
+
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
+        movers = Movers(context, falloff)
+        return [ObjectsPart(context, movers)] if movers.roots else []
+
+    def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
+        return Movers(context, falloff).outlines(context, GHOST_POINTS)
+
+    def landmarks(self, context: Context) -> Floats:
+        return rows(map(position, active_last(context, context.selected_objects)))
+
+    def proportional_switch(self, context: Context) -> bool:
+        return context.scene.tool_settings.use_proportional_edit_objects
+
+    def unheeded_options(self, context: Context) -> dict[str, bool]:
+        tools = context.scene.tool_settings
+        return {
+            "Affect Only Origins": tools.use_transform_data_origin,
+            "Affect Only Locations": tools.use_transform_pivot_point_align,
+            "Affect Only Parents": tools.use_transform_skip_children,
+        }

@@ -1,0 +1,32 @@
+"""What is selected in one object, ready to be turned and put back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from bpy.types import Context
+
+from ...core.arrays import Ints
+from ...core.turn import Turn
+
+Write = Callable[[], None]
+NO_EDGES: Ints = np.empty((0, 2), np.intp)
+
+
+class Part(ABC):
+    """What is selected in one object, or all selected objects, as it was when the part was made."""
+
+    @abstractmethod
+    def plan(self, turn: Turn) -> Write:
+        """Work out the turn from the starting state, or refuse. Only the returned function changes anything."""
+
+    @abstractmethod
+    def restore(self) -> None:
+        """Put the starting state back, bit for bit."""
+
+    def begin_drag(self) -> None:  # noqa: B027 (optional)
+        """Prepare for more than one write."""
+
+    def finish(self, context: Context) -> list[str]:
+        """Do what follows the last write, and return any warnings."""
+        return []

@@ -1,0 +1,64 @@
+"""What objects and pose bones share once turned: Auto Keying, and warnings about what did not follow."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bpy.types import Context
+
+from ...core.arrays import Floats
+from ...core.turn import Turn
+from ..blocks.checks import is_at
+from ..transforms.channels import Channels, active_constraints
+from ..transforms.keys import auto_key
+from .part import Part, Write
+
+
+def _names(owners: Sequence[Any]) -> str:
+    return f'"{owners[0].name}"' + (f" and {len(owners) - 1} more" if len(owners) > 1 else "")
+
+
+class RigidPart(Part):
+    """Owners that turn through their channels."""
+
+    def __init__(self, channels: Channels, doubtful: Sequence[Any], world_of: Callable[[Any], Floats]) -> None:
+        """`doubtful` owners have constraints or the like, so where they end up is checked afterwards."""
+        self.channels = channels
+        self._doubtful, self._world_of = [(owner, world_of(owner)) for owner in doubtful], world_of
+        self._written: tuple[Turn, list[Any]] | None = None
+
+    def shares(self, turn: Turn) -> Floats | None:
+        return None
+
+    def plan(self, turn: Turn) -> Write:
+        values = self.channels.solve_as_allowed(turn, self.shares(turn))
+
+        def write() -> None:
+            self.channels.write(values)
+            self._written = turn, [self.channels.owners[row] for row in values.held]
+
+        return write
+
+    def restore(self) -> None:
+        self.channels.write(self.channels.start)
+
+    def explain_held(self, held: list[Any]) -> list[str]:
+        return [f"Transform locks or limits kept {_names(held)} from part of the turn"] if held else []
+
+    def finish(self, context: Context) -> list[str]:
+        if self._written is None:
+            return []
+        turn, held = self._written
+        warnings = self.explain_held(held)
+        if self._doubtful and self.shares(turn) is None:
+            context.view_layer.update()
+            astray = [
+                owner
+                for owner, start in self._doubtful
+                if owner not in held and not is_at(self._world_of(owner), turn.matrix @ start)
+            ]
+            if astray:
+                constraints = active_constraints(astray[0])
+                cause = f'The constraint "{constraints[-1].name}"' if constraints else "A driver or the kind of parent"
+                warnings.append(f"{cause} kept {_names(astray)} from part of the turn")
+        auto_key(context, self.channels.owners)
+        return warnings

@@ -1,0 +1,79 @@
+"""Whatever is selected, in any mode, as one thing to turn."""
+
+from bpy.types import Context, Object
+
+from ...core.interaction.figure import Outline
+from ...core.refusal import Refusal
+from ...core.turn import Turn
+from ..edit_mesh.vertices import selected_count
+from .falloff import RIGID, Falloff
+from .kind import Kind
+from .table import KINDS, kind_of
+
+
+def nothing_selected(context: Context) -> Refusal:
+    return Refusal(f"Nothing is selected: select the {kind_of(context).noun} to turn")
+
+
+def edited_meshes(context: Context) -> list[Object]:
+    """Those of the meshes in Edit Mode that have a selection."""
+    return [obj for obj in kind_of(context).meshes(context) if selected_count(obj)]
+
+
+def falloff_in_force(context: Context, name: str) -> Falloff:
+    """The falloff of this name with Blender's Proportional Editing settings, which also decide what AUTO means."""
+    tools = context.scene.tool_settings
+    if name == "AUTO":
+        name = "PROPORTIONAL" if context.mode in KINDS and kind_of(context).proportional_switch(context) else "NONE"
+    return Falloff(name, tools.proportional_size, tools.proportional_edit_falloff, tools.use_proportional_connected)
+
+
+def _kind_for(context: Context, falloff: Falloff) -> Kind:
+    kind = kind_of(context)
+    if falloff.kind != "NONE" and not kind.takes_falloff:
+        raise Refusal(f"{kind.noun.capitalize()} turn without falloff: set Falloff to None")
+    if falloff.kind == "VERTEX_GROUP" and not kind.takes_vertex_groups:
+        raise Refusal("Vertex Group falloff needs a mesh in Edit Mode: choose another falloff")
+    return kind
+
+
+def outlines(context: Context, falloff: Falloff = RIGID) -> list[Outline]:
+    """The selection as the ghost shows it. This changes nothing."""
+    return _kind_for(context, falloff).outlines(context, falloff)
+
+
+class Selection:
+    """Apply any number of turns, each from the starting state, and then either finish or restore."""
+
+    def __init__(self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False) -> None:
+        """`dragging` must be set for anything but one `apply` and then `finish`."""
+        self._falloff, self._kind = falloff, _kind_for(context, falloff)
+        self._parts = self._kind.parts(context, falloff)
+        if not self._parts:
+            raise nothing_selected(context)
+        if dragging:
+            for part in self._parts:
+                part.begin_drag()
+
+    def check(self, turn: Turn) -> None:
+        for part in self._parts:
+            part.plan(turn)
+
+    def apply(self, turn: Turn) -> None:
+        # Every part is planned before any is written, so a refusal changes none.
+        for write in [part.plan(turn) for part in self._parts]:
+            write()
+
+    def restore(self) -> None:
+        for part in self._parts:
+            part.restore()
+
+    def finish(self, context: Context) -> list[str]:
+        """Key, merge and so on as the scene's options say. Returns warnings for the user."""
+        warnings = [warning for part in self._parts for warning in part.finish(context)]
+        self._kind.finish(context)
+        projected = self._falloff.proportional and context.scene.tool_settings.use_proportional_projected
+        options = {"Projected from View": projected, **self._kind.unheeded_options(context)}
+        if ignored := [name for name, on in options.items() if on]:
+            warnings.append(f"Not applied, because only Blender's own Rotate obeys it: {', '.join(ignored)}")
+        return warnings

@@ -1,0 +1,1 @@
+"""Where objects and pose bones are: their channels, parents and keys."""

@@ -1,0 +1,23 @@
+"""What a running operator wants the overlay to draw. It holds no Blender data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ...core.arrays import Floats
+from ...core.interaction.figure import Outline
+from ...core.turn import Turn
+
+
+@dataclass
+class Showing:
+    """What a running operator wants the overlay to draw in place of the panel's turn."""
+
+    turn: Turn
+    outlines: Sequence[Outline]
+    ghost: bool = False
+    highlights: list[Floats] = field(default_factory=list)  # the corners of a vertex, an edge or a face
+    reach: float = 0.0  # the size of a proportional falloff
+
+
+# Holds one entry while a modal operator runs.
+showing: list[Showing] = []

@@ -1,0 +1,40 @@
+"""3D Viewports: finding them, and going between their pixels and world space."""
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Area, Context, Event, Window
+
+from ...core.arrays import Floats
+from ...core.refusal import Refusal
+from ..blocks.arrays import floats
+
+
+def viewports(context: Context) -> list[tuple[Window, Area]]:
+    return [(w, area) for w in context.window_manager.windows for area in w.screen.areas if area.type == "VIEW_3D"]
+
+
+def view_under(context: Context, event: Event) -> Any:
+    """The viewport's main region, which a sidebar button is not in. In Quad View, the one nearest to the mouse."""
+    if not context.area or context.area.type != "VIEW_3D":
+        raise Refusal("This works with the mouse in the 3D Viewport: start it there")
+    return min(
+        (region for region in context.area.regions if region.type == "WINDOW"),
+        key=lambda r: abs(r.x + r.width / 2 - event.mouse_x) + abs(r.y + r.height / 2 - event.mouse_y),
+    )
+
+
+def mouse_in(region: Any, event: Event) -> Floats:
+    return floats((event.mouse_x - region.x, event.mouse_y - region.y))
+
+
+def pixels_from_world(context: Context) -> Floats:
+    """The 3×4 matrix that gives homogeneous pixels of the region."""
+    x, y = context.region.width / 2, context.region.height / 2
+    return np.array([(x, 0, 0, x), (0, y, 0, y), (0, 0, 0, 1)]) @ floats(context.region_data.perspective_matrix)
+
+
+def to_pixels(context: Context, points: Floats) -> Floats:
+    """Where (N, 3) points are in the region. Those behind the viewer are far outside it."""
+    projected = np.column_stack((points, np.ones(len(points)))) @ pixels_from_world(context).T
+    return np.where(projected[:, 2:] > 0, projected[:, :2] / np.maximum(projected[:, 2:], 1e-12), -1e9)

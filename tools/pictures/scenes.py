@@ -1,0 +1,113 @@
+"""The scenes that are photographed. This runs inside Blender."""
+
+import math
+from typing import Any
+
+import bpy
+from demo import hatch
+from mathutils import Matrix, Vector
+from window import user
+from window.user import Steps
+
+OPS: Any = bpy.ops
+START, END = (hatch.PLACE @ Vector(point) for point in hatch.HINGE)
+
+
+def _settings() -> Any:
+    return getattr(bpy.context.scene, "arbitrary_axis")  # noqa: B009
+
+
+def _begin(*panels: str) -> Steps:
+    yield from user.open_panels(*panels)
+    hatch.build()
+    _settings().angle = math.radians(70)
+    user.area().spaces.active.overlay.show_cursor = False
+    yield from user.look((1.1, 0, 1.0), at=(0.1, 0.3, 1.25), distance=4.8)
+    yield from user.open_tab()
+
+
+def _turned(point: Any, degrees: float) -> Vector:
+    return Matrix.Rotation(math.radians(degrees), 3, (END - START)[:]) @ (hatch.PLACE @ Vector(point) - START) + START
+
+
+def _upright(name: str, extents: Any, height: float) -> Steps:
+    """Replace the hatch by one box, with the axis on Z."""
+    for old in ("Roof", "Hatch"):
+        bpy.data.objects.remove(bpy.data.objects[old])
+    _settings().start.location, _settings().end.location = (0, 0, 0), (0, 0, height)
+    _settings().start.name, _settings().end.name = "Axis Start", "Axis End"
+    hatch.select_only(hatch.boxes(name, (0.8, 0.3, 0.08), extents))
+    yield from user.look((1.2, 0, 0.6), at=(0.5, 0.3, height / 2), distance=9)
+
+
+def panel(folder: str) -> Steps:
+    yield from _begin()
+    yield from user.screenshot(f"{folder}/0.png")
+
+
+def steps(folder: str) -> Steps:
+    yield from _begin("maths")
+    _settings().method, _settings().step = "COMPOSED", 3
+    yield from user.look((1.25, 0, 1.25), at=(0, 0.45, 1), distance=7)
+    yield from user.screenshot(f"{folder}/0.png")
+
+
+def drag(folder: str) -> Steps:
+    yield from _begin()
+    with user.in_viewport():
+        OPS.wm.tool_set_by_id(name="arbitrary_axis.dial")
+    _settings().angle = 0
+    yield from user.move(user.pixel_of(_turned((0, -0.6, 0), 0)))
+    yield from user.screenshot(f"{folder}/000.png")
+    yield from user.run(OPS.arbitrary_axis.drag)
+    for degrees in range(5, 115, 5):
+        yield from user.move(user.pixel_of(_turned((0, -0.6, 0), degrees)), ctrl=True)
+        yield from user.screenshot(f"{folder}/{degrees:03}.png")
+
+
+def align(folder: str) -> Steps:
+    yield from _begin("find")
+    OPS.arbitrary_axis.rotate(angle=math.radians(55))
+    yield from user.run(OPS.arbitrary_axis.align)
+    yield from user.click(user.pixel_of(_turned((0.3, -0.6, 0), 55)))
+    yield from user.move(user.pixel_of(_turned((0.3, -1, 0), 0)))
+    yield from user.screenshot(f"{folder}/0.png")
+
+
+def swing(folder: str) -> Steps:
+    yield from _begin("find")
+    hatch.boxes("Beam", (0.3, 0.4, 0.6), ((-1.3, 1.3), (0.05, 0.25), (0.8, 1.0))).matrix_world = hatch.PLACE
+    _settings().show_overlay = False
+    yield from user.run(OPS.ed.undo_push)
+    yield from user.run(OPS.arbitrary_axis.swing)
+    redo_panel = user.region("HUD")
+    yield from user.click((redo_panel.x + 20, redo_panel.y + 12))
+    yield from user.screenshot(f"{folder}/0.png")
+
+
+def stair(folder: str) -> Steps:
+    yield from _begin("copies")
+    yield from _upright("Tread", ((0.15, 1.5), (-0.25, 0.25), (0, 0.07)), 3)
+    settings = _settings()
+    settings.count, settings.angle, settings.slide, settings.show_copies = 15, math.radians(24), 0.2, True
+    yield from user.screenshot(f"{folder}/0.png")
+
+
+def twist(folder: str) -> Steps:
+    yield from _begin("soft")
+    yield from _upright("Column", ((-0.5, 0.5), (-0.5, 0.5), (0, 3)), 3)
+    yield from user.run(OPS.object.editmode_toggle)
+    OPS.mesh.select_all(action="SELECT")
+    OPS.mesh.subdivide(number_cuts=11)
+    _settings().falloff, _settings().angle, _settings().show_overlay = "TWIST", math.pi, False
+    yield from user.run(OPS.arbitrary_axis.rotate)
+    yield from user.screenshot(f"{folder}/0.png")
+
+
+def hinge(folder: str) -> Steps:
+    yield from _begin("animate")
+    OPS.arbitrary_axis.add_hinge()
+    rig: Any = bpy.data.objects["Hatch Hinge"]
+    rig.rotation_euler.z, rig.constraints[0].use_limit_z = math.radians(50), True
+    rig.keyframe_insert("rotation_euler", index=2)
+    yield from user.screenshot(f"{folder}/0.png")

@@ -1,0 +1,1 @@
+"""Driving Blender in a real window."""
