@@ -9,6 +9,7 @@ from ..arrays import Bools, Floats, cross, dot, norm, require_ordinary, thinned,
 from ..axis import Axis, feet, frame, heights, spokes
 from ..refusal import Refusal
 from ..turn import Turn
+from .lines import circles_through, upward
 
 
 def _principal(points: Floats) -> tuple[Floats, Floats]:
@@ -17,11 +18,6 @@ def _principal(points: Floats) -> tuple[Floats, Floats]:
     centred = points - points.mean(axis=0)
     variances, directions = np.linalg.eigh(centred.T @ centred / len(points))
     return np.sqrt(np.maximum(variances[::-1], 0.0)), directions.T[::-1]
-
-
-def _upward(direction: Floats) -> Floats:
-    """A fitted direction has no sign of its own, so its largest component is made positive."""
-    return direction if direction[np.argmax(np.abs(direction))] > 0 else -direction
 
 
 def _rms(values: Floats) -> float:
@@ -35,7 +31,7 @@ def are_collinear(points: Floats) -> bool:
 
 def line_ends(points: Floats) -> tuple[Floats, Floats]:
     """The two outermost of points along a line."""
-    along = points @ _upward(_principal(points)[1][0])
+    along = points @ upward(_principal(points)[1][0])
     return points[np.argmin(along)], points[np.argmax(along)]
 
 
@@ -63,7 +59,7 @@ def _circle_about(points: Floats, normal: Floats) -> Circle:
         if np.abs(step[:2]).max() <= 1e-12 * abs(step[2]):
             break
     radii = norm(flat - centre)
-    return Circle(mean + plane @ centre, _upward(normal), float(radii.mean()), _rms(radii - radii.mean()))
+    return Circle(mean + plane @ centre, upward(normal), float(radii.mean()), _rms(radii - radii.mean()))
 
 
 def _count_rings(points: Floats, centre: Floats, normal: Floats, tolerance: float) -> int:
@@ -89,22 +85,26 @@ def _turned_part(points: Floats, tolerance: float) -> Circle | None:
         # Near points are likelier to share a ring.
         nearest = np.argsort(norm(sample - sample[random.integers(len(sample))]))[: (6, 12, 40, 2000)[attempt % 4]]
         a, b, c = sample[random.choice(nearest, 3, replace=False)]
-        normal = cross(b - a, c - a)
-        if norm(normal) > tolerance * norm(b - a):
-            arm = cross(dot(b - a, b - a) * (c - a) - dot(c - a, c - a) * (b - a), normal) / (2 * dot(normal, normal))
-            offsets = sample - (a + arm)
-            on_it = np.hypot(offsets @ unit(normal), norm(offsets) - norm(arm)) <= 10 * tolerance
+        if norm(cross(b - a, c - a)) > tolerance * norm(b - a):
+            centre, normal = circles_through(a, b, c)
+            offsets = sample - centre
+            on_it = np.hypot(offsets @ normal, norm(offsets) - norm(a - centre)) <= 10 * tolerance
             if on_it.sum() > 4 and not any(np.array_equal(on_it, other) for other in tried):
                 tried.append(on_it)
 
     best: Circle | None = None
     for on_it in sorted(tried, key=lambda members: -int(members.sum()))[:12]:
-        ring = _circle_about(sample[on_it], _principal(sample[on_it])[1][2])
+        ring = flat_circle(sample[on_it])
         rings = _count_rings(points, ring.centre, ring.normal, tolerance)
         if rings * 4 < len(points) and (best is None or rings < best.rings):
             middle = feet(Axis.through(ring.centre, ring.centre + ring.normal), points.mean(axis=0))
             best = Circle(middle, ring.normal, ring.radius, 0.0, rings)
     return best
+
+
+def flat_circle(points: Floats) -> Circle:
+    """The best circle in the best plane through the points."""
+    return _circle_about(points, _principal(points)[1][2])
 
 
 def fit_circle(points: Floats) -> Circle:
@@ -155,7 +155,7 @@ def axis_and_angle(rotation: Floats) -> tuple[Floats, float]:
     """The unit direction and the angle, from 0 to π, of a 3×3 rotation."""
     sine = (rotation - rotation.T)[(2, 0, 1), (1, 2, 0)] / 2
     # The skew part vanishes at a half turn and the symmetric part at none; the null space of R − I holds at both.
-    direction: Floats = _upward(np.linalg.svd(rotation - np.eye(3))[2][2])
+    direction: Floats = upward(np.linalg.svd(rotation - np.eye(3))[2][2])
     angle = math.atan2(float(dot(sine, direction)), (float(np.trace(rotation)) - 1) / 2)
     return (-direction, -angle) if -math.pi + 1e-6 < angle < 0 else (direction, abs(angle))
 

@@ -1,6 +1,6 @@
 """First contact of a turning surface with fixed ones. The method is described in docs/mathematics.md."""
 
+from ...surface import Surface
 from .search import TRIANGLE_LIMIT, first_contact, require_within_limit
-from .surface import Surface
 
 __all__ = ["TRIANGLE_LIMIT", "Surface", "first_contact", "require_within_limit"]

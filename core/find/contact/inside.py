@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, cross, dot, norm, unit
 from ...axis import frame
-from .surface import Surface
+from ...surface import Surface
 from .tree import Tree, pairs
 
 # Rays go this way: askew, so that they miss the edges of tidy models.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, cross, dot, unit
-from .surface import Surface
+from ...surface import Surface
 
 
 class Profiles:

@@ -9,10 +9,11 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, cross, norm
 from ...axis import Axis, frame, on_axis_tolerance
 from ...refusal import Refusal
+from ...surface import Surface
+from .boxes import BEARING, HEIGHT, RADIUS, cylindrical_boxes
 from .inside import any_inside, samples
 from .profiles import Profiles
 from .sliding import Sliding
-from .surface import BEARING, HEIGHT, RADIUS, Surface, cylindrical_boxes
 from .tree import Tree, pairs
 from .triangles import crossing, first_meeting, spun
 

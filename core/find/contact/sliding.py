@@ -7,7 +7,7 @@ enter each other. Where the parts already touch in that way at the start, no suc
 import numpy as np
 
 from ...arrays import Bools, Floats
-from .surface import HEIGHT, RADIUS
+from .boxes import HEIGHT, RADIUS
 from .triangles import touching
 
 

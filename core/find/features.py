@@ -1,0 +1,199 @@
+"""The things on one mesh that have an axis: edges, rims, round surfaces and flat faces."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints, dot, norm, thinned, unit
+from ..axis import Axis
+from ..shape import Shape, rounding_of, welded
+from ..surface import Surface, area_vectors, components, grouped
+from .chains import Chains
+from .facets import WIDEST
+from .fit import line_ends
+from .lines import axis_beside
+from .rays import Blocks
+from .revolution import Round
+from .rounds import outward_from, round_at
+
+_FLAT = math.radians(0.3)
+# A smooth patch with more triangles than this is looked at closely around the pointer, and coarsely as a whole.
+_DENSE = 12_000
+
+
+@dataclass(frozen=True)
+class Feature:
+    phrase: str  # as in "Axis set from …"
+    axis: Axis
+    faces: Floats = field(default_factory=lambda: np.empty((0, 3, 3)))  # to light up
+    lines: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
+
+
+class Features:
+    """Of a mesh whose points are given from `origin`, which keeps their digits. Results are in world space."""
+
+    def __init__(self, surface: Surface, wires: Floats, origin: Floats) -> None:
+        """`wires` are the (N, 2, 3) edges that have no face."""
+        self.origin, self.shape = origin, Shape(surface)
+        self.blocks, self._wires = Blocks(self.shape.points, self.shape.triangles), wires
+        self._of_edge: dict[int, list[Feature]] = {}
+        self._of_flat: dict[int, list[Feature]] = {}
+        self._of_dense: dict[int, list[tuple[Round, Feature]]] = {}
+        self._rounds: list[tuple[Feature, float] | None] = [None]
+        self._round_of = np.full(len(self.shape.triangles), -1)
+
+    @cached_property
+    def chains(self) -> Chains:
+        shape, count = self.shape, len(self._wires)
+        if not count:
+            return Chains(shape.points, shape.ends(shape.sharp_sides()))
+        points, ends = welded(self._wires.reshape(-1, 3), rounding_of(self._wires.reshape(-1, 3)))
+        ends = ends.reshape(-1, 2)
+        ends = np.vstack((shape.ends(shape.sharp_sides()), len(shape.points) + ends[ends[:, 0] != ends[:, 1]]))
+        return Chains(np.vstack((shape.points, points)), ends)
+
+    @cached_property
+    def edge_blocks(self) -> Blocks:
+        return Blocks(self.chains.points, self.chains.ends)
+
+    @cached_property
+    def _flats(self) -> Ints:
+        return self.shape.patches(_FLAT)
+
+    @cached_property
+    def _patches(self) -> Ints:
+        return self.shape.patches(WIDEST)
+
+    @cached_property
+    def _coarse(self) -> dict[int, tuple[Shape, Ints]]:
+        """A light stand-in for each dense patch, with its own patches."""
+        coarse: dict[int, tuple[Shape, Ints]] = {}
+        for label in np.flatnonzero(np.bincount(self._patches) > _DENSE).tolist():
+            patch = Surface(self.shape.points, self.shape.triangles).part(self._patches == label)
+            shape = Shape(patch.coarse(_DENSE))
+            coarse[label] = shape, shape.patches(WIDEST)
+        return coarse
+
+    def preparations(self) -> Iterator[object]:
+        """Do what the first look at a large mesh would have to wait for, in four steps."""
+        yield self.edge_blocks
+        yield self._flat_sums
+        yield self._patches
+        yield self._coarse
+
+    def _feature(self, phrase: str, axis: Axis, **shown: Floats) -> Feature:
+        placed = {name: points + self.origin for name, points in shown.items()}
+        return Feature(phrase, Axis.through(axis.start + self.origin, axis.end + self.origin), **placed)
+
+    def at_edge(self, edge: int) -> list[Feature]:
+        """The circle that the edge is part of, if any, and its straight line."""
+        if edge not in self._of_edge:
+            chains = self.chains
+            found: list[Feature] = []
+            if ring := chains.circle_through(edge):
+                circle, on_it = ring
+                axis = Axis.through(circle.centre, circle.centre + circle.radius * circle.normal)
+                found.append(self._feature("a round edge", axis, lines=chains.segments(on_it)))
+            lines = chains.segments(chains.straight_through(edge))
+            found.append(self._feature("an edge", Axis.through(*line_ends(lines.reshape(-1, 3))), lines=lines))
+            self._of_edge[edge] = found
+        return self._of_edge[edge]
+
+    def is_curved(self, edge: int) -> bool:
+        """Whether the edge is one piece of a curve that is no circle, and so has a line that means little."""
+        return len(self.at_edge(edge)) == 1 and len(self._of_edge[edge][0].lines) == 1 and edge in self.chains.arcs[0]
+
+    def at_triangle(self, row: int) -> Iterator[Feature]:
+        """The likeliest first. A face that is one of several facets of a round surface stands for that."""
+        flat = self._flat(row)
+        found = self._round(row)
+        is_facet = found is not None and self._flat_area(row) < 0.45 * found[1]
+        yield from (found[0], *flat) if found and is_facet else (*flat, *(found[:1] if found else ()))
+
+    @cached_property
+    def _flat_sums(self) -> tuple[Floats, Floats]:
+        """For each flat label, its area, and how nearly its normals agree, from 0 to 1."""
+        shape = self.shape
+        areas = np.bincount(self._flats, shape.areas)
+        return areas, np.bincount(self._flats, shape.areas * dot(shape.normals, shape.normals[self._flats]) ** 2) / (
+            areas + 1e-300
+        )
+
+    def _flat_area(self, row: int) -> float:
+        """0 on a surface so fine that it bends too little at any edge to tell, though it is curved."""
+        areas, agreement = self._flat_sums
+        return float(areas[self._flats[row]]) if agreement[self._flats[row]] > 0.998 else 0.0
+
+    def _flat(self, row: int) -> list[Feature]:
+        is_flat = self._flat_area(row) > 0
+        key = int(self._flats[row]) if is_flat else -1 - row
+        if key not in self._of_flat:
+            self._of_flat[key] = self._flat_features(np.flatnonzero(self._flats == key) if is_flat else np.array([row]))
+        return self._of_flat[key]
+
+    def _flat_features(self, rows: Ints) -> list[Feature]:
+        shape, some = self.shape, rows[thinned(len(rows), 50_000)]
+        corners, areas, normals = shape.corners(some), shape.areas[some] + 1e-300, shape.normals[some]
+        sides = np.sign(normals @ normals[areas.argmax()])
+        normal = unit(areas * sides @ normals) * (-1 if areas @ sides < 0 else 1)
+        if not normal.any():
+            return []
+        centre = areas @ corners.mean(axis=1) / areas.sum()
+        rim = Chains(shape.points, shape.ends(shape.rim(rows)))
+        faces = corners if len(some) == len(rows) else corners[:0]
+        length = math.sqrt(float(shape.areas[rows].sum())) or shape.rounding
+        everything = np.arange(len(rim.ends))
+        axis = Axis.through(centre, centre + length * normal)
+        found = [self._feature("a flat face", axis, faces=faces, lines=rim.segments(everything))]
+        if not len(everything):
+            return found
+        # The point farthest from the middle is on the outer rim.
+        numbers = grouped(rim.ends.ravel())[1]
+        loops = components(len(numbers), numbers[::2], numbers[1::2])[numbers[::2]]
+        outer = loops == loops[norm(rim.points[rim.ends[:, 0]] - centre).argmax()]
+        for edges, attempts in ((everything[outer], 4), (everything[~outer], 2)):
+            for circle, on_it in rim.circles(edges, attempts):
+                axis = Axis.through(circle.centre, circle.centre + circle.radius * normal)
+                feature = self._feature("a face with a round rim", axis, faces=faces, lines=rim.segments(on_it))
+                is_round = rim.lengths[on_it] @ outer[on_it] > 0.5 * rim.lengths[outer].sum()
+                found.insert(0 if is_round else len(found), feature)
+        return found
+
+    def _round_feature(self, found: Round, corners: Floats) -> Feature:
+        axis = axis_beside(found.surface.line, corners.reshape(-1, 3))
+        return self._feature(f"a {found.surface.name}", axis, faces=corners)
+
+    def _round(self, row: int) -> tuple[Feature, float] | None:
+        """The round surface, and its area."""
+        if self._round_of[row] < 0:
+            label = int(self._patches[row])
+            if label in self._coarse:
+                found = self._dense_round(row, label)
+            else:
+                found = self._search(self.shape, row, np.flatnonzero(self._patches == label))
+            self._round_of[row] = 0 if found is None else len(self._rounds)
+            if found:
+                self._rounds.append((found[1], float(norm(area_vectors(found[1].faces)).sum()) / 2))
+                self._round_of[found[2][self._round_of[found[2]] <= 0]] = len(self._rounds) - 1
+        return self._rounds[self._round_of[row]]
+
+    def _search(self, shape: Shape, seed: int, patch: Ints) -> tuple[Round, Feature, Ints] | None:
+        found = round_at(shape, seed, patch, self.shape.rounding)
+        return found and (found, self._round_feature(found, shape.corners(patch[found.members])), patch[found.members])
+
+    def _dense_round(self, row: int, label: int) -> tuple[Round, Feature, Ints] | None:
+        shape, (coarse, patches), alone = self.shape, self._coarse[label], np.array([row])
+        corners = shape.corners(alone)[0]
+        for found, feature in self._of_dense.setdefault(label, []):
+            if found.holds(corners, shape.rounding):
+                return found, feature, alone
+        if len(coarse.triangles):
+            seed = int(norm(coarse.corners(np.arange(len(coarse.triangles))).mean(axis=1) - corners[0]).argmin())
+            wide = self._search(coarse, seed, np.flatnonzero(patches == patches[seed]))
+            if wide and wide[0].holds(corners, shape.rounding):
+                self._of_dense[label].append(wide[:2])
+                return *wide[:2], alone
+        return self._search(shape, row, np.sort(outward_from(shape, row, 6000)))

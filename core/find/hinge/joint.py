@@ -1,0 +1,120 @@
+"""A part and its neighbours, in a space where the part lies about the origin and its diagonal is 1."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, cross, dot, norm, thinned, unit
+from ...axis import Axis
+from ...rotation import rotate
+from ...shape import Shape
+from ...surface import Surface, area_vectors, bounds, diagonal
+from ..lines import Line, upward
+from .skin import Skin, reach_into
+
+# How far beyond the part's box its neighbours are looked at.
+MARGIN = 0.35
+# At this distance from the other side, evidence counts half.
+_NEAR = 0.04
+_TRIAL_ANGLES = (0.25, 0.7)
+
+
+class Trial(NamedTuple):
+    """What comes of turning the part a little, both ways."""
+
+    blocked: float  # the share of the part that is pressed into the neighbours, the freer way
+    opening: int  # the sign of the way that leads away from them, or 0
+
+
+class Joint:
+    def __init__(self, part: Surface, neighbours: Sequence[Surface]) -> None:
+        # The box along the part's own principal directions is the same however the part is tilted.
+        corners = part.corners(thinned(len(part.triangles), 20_000))
+        areas = norm(area_vectors(corners)) + 1e-300
+        self.centre: Floats = areas @ corners.mean(axis=1) / areas.sum()
+        offsets = (corners - self.centre).reshape(-1, 3)
+        self.axes: Floats = np.linalg.eigh((offsets.T * np.repeat(areas, 3)) @ offsets)[1]
+        self.axes[:, 0] *= np.sign(np.linalg.det(self.axes))
+        self.size = diagonal((part.points - self.centre) @ self.axes) or 1.0
+
+        self.part = self._shape(self._inward(part))
+        box = bounds(self.part.points) + MARGIN * np.array([[-1], [1]])
+        near = [self._inward(surface) for surface in neighbours]
+        near = [surface.part(reach_into(surface.corners(np.arange(len(surface.triangles))), box)) for surface in near]
+        self.others = self._shape(Surface.joined(near))
+        self._owner_of_point = np.zeros(len(self.others.points), np.intp)
+        owners = np.repeat(np.arange(len(near)), [len(surface.points) for surface in near])
+        self._owner_of_point[self.others.welded_to] = owners
+
+        rough = Skin(self.part, box), Skin(self.others, box)
+        self.has_neighbours = len(rough[1].points) > 0
+        self.own_skin, self.other_skin = rough
+        self.gap = 0.0
+        if self.has_neighbours:
+            self.gap = float(np.abs(rough[1].gaps(rough[0].points)[0]).min())
+            self.own_skin = Skin(self.part, box, lambda points: 0.03 + self._nearness(rough[1], points, 4))
+            self.other_skin = Skin(self.others, box, lambda points: 0.03 + self._nearness(rough[0], points, 4))
+
+    def _inward(self, surface: Surface) -> Surface:
+        return Surface((surface.points - self.centre) @ self.axes / self.size, surface.triangles)
+
+    def _shape(self, surface: Surface) -> Shape:
+        return Shape(surface, min(max(2e-6, 4e-7 * float(np.abs(self.centre).max()) / self.size), 1e-4))
+
+    def outward(self, points: Floats) -> Floats:
+        return points * self.size @ self.axes.T + self.centre
+
+    def _nearness(self, skin: Skin, points: Floats, step: int) -> Floats:
+        if not (len(points) and len(skin.points)):
+            return np.ones(len(points))
+        gaps = np.maximum(np.abs(skin.gaps(points, step)[0]) - self.gap, 0.0)
+        return 1 / (1 + (gaps / _NEAR) ** 2)
+
+    def near_others(self, points: Floats) -> Floats:
+        """1 where the neighbours come nearest to the part, falling away from there."""
+        return self._nearness(self.other_skin, points, 2)
+
+    def near_part(self, points: Floats) -> Floats:
+        return self._nearness(self.own_skin, points, 2)
+
+    def neighbour_at(self, points: Floats) -> int:
+        """Which neighbour most of these points are nearest to."""
+        rows = self.other_skin.rows[self.other_skin.gaps(points)[1]]
+        return int(np.bincount(self._owner_of_point[self.others.triangles[rows, 0]]).argmax())
+
+    @cached_property
+    def _probes(self) -> tuple[Floats, Floats]:
+        """Points of the part, most of them near the neighbours, and their gaps at rest."""
+        points = self.own_skin.points[thinned(len(self.own_skin.points), 500)]
+        return points, self.other_skin.gaps(points, 2)[0]
+
+    @cached_property
+    def _resting(self) -> tuple[Floats, Floats]:
+        """The points and normals of the part where it lies face to face with a neighbour."""
+        own, other = self.own_skin, self.other_skin
+        gaps, nearest = other.gaps(own.points)
+        resting = (np.abs(gaps) < self.gap + 0.01) & (dot(own.normals, other.normals[nearest]) < -0.7)
+        return own.points[resting], own.normals[resting]
+
+    def trial(self, line: Line) -> Trial:
+        if not self.has_neighbours:
+            return Trial(0.0, 0)
+        points, at_rest = self._probes
+        axis = Axis.through(line.point, line.point + line.direction)
+        turned = [rotate(points, axis, sign * angle) for sign in (1, -1) for angle in _TRIAL_ANGLES]
+        gaps = self.other_skin.gaps(np.concatenate(turned), 2)[0].reshape(2, len(_TRIAL_ANGLES), -1)
+        pressed = np.clip((np.minimum(at_rest, 0.0) - gaps - 0.004) / 0.02, 0.0, 1.0).mean(axis=(1, 2))
+        forth, back = (np.clip(gaps, 0.0, 0.3).mean(axis=(1, 2)) - pressed).tolist()
+        # Faces that lie against a neighbour must move backward to come away from it.
+        resting, normals = self._resting
+        lifting = -float(dot(unit(cross(line.direction, resting - line.point)), normals).sum()) / (len(resting) + 10)
+        lean = forth - back + 0.3 * lifting
+        return Trial(float(pressed.min()), 0 if abs(lean) < 0.02 else 1 if lean > 0 else -1)
+
+    def axis(self, start: Floats, end: Floats, opening: int) -> Axis:
+        """In world space, pointing so that a positive angle opens, or upward where that cannot be told."""
+        start, end = self.outward(start), self.outward(end)
+        forward = opening > 0 if opening else dot(upward(end - start), end - start) > 0
+        return Axis.through(start, end) if forward else Axis.through(end, start)

@@ -1,0 +1,137 @@
+"""All the hinges that a part may have, the likeliest first."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ...arrays import Bools, cross, norm, require_ordinary
+from ...axis import Axis
+from ...surface import Surface, area_vectors
+from ..chains import Chains
+from ..lines import Line, distinct
+from .candidate import Candidate
+from .evidence import Evidence, rims_of
+from .joint import MARGIN, Joint
+from .pivots import Backing, backing, pivots
+from .seams import seams
+
+# Neighbours within this share of the part's diagonal from its box matter.
+SEARCHED = MARGIN
+
+
+def _fastenings(lines: Line, own: Backing, other: Backing) -> Bools:
+    """Screw holes and rounded corners: small or partial rounds with a parallel twin. Nothing turns about both."""
+    strength = own.round + other.round + 1e-300
+    radius, spread = (
+        (own.round * a + other.round * b) / strength
+        for a, b in ((own.radius, other.radius), (own.spread, other.spread))
+    )
+    apart = norm(cross(lines.point[:, None] - lines.point, lines.direction))
+    twins = (np.abs(lines.direction @ lines.direction.T) > 0.999) & (apart > 1.5 * radius)
+    twins &= (np.abs(radius[:, None] - radius) < 0.15 * radius) & (
+        np.minimum(strength[:, None], strength) > 0.5 * np.maximum(strength[:, None], strength)
+    )
+    return np.any(twins, axis=1) & ((radius < 0.06) | (spread < 0.25))
+
+
+def _on_line(joint: Joint, line: Line, backings: Sequence[Backing], row: int, opening: int) -> Axis:
+    best = max(backings, key=lambda one: one.round[row])
+    telling = [one for one in backings if one.round[row] >= 0.1 * best.round[row] and one.low[row] <= one.high[row]]
+    low, high = min(float(one.low[row]) for one in telling), max(float(one.high[row]) for one in telling)
+    middle, half = line.point + line.direction * (low + high) / 2, max(high - low, float(best.radius[row]), 0.05) / 2
+    return joint.axis(middle - half * line.direction, middle + half * line.direction, opening)
+
+
+def _rounds(joint: Joint, sides: Sequence[Evidence]) -> tuple[list[Candidate], list[Candidate]]:
+    """The round features at the joint that settle the matter, and those that only might."""
+    lines = pivots(sides)
+    if not len(lines.point):
+        return [], []
+    own, other = (backing(side, lines) for side in sides)
+    trials = [joint.trial(Line(*line)) for line in zip(*lines, strict=True)]
+    both, floor = own.round + other.round, 1e-5 + 0.01 * max(own.round.max(), other.round.max())
+    scores = (own.round + floor) ** 0.6 * (other.round + floor) ** 0.3 * (both + floor) ** 0.7
+    scores *= (np.sqrt(own.flat * other.flat) + 1e-3) / np.sqrt([trial.blocked + 0.01 for trial in trials])
+
+    # What goes right round on both sides, and about as much on either, is a bearing.
+    balance = (
+        2
+        * np.minimum(own.round, other.round)
+        / (both + 0.01 * np.maximum(own.radius, other.radius) + 1e-5)
+        * np.minimum(own.spread, other.spread)
+    )
+    scores *= 1 + 2 * balance**2
+
+    spread, shared = np.maximum(own.spread, other.spread), balance > 0.1
+    possible = ((both > 1e-3) & (spread > 0.15) | shared) & ~_fastenings(lines, own, other)
+    sure = possible & (spread > 0.3) & (shared | (both > 0.04))
+    settling = possible & (scores >= scores[sure].min(initial=np.inf))
+
+    def candidates(wanted: Bools) -> list[Candidate]:
+        found: list[Candidate] = []
+        for row in sorted(np.flatnonzero(wanted).tolist(), key=lambda row: -scores[row]):
+            line = lines.take(row)
+            reason = "the round feature that it shares with {}"
+            if not shared[row]:
+                reason = (
+                    "its round feature beside {}"
+                    if own.round[row] > other.round[row]
+                    else "the round feature of {} beside it"
+                )
+            axis = _on_line(joint, line, (own, other), row, trials[row].opening)
+            around = joint.other_skin.points[np.argsort(line.distances(joint.other_skin.points))[:20]]
+            found.append(Candidate(axis, reason, joint.neighbour_at(around)))
+        return found
+
+    return candidates(settling), candidates(possible & ~settling)
+
+
+def _own_axis(joint: Joint, rims: Chains) -> list[tuple[float, Candidate]]:
+    """The axis of a part that is round as a whole, if it is, with the share of its surface that bears that out."""
+    side = Evidence(joint.part, rims, lambda points: np.ones(len(points)))
+    lines = pivots([side])
+    if not len(lines.point):
+        return []
+    own, area = backing(side, lines), float(joint.part.areas.sum())
+    row = int(own.round.argmax())
+    share = float(own.round[row] + own.flat[row]) / area
+    if own.round[row] < 0.03 * area or share < 0.3 or own.spread[row] < 0.3:
+        return []
+    return [(share, Candidate(_on_line(joint, lines.take(row), [own], row, 0), "its own axis of revolution"))]
+
+
+def hinges(
+    part: Surface, neighbours: Sequence[Surface], progress: Callable[[float], None] = lambda _: None
+) -> Iterator[Candidate]:
+    """Each kind is looked for only when those before it are used up."""
+    require_ordinary(part.points)
+    if not area_vectors(part.corners(np.arange(len(part.triangles)))).any():
+        return
+    joint, seen = Joint(part, neighbours), list[Axis]()
+    progress(0.4)
+    rims = rims_of(joint.part)
+
+    def by_kind() -> Iterator[Candidate]:
+        possible: list[Candidate] = []
+        if joint.has_neighbours:
+            sides = (
+                Evidence(joint.part, rims, joint.near_others),
+                Evidence(joint.others, rims_of(joint.others), joint.near_part),
+            )
+            progress(0.6)
+            settling, possible = _rounds(joint, sides)
+            yield from settling
+            long, short = seams(joint, rims, sides[1].rims)
+            yield from long
+            possible += short
+        progress(0.8)
+        own = _own_axis(joint, rims)
+        yield from (axis for share, axis in own if share > 0.6)
+        yield from possible
+        yield from (axis for _, axis in own)
+
+    for candidate in by_kind():
+        lines = Line.stacked(Line((axis.start + axis.end) / 2, axis.direction) for axis in (*seen, candidate.axis))
+        if len(distinct(lines, len(seen) + 1, 0.01, 0.002 * joint.size)) > len(seen):
+            seen.append(candidate.axis)
+            yield candidate

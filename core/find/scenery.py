@@ -1,0 +1,135 @@
+"""All the meshes in view, and the features that a ray points at."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, norm
+from ..surface import Surface
+from .features import Feature, Features
+from .rays import Ray
+
+# A mesh of this many triangles takes too long to prepare between two moves of the mouse.
+_LARGE = 40_000
+
+
+@dataclass(frozen=True)
+class Model:
+    """A mesh in its own space, and one place where it is shown."""
+
+    surface: Surface
+    wires: Floats  # (N, 2, 3) edges that have no face
+    box: Floats  # the low and the high corner
+    world_from_local: Floats
+
+    def about_origin(self) -> tuple[Surface, Floats]:
+        """The surface and the wires along the world's axes, but measured from the mesh's own origin."""
+        linear = self.world_from_local[:3, :3]
+        winding = -1 if np.linalg.det(linear) < 0 else 1
+        return Surface(self.surface.points @ linear.T, self.surface.triangles[:, ::winding]), self.wires @ linear.T
+
+    def in_world(self) -> Surface:
+        surface = self.about_origin()[0]
+        return Surface(surface.points + self.world_from_local[:3, 3], surface.triangles)
+
+
+def boxes_of(models: Sequence[Model]) -> tuple[Floats, Floats]:
+    """The centre of a box about each model in world space, and half its sides."""
+    matrices = np.array([model.world_from_local for model in models]).reshape(-1, 4, 4)
+    boxes = np.array([model.box for model in models]).reshape(-1, 2, 3)
+    centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], boxes.mean(axis=1)) + matrices[:, :3, 3]
+    return centres, np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), boxes[:, 1] - boxes[:, 0]) / 2
+
+
+@dataclass(frozen=True)
+class Sight:
+    """What is under the pointer."""
+
+    point: Floats  # on the edge or the surface
+    corner: Floats | None
+    features: Iterator[Feature]  # the likeliest first. Each is worked out only when it is asked for.
+
+
+class Scenery:
+    def __init__(self, models: Sequence[Model]) -> None:
+        self._models = models
+        self._centres, halves = boxes_of(models)
+        self._radii = norm(halves) * 1.0001
+        self._prepared: dict[int, Features] = {}
+
+    def _features(self, index: int) -> Features:
+        if index not in self._prepared:
+            model = self._models[index]
+            self._prepared[index] = Features(*model.about_origin(), model.world_from_local[:3, 3])
+        return self._prepared[index]
+
+    def prepare(self, progress: Callable[[float], None], budget: int = 3_000_000) -> None:
+        """Get the large meshes ready ahead of the pointer, up to a number of triangles in all."""
+        sizes = np.array([len(model.surface.triangles) for model in self._models], np.intp)
+        large = np.flatnonzero(sizes > _LARGE)
+        large = large[np.cumsum(sizes[large]) <= budget].tolist()
+        for done, index in enumerate(large):
+            for step, _ in enumerate(self._features(index).preparations()):
+                progress((done + (step + 1) / 4) / len(large))
+
+    def _along(self, ray: Ray, limit: Callable[[], float]) -> Iterator[tuple[Features, Ray]]:
+        """The meshes that the ray may reach before the limit, nearest first, each with the ray from its origin."""
+        rows = np.flatnonzero(ray.passes(self._centres, self._radii))
+        entries = (self._centres[rows] - ray.origin) @ ray.direction - self._radii[rows]
+        for entry, index in sorted(zip(entries.tolist(), rows.tolist(), strict=True)):
+            if entry <= limit():
+                features = self._features(index)
+                yield features, replace(ray, origin=ray.origin - features.origin)
+
+    def _hit(self, ray: Ray) -> tuple[float, Features, int] | None:
+        best: tuple[float, Features, int] | None = None
+
+        def limit() -> float:
+            return best[0] if best else math.inf
+
+        for features, local in self._along(Ray(ray.origin, ray.direction), limit):
+            rows = features.blocks.near(local)
+            distances = local.hits(features.shape.corners(rows))
+            if distances.min(initial=math.inf) < limit():
+                best = float(distances.min()), features, int(rows[distances.argmin()])
+        return best
+
+    def _is_seen(self, ray: Ray, point: Floats, rounding: float) -> bool:
+        sight = ray.toward(point)
+        hit, distance = self._hit(sight), float(norm(point - sight.origin))
+        return hit is None or hit[0] >= distance - 20 * rounding - 0.02 * ray.reach_at(distance)
+
+    def _edge(self, ray: Ray) -> tuple[Floats, Features, int] | None:
+        """The nearest edge within reach that nothing hides."""
+        found: list[tuple[float, Floats, Features, int]] = []
+        for features, local in self._along(ray, lambda: math.inf) if ray.reach or ray.widening else ():
+            edges = np.unique(features.edge_blocks.near(local))
+            points = local.nearest_on(features.chains.segments(edges))
+            misses = local.misses(points)
+            for row in np.argsort(misses)[: min(4, int((misses <= 1).sum()))].tolist():
+                found.append((float(misses[row]), points[row] + features.origin, features, int(edges[row])))
+        found.sort(key=lambda one: one[0])
+        return next((one[1:] for one in found[:12] if self._is_seen(ray, one[1], one[2].shape.rounding)), None)
+
+    def look(self, ray: Ray) -> Sight | None:
+        hit, edge = self._hit(ray), self._edge(ray)
+
+        def features() -> Iterator[Feature]:
+            curved = edge is not None and hit is not None and edge[1].is_curved(edge[2])
+            if edge and not curved:
+                yield from edge[1].at_edge(edge[2])
+            if hit:
+                yield from hit[1].at_triangle(hit[2])
+            if edge and curved:
+                yield from edge[1].at_edge(edge[2])
+
+        if edge is None:
+            return hit and Sight(ray.at(hit[0]), None, features())
+        chains, number = edge[1].chains, edge[2]
+        ends = chains.points[chains.ends[number]] + edge[1].origin
+        misses = np.where([chains.is_corner(2 * number + end) for end in (0, 1)], ray.misses(ends), np.inf)
+        # On a short edge the corners would leave no place to point at the edge itself.
+        at_end = norm(ends[misses.argmin()] - edge[0]) < 0.25 * chains.lengths[chains.runs == chains.runs[number]].sum()
+        return Sight(edge[0], ends[misses.argmin()] if misses.min() <= 1 and at_end else None, features())

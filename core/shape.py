@@ -1,0 +1,132 @@
+"""A surface welded by position, so that it does not matter how a file shared or ordered its vertices."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, Ints, dot, norm, unit
+from .surface import Surface, are_proper, area_vectors, cell_keys, components, diagonal, grouped
+
+# Faces that bend by more than this meet at a sharp edge, as in Blender's Shade Auto Smooth.
+SHARP = math.radians(30)
+_NEXT = [1, 2, 0]
+
+
+def rounding_of(points: Floats) -> float:
+    """The distance below which float32, or a file with six decimals, cannot tell these points apart."""
+    size, farthest = diagonal(points), float(np.abs(points).max(initial=0))
+    return max(2e-6 * size, min(4e-7 * farthest, 1e-4 * size), 1e-30)
+
+
+def welded(points: Floats, rounding: float) -> tuple[Floats, Ints]:
+    """The distinct points, and for each given one its number among those."""
+    numbers = np.arange(len(points))
+    # The second grid joins those that a wall of the first has parted.
+    for offset in (0.0, 0.5) if len(points) else ():
+        firsts, groups = grouped(cell_keys(points, rounding, offset))
+        points, numbers = points[firsts], groups[numbers]
+    return points, numbers
+
+
+def edge_keys(triangles: Ints, count: int) -> Ints:
+    """For each side, a number that it shares with all sides between the same two of `count` points."""
+    a, b = triangles.ravel(), triangles[:, _NEXT].ravel()
+    return np.minimum(a, b) * count + np.maximum(a, b)
+
+
+class Shape:
+    """Side k of a triangle runs from its corner k to the next, and is numbered 3 × triangle + k."""
+
+    def __init__(self, surface: Surface, rounding: float = 0.0) -> None:
+        """`rounding` is for points that have been moved since they were stored, and so no longer tell it."""
+        points, triangles = surface.points, surface.triangles
+        if not np.isfinite(points).all():
+            finite = np.isfinite(points).all(axis=1)
+            sound = surface.part(finite[triangles].all(axis=1))
+            points, triangles = sound.points, sound.triangles
+        self.rounding = max(rounding, 5e-7 * diagonal(points)) if rounding else rounding_of(points)
+        points, self.welded_to = welded(points, self.rounding)
+        triangles = self.welded_to[triangles]
+        self.points: Floats = points
+        self.triangles: Ints = triangles[are_proper(triangles)]
+        self.opposite = self._pair_sides()
+        if (self.opposite == -2).any():
+            # Some exporters write each face twice, once for each side.
+            ordered = np.sort(self.triangles, axis=1)
+            pairs = grouped(ordered[:, 0] * len(points) + ordered[:, 1])[1]
+            self.triangles = self.triangles[
+                np.sort(np.unique(pairs * len(points) + ordered[:, 2], return_index=True)[1])
+            ]
+            self.opposite = self._pair_sides()
+        vectors = area_vectors(self.corners(np.arange(len(self.triangles))))
+        self.areas, self.normals = norm(vectors) / 2, unit(vectors)
+
+    def _pair_sides(self) -> Ints:
+        """For each side, the other side on its edge: −1 if there is none, and −2 if there are several."""
+        keys = edge_keys(self.triangles, len(self.points))
+        order = np.argsort(keys)
+        same = np.concatenate(([False, False], np.diff(keys[order]) == 0, [False, False]))
+        opposite = np.full(len(keys), -1)
+        opposite[order[(same[1:-2] | same[2:-1])[: len(keys)]]] = -2
+        firsts = np.flatnonzero(same[2:-1] & ~same[1:-2] & ~same[3:])
+        opposite[order[firsts]], opposite[order[firsts + 1]] = order[firsts + 1], order[firsts]
+        return opposite
+
+    def corners(self, rows: Ints) -> Floats:
+        return self.points.take(self.triangles.take(rows, axis=0), axis=0)
+
+    def ends(self, sides: Ints) -> Ints:
+        """The two points of each side, with shape (N, 2)."""
+        return np.column_stack((self.triangles[sides // 3, sides % 3], self.triangles[sides // 3, (sides + 1) % 3]))
+
+    @cached_property
+    def _links(self) -> tuple[Ints, Ints, Floats]:
+        """The two sides of each edge between two faces, and the cosine of the bend there."""
+        one = np.flatnonzero(self.opposite > np.arange(len(self.opposite)))
+        other, starts = self.opposite[one], self.triangles.ravel()
+        cosines = dot(self.normals.take(one // 3, axis=0), self.normals.take(other // 3, axis=0))
+        # Sides that run the same way belong to faces that are wound against each other.
+        cosines[starts[one] == starts[other]] *= -1
+        # A needle has no normal to speak of. It joins one neighbour, so that no surface leaks through it.
+        longest = norm(
+            self.points.take(starts[one], axis=0) - self.points.take(self.triangles[:, _NEXT].ravel()[one], axis=0)
+        )
+        for sides in (one, other):
+            needles = np.flatnonzero(self.areas[sides // 3] < 0.1 * self.rounding * longest)
+            cosines[needles[np.unique(sides[needles] // 3, return_index=True)[1]]] = 1.0
+        return one, other, cosines
+
+    @cached_property
+    def cosines(self) -> Floats:
+        """For each side, the cosine of the bend. It is −1 where not exactly two faces meet."""
+        one, other, cosines = self._links
+        result = np.full(len(self.opposite), -1.0)
+        result[one] = result[other] = cosines
+        return result
+
+    def links_among(self, rows: Ints, bend: float) -> Ints:
+        """The pairs of these triangles, with shape (2, N), that meet at gentler bends than this."""
+        sides = (3 * rows[:, None] + np.arange(3)).ravel()
+        sides = sides[(self.cosines[sides] > math.cos(bend)) & (self.opposite[sides] > sides)]
+        pairs = np.stack((sides, self.opposite[sides])) // 3
+        return pairs[:, np.isin(pairs[1], rows)]
+
+    def patches(self, bend: float) -> Ints:
+        """For each triangle, a number that it shares with all that it reaches over gentler bends than this."""
+        one, other, cosines = self._links
+        joined = cosines > math.cos(bend)
+        return components(len(self.triangles), one[joined] // 3, other[joined] // 3)
+
+    def sharp_sides(self, bend: float = SHARP) -> Ints:
+        """One side for each edge that is sharp, open, or between more than two faces."""
+        sides = np.flatnonzero((self.cosines < math.cos(bend) - 1e-5) & (self.opposite < np.arange(len(self.opposite))))
+        ends = np.sort(self.ends(sides), axis=1)
+        return sides[grouped(ends[:, 0] * len(self.points) + ends[:, 1])[0]]
+
+    def rim(self, rows: Ints) -> Ints:
+        """The sides of these triangles that have none of them on their other side."""
+        inside = np.zeros(len(self.triangles) + 1, bool)
+        inside[rows] = True
+        sides = (3 * rows[:, None] + np.arange(3)).ravel()
+        return sides[~inside[self.opposite[sides] // 3]]
