@@ -1,6 +1,6 @@
 # Every target sets up what it needs, in .venv-* folders. BPY=4.2, 4.5 or 5.2 chooses the Blender.
 PYTHON ?= python3
-TASKS := demo quick test test-core test-pip test-zip test-window build bench lint pictures
+TASKS := demo quick test test-core test-pip test-zip test-window build bench bench-joints lint pictures
 
 .PHONY: $(TASKS)
 $(TASKS):

@@ -76,6 +76,15 @@ def inverse(matrices: Floats) -> Floats:
     return np.asarray(np.linalg.inv(matrices), np.float64)
 
 
+def solved(matrices: Floats, values: Floats) -> Floats:
+    return np.asarray(np.linalg.solve(matrices, values), np.float64)
+
+
+def tally(groups: Ints, weights: Floats) -> Floats:
+    """The sum of the weights in each group."""
+    return np.asarray(np.bincount(groups, weights), np.float64)
+
+
 def thinned(count: int, limit: int) -> Ints:
     """At most `limit` of `count` indices, in order and spread without a period that a grid could lock on to."""
     if count <= limit:

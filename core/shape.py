@@ -42,8 +42,7 @@ class Shape:
         """`rounding` is for points that have been moved since they were stored, and so no longer tell it."""
         points, triangles = surface.points, surface.triangles
         if not np.isfinite(points).all():
-            finite = np.isfinite(points).all(axis=1)
-            sound = surface.part(finite[triangles].all(axis=1))
+            sound = surface.part(np.isfinite(points[triangles].sum(axis=(1, 2))))
             points, triangles = sound.points, sound.triangles
         self.rounding = max(rounding, 5e-7 * diagonal(points)) if rounding else rounding_of(points)
         points, self.welded_to = welded(points, self.rounding)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, cross, norm, thinned
+from .arrays import Bools, Floats, Ints, cross, norm, tally, thinned, transform
 
 
 def components(count: int, a: Ints, b: Ints) -> Ints:
@@ -41,7 +41,7 @@ def grouped(keys: Ints) -> tuple[Ints, Ints]:
 def sums_by(groups: Ints, columns: Floats) -> Floats:
     """The sum of the rows in each group."""
     flat = columns.reshape(len(columns), -1)
-    return np.stack([np.bincount(groups, values) for values in flat.T], axis=1).reshape(-1, *columns.shape[1:])
+    return np.stack([tally(groups, values) for values in flat.T], axis=1).reshape(-1, *columns.shape[1:])
 
 
 def bounds(points: Floats) -> Floats:
@@ -97,6 +97,10 @@ class Surface:
     def loose(cls, corners: Floats) -> "Surface":
         """From (N, 3, 3) triangles that share no points."""
         return cls(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3))
+
+    def placed(self, matrix: Floats) -> "Surface":
+        """A negative scale turns the winding over, but a face still looks the same way out of its solid."""
+        return Surface(transform(matrix, self.points), self.triangles[:, :: -1 if np.linalg.det(matrix) < 0 else 1])
 
     def part(self, rows: Ints | Bools) -> "Surface":
         """Some of the triangles, with only the points that they use."""

@@ -2,10 +2,10 @@
 
 import bpy
 
-from . import align, animate, axis, copies, copy_matrix, drag, modal, rotate, swing
+from . import align, animate, axis, copies, copy_matrix, drag, modal, pick, rotate, swing
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [cls for module in (rotate, axis, drag, align, swing, copies, animate, copy_matrix) for cls in module.classes]
+    [cls for module in (rotate, axis, pick, drag, align, swing, copies, animate, copy_matrix) for cls in module.classes]
 )
 
 

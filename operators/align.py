@@ -11,8 +11,9 @@ from ..core import Axis
 from ..core.arrays import Floats, cross, norm
 from ..core.find import align
 from ..core.refusal import Refusal
+from ..core.turn import Turn
 from ..scene.blocks.arrays import floats
-from ..scene.selection import Selection, outlines
+from ..scene.selection import Selection, solids
 from ..scene.values import angle_of, angle_text, number
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.pick import Pick, Picker
@@ -101,7 +102,7 @@ class _TwoClicks(modal.Gesture):
         view_under(context, event)
         self._axis = operator.axis(context)
         Selection(context).check(operator.turn_by(context, self._axis, 1.0))
-        self._showing = Showing(operator.turn_by(context, self._axis, 0.0), outlines(context), ghost=True)
+        self._showing = Showing(operator.turn_by(context, self._axis, 0.0), solids(context), ghost=True)
         self._picker, self._first = Picker(context), None
         showing[:] = [self._showing]
         modal.show_keys(context, _FIRST_KEYS)
@@ -152,7 +153,7 @@ class _TwoClicks(modal.Gesture):
             context.area.header_text_set(str(refusal))
         else:
             context.area.header_text_set(_PROMPTS[self._first is not None] + note + "  Opposite" * operator.opposite)
-        self._showing.turn = replace(self._showing.turn, angle=angle)
+        self._showing.turn = Turn(self._axis, angle)
         self._showing.highlights = [picked.corners for picked in (self._first, pick) if picked]
         context.area.tag_redraw()
         return {"RUNNING_MODAL"}

@@ -5,17 +5,19 @@ from bpy.types import Context, Operator
 
 from ..core.refusal import Refusal
 from ..scene.axis import from_selection
-from ..scene.axis.place import place, use
+from ..scene.axis.from_neighbours import find_hinge
+from ..scene.axis.place import place, settle, use
 from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text
-from .base import FRESH, Action
+from .base import FRESH, Action, ObjectOrMesh
 
 _SOURCES = (
     ("AUTO", "Automatic", "Choose from what is selected", 0),
     ("POINTS", "Two Points", "Through two vertices, an edge or two empties, in the order they were clicked", 1),
     ("CIRCLE", "Circle", "Through the middle of a hole, pin or wheel, from three or more points on it", 2),
+    ("SURFACE", "Round Surface", "The axis of a bore, shaft, fillet or lathed shape, from its selected faces", 8),
     ("NORMAL", "Face Normal", "Square to the selected faces, through their middle", 3),
     ("X", "Local X", "Along the active object's own X axis", 4),
     ("Y", "Local Y", "Along the active object's own Y axis", 5),
@@ -25,7 +27,7 @@ _SOURCES = (
 
 
 class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
-    """Put the axis on what is selected: two vertices, an edge, a rim, a face, two empties or an object"""
+    """Put the axis on what is selected: two vertices, an edge, a rim, faces, two empties or an object"""
 
     bl_idname = "arbitrary_axis.set_axis"
     bl_label = "Set Axis from Selection"
@@ -38,14 +40,11 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
             use(context, *found.empties)
         else:
             place(context, found.axis)
-        include_scene_in_undo(context)
+        settle(context, found.turn.slide if found.turn else 0.0)
 
         report = f"Axis set from {found.phrase}"
-        settings = settings_of(context)
-        if settings.slide == settings.found_slide:
-            settings.slide = 0.0
-        settings.found_slide = found.turn.slide if found.turn else 0.0
         if found.turn:
+            settings = settings_of(context)
             settings.angle, settings.slide = found.turn.angle, found.turn.slide
             report += f" by {angle_text(context, found.turn.angle)}"
             if found.turn.slide:
@@ -53,6 +52,23 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
         if found.misfit:
             report += f", with a misfit of {length_text(context, found.misfit)}"
         self.report({"WARNING" if found.misfit > 0.01 * found.axis.length else "INFO"}, report)
+
+
+class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Action, Operator):
+    """Put the axis on the selection's hinge: a pin, knuckle or edge that it shares with its neighbours, or a crease"""
+
+    bl_idname = "arbitrary_axis.find_hinge"
+    bl_label = "Find Hinge"
+
+    index: IntProperty(
+        name="Candidate", description="0 is the likeliest hinge. Step up for others", min=0, options=FRESH
+    )
+
+    def run(self, context: Context) -> None:
+        axis, reason = find_hinge(context, self.index)
+        place(context, axis)
+        settle(context)
+        self.report({"INFO"}, f"Axis set on {reason}")
 
 
 class ARBITRARY_AXIS_OT_flip(Action, Operator):
@@ -121,6 +137,7 @@ class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
 
 classes = (
     ARBITRARY_AXIS_OT_set_axis,
+    ARBITRARY_AXIS_OT_find_hinge,
     ARBITRARY_AXIS_OT_flip,
     ARBITRARY_AXIS_OT_keep_axis,
     ARBITRARY_AXIS_OT_use_axis,

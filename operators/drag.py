@@ -2,19 +2,22 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Operator
 
+from ..core import Axis
 from ..core.angles import as_typed
+from ..core.arrays import Floats
 from ..core.axis import feet
-from ..core.interaction.drag import Drag, swept_angle
-from ..core.interaction.figure import centre_of
+from ..core.interaction.drag import Drag, handle_for, swept_angle
+from ..core.interaction.figure import centre_of, sampled_points
 from ..scene.selection import Selection, outlines
 from ..scene.values import angle_text, length_text
 from ..scene.visible.gesture_view import Showing, showing
-from ..scene.visible.viewport import mouse_in, pixels_from_world, view_under
+from ..scene.visible.viewport import mouse_in, pixels_from_world, to_pixels, view_under
 from . import modal
 from .base import FRESH_HIDDEN, Result
 from .rotate import Rotating
@@ -46,12 +49,23 @@ class ARBITRARY_AXIS_OT_drag(modal.Modal, Rotating, Operator):
     release_confirm: BoolProperty(name="Confirm on Release", options=FRESH_HIDDEN)
 
     def gesture(self, context: Context, event: Event) -> modal.Gesture:
-        return Dragging(self, context, event)
+        return Dragging(self, context, event, on_release=self.release_confirm)
+
+
+class Grip(NamedTuple):
+    """Where a drag takes hold, about an axis that is not yet the scene's."""
+
+    axis: Axis
+    point: Floats
+    pixel: Floats
 
 
 class Dragging(modal.Gesture):
-    def __init__(self, operator: Any, context: Context, event: Event) -> None:
+    def __init__(
+        self, operator: Any, context: Context, event: Event, *, on_release: bool, grip: Grip | None = None
+    ) -> None:
         super().__init__(operator, context)
+        self._on_release, self._offset = on_release, np.zeros(2)
         self._region = view_under(context, event)
         self._mouse = mouse_in(self._region, event)
         # Started from a button, the drag has no view of its own yet.
@@ -59,11 +73,15 @@ class Dragging(modal.Gesture):
         # As in Blender's Rotate, nothing moves before the mouse does.
         operator.angle = 0.0
         operator.default_to(slide=0.0)
-        self._turn = operator.turn(context)
+        self._turn = operator.turn_by(context, grip.axis, 0.0) if grip else operator.turn(context)
         self._gather(context)
         self._selection.check(replace(self._turn, angle=1.0))
         axis = self._turn.axis
         self._centre = feet(axis, centre_of(axis, showing[0].outlines))
+        if grip:
+            handle = handle_for(pixels_from_world(context), axis, grip.point, sampled_points(showing[0].outlines))
+            self._centre, self._mouse = feet(axis, handle), grip.pixel
+            self._offset = to_pixels(context, handle[None])[0] - grip.pixel
         self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
         self._orbited, self._proportional = False, operator.falloff == "PROPORTIONAL"
         modal.show_keys(context, [*_KEYS, *[("NONE", "Wheel: Proportional Size")] * self._proportional])
@@ -110,7 +128,7 @@ class Dragging(modal.Gesture):
 
     def _confirms(self, event: Event) -> bool:
         if event.type == "LEFTMOUSE":
-            return event.value == ("RELEASE" if self.operator.release_confirm else "PRESS")
+            return event.value == ("RELEASE" if self._on_release else "PRESS")
         return event.type in ("RET", "NUMPAD_ENTER", "SPACE") and event.value == "PRESS"
 
     def _follow(self, context: Context, event: Event) -> None:
@@ -118,7 +136,11 @@ class Dragging(modal.Gesture):
         # The mouse travelled while it moved the view, and that was not meant for the angle.
         if not self._orbited:
             swept = swept_angle(
-                pixels_from_world(context), self._centre, self._turn.axis.direction, before, self._mouse
+                pixels_from_world(context),
+                self._centre,
+                self._turn.axis.direction,
+                before + self._offset,
+                self._mouse + self._offset,
             )
             self._drag.sweep(swept, fine=event.shift)
         self._orbited = False

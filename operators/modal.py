@@ -114,6 +114,8 @@ def show_keys(context: Context, keys: Sequence[tuple[str, str]]) -> None:
 
 def clear(context: Context) -> None:
     showing.clear()
+    for window in context.window_manager.windows:
+        window.cursor_modal_restore()
     if context.workspace:
         context.workspace.status_text_set(None)
     for _, area in viewports(bpy.context):

@@ -4,6 +4,7 @@ from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
 from ..core.find.contact import first_contact
+from ..scene.blocks.progress import progress
 from ..scene.selection import Selection
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
@@ -35,12 +36,9 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Solving, Operator):
 
     def run(self, context: Context) -> None:
         axis, backoff = self.axis(context), angle_of(self.backoff, "back-off")
-        selection, sign, manager = Selection(context), 1 if self.direction == "POSITIVE" else -1, context.window_manager
-        manager.progress_begin(0, 1)
-        try:
-            contact = first_contact(*moving_and_fixed(context, axis), axis, sign, manager.progress_update)
-        finally:
-            manager.progress_end()
+        selection, sign = Selection(context), 1 if self.direction == "POSITIVE" else -1
+        with progress(context) as done:
+            contact = first_contact(*moving_and_fixed(context, axis), axis, sign, done)
         self.angle = angle = sign * (contact - backoff)
         said = f"Swung by {angle_text(context, angle)}"
         self.report({"INFO"}, said if contact else f"{said}: the selection already touches in that direction")

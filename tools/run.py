@@ -22,6 +22,7 @@ TASKS = {
     "demo": ("bpy", [["-m", "demo"]]),
     "build": ("bpy", [["-m", "extension.build"]]),
     "bench": ("bpy", [["-m", "bench"]]),
+    "bench-joints": ("robots", [["-m", "bench.joints"]]),
     "quick": ("bpy", [[*PYTEST, "--quiet", "--exitfirst", "--numprocesses=auto", "-m", "not slow"]]),
     "test": ("bpy", [PYTEST]),
     "test-zip": ("bpy", [[*PYTEST, "tests/blender", "--zip"]]),
@@ -82,7 +83,8 @@ def main() -> None:
         sys.exit(f"Blender's bpy wheel needs Python {needed}: install it from python.org or with pyenv, and try again.")
     bpy, python = found
     try:
-        name, groups = (f"bpy-{bpy}", ["test", f"bpy-{bpy}"]) if kind == "bpy" else (kind, [kind])
+        with_bpy = {"bpy": (f"bpy-{bpy}", ["test", f"bpy-{bpy}"]), "robots": (f"robots-{bpy}", [kind, f"bpy-{bpy}"])}
+        name, groups = with_bpy.get(kind, (kind, [kind]))
         executable = str(environment(name, python, groups))
         for command in commands:
             words = [executable, *(part.format(python=executable) for part in command)]

@@ -17,7 +17,7 @@ def hint(context: Context) -> str:
         return "Switch to Object or Edit Mode"
     kind = kind_of(context)
     if not (settings.start or settings.end):
-        return "Set the axis from a selected edge" if kind.meshes(context) else "Pick two empties as Start and End"
+        return "Pick an axis, or find the hinge"
     for name, obj in (("Start", settings.start), ("End", settings.end)):
         if not is_in_scene(context, obj):
             return f"{name} is deleted: pick another" if obj else f"Pick an empty for {name}"

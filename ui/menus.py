@@ -22,7 +22,7 @@ class ARBITRARY_AXIS_MT_transform(Menu):
     def draw(self, context: Context | None) -> None:
         self.layout.operator_context = "INVOKE_REGION_WIN"
         groups = (
-            ("set_axis", "flip"),
+            ("pick_axis", "find_hinge", "set_axis", "flip"),
             ("rotate", "drag", "align", "swing", "copies"),
             ("add_hinge", "remove_hinge", "add_modifier"),
         )

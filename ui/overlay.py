@@ -1,4 +1,4 @@
-"""Drawing the axis, the arc and the ghost, with shaders that exist from Blender 4.2 on and work under Vulkan."""
+"""Drawing the axis, the arc, the ghost, and what a running operator points at."""
 
 from typing import Any
 
@@ -7,23 +7,25 @@ import bpy
 import gpu
 import numpy as np
 from bpy.types import Context, SpaceView3D
-from gpu_extras.batch import batch_for_shader
 
 from ..core.arrays import Floats
-from ..core.interaction.figure import Figure, centre_of
+from ..core.axis import frame
+from ..core.interaction.figure import Figure, arrowhead, centre_of, label_place
 from ..scene.blocks.arrays import floats
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
 from ..scene.values import angle_text
 from ..scene.visible.gesture_view import Showing, showing
-from ..scene.visible.viewport import to_pixels
+from ..scene.visible.viewport import pixels_from_world, to_pixels
 from . import preview
+from .drawing import Batch, forget_shaders
 from .panels import TAB
 from .tool import is_active_tool
 
 _handles: list[Any] = []
-# The figure last drawn, and its batches by name.
-_batches: dict[str, Any] = {}
+_HEAD_PIXELS = 16
+# The figure and the feature last drawn, and their batches by name.
+_batches: dict[Any, Any] = {}
 
 
 def _is_tab_open(context: Context) -> bool:
@@ -38,96 +40,97 @@ def _is_wanted(context: Context) -> bool:
     return bool(showing) or _is_tab_open(context) or is_active_tool(context)
 
 
-def _line_shader() -> Any:
-    return gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-
-
-def _point_shader() -> Any:
-    # From Blender 4.5 on, Vulkan gives points a size only in a shader of their own.
-    return gpu.shader.from_builtin("POINT_UNIFORM_COLOR" if bpy.app.version >= (4, 5) else "UNIFORM_COLOR")
-
-
-def _batch(positions: Floats) -> Any:
-    """Segments of shape (N, 2, 3), or points of shape (N, 3), ready to draw."""
-    if not len(positions):
-        return None
-    shader, kind = (_line_shader(), "LINES") if positions.ndim == 3 else (_point_shader(), "POINTS")
-    flat: Any = np.ascontiguousarray(positions.reshape(-1, 3), np.float32)
-    return shader, kind, batch_for_shader(shader, kind, {"pos": flat})
-
-
-def _draw(context: Context, prepared: Any, colour: Any, alpha: float, pixels: float) -> None:
-    if prepared is None:
-        return
-    shader, kind, batch = prepared
-    size = pixels * context.preferences.system.ui_scale
-    shader.bind()
-    shader.uniform_float("color", (*colour[:3], alpha))
-    if kind == "LINES":
-        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-        shader.uniform_float("lineWidth", size)
-    else:
-        gpu.state.point_size_set(size)
-    batch.draw(shader)
-
-
-def _batches_of(figure: Figure) -> dict[str, Any]:
+def _batches_of(figure: Figure) -> dict[Any, Any]:
     if _batches.get("figure") is not figure:
-        _batches.update(
-            {name: _batch(getattr(figure, name)) for name in ("axis", "arc", "ghost_lines", "ghost_points")}
-        )
-        _batches["figure"] = figure
+        kept = _batches.get("bodies", {})
+        bodies = dict.fromkeys(body for body, _ in figure.ghosts)
+        _batches["bodies"] = {
+            body: kept.get(body)
+            or [Batch(part) for part in (body.points[body.triangles], body.points[body.edges], body.lone)]
+            for body in bodies
+        }
+        _batches.update(figure=figure, axis=Batch(figure.axis), arc=Batch(figure.arc), head=Batch(arrowhead()))
     return _batches
+
+
+def _draw_ghosts(context: Context, figure: Figure, colour: Any) -> None:
+    bodies = _batches_of(figure)["bodies"]
+    ghosts = [(*bodies[body], matrix) for body, matrix in figure.ghosts]
+    # What the scene hides of it still shows, faintly. The more there is, the fainter.
+    count = sum(len(body.edges) + len(body.lone) for body, _ in figure.ghosts)
+    for _, lines, points, matrix in ghosts:
+        lines.draw(context, colour, max(0.03, 0.25 / max(1, count / 300) ** 0.5), 1, matrix)
+        points.draw(context, colour, 0.6, 4 if count < 600 else 2, matrix)
+    # Depth first, so that only the nearest face tints each pixel and the shape reads as a solid.
+    gpu.state.depth_test_set("LESS_EQUAL")
+    for alpha in (0.0, 0.3):
+        gpu.state.depth_mask_set(not alpha)
+        for faces, _, _, matrix in ghosts:
+            faces.draw(context, colour, alpha, matrix=matrix, nearer=5e-4)
+    for _, lines, _, matrix in ghosts:
+        lines.draw(context, colour, 0.9, 1.2, matrix, nearer=2e-3)
+    gpu.state.depth_test_set("NONE")
+
+
+def _draw_arrows(context: Context, figure: Figure, colour: Any) -> None:
+    batches, projection = _batches_of(figure), pixels_from_world(context)
+    batches["axis"].draw(context, colour, 1, 2)
+    batches["arc"].draw(context, colour, 0.9, 1.5)
+    focal = abs(context.region_data.window_matrix[0][0]) * context.region.width / 2
+    for tip, direction in figure.heads:
+        size = _HEAD_PIXELS * context.preferences.system.ui_scale * (projection[2] @ (*tip, 1)) / focal
+        matrix = np.eye(4)
+        matrix[:3, :3], matrix[:3, 3] = size * frame(direction), tip - 0.8 * size * direction
+        batches["head"].draw(context, colour, 1, matrix=matrix)
 
 
 def _loop(corners: Floats) -> Floats:
     return np.stack((corners, np.roll(corners, -1, axis=0)), axis=1)
 
 
-def _draw_for_operator(context: Context, wanted: Showing, theme: Any) -> None:
+def _draw_for_operator(context: Context, wanted: Showing, colour: Any) -> None:
+    if wanted.feature:
+        if _batches.get("feature") is not wanted.feature:
+            _batches.update(
+                feature=wanted.feature, faces=Batch(wanted.feature.faces), lines=Batch(wanted.feature.lines)
+            )
+        _batches["faces"].draw(context, colour, 0.08)
+        gpu.state.depth_test_set("LESS_EQUAL")
+        _batches["faces"].draw(context, colour, 0.6, nearer=2e-3)
+        gpu.state.depth_test_set("NONE")
+        _batches["lines"].draw(context, colour, 1, 2 if len(wanted.feature.faces) else 5)
     for corners in wanted.highlights:
-        _draw(
-            context,
-            _batch(_loop(corners) if len(corners) > 1 else corners),
-            theme.gizmo_hi,
-            1,
-            4 if len(corners) > 1 else 11,
-        )
-    if wanted.reach:
+        Batch(_loop(corners) if len(corners) > 1 else corners).draw(context, colour, 1, 4 if len(corners) > 1 else 11)
+    if wanted.reach and wanted.turn:
         around = np.linspace(0, 2 * np.pi, 64, endpoint=False)
         right_and_up = floats(context.region_data.view_matrix)[:2, :3]
         ring = wanted.reach * np.column_stack((np.cos(around), np.sin(around))) @ right_and_up
-        _draw(context, _batch(_loop(centre_of(wanted.turn.axis, wanted.outlines) + ring)), theme.gizmo_hi, 0.5, 1)
+        Batch(_loop(centre_of(wanted.turn.axis, wanted.outlines) + ring)).draw(context, colour, 0.5)
 
 
-def _draw_lines() -> None:
+def _draw_shapes() -> None:
     context = bpy.context
-    theme = context.preferences.themes[0].user_interface
+    theme, is_wanted = context.preferences.themes[0].user_interface, _is_wanted(context)
+    preview.note_drawing(context, with_tab=_is_tab_open(context))
     gpu.state.blend_set("ALPHA")
     gpu.state.depth_test_set("NONE")
-    if _is_wanted(context) and (shown := preview.current(context)):
-        batches = _batches_of(shown[1])
-        # The more there is of the ghost, the fainter, or it would hide what is behind it.
-        lines, points = len(shown[1].ghost_lines), len(shown[1].ghost_points)
-        alpha = max(0.12, 0.6 / max(1, (lines + points) / 600) ** 0.5)
-        _draw(context, batches["ghost_lines"], theme.gizmo_secondary, alpha, 1.2)
-        _draw(context, batches["ghost_points"], theme.gizmo_secondary, alpha, 4 if points < 600 else 2)
-        _draw(context, batches["axis"], theme.gizmo_primary, 1, 2)
-        _draw(context, batches["arc"], theme.gizmo_primary, 0.9, 1.5)
+    gpu.state.depth_mask_set(False)
     # Picking cannot be done blind, so its highlights show even with the overlays off.
     for wanted in showing:
-        _draw_for_operator(context, wanted, theme)
+        _draw_for_operator(context, wanted, theme.gizmo_hi)
+    if is_wanted and (shown := preview.current(context)):
+        _draw_ghosts(context, shown[1], theme.gizmo_secondary)
+        _draw_arrows(context, shown[1], theme.gizmo_primary)
     gpu.state.point_size_set(1)
     gpu.state.blend_set("NONE")
 
 
 def _draw_label() -> None:
     context = bpy.context
-    if not (_is_wanted(context) and (shown := preview.current(context))):
+    if not (_is_wanted(context) and (shown := preview.current(context))) or (showing and showing[0].feature):
         return
     turn, figure = shown
     scale = context.preferences.system.ui_scale
-    x, y = to_pixels(context, figure.label_at[None])[0]
     blf.size(0, context.preferences.ui_styles[0].widget.points * 1.2 * scale)
     colour = context.preferences.themes[0].user_interface.gizmo_primary
     blf.color(0, colour[0], colour[1], colour[2], 1)
@@ -135,14 +138,16 @@ def _draw_label() -> None:
     blf.shadow(0, 6, 0, 0, 0, 1)
     blf.shadow_offset(0, 0, 0)
     text = angle_text(context, turn.angle)
-    width, height = blf.dimensions(0, text)
-    blf.position(0, x - width / 2, y - height / 2, 0)
+    size = floats(blf.dimensions(0, text))
+    path, centre, axis = (to_pixels(context, points) for points in (figure.path, figure.centre[None], figure.axis[0]))
+    x, y = label_place(path, centre[0], axis, size, _HEAD_PIXELS * scale) - size / 2
+    blf.position(0, x, y, 0)
     blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
 
 
 def register() -> None:
-    _handles.append(SpaceView3D.draw_handler_add(_draw_lines, (), "WINDOW", "POST_VIEW"))
+    _handles.append(SpaceView3D.draw_handler_add(_draw_shapes, (), "WINDOW", "POST_VIEW"))
     _handles.append(SpaceView3D.draw_handler_add(_draw_label, (), "WINDOW", "POST_PIXEL"))
 
 
@@ -150,3 +155,4 @@ def unregister() -> None:
     while _handles:
         SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
     _batches.clear()
+    forget_shaders()

@@ -17,6 +17,7 @@ from ..scene.selection import falloff_in_force
 from ..scene.settings import settings_of
 from ..scene.values import length_text, panel_turn
 from .hint import hint
+from .preview import note_open_tab
 
 TAB = "Axis"
 
@@ -52,6 +53,10 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
             split.label(text=label)
             split.prop(settings, name, text="")
 
+        note_open_tab(context)
+        row = layout.row(align=True)
+        row.operator("arbitrary_axis.pick_axis", icon="EYEDROPPER")
+        row.operator("arbitrary_axis.find_hinge")
         column = layout.column()
         field(column, "start", "Start")
         field(column, "end", "End")

@@ -22,7 +22,7 @@ from ..scene.axis.read import axis_as_drawn, ends_of
 from ..scene.blocks.evaluation import refresh
 from ..scene.copies.make import MOST_COPIES
 from ..scene.edit_mesh.vertices import is_editing_by_hand
-from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, outlines
+from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
 from ..scene.visible.gesture_view import showing
@@ -35,6 +35,7 @@ class _Cache:
     read_for: object = None  # the settings that the outlines were read under, or None once the scene has changed
     asked_by: int = 0  # the address of a viewport: Python must not keep the viewport itself
     reading: bool = False
+    drawn_with_tab: set[int] = field(default_factory=set)  # the addresses of viewports
     read_seconds: float = 0.0
     drawn_for: object = None
     drawn_from: Sequence[Outline] = ()
@@ -59,19 +60,26 @@ def _circumstances(context: Context) -> object:
     return context.scene.session_uid, context.scene.frame_current, context.mode, _falloff(context), selected, ends
 
 
+def _would_stutter(context: Context) -> bool:
+    """Whether things are on the move, and reading them takes long enough to be felt."""
+    windows = context.window_manager.windows
+    moving = (op.bl_idname.startswith("TRANSFORM_OT") for window in windows for op in window.modal_operators)
+    return cache.read_seconds > 0.03 and (any(moving) or any(window.screen.is_animation_playing for window in windows))
+
+
 def _read_selection() -> float | None:
     context = bpy.context
     asking = next(((w, area) for w, area in viewports(context) if area.as_pointer() == cache.asked_by), None)
     if showing or asking is None:
         return None
     # Reading an edit mesh from Python can move its data in memory, under an operator that is working on it.
-    if is_editing_by_hand(context):
+    if is_editing_by_hand(context) or _would_stutter(context):
         return 0.1
     began, cache.reading = time.perf_counter(), True
     with context.temp_override(window=asking[0], area=asking[1]):
         try:
             refresh(context, ends_of(context))
-            cache.outlines = outlines(context, _falloff(context)) if context.mode in KINDS else []
+            cache.outlines = solids(context, _falloff(context)) if context.mode in KINDS else []
         except Refusal:
             # There is no ghost then. Pressing Rotate gives the reason.
             cache.outlines = []
@@ -85,13 +93,26 @@ def _read_selection() -> float | None:
 
 def _outlines(context: Context) -> list[Outline]:
     if cache.read_for != _circumstances(context):
-        if cache.outlines and is_editing_by_hand(context):
+        if cache.outlines and (is_editing_by_hand(context) or _would_stutter(context)):
             cache.outlines = []
         cache.asked_by = context.area.as_pointer()
         if not bpy.app.timers.is_registered(_read_selection):
             # The slower the reading, the less often, so that a heavy scene stays responsive.
             bpy.app.timers.register(_read_selection, first_interval=min(3 * cache.read_seconds, 0.5))
     return cache.outlines
+
+
+def note_drawing(context: Context, *, with_tab: bool) -> None:
+    (cache.drawn_with_tab.add if with_tab else cache.drawn_with_tab.discard)(context.area.as_pointer())
+
+
+def note_open_tab(context: Context) -> None:
+    """Opening a tab redraws only the sidebar, which would leave the overlay waiting for the next change."""
+    if context.area.as_pointer() not in cache.drawn_with_tab:
+        note_drawing(context, with_tab=True)
+        for region in context.area.regions:
+            if region.type == "WINDOW":
+                region.tag_redraw()
 
 
 def dial_centre(context: Context, axis: Axis) -> Floats:
@@ -105,6 +126,8 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
     copies, step = 1, None
     if showing:
         turn, shown, copies = showing[0].turn, showing[0].outlines, int(showing[0].ghost)
+        if turn is None:
+            return None
     else:
         shown = _outlines(context)
         try:

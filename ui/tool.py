@@ -56,6 +56,8 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
 
 
 def _draw_settings(context: Context, layout: Any, _tool: Any) -> None:
+    layout.operator("arbitrary_axis.pick_axis", icon="EYEDROPPER")
+    layout.operator("arbitrary_axis.find_hinge")
     layout.operator("arbitrary_axis.set_axis", text="Set from Selection")
     layout.operator("arbitrary_axis.flip", text="Flip")
     if line := hint(context):

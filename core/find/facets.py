@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, norm, thinned, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, norm, solved, thinned, unit
 from ..shape import Shape
 from ..surface import area_vectors, diagonal
 from .lines import Line, circles_through
@@ -118,7 +118,7 @@ def stepped(lines: Line, matrices: Floats, gradients: Floats, size: float) -> Li
     basis = np.stack(tilts + shifts, axis=1)
     reduced = basis @ matrices @ basis.swapaxes(1, 2)
     damping = 1e-7 * np.trace(reduced, axis1=1, axis2=2)[:, None, None] * np.eye(4) + 1e-200 * np.eye(4)
-    a, b, c, d = -np.linalg.solve(reduced + damping, basis @ gradients[..., None]).swapaxes(0, 1)
+    a, b, c, d = -solved(reduced + damping, basis @ gradients[..., None]).swapaxes(0, 1)
     return Line(points + size * (c * u + d * v), unit(directions + a * u + b * v))
 
 
@@ -149,7 +149,7 @@ def cylinders_through(first: Facets, second: Facets) -> Line:
         offsets.append((across.min(axis=1) + across.max(axis=1)) / 2)
     system = np.stack((*sides, directions), axis=1)
     values = np.stack((*offsets, dot(first.centres[wanted], directions)), axis=1)
-    return Line(np.asarray(np.linalg.solve(system, values[..., None])[..., 0], np.float64), directions)
+    return Line(solved(system, values[..., None])[..., 0], directions)
 
 
 def lines_through_all(facets: Facets) -> Line:
@@ -159,13 +159,13 @@ def lines_through_all(facets: Facets) -> Line:
     normals, moments = facets.normals, cross(facets.centres - middle, facets.normals)
     nn, nm, mm = ((a.T * weights) @ b for a, b in ((normals, normals), (normals, moments), (moments, moments)))
     mean = weights @ normals
-    spreads = nn, nn - np.outer(mean, mean), mm - nm.T @ np.linalg.solve(nn + 1e-6 * np.eye(3), nm)
+    spreads = nn, nn - np.outer(mean, mean), mm - nm.T @ solved(nn + 1e-6 * np.eye(3), nm)
     directions = np.vstack([np.linalg.eigh(m)[1].T[:count] for m, count in zip(spreads, (1, 1, 3), strict=True)])
     points: list[Floats] = []
     for direction in directions:
         sides = cross(normals, direction) * np.sqrt(weights)[:, None]
         matrix = sides.T @ sides + 1e-9 * np.eye(3)
-        points.append(middle + np.linalg.solve(matrix, sides.T @ dot(sides, facets.centres - middle)))
+        points.append(middle + solved(matrix, sides.T @ dot(sides, facets.centres - middle)))
     return Line(np.array(points), directions)
 
 

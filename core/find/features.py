@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, dot, norm, thinned, unit
+from ..arrays import Floats, Ints, dot, norm, tally, thinned, unit
 from ..axis import Axis
 from ..shape import Shape, rounding_of, welded
 from ..surface import Surface, area_vectors, components, grouped
@@ -117,8 +117,8 @@ class Features:
     def _flat_sums(self) -> tuple[Floats, Floats]:
         """For each flat label, its area, and how nearly its normals agree, from 0 to 1."""
         shape = self.shape
-        areas = np.bincount(self._flats, shape.areas)
-        return areas, np.bincount(self._flats, shape.areas * dot(shape.normals, shape.normals[self._flats]) ** 2) / (
+        areas = tally(self._flats, shape.areas)
+        return areas, tally(self._flats, shape.areas * dot(shape.normals, shape.normals[self._flats]) ** 2) / (
             areas + 1e-300
         )
 
@@ -174,11 +174,12 @@ class Features:
                 found = self._dense_round(row, label)
             else:
                 found = self._search(self.shape, row, np.flatnonzero(self._patches == label))
-            self._round_of[row] = 0 if found is None else len(self._rounds)
+            same_face = self._flats == self._flats[row] if self._flat_area(row) else row
+            self._round_of[same_face] = 0 if found is None else len(self._rounds)
             if found:
                 self._rounds.append((found[1], float(norm(area_vectors(found[1].faces)).sum()) / 2))
                 self._round_of[found[2][self._round_of[found[2]] <= 0]] = len(self._rounds) - 1
-        return self._rounds[self._round_of[row]]
+        return self._rounds[int(self._round_of[row])]
 
     def _search(self, shape: Shape, seed: int, patch: Ints) -> tuple[Round, Feature, Ints] | None:
         found = round_at(shape, seed, patch, self.shape.rounding)

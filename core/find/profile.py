@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, dot, norm, unit
+from ..arrays import Floats, Ints, cross, dot, norm, solved, unit
 from ..axis import frame
 from ..surface import diagonal, sums_by
 from .facets import Facets, nearest_to
@@ -27,7 +27,7 @@ class Revolution:
 def median(values: Floats, weights: Floats, share: float = 0.5) -> float:
     order = np.argsort(values)
     total = np.cumsum(weights[order])
-    return float(values[order[min(int(np.searchsorted(total, share * total[-1])), len(values) - 1)]])
+    return float(values[order[min(int(np.searchsorted(total, share * float(total[-1]))), len(values) - 1)]])
 
 
 def _pieces(places: Floats, normals: Floats) -> Ints:
@@ -73,14 +73,12 @@ def _fit(facets: Facets, line: Line, model: str, floor: float, rounds: int) -> R
         grams += (grams[:, :1, :1] + 1e-100) * np.diag((1e-14, 1e-8, 1e-8)[: degree + 1])
         outward = -c[:, None] * np.column_stack((x, y)) / radius[:, None]
         effects = np.column_stack((out, outward * size, outward * z[:, None] + s[:, None] * np.column_stack((x, y))))
-        taken = np.linalg.solve(grams, sums_by(pieces, weights[:, None, None] * terms[:, :, None] * effects[:, None]))
+        taken = solved(grams, sums_by(pieces, weights[:, None, None] * terms[:, :, None] * effects[:, None]))
         left = effects - np.einsum("ni,nij->nj", terms, taken[pieces])
 
         misfit = 1.48 * median(np.abs(left[:, 0]), given)
         matrix = (left[:, 1:].T * weights) @ left[:, 1:]
-        step = -np.linalg.solve(
-            matrix + (1e-9 * np.trace(matrix) + 1e-200) * np.eye(4), (left[:, 1:].T * weights) @ left[:, 0]
-        )
+        step = -solved(matrix + (1e-9 * np.trace(matrix) + 1e-200) * np.eye(4), (left[:, 1:].T * weights) @ left[:, 0])
         step /= max(1.0, 3 * float(np.abs(step).max()))
         line = Line(line.point + size * axes[:, :2] @ step[:2], unit(line.direction + axes[:, :2] @ step[2:]))
         weights = given / (1 + (left[:, 0] / (3 * misfit + floor)) ** 2) ** 2
@@ -107,7 +105,7 @@ def _exactly_lathed(facets: Facets, line: Line, rounding: float) -> Line | None:
         if values[1] < 1e-4 * values[2]:
             return None
         direction, matrix = directions[:, 0], matrix + values[2] * np.outer(directions[:, 0], directions[:, 0])
-        shift = np.linalg.solve(matrix, (spans.T * weights) @ dot(spans, middles - line.point))
+        shift = solved(matrix, (spans.T * weights) @ dot(spans, middles - line.point))
         line = Line(line.point + shift, direction)
     return line
 

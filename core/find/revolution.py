@@ -26,6 +26,7 @@ class Round:
 
     surface: Revolution
     members: Bools  # the faces that lie on it
+    share: float  # their part of the weight of all
     arc: float  # how far round the axis they reach
     miss: float  # by how much their normals typically miss the axis
     score: float
@@ -86,7 +87,14 @@ def settled(facets: Facets, line: Line, rounding: float, gauge: Facets, keep: Ca
     plainness = {"cylinder": 1.0, "cone": 0.9}.get(surface.name, 0.7)
     closeness = (surface.misfit / diagonal(facets.centres[members]) + 1e-3) ** -0.3
     score = float(support(facets.take(members), surface.line)[0]) * plainness * closeness
-    return Round(surface, members, _arc(surface.line, facets.corners[curved]), miss, score)
+    return Round(
+        surface,
+        members,
+        float(facets.weights @ members / facets.weights.sum()),
+        _arc(surface.line, facets.corners[curved]),
+        miss,
+        score,
+    )
 
 
 def _smoothed(corners: Floats) -> Facets:
@@ -98,7 +106,7 @@ def _smoothed(corners: Floats) -> Facets:
     offsets = points - centres[cells]
     spreads, directions = np.linalg.eigh(sums_by(cells, offsets[:, :, None] * offsets[:, None]))
     weights = counts * np.sqrt(np.maximum(1 - 4 * spreads[:, 0] / np.maximum(spreads[:, 1], 1e-300), 1e-6))
-    return Facets(np.repeat(centres[:, None], 3, axis=1), directions[:, :, 0], weights)
+    return Facets(np.repeat(centres[:, None], 3, axis=1), directions[:, :, 0], weights.astype(np.float64))
 
 
 def rough_lines(facets: Facets) -> Line:

@@ -67,7 +67,7 @@ def round_at(shape: Shape, seed: int, patch: Ints, rounding: float) -> Round | N
         lines = lines.take(np.column_stack(orders).ravel())
         return lines.take(distinct(lines, limit, 0.05, 0.01 * size))
 
-    lines = best_of(lines, 6)
+    lines = best_of(Line.stacked([lines, lines_through_all(some)]), 6)
     lines = best_of(Line.stacked([lines, refined(local, lines, (0.3, 0.15, 0.05, 0.05))]), 2)
     start = int(np.searchsorted(patch, seed))
     links = np.searchsorted(patch, shape.links_among(patch, WIDEST))

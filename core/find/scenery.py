@@ -26,13 +26,9 @@ class Model:
 
     def about_origin(self) -> tuple[Surface, Floats]:
         """The surface and the wires along the world's axes, but measured from the mesh's own origin."""
-        linear = self.world_from_local[:3, :3]
-        winding = -1 if np.linalg.det(linear) < 0 else 1
-        return Surface(self.surface.points @ linear.T, self.surface.triangles[:, ::winding]), self.wires @ linear.T
-
-    def in_world(self) -> Surface:
-        surface = self.about_origin()[0]
-        return Surface(surface.points + self.world_from_local[:3, 3], surface.triangles)
+        turned = self.world_from_local.copy()
+        turned[:3, 3] = 0
+        return self.surface.placed(turned), self.wires @ turned[:3, :3].T
 
 
 def boxes_of(models: Sequence[Model]) -> tuple[Floats, Floats]:
@@ -99,7 +95,7 @@ class Scenery:
     def _is_seen(self, ray: Ray, point: Floats, rounding: float) -> bool:
         sight = ray.toward(point)
         hit, distance = self._hit(sight), float(norm(point - sight.origin))
-        return hit is None or hit[0] >= distance - 20 * rounding - 0.02 * ray.reach_at(distance)
+        return hit is None or hit[0] >= distance - 20 * rounding - 0.02 * float(ray.reach_at(distance))
 
     def _edge(self, ray: Ray) -> tuple[Floats, Features, int] | None:
         """The nearest edge within reach that nothing hides."""

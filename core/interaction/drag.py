@@ -7,12 +7,13 @@ import numpy as np
 
 from ..angles import wrapped
 from ..arrays import Floats, cross, dot, norm, unit
-from ..axis import frame
+from ..axis import Axis, feet, frame, spokes
 
 # Below this cosine between the axis and the line of sight, the dial is too thin an ellipse to follow.
 _EDGE_ON = 0.2
 _EDGE_ON_PIXELS_PER_RADIAN = 100.0
 _FINE = 0.1
+_NEAR_AXIS_PIXELS = 40
 
 
 def swept_angle(pixels_from_world: Floats, centre: Floats, direction: Floats, before: Floats, after: Floats) -> float:
@@ -37,6 +38,21 @@ def swept_angle(pixels_from_world: Floats, centre: Floats, direction: Floats, be
     pixels_from_dial = np.column_stack((linear @ frame(direction)[:, :2], pivot))
     (x0, y0, _), (x1, y1, _) = (np.linalg.solve(pixels_from_dial, np.append(pixel, 1.0)) for pixel in (before, after))
     return wrapped(math.atan2(y1, x1) - math.atan2(y0, x0))
+
+
+def handle_for(pixels_from_world: Floats, axis: Axis, pressed: Floats, selection: Floats) -> Floats:
+    """The point that follows the mouse after a press on a feature.
+
+    That is the pressed point, unless it is too near the axis to be led round it, as on a hinge. Then the mouse
+    leads the middle of the selection, or for a part that is centred on the axis, its rim.
+    """
+    pair = np.column_stack(((pressed, feet(axis, pressed)), (1.0, 1.0))) @ pixels_from_world.T
+    if not len(selection) or norm(pair[0, :2] / pair[0, 2] - pair[1, :2] / pair[1, 2]) >= _NEAR_AXIS_PIXELS:
+        return pressed
+    arms = spokes(axis, selection)
+    return (
+        selection.mean(axis=0) if norm(arms.mean(axis=0)) > 0.2 * norm(arms).max() else selection[norm(arms).argmax()]
+    )
 
 
 @dataclass

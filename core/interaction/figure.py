@@ -1,18 +1,23 @@
-"""What the overlay draws, as line segments of shape (N, 2, 3) in world space."""
+"""What the overlay draws, in world space. Lines are segments of shape (N, 2, 3)."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, norm, thinned, transform, unit
-from ..axis import Axis, feet, frame, spokes
+from ..arrays import Floats, Ints, cross, dot, norm, thinned, transform, unit
+from ..axis import Axis, feet, frame, heights, spokes
 from ..methods import composed_steps
 from ..rotation import rotate
+from ..shape import Shape, edge_keys
+from ..surface import Surface, clustered
 from ..turn import Cloud, Turn
 
+# The most points in an outline, and in a shaded ghost.
 GHOST_POINTS = 10_000
+SOLID_POINTS = 100_000
 _GHOST_COPIES = 200
 STEP_NAMES = (
     "Before the first step",
@@ -32,51 +37,106 @@ class Outline:
 
     cloud: Cloud
     edges: Ints  # (M, 2) rows of the cloud
+    triangles: Ints = field(default_factory=lambda: np.empty((0, 3), np.intp))
 
     def thinned(self, limit: int) -> "Outline":
-        """The outline itself if it is small enough, or else a scatter of its points."""
+        """The outline itself if it is small enough, or else coarser faces, or failing those a scatter of points."""
         count = len(self.cloud.points_local)
-        return self if count <= limit else Outline(self.cloud.take(thinned(count, limit)), self.edges[:0])
+        if count <= limit:
+            return self
+        if not len(self.triangles):
+            return Outline(self.cloud.take(thinned(count, limit)), self.edges[:0])
+        rows, triangles = np.unique(clustered(self.cloud.points_local, self.triangles, 2 * limit), return_inverse=True)
+        return Outline(self.cloud.take(rows), self.edges[:0], triangles.reshape(-1, 3))
+
+    def with_sharp_edges(self) -> "Outline":
+        """Of the edges that have faces, only those where the faces bend or end."""
+        if not len(self.triangles):
+            return self
+        count = len(self.cloud.points_local)
+        shape, row_of = Shape(Surface(self.cloud.points_world, self.triangles)), np.zeros(count, np.intp)
+        row_of[shape.welded_to] = np.arange(count)
+        wires = (
+            self.edges[
+                ~np.isin(self.edges.min(axis=1) * count + self.edges.max(axis=1), edge_keys(self.triangles, count))
+            ]
+            if len(self.edges)
+            else self.edges
+        )
+        return replace(self, edges=np.vstack((wires, row_of[shape.ends(shape.sharp_sides())])))
+
+    @cached_property
+    def at_rest(self) -> "Body":
+        return Body(self.cloud.points_world, self)
+
+    def after(self, turn: Turn) -> "tuple[Body, Floats]":
+        """A body and the matrix that places it. Under a plain turn, the body is always the same one."""
+        cloud = self.cloud
+        if cloud.weights is None and cloud.symmetry is None and not (cloud.twist or cloud.clips):
+            return self.at_rest, turn.matrix
+        return Body(transform(cloud.world_from_local, cloud.moved(turn)), self), np.eye(4)
+
+
+class Body:
+    """The faces, edges and lone points of a ghost."""
+
+    def __init__(self, points: Floats, outline: Outline) -> None:
+        self.points, self.edges, self.triangles = points, outline.edges, outline.triangles
+        lone = np.ones(len(points), bool)
+        lone[self.edges] = lone[self.triangles] = False
+        self.lone = points[lone]
 
 
 @dataclass(frozen=True)
 class Figure:
     axis: Floats
     arc: Floats
-    label_at: Floats
-    ghost_lines: Floats
-    ghost_points: Floats  # (N, 3)
+    heads: Floats  # (2, 2, 3): the tip and the direction of the axis's arrowhead, and of the arc's
+    path: Floats  # (N, 3) along the arc
+    centre: Floats  # of the arc
+    ghosts: list[tuple[Body, Floats]]
+
+    @property
+    def ghost_lines(self) -> Floats:
+        return np.concatenate(
+            [np.empty((0, 2, 3)), *(transform(m, body.points)[body.edges] for body, m in self.ghosts)]
+        )
 
 
-def _start_of(outlines: Sequence[Outline]) -> Floats:
-    return np.concatenate([np.empty((0, 3)), *(outline.cloud.points_world for outline in outlines)])
+def sampled_points(outlines: Sequence[Outline]) -> Floats:
+    """Enough of the selection's points, in world space, to tell where it is."""
+    clouds = (outline.cloud.take(thinned(len(outline.cloud.points_local), 2000)) for outline in outlines)
+    return np.concatenate([np.empty((0, 3)), *(cloud.points_world for cloud in clouds)])
 
 
 def centre_of(axis: Axis, outlines: Sequence[Outline]) -> Floats:
     """The middle of the selection, or of the axis if nothing is selected."""
-    points = _start_of(outlines)
+    points = sampled_points(outlines)
     return points.mean(axis=0) if len(points) else (axis.start + axis.end) / 2
 
 
-def _arrowhead(tip: Floats, direction: Floats, size: float) -> Floats:
-    around = np.linspace(0, math.tau, 9)
-    ring = np.column_stack((0.3 * np.cos(around), 0.3 * np.sin(around), -np.ones(9)))
-    rim = tip + size * ring @ frame(direction).T
-    return np.concatenate((np.stack((rim, np.broadcast_to(tip, rim.shape)), axis=1), _strip(rim)))
+def arrowhead() -> Floats:
+    """The (N, 3, 3) triangles of a cone of length 1 that points along Z, with its base at the origin."""
+    around = np.linspace(0, math.tau, 17)
+    sides = _strip(0.33 * np.column_stack((np.cos(around), np.sin(around), 0 * around)))
+    return np.concatenate(
+        [np.concatenate((sides, np.broadcast_to((0.0, 0.0, z), (16, 1, 3))), axis=1) for z in (0.0, 1.0)]
+    )
 
 
 def _strip(points: Floats) -> Floats:
     return np.stack((points[:-1], points[1:]), axis=1)
 
 
-def _axis_arrow(axis: Axis) -> Floats:
-    overhang = 0.15 * (axis.end - axis.start)
-    line = np.array([(axis.start - overhang, axis.end + overhang)])
-    return np.concatenate((line, _arrowhead(axis.end + overhang, axis.direction, 0.07 * axis.length)))
+def _axis_line(axis: Axis, points: Floats) -> Floats:
+    """Long enough to come out of the selection at both ends."""
+    along = np.append(heights(axis, points), (0, axis.length))
+    overhang = 0.15 * max(float(np.ptp(along)), float(norm(spokes(axis, points)).max(initial=0)))
+    return (axis.start + np.outer((along.min() - overhang, along.max() + overhang), axis.direction))[None]
 
 
-def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats]:
-    """An arrow from the selection's side of the axis through the angle, and the place for its label."""
+def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats, Floats]:
+    """A path from the selection's side of the axis through the angle, the way that it ends, and its centre."""
     axis = turn.axis
     centre, spoke = (axis.start + axis.end) / 2, frame(axis.direction)[:, 0] * axis.length / 3
     if len(points):
@@ -94,34 +154,41 @@ def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats]:
     path = rotate(centre + widening[:, None] * spoke, axis, angle * along)
     path += (turn.slide * along)[:, None] * axis.direction
     heading = unit(cross(axis.direction, path[-1] - centre)) * math.copysign(1, angle)
-    head = _arrowhead(path[-1], heading, float(norm(spoke)) * min(0.15, abs(angle) / 2))
-    rays = np.array([(centre, path[0]), (feet(axis, path[-1]), path[-1])])[: 2 if turn.angle else 0]
-    middle = path[len(path) // 2]
-    return np.concatenate((_strip(path), head, rays)), middle + 0.25 * spokes(axis, middle)
+    return path, heading, centre
 
 
 def figure(turn: Turn, outlines: Sequence[Outline], *, copies: int = 1, step: int | None = None) -> Figure:
     """The axis, the arc and the ghost of a turn: of several `copies`, or after a `step` of the composed method."""
-    axis, (arc, label_at) = _axis_arrow(turn.axis), _arc(turn, _start_of(outlines))
-    carry = np.eye(4)
+    points, carry = sampled_points(outlines), np.eye(4)
+    axis, (path, heading, centre) = _axis_line(turn.axis, points), _arc(turn, points)
+    rays = np.array([(centre, path[0]), (feet(turn.axis, path[-1]), path[-1])])[: 2 if turn.angle else 0]
     if step is None:
-        factors: list[int] = (thinned(copies, _GHOST_COPIES) + 1).tolist() if turn.angle or turn.slide else []
-        outlines = [outline.thinned(4 * GHOST_POINTS // max(1, len(factors))) for outline in outlines]
-        landed = [
-            (transform(outline.cloud.world_from_local, outline.cloud.moved(turn.times(factor))), outline.edges)
-            for factor in factors
-            for outline in outlines
-        ]
+        size = sum(len(outline.cloud.points_local) for outline in outlines)
+        most = max(1, min(_GHOST_COPIES, 20 * SOLID_POINTS // max(size, 1), 2000 // max(len(outlines), 1)))
+        factors: list[int] = (thinned(copies, most) + 1).tolist() if turn.angle or turn.slide else []
+        ghosts = [outline.after(times) for times in map(turn.times, factors) for outline in outlines]
     else:
         for matrix in composed_steps(turn.axis, turn.angle)[:step]:
             carry = matrix @ carry
-        landed = [(transform(carry, outline.cloud.points_world), outline.edges) for outline in outlines]
+        ghosts = [(outline.at_rest, carry) for outline in outlines]
         # The arc belongs to the axis, so it is carried by every step but the turn itself.
         carry = carry @ turn.times(-1).matrix if step >= 4 else carry
 
     def carried(points: Floats) -> Floats:
         return transform(carry, points.reshape(-1, 3)).reshape(points.shape)
 
-    lines = np.concatenate([np.empty((0, 2, 3)), *(points[edges] for points, edges in landed)])
-    loose = np.concatenate([np.empty((0, 3)), *(np.delete(points, edges.ravel(), axis=0) for points, edges in landed)])
-    return Figure(carried(axis), carried(arc), carried(label_at), lines, loose)
+    tips, ways = carried(np.array((axis[0, 1], path[-1]))), np.array((turn.axis.direction, heading)) @ carry[:3, :3].T
+    arc = np.concatenate((_strip(path), rays))
+    return Figure(carried(axis), carried(arc), np.stack((tips, ways), axis=1), carried(path), carried(centre), ghosts)
+
+
+def label_place(path: Floats, centre: Floats, axis: Floats, size: Floats, head: float) -> Floats:
+    """Where a label of this size goes, all in pixels: outside the arc, near its middle, and clear of the arrows."""
+    shares = np.array((0.5, 0.35, 0.65, 0.2, 0.8, 0.05))
+    on_arc = path[(shares * (len(path) - 1)).astype(np.intp)]
+    outward = unit(on_arc - centre + 1e-6)
+    places = np.concatenate([on_arc + outward * (size / 2 + away * head) for away in (0.5, 2)])
+    along = np.clip(dot(places - axis[0], unit(axis[1] - axis[0])), 0, norm(axis[1] - axis[0]))
+    obstacles = ((axis[0] + along[:, None] * unit(axis[1] - axis[0]), 0.3 * head), (axis[1], head), (path[-1], head))
+    room = np.min([(np.abs(places - at) - size / 2).max(axis=1) - margin for at, margin in obstacles], axis=0)
+    return places[np.minimum(room, 0.0).argmax()]

@@ -8,13 +8,16 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Floats, cross, norm, transform, unit
+from ...core.arrays import Floats, norm, transform, unit
+from ...core.axis import spokes
 from ...core.find import fit
+from ...core.find.revolution import Round, fit_surface
 from ...core.refusal import Refusal
+from ...core.surface import area_vectors
 from ...core.turn import Turn
 from ..blocks.arrays import column, floats, rows
 from ..blocks.checks import invertible_world
-from ..selection import edited_meshes, kind_of
+from ..selection import kind_of
 from ..settings import settings_of
 from ..transforms.parents import active_last, chosen_objects
 from .read import axis_through
@@ -51,18 +54,44 @@ def _from_circle(circle: fit.Circle) -> Found:
     return Found("a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
 
 
-def _from_faces(context: Context, least_agreement: float = 1e-3) -> Found:
-    """`least_agreement` is the share of the faces' area that must remain once their normals are summed."""
+def _selected_faces(context: Context) -> Floats:
     triangles = kind_of(context).faces(context)
     if not len(triangles):
         raise Refusal("No face is selected: select faces in mesh Edit Mode")
-    areas = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    return triangles
+
+
+def _from_faces(triangles: Floats, least_agreement: float = 1e-3) -> Found:
+    """`least_agreement` is the share of the faces' area that must remain once their normals are summed."""
+    areas = area_vectors(triangles)
     total = areas.sum(axis=0)
     if norm(total) <= least_agreement * norm(areas).sum():
         raise Refusal("The normals of the selected faces cancel out: select faces that look one way, or use Circle")
     weights = areas @ unit(total)
     centre = weights @ triangles.mean(axis=1) / weights.sum()
     return Found("the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
+
+
+def _from_surface(axis: Axis, fitted: Round) -> Found:
+    misfit = fitted.surface.misfit
+    return Found(f"a {fitted.surface.name}", axis, misfit=misfit if misfit > 1e-4 * fitted.surface.radius else 0.0)
+
+
+def _clear_surface(triangles: Floats) -> Found | None:
+    """The axis of faces that are plainly round, for most of their area."""
+    vectors = area_vectors(triangles)
+    if len(triangles) < 3 or norm(vectors.sum(axis=0)) > 0.9999 * norm(vectors).sum():
+        return None
+    try:
+        axis, fitted = fit_surface(triangles)
+    except Refusal:
+        return None
+    return _from_surface(axis, fitted) if fitted.is_clear and fitted.arc > 1.3 and fitted.share > 0.8 else None
+
+
+def _agree(one: Axis, other: Axis) -> bool:
+    ends = np.array((other.start, other.end))
+    return bool(norm(spokes(one, ends)).max() < 1e-3 * max(one.length, other.length))
 
 
 def _from_own_axis(context: Context, letter: str) -> Found:
@@ -120,15 +149,26 @@ def _automatic(context: Context) -> Found:
         raise Refusal(f"Too little is selected to give an axis: select {what}")
     if fit.are_collinear(points):
         return _from_points(context, points)
-    circle = fit.fit_circle(points)
-    meshes: list[Any] = edited_meshes(context)
+    triangles = kind_of(context).faces(context)
+    surface = _clear_surface(triangles)
+    try:
+        found = _from_rings_or_faces(points, triangles)
+    except Refusal:
+        if surface is None:
+            raise
+        return surface
+    # Where both give one line, its ends and sense stay those of the rings or the normal.
+    return found if surface is None or _agree(surface.axis, found.axis) else surface
+
+
+def _from_rings_or_faces(points: Floats, triangles: Floats) -> Found:
+    circle, has_faces = fit.fit_circle(points), len(triangles) > 0
     # Any triangle or rectangle lies on a circle, so it takes more corners than that to mean one.
     # A square grid lies on rings too, but with at most eight points to most of them.
     is_round = len(points) > (4 if circle.rings == 1 else 8 * circle.rings) and circle.misfit < 1e-3 * circle.radius
-    has_faces = any(obj.data.total_face_sel for obj in meshes)
     if has_faces and not is_round:
         with suppress(Refusal):
-            return _from_faces(context, least_agreement=0.3)
+            return _from_faces(triangles, least_agreement=0.3)
     # The eight corners of a box lie on rings about three axes.
     if circle.misfit > 0.1 * circle.radius or (has_faces and circle.rings > 1 and len(points) <= 8):
         raise Refusal("The selection shows no clear axis: select just an edge, a rim or a face")
@@ -143,5 +183,7 @@ def find(context: Context, source: str) -> Found:
     if source == "CIRCLE":
         return _from_circle(fit.fit_circle(kind_of(context).landmarks(context)))
     if source == "NORMAL":
-        return _from_faces(context)
+        return _from_faces(_selected_faces(context))
+    if source == "SURFACE":
+        return _from_surface(*fit_surface(_selected_faces(context)))
     return _from_poses(context) if source == "POSES" else _from_own_axis(context, source)

@@ -8,6 +8,7 @@ from ...core import Axis
 from ..blocks.arrays import floats
 from ..blocks.evaluation import is_free, is_in_scene
 from ..blocks.linking import new_empty
+from ..blocks.undo import include_scene_in_undo
 from ..settings import record_of, settings_of
 
 _NAMES = ("Axis Start", "Axis End")
@@ -65,3 +66,12 @@ def use(context: Context, start: Object | None, end: Object | None) -> None:
         if obj.users == 0 and not is_in_scene(context, obj):
             bpy.data.objects.remove(obj)
     context.view_layer.update()
+
+
+def settle(context: Context, slide: float = 0.0) -> None:
+    """Finish setting an axis. A slide that was found with the last axis goes with it."""
+    settings = settings_of(context)
+    if slide or settings.slide == settings.found_slide:
+        settings.slide = slide
+    settings.found_slide = slide
+    include_scene_in_undo(context)

@@ -15,7 +15,7 @@ from ..settings import settings_of
 def ends_of(context: Context) -> tuple[Object, Object]:
     settings: Any = settings_of(context)
     if not (settings.start or settings.end):
-        raise Refusal("There is no axis yet: pick two empties, or use Set from Selection")
+        raise Refusal("There is no axis yet: use Pick Axis, or choose two empties")
     for name, obj in (("Start", settings.start), ("End", settings.end)):
         if obj is None:
             raise Refusal(f"The axis has no {name}: pick an empty for it")

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from mathutils import Matrix
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats, Ints
+from ...core.surface import Surface
 
 
 def floats(values: Any) -> Floats:
@@ -28,3 +29,41 @@ def column(collection: Any, name: str, width: int = 3, dtype: Any = np.float32) 
 
 def as_matrix(array: Floats) -> Matrix:
     return Matrix(array.tolist())
+
+
+def attribute(mesh: Any, name: str, domain: Any) -> Bools:
+    """A flag of each element, from the hidden attribute that Blender leaves out while all are off."""
+    stored = mesh.attributes.get(name)
+    return column(stored.data, "value", 1, bool) if stored else np.zeros(len(domain), bool)
+
+
+def surface_of(mesh: Any) -> Surface:
+    """All triangles of a mesh in its own space. Attributes are several times quicker to read than `vertices`."""
+    if not len(mesh.vertices):
+        return Surface.joined([])
+    points = floats(column(mesh.attributes["position"].data, "vector"))
+    if not len(mesh.polygons):
+        return Surface(points, np.empty((0, 3), np.intp))
+    corners = column(mesh.attributes[".corner_vert"].data, "value", 1, np.int32).astype(np.intp)
+    return Surface(points, corners[column(mesh.loop_triangles, "loops", 3, np.int32)])
+
+
+def per_triangle(mesh: Any, flag: str) -> Bools:
+    """A flag of the faces, such as `.hide_poly`, for each triangle."""
+    if flag not in mesh.attributes:
+        return np.zeros(len(mesh.loop_triangles), bool)
+    return attribute(mesh, flag, mesh.polygons)[column(mesh.loop_triangle_polygons, "value", 1, np.int32)]
+
+
+def edges_of(mesh: Any) -> Ints:
+    if not len(mesh.edges):
+        return np.empty((0, 2), np.intp)
+    return column(mesh.attributes[".edge_verts"].data, "value", 2, np.int32).astype(np.intp)
+
+
+def are_loose(mesh: Any) -> Bools:
+    """For each edge, whether it has no face."""
+    loose = np.ones(len(mesh.edges), bool)
+    if len(mesh.polygons):
+        loose[column(mesh.attributes[".corner_edge"].data, "value", 1, np.int32)] = False
+    return loose

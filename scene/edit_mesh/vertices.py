@@ -12,8 +12,8 @@ from bmesh.types import BMesh, BMVert
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, thinned, transform
+from ...core.find.lines import upward
 from ..blocks.arrays import floats, rows
-from ..blocks.checks import invertible_world
 
 # Below one selected vertex in this many, it pays to search for them instead of looking at every vertex.
 _SPARSE = 20
@@ -80,21 +80,16 @@ def selected_world(obj: Object) -> Floats:
 
 
 def in_click_order(obj: Object) -> Floats:
-    """The selected vertices in world space, in click order if every one was clicked."""
+    """The selected vertices in world space, in the order that they were clicked, as far as that is known."""
     bm = edit_mesh(obj)
     clicked = {item: place for place, item in enumerate(click_history(bm)) if isinstance(item, BMVert)}
     # The last click is often all that is known, after a box selection or a double click.
     verts = sorted(selected_vertices(obj, bm), key=lambda vertex: clicked.get(vertex, -1))
-    return transform(floats(obj.matrix_world), read(verts))
-
-
-def selected_triangles(obj: Object) -> Floats:
-    """The selected faces as (N, 3, 3) triangles in world space."""
-    bm, world_from_local = edit_mesh(obj), invertible_world(obj)
-    faces = {f for v in selected_vertices(obj, bm) for f in v.link_faces if f.select}
-    fans = read(f.verts[i] for f in faces for k in range(2, len(f.verts)) for i in (0, k - 1, k))
-    # A negative scale turns the winding over, but the face still looks the same way out of its solid.
-    return transform(world_from_local, fans).reshape(-1, 3, 3)[:, :: int(np.sign(np.linalg.det(world_from_local)))]
+    points = transform(floats(obj.matrix_world), read(verts))
+    if len(points) == 2 and clicked.keys().isdisjoint(verts):
+        # An edge has no sense of its own, and the numbers of its vertices must not give it one.
+        return points[np.argsort(points @ upward(points[1] - points[0]))]
+    return points
 
 
 def write(elements: Sequence[Any], vectors: Iterable[Any], layer: Any = None) -> None:

@@ -3,7 +3,7 @@
 from .falloff import RIGID, Falloff
 from .kind import Kind
 from .table import KINDS, kind_of
-from .turning import Selection, edited_meshes, falloff_in_force, nothing_selected, outlines
+from .turning import Selection, edited_meshes, falloff_in_force, nothing_selected, outlines, solids
 
 __all__ = [
     "KINDS",
@@ -16,4 +16,5 @@ __all__ = [
     "kind_of",
     "nothing_selected",
     "outlines",
+    "solids",
 ]

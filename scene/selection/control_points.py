@@ -15,15 +15,7 @@ from ..blocks.arrays import column
 from ..blocks.checks import invertible_world
 from .falloff import RIGID, Falloff
 from .kind import EditedKind, edited_objects, require_unlocked_keys, without_repeats
-from .part import Part, Write
-
-
-def edges_among(edges: Ints, rows: Ints, count: int) -> Ints:
-    """The edges with both ends in `rows`, numbered by their place there."""
-    renumbered = np.full(count, -1)
-    renumbered[rows] = np.arange(len(rows))
-    edges = renumbered[edges]
-    return edges[(edges >= 0).all(axis=1)]
+from .part import Part, Write, among
 
 
 class CloudPart(Part):
@@ -82,7 +74,7 @@ class PointsPart(CloudPart):
         self.store(self.start)
 
     def outline(self) -> Outline:
-        return Outline(self.cloud, edges_among(self._edges, self.rows, len(self.start)))
+        return Outline(self.cloud, among(self._edges, self.rows, len(self.start)))
 
     def finish(self, context: Context) -> list[str]:
         keys = self.data.shape_keys

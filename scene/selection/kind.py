@@ -36,7 +36,11 @@ class Kind(ABC):
 
     @abstractmethod
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
-        """The selection as the ghost shows it. This changes nothing."""
+        """Where the selection is, in a limited number of points. This changes nothing."""
+
+    def solids(self, context: Context, falloff: Falloff) -> list[Outline]:
+        """As `outlines`, but with faces, which takes longer."""
+        return self.outlines(context, falloff)
 
     @abstractmethod
     def landmarks(self, context: Context) -> Floats:

@@ -30,3 +30,11 @@ class Part(ABC):
     def finish(self, context: Context) -> list[str]:
         """Do what follows the last write, and return any warnings."""
         return []
+
+
+def among(links: Ints, rows: Ints, count: int) -> Ints:
+    """The edges or triangles that have all their corners in `rows`, numbered by their place there."""
+    renumbered = np.full(count, -1)
+    renumbered[rows] = np.arange(len(rows))
+    links = renumbered[links]
+    return links[(links >= 0).all(axis=1)]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...core.arrays import Floats
+from ...core.find.features import Feature
 from ...core.interaction.figure import Outline
 from ...core.turn import Turn
 
@@ -12,10 +13,11 @@ from ...core.turn import Turn
 class Showing:
     """What a running operator wants the overlay to draw in place of the panel's turn."""
 
-    turn: Turn
+    turn: Turn | None
     outlines: Sequence[Outline]
     ghost: bool = False
     highlights: list[Floats] = field(default_factory=list)  # the corners of a vertex, an edge or a face
+    feature: Feature | None = None  # to light up
     reach: float = 0.0  # the size of a proportional falloff
 
 

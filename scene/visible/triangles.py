@@ -1,47 +1,23 @@
 """The triangles that swing, and the triangles that they may touch."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Bools, Floats, Ints, norm, transform
+from ...core.arrays import Bools, norm
 from ...core.axis import on_axis_tolerance, spokes
 from ...core.find.contact import Surface, require_within_limit
 from ...core.refusal import Refusal
 from ...core.turn import Turn
-from ..blocks.arrays import column, floats
 from ..blocks.checks import invertible_world
 from ..edit_mesh import vertices
 from ..edit_mesh.mirror import symmetry_planes
 from ..selection import RIGID, edited_meshes
 from ..selection.kinds.mesh import MeshPart
 from ..transforms.parents import chosen_objects, with_riders
-
-
-def _in_world(world_from_local: Floats, points: Floats, triangles: Ints) -> Surface:
-    winding = -1 if np.linalg.det(world_from_local) < 0 else 1
-    return Surface(transform(world_from_local, points), triangles[:, ::winding])
-
-
-def _shown_meshes(context: Context, skipped: list[Object], movers: set[Object]) -> Iterator[tuple[Object, Any, Floats]]:
-    """The owner, mesh and place of all that is visible, with modifiers. Each mesh is valid until the next."""
-    viewport: Any = context.space_data if context.area and context.area.type == "VIEW_3D" else None
-    for instance in context.evaluated_depsgraph_get().object_instances:
-        shown: Any = instance.object
-        owner: Any = (instance.parent if instance.is_instance else shown).original
-        # Wires and boxes are how Boolean cutters and other helpers are shown.
-        solid = shown.type == "MESH" and (owner.display_type not in ("WIRE", "BOUNDS") or owner in movers)
-        if not solid or owner in skipped or not owner.visible_get(viewport=viewport):
-            continue
-        if instance.is_instance or instance.show_self:
-            edited = shown.original.type == "MESH" and shown.original.data.is_editmode
-            yield owner, shown.to_mesh() if edited else shown.data, floats(instance.matrix_world)
-            if edited:
-                shown.to_mesh_clear()
+from .meshes import is_solid, shown_meshes, shown_models
 
 
 def _moving_under_symmetry(obj: Object, axis: Axis, count: int) -> Bools:
@@ -64,7 +40,7 @@ def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[Surface, Surface]:
     loops = [corners for corners in bm.calc_loop_triangles() if not corners[0].face.hide]
     triangles = np.array([loop.vert.index for corners in loops for loop in corners], np.intp).reshape(-1, 3)
     faces = np.array([corners[0].face.index for corners in loops], np.intp)
-    whole = _in_world(world_from_local, vertices.read(bm.verts), triangles)
+    whole = Surface(vertices.read(bm.verts), triangles).placed(world_from_local)
     selected = np.array([v.select and not v.hide for v in bm.verts])
     if symmetry_planes(obj).any():
         selected = _moving_under_symmetry(obj, axis, len(selected))
@@ -76,8 +52,12 @@ def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[Surface, Surface]:
 def moving_and_fixed(context: Context, axis: Axis) -> tuple[Surface, Surface]:
     edited = edited_meshes(context)
     movers = with_riders(context, [] if edited else chosen_objects(context))
+
+    def solid(owner: Object) -> bool:
+        return owner not in edited and (owner in movers or is_solid(owner))
+
     # Counted first, to refuse before the slow reading.
-    count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in _shown_meshes(context, edited, movers))
+    count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in shown_meshes(context, solid))
     for obj in edited:
         bm = vertices.edit_mesh(obj)
         # Each edge has about two corners beside it. The exact count would take a walk over the faces.
@@ -89,8 +69,6 @@ def moving_and_fixed(context: Context, axis: Axis) -> tuple[Surface, Surface]:
         flap, rest = _split_edit_mesh(obj, axis)
         moving.append(flap)
         fixed.append(rest)
-    for owner, mesh, world_from_local in _shown_meshes(context, edited, movers):
-        triangles = column(mesh.loop_triangles, "vertices", 3, np.int32).astype(np.intp)
-        surface = _in_world(world_from_local, floats(column(mesh.vertices, "co")), triangles)
-        (moving if owner in movers else fixed).append(surface)
+    for owner, model in shown_models(context, solid):
+        (moving if owner in movers else fixed).append(model.surface.placed(model.world_from_local))
     return Surface.joined(moving), Surface.joined(fixed)

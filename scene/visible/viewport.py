@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 from bpy.types import Area, Context, Event, Window
+from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, norm, unit
+from ...core.find.rays import Ray
 from ...core.refusal import Refusal
-from ..blocks.arrays import floats
+from ..blocks.arrays import floats, rows
 
 
 def viewports(context: Context) -> list[tuple[Window, Area]]:
@@ -38,3 +40,15 @@ def to_pixels(context: Context, points: Floats) -> Floats:
     """Where (N, 3) points are in the region. Those behind the viewer are far outside it."""
     projected = np.column_stack((points, np.ones(len(points)))) @ pixels_from_world(context).T
     return np.where(projected[:, 2:] > 0, projected[:, :2] / np.maximum(projected[:, 2:], 1e-12), -1e9)
+
+
+def ray_at(context: Context, mouse: Floats, reach_in_pixels: float = 0.0) -> Ray:
+    """The line of sight through a pixel of the region, from where the view begins."""
+    clip: Any = getattr(context.space_data, "clip_end", None)
+    views: list[Any] = [(context.region, context.region_data, (mouse[0] + side, mouse[1])) for side in (0, 100)]
+    origins = rows(region_2d_to_origin_3d(*view, clamp=clip) for view in views)
+    directions = unit(rows(region_2d_to_vector_3d(*view) for view in views))
+    share = reach_in_pixels * context.preferences.system.ui_scale / 100
+    if context.region_data.is_perspective:
+        return Ray(origins[0], directions[0], widening=share * float(norm(directions[1] - directions[0])))
+    return Ray(origins[0], directions[0], share * 200 / context.region.width / context.region_data.window_matrix[0][0])

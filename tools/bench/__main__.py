@@ -1,4 +1,4 @@
-"""The benchmark behind docs/performance.md. Name sections to run only those: core, mesh, objects, swing, copies."""
+"""The benchmark behind docs/performance.md. Name sections to run only those."""
 
 import platform
 import sys
@@ -13,21 +13,23 @@ if __name__ == "__main__":
     import numpy
     import scipy
 
-    from . import kernel, operators
+    from . import kernel, operators, pointing
 
-    sections = {
+    tables = {
         "core": kernel.rotation,
         "mesh": operators.meshes,
         "objects": operators.objects,
         "swing": operators.swing,
         "copies": operators.copies,
     }
+    sections = {**tables, "pointing": pointing.hovers}
     print(
         f"Blender {bpy.app.version_string}, NumPy {numpy.__version__}, SciPy {scipy.__version__}, {platform.machine()}"
     )
     try:
         for name in sys.argv[1:] or sections:
-            print(f"\n| {name} | Ours | Peer | Speed | Peak memory |\n| --- | ---: | ---: | ---: | ---: |")
+            if name in tables:
+                print(f"\n| {name} | Ours | Peer | Speed | Peak memory |\n| --- | ---: | ---: | ---: | ---: |")
             sections[name]()
     finally:
         package.unregister()

@@ -1,7 +1,9 @@
 """The model of the demo and the manual's pictures: a hatch in a sloping roof, turned off the world's axes."""
 
+import math
 from typing import Any
 
+import bmesh
 import bpy
 from mathutils import Euler, Matrix
 
@@ -53,3 +55,15 @@ def build() -> tuple[Any, Any]:
         setattr(settings, name, empty)
     select_only(hatch)
     return roof, hatch
+
+
+def knuckles() -> tuple[float, float, float]:
+    """Give the hatch a round knuckle along its hinge. Returns a point on top of it, before the tilt."""
+    mesh: Any = bpy.data.objects["Hatch"].data
+    bm = bmesh.new()
+    bm.from_mesh(mesh)
+    place = Matrix.Translation((0, 0.6, 0)) @ Matrix.Rotation(math.pi / 2, 4, "Y")
+    bmesh.ops.create_cone(bm, cap_ends=True, segments=32, radius1=0.13, radius2=0.13, depth=1.0, matrix=place)
+    bm.to_mesh(mesh)
+    bm.free()
+    return 0.1, 0.62, 0.128

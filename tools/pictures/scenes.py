@@ -65,6 +65,26 @@ def drag(folder: str) -> Steps:
         yield from user.screenshot(f"{folder}/{degrees:03}.png")
 
 
+def pick(folder: str) -> Steps:
+    yield from _begin()
+    for end in (_settings().start, _settings().end):
+        bpy.data.objects.remove(end)
+    pin = hatch.knuckles()
+    yield from user.look((1.15, 0, 2.0), at=(0.1, 0.45, 1.25), distance=4.8)
+    yield from user.run(OPS.arbitrary_axis.pick_axis)
+    frames = (f"{folder}/{number:03}.png" for number in range(1000))
+    for point in ((1.0, -0.8, 0), (0.8, 0.1, 0.07), (0.4, 0.2, 0.07), pin):
+        yield from user.move(user.pixel_of(_turned(point, 0)))
+        for _ in range(6):
+            yield from user.screenshot(next(frames), pointer=True)
+    yield from user.event("LEFTMOUSE", "PRESS")
+    press, middle = Vector(user.pixel_of(_turned(pin, 0))), (0, 0.04, 0.04)
+    for degrees in range(8, 100, 6):
+        shift = Vector(user.pixel_of(_turned(middle, degrees))) - Vector(user.pixel_of(_turned(middle, 0)))
+        yield from user.move((press + shift)[:2])  # pyright: ignore
+        yield from user.screenshot(next(frames), pointer=True)
+
+
 def align(folder: str) -> Steps:
     yield from _begin("find")
     OPS.arbitrary_axis.rotate(angle=math.radians(55))

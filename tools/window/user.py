@@ -124,11 +124,17 @@ def open_panels(*names: str) -> Steps:
     yield
 
 
-def screenshot(path: Path | str) -> Steps:
+def screenshot(path: Path | str, *, pointer: bool = False) -> Steps:
     """Blender's own screenshot is black on a virtual display, so ImageMagick takes it."""
     region("UI").tag_redraw()
     yield from wait(5)
     subprocess.run(["import", "-window", "root", str(path)], check=True)
+    if pointer:
+        x, y = _mouse[0], window().height - _mouse[1]
+        arrow = " ".join(f"{x + dx},{y + dy}" for dx, dy in ((0, 0), (0, 26), (7, 20), (18, 19)))
+        subprocess.run(
+            ["mogrify", "-fill", "white", "-stroke", "black", "-draw", f"polygon {arrow}", str(path)], check=True
+        )
 
 
 def _fresh_start(*, again: bool) -> Steps:

@@ -28,7 +28,8 @@ def creases(flap: Surface, rest: Surface) -> list[Candidate]:
     sides = [
         Surface(points, rows[are_proper(rows)]) for rows in np.split(numbers[whole.triangles], [len(flap.triangles)])
     ]
-    keys, *rows = np.intersect1d(*(edge_keys(side.triangles, len(points)) for side in sides), return_indices=True)
+    of_flap, of_rest = (edge_keys(side.triangles, len(points)) for side in sides)
+    keys, *rows = np.intersect1d(of_flap, of_rest, return_indices=True)
     if not len(keys):
         return []
     chains = Chains(points - origin, np.column_stack(np.divmod(keys, len(points))))

@@ -95,13 +95,14 @@ def polished(sides: Sequence[Evidence], lines: Line, tolerances: Iterable[float]
             view = side.faces.view(lines)
             weights = side.faces.weights * view.agreement(tolerance * np.maximum(view.radial, 0.5))
             # Flat faces square to the line steady its direction, though they do not go round.
-            weights *= np.maximum(side.faces.spread(lines, weights, _rings(view)), view.radial < tolerance)
+            weights = weights * np.maximum(side.faces.spread(lines, weights, _rings(view)), view.radial < tolerance)
             systems.append(side.faces.equations(view, weights))
             both, bands, ends = _arc_view(side, lines)
             weights = _EDGE_WIDTH * side.bands.weights * both.agreement(tolerance)
             weights *= side.bands.spread(lines, weights, _rings(both))
             systems += [side.bands.equations(bands, weights), side.ends.equations(ends, weights)]
-        lines = stepped(lines, *(np.sum(terms, axis=0) for terms in zip(*systems, strict=True)), 1.0)
+        matrices, gradients = (np.array([system[i] for system in systems]).sum(axis=0) for i in (0, 1))
+        lines = stepped(lines, matrices, gradients, 1.0)
     return lines
 
 

@@ -14,7 +14,7 @@ _SKIN = 3000
 def drawn(weights: Floats, count: int) -> tuple[Ints, Ints]:
     """Rows drawn evenly in proportion to their weights, and how often each was."""
     total = np.cumsum(weights)
-    rows = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
+    rows = np.searchsorted(total, np.linspace(0.5, count - 0.5, count) * (float(total[-1]) / count))
     return np.unique(np.minimum(rows, len(weights) - 1), return_counts=True)
 
 

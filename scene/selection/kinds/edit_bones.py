@@ -12,9 +12,9 @@ from ....core.interaction.figure import Outline
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import column, floats, rows
 from ...blocks.checks import invertible_world
-from ..control_points import CloudPart, ControlPoints, edges_among
+from ..control_points import CloudPart, ControlPoints
 from ..falloff import Falloff
-from ..part import Write
+from ..part import Write, among
 
 
 def selected_joints(bone: Any) -> tuple[bool, bool]:
@@ -79,7 +79,7 @@ class EditBonesPart(CloudPart):
 
     def outline(self) -> Outline:
         count = self._moving.size
-        edges = edges_among(np.arange(count).reshape(-1, 2), np.flatnonzero(self._moving), count)
+        edges = among(np.arange(count).reshape(-1, 2), np.flatnonzero(self._moving), count)
         return Outline(self.cloud, edges)
 
 

@@ -12,17 +12,19 @@ from bpy.types import Context, Object
 
 from ....core.arrays import Bools, Floats, transform
 from ....core.falloff import surface_distances
-from ....core.interaction.figure import GHOST_POINTS, Outline
+from ....core.interaction.figure import GHOST_POINTS, SOLID_POINTS, Outline
 from ....core.refusal import Refusal
+from ....core.surface import Surface, clustered
 from ....core.turn import Cloud, Turn
-from ...blocks.arrays import as_matrix
+from ...blocks.arrays import as_matrix, attribute, edges_of, per_triangle, surface_of
 from ...blocks.checks import invertible_world
 from ...edit_mesh import vertices
 from ...edit_mesh.mirror import clips_of, mirrored, symmetry_planes
 from ...edit_mesh.normals import FreeNormals, free_normals_layer
+from ...edit_mesh.snapshot import as_mesh, selected_and_rest
 from ..falloff import RIGID, Falloff
 from ..kind import EditedKind, edited_objects, require_unlocked_keys
-from ..part import NO_EDGES, Part, Write
+from ..part import NO_EDGES, Part, Write, among
 
 # From this many selected vertices on, a plain rotation is left to Blender's float32 code. See docs/performance.md.
 BULK_FROM = 50_000
@@ -147,21 +149,31 @@ class MeshPart(_EditMesh):
             normals.restore()
         self._write(shapes)
 
-    def outline(self, limit: int) -> Outline:
-        if len(self.verts) > limit:
-            return Outline(self.cloud, NO_EDGES).thinned(limit)
-        row_of = {vertex: row for row, vertex in enumerate(self.verts)}
-        ends = ((row, row_of.get(e.other_vert(v), -1)) for v, row in row_of.items() for e in v.link_edges if not e.hide)
-        return Outline(self.cloud, np.array([(a, b) for a, b in ends if a < b], np.intp).reshape(-1, 2))
-
 
 def mesh_outline(obj: Object, falloff: Falloff, limit: int) -> Outline:
-    """The outline of a mesh's selection, without reading all of a huge one."""
+    """The points of a mesh's selection, without reading all of a huge one."""
     count, bm = vertices.selected_count(obj), vertices.edit_mesh(obj)
-    if count <= limit:
-        return MeshPart(obj, falloff).outline(limit)
-    sample = vertices.probe(bm, len(bm.verts) * limit // count)
+    sample = None if count <= limit else vertices.probe(bm, len(bm.verts) * limit // count)
     return Outline(MeshPart(obj, falloff, sample).cloud, NO_EDGES).thinned(limit)
+
+
+def mesh_solid(obj: Object, falloff: Falloff) -> Outline:
+    """The moving vertices with the edges and faces among them. Of a huge selection, only those of a coarser mesh."""
+    bm, sample = vertices.edit_mesh(obj), None
+    bm.verts.index_update()
+    with as_mesh(obj) as mesh:
+        surface, edges = surface_of(mesh), edges_of(mesh)
+        triangles = surface.triangles[~per_triangle(mesh, ".hide_poly")]
+        selected = attribute(mesh, ".select_vert", mesh.vertices)
+    if vertices.selected_count(obj) > SOLID_POINTS:
+        triangles, edges = clustered(surface.points, triangles[selected[triangles].all(axis=1)], SOLID_POINTS), NO_EDGES
+        if not len(triangles):
+            return mesh_outline(obj, falloff, GHOST_POINTS)
+        bm.verts.ensure_lookup_table()
+        sample = [bm.verts[index] for index in np.unique(triangles).tolist()]
+    part = MeshPart(obj, falloff, sample)
+    moving = np.array([vertex.index for vertex in part.verts], np.intp)
+    return Outline(part.cloud, *(among(links, moving, len(selected)) for links in (edges, triangles)))
 
 
 class BulkMeshPart(_EditMesh):
@@ -238,12 +250,17 @@ class MeshVertices(EditedKind):
         meshes = self._reached(context, falloff)
         return [mesh_outline(obj, falloff, GHOST_POINTS // len(meshes)) for obj in meshes]
 
+    def solids(self, context: Context, falloff: Falloff) -> list[Outline]:
+        falloff = self.across_objects(context, falloff)
+        return [mesh_solid(obj, falloff) for obj in self._reached(context, falloff)]
+
     def landmarks(self, context: Context) -> Floats:
         meshes = sorted(self._reached(context), key=lambda obj: obj == context.edit_object)
         return np.concatenate([np.empty((0, 3)), *map(vertices.in_click_order, meshes)])
 
     def faces(self, context: Context) -> Floats:
-        return np.concatenate([np.empty((0, 3, 3)), *map(vertices.selected_triangles, self._reached(context))])
+        chosen = Surface.joined([selected_and_rest(obj)[0] for obj in self._reached(context)])
+        return chosen.points[chosen.triangles]
 
     def unheeded_options(self, context: Context) -> dict[str, bool]:
         edited: list[Any] = list(context.objects_in_mode or ())

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ....core.arrays import Floats, thinned, transform
+from ....core.arrays import Floats, transform
 from ....core.interaction.figure import GHOST_POINTS, Outline
 from ....core.turn import Cloud, Turn
-from ...blocks.arrays import column, floats, rows
+from ...blocks.arrays import are_loose, edges_of, floats, rows, surface_of
 from ...blocks.checks import require_editable
 from ...blocks.evaluation import is_free, position
 from ...settings import settings_of
@@ -52,21 +52,21 @@ class Movers:
             weights = falloff.weights_around(_origins(pool), np.arange(len(pool)) < len(self.roots))
             self.roots, self.weights = list(compress(pool, weights > 0)), weights[weights > 0]
 
-    def outlines(self, context: Context, limit: int) -> list[Outline]:
+    def outlines(self, context: Context, *, solid: bool) -> list[Outline]:
         origins = Cloud(_origins(self.roots), np.eye(4), self.weights, self.twist)
         objects = self.roots + carried_by(self.roots, context.visible_objects)
         if len(objects) > _MOST_OUTLINED:
-            return [Outline(origins, NO_EDGES).thinned(limit)]
+            return [Outline(origins, NO_EDGES).thinned(GHOST_POINTS)]
         row_of, depsgraph, outlines = {obj: row for row, obj in enumerate(self.roots)}, context.view_layer.depsgraph, []
         # An empty that carries parts is rigging, and the parts show the turn better.
         rigging = {obj.parent for obj in objects if obj.parent and obj.parent.type == "EMPTY"}
         for obj in (obj for obj in objects if obj not in rigging):
-            points, edges = _shape(obj.evaluated_get(depsgraph), limit // len(objects))
+            points, *links = _shape(obj.evaluated_get(depsgraph), solid=solid)
             row = row_of[obj] if obj in row_of else next(row_of[c] for c in lineage(obj) if c in row_of)
             weights = None if self.weights is None else np.full(len(points), self.weights[row])
             world = transform(floats(obj.matrix_world), points)
             anchor = origins.points_local[row] if self.twist else None
-            outlines.append(Outline(Cloud(world, np.eye(4), weights, self.twist, anchor=anchor), edges))
+            outlines.append(Outline(Cloud(world, np.eye(4), weights, self.twist, anchor=anchor), *links))
         return outlines
 
 
@@ -74,13 +74,12 @@ def _origins(objects: list[Object]) -> Floats:
     return rows(obj.matrix_world.translation for obj in objects)
 
 
-def _shape(evaluated: Object, limit: int) -> tuple[Floats, Any]:
-    """A mesh's wireframe or a scatter of its points, or else a box or a cross."""
+def _shape(evaluated: Object, *, solid: bool) -> tuple[Any, ...]:
+    """The points and edges of a box or a cross, or of a mesh with its triangles."""
     mesh: Any = evaluated.data
-    if evaluated.type == "MESH" and 0 < len(mesh.vertices) <= limit:
-        return floats(column(mesh.vertices, "co")), column(mesh.edges, "vertices", 2, np.int32).astype(np.intp)
-    if evaluated.type == "MESH" and len(mesh.vertices) and limit >= 500:
-        return rows(mesh.vertices[i].co for i in thinned(len(mesh.vertices), limit).tolist()), NO_EDGES
+    if solid and evaluated.type == "MESH" and len(mesh.vertices):
+        surface = surface_of(mesh)
+        return surface.points, edges_of(mesh)[are_loose(mesh)], surface.triangles
     box = rows(evaluated.bound_box)
     if np.ptp(box, axis=0).any():
         return box, _BOX_EDGES
@@ -117,7 +116,10 @@ class Objects(Kind):
         return [ObjectsPart(context, movers)] if movers.roots else []
 
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
-        return Movers(context, falloff).outlines(context, GHOST_POINTS)
+        return Movers(context, falloff).outlines(context, solid=False)
+
+    def solids(self, context: Context, falloff: Falloff) -> list[Outline]:
+        return Movers(context, falloff).outlines(context, solid=True)
 
     def landmarks(self, context: Context) -> Floats:
         return rows(map(position, active_last(context, context.selected_objects)))

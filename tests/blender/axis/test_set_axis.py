@@ -82,7 +82,8 @@ def test_two_empties_are_adopted(settings):
 def test_an_edge_far_from_the_origin_stays_put():
     obj = primitive(location=(300000, 500000, 100), rotation_euler=(0.3, 0.2, 0.1))
     before = local(obj)
-    edit(obj, (10, 200))
+    bm = edit(obj, (10, 200))
+    bm.select_history.add(bm.verts[200])
     ops.set_axis()
     edit(obj)
     ops.rotate()

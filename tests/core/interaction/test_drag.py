@@ -58,7 +58,7 @@ def test_figure_of_a_turn_and_its_copies():
     assert_allclose(drawn.ghost_lines, [[(1, 1, 0), (1, 1, 1)], [(0, 0, 0), (0, 0, 1)]])
     assert_allclose(drawn.arc[0, 0], (1.6, 0, 0.5))
     assert_allclose(drawn.arc[-1, 1], (1, 0.6, 0.5))
-    assert_allclose(drawn.axis[1, 1], (1, 0, 1.15))
+    assert_allclose(drawn.heads, [[(1, 0, 1.15), (0, 0, 1)], [(1, 0.6, 0.5), (-1, 0, 0)]], atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,114 @@
+"""The eyedropper, as a user goes through it."""
+
+import sys
+
+import bpy
+import numpy as np
+from demo import hatch
+from mathutils import Vector
+from steps import END, START, adjust, begin, last, ops, points, same, settings, turned, undo
+from window import user
+
+
+def at(*point):
+    return hatch.PLACE @ Vector(point)
+
+
+def axis():
+    bpy.context.view_layer.update()
+    return np.array([obj.matrix_world.translation for obj in (settings().start, settings().end)])
+
+
+def lit():
+    return sys.modules[f"{user.MODULE}.ui.overlay"]._batches.get("feature")
+
+
+def test_hover_tab_escape_and_click():
+    yield from begin()
+    edge = np.array([at(-1.2, -1, 0), at(1.2, -1, 0)])
+    x, y = user.pixel_of(at(0.4, -1, 0))
+    yield from user.press_button("pick_axis")
+    yield from user.move((x, y + 4))
+    same([lit().axis.start, lit().axis.end], edge)
+    yield from user.tap("TAB")
+    yield from user.move((x + 1, y + 4))
+    same(lit().axis.direction, hatch.PLACE.col[2][:3])
+    yield from user.tap("ESC")
+    same(axis(), (START, END))
+    assert len(bpy.data.objects) == 4 and bpy.context.mode == "OBJECT"
+
+    yield from user.run(ops.pick_axis)
+    view = user.area().spaces.active.region_3d
+    before = view.view_rotation.copy()
+    yield from user.event("MIDDLEMOUSE", "PRESS")
+    for step in (20, 40):
+        yield from user.move((x + step, y))
+    yield from user.event("MIDDLEMOUSE", "RELEASE")
+    assert before.rotation_difference(view.view_rotation).angle > 0.05
+    view.view_perspective = "ORTHO"
+    yield from user.wait()
+    yield from user.click(user.pixel_of(at(0.4, -1, 0)))
+    same(axis(), edge)
+    assert [obj.name for obj in bpy.context.view_layer.objects.selected] == ["Hatch"]
+    yield from undo()
+    same(axis(), (START, END))
+
+    corners = [at(0.8, -0.6, 0.07), at(-0.8, 0.6, 0.07)]
+    yield from user.run(ops.pick_axis)
+    for corner in corners:
+        yield from user.click(np.add(user.pixel_of(corner), 2))
+    same(axis(), corners)
+
+
+def _press_and_drag(mode):
+    yield from begin(mode)
+    shut, ends = points(), (at(-0.8, 0.6, 0.07), at(0.8, 0.6, 0.07))
+    lift = np.array(ends[0] - END)
+
+    def opened(points, angle):
+        return turned(points - lift, angle) + lift
+
+    press, middle = (
+        np.array(user.pixel_of(at(0.1, 0.6, 0.07))),
+        shut.mean(axis=0) if mode == "EDIT" else np.array(at(0, 0, 0.075)),
+    )
+    for confirm in (False, True):
+        yield from user.run(ops.pick_axis)
+        yield from user.move(press)
+        yield from user.event("LEFTMOUSE", "PRESS")
+        # The mouse leads the middle of the lid.
+        for angle in (0.2, 0.5, 0.8, 1):
+            yield from user.move(press + user.pixel_of(opened(middle[None], angle)[0]) - user.pixel_of(middle))
+        same(points(), opened(shut, 1), 0.15)
+        if not confirm:
+            yield from user.tap("ESC")
+            same(points(), shut, 0)
+            same(axis(), (START, END))
+        yield from user.event("LEFTMOUSE", "RELEASE")
+        yield from user.wait()
+    same(axis(), ends)
+    same(points(), opened(shut, -last().angle))
+    yield from adjust(angle=-0.5)
+    same(points(), opened(shut, 0.5))
+    same(axis(), ends)
+    yield from undo()
+    same(points(), shut, 0)
+    same(axis(), (START, END))
+    assert len(bpy.data.objects) == 4 and bpy.data.objects["Hatch"].mode == mode
+
+
+def test_press_and_drag_in_object_mode():
+    yield from _press_and_drag("OBJECT")
+
+
+def test_press_and_drag_in_edit_mode():
+    yield from _press_and_drag("EDIT")
+
+
+def test_find_hinge_steps_through_candidates_in_the_redo_panel():
+    yield from begin()
+    yield from user.run(ops.find_hinge)
+    same(axis(), (START, END))
+    yield from adjust(index=1)
+    same(axis(), (at(-0.8, -0.6, 0), at(0.8, -0.6, 0)))
+    assert len(bpy.data.objects) == 6
