@@ -2,32 +2,39 @@
 
 import numpy as np
 
-from ...arrays import Floats, cross, dot, norm, unit
+from ...arrays import Bools, Floats, Ints, cross, dot, norm, unit
 from ...axis import frame
-from ...surface import Surface
+from ...surface import Surface, bounds
 from .tree import Tree, pairs
+from .triangles import spun
 
 # Rays go this way: askew, so that they miss the edges of tidy models.
 _RAY_FRAME = frame(unit(np.array((0.5377, 0.3188, 0.8622))))
 
 
-def samples(surface: Surface) -> Floats:
-    """A few points on every island. An island that crosses nothing is wholly inside or wholly outside."""
+def samples(surface: Surface) -> Ints:
+    """A few triangles on every island. An island that crosses nothing is wholly inside or wholly outside."""
     order = np.argsort(surface.islands, kind="stable")
     _, firsts, counts = np.unique(surface.islands[order], return_index=True, return_counts=True)
     picks = np.unique(firsts[:, None] + counts[:, None] * np.arange(6) // 6)
-    return surface.corners(order[picks]).mean(axis=1)
+    return order[picks]
 
 
 def _overlap(a: Floats, b: Floats) -> Floats:
     return np.where(((a[:, 0] <= b[:, 1]) & (b[:, 0] <= a[:, 1])).all(axis=1), 0.0, np.inf)
 
 
-def any_inside(points: Floats, solid: Surface, tolerance: float) -> bool:
-    """Whether a point lies in a closed island whose faces look outward. One whose faces look inward is a room."""
-    points = points[((points > solid.points.min(axis=0)) & (points < solid.points.max(axis=0))).all(axis=1)]
-    if not len(points):
-        return False
+def enclosed(surface: Surface, angle: float, solid: Surface, tolerance: float) -> Ints:
+    """The sampled triangles that, once turned by the angle, lie within the solid."""
+    rows = samples(surface)
+    points = spun(surface.corners(rows).mean(axis=1), angle)
+    low, high = bounds(solid.points)
+    near = np.all((points > low) & (points < high), axis=1)
+    return rows[near][_inside(points[near], solid, tolerance)] if near.any() else rows[:0]
+
+
+def _inside(points: Floats, solid: Surface, tolerance: float) -> Bools:
+    """Whether each point lies in a closed island whose faces look outward. One whose faces look inward is a room."""
     starts, placed = points @ _RAY_FRAME, solid.points @ _RAY_FRAME
     shadows = placed[:, :2][solid.triangles.T]
     low, high = shadows.min(axis=0), shadows.max(axis=0)
@@ -35,7 +42,7 @@ def any_inside(points: Floats, solid: Surface, tolerance: float) -> bool:
     if len(near):
         near = near[solid.closed[near]]
     if not len(near):
-        return False
+        return np.zeros(len(points), bool)
 
     exits, on_surface = np.zeros(len(points)), np.zeros(len(points), bool)
     rays = Tree.build(starts[:, :2], starts[:, :2], np.arange(len(points)))
@@ -48,4 +55,4 @@ def any_inside(points: Floats, solid: Surface, tolerance: float) -> bool:
         ahead = dot(corners[:, 0], normals) * facing / np.maximum(norm(normals), 1e-300)
         np.add.at(exits, ray, facing * (hit & (ahead > 0)))
         on_surface[ray[hit & (np.abs(ahead) <= 2 * tolerance)]] = True
-    return bool(((exits > 0) & ~on_surface).any())
+    return (exits > 0) & ~on_surface

@@ -11,11 +11,12 @@ from ...axis import Axis, frame, on_axis_tolerance
 from ...refusal import Refusal
 from ...surface import Surface
 from .boxes import BEARING, HEIGHT, RADIUS, cylindrical_boxes
-from .inside import any_inside, samples
+from .inside import enclosed
 from .profiles import Profiles
 from .sliding import Sliding
 from .tree import Tree, pairs
-from .triangles import crossing, first_meeting, spun
+from .triangles import crossings, first_meeting, spun
+from .zone import Zone
 
 TRIANGLE_LIMIT = 5_000_000
 
@@ -26,8 +27,8 @@ _NEAR_ANGLE = 1e-3
 # How far parts that touch at the start are turned to see whether they part or press into each other.
 _TRIAL_ANGLE = 0.02
 
-_NO_CONTACT = "The selection touches nothing in a full turn: unhide what it should meet, or check the axis"
-_INSIDE = "The selection starts inside another mesh: move it clear, or hide that mesh"
+NO_CONTACT = "The selection touches nothing in a full turn: unhide what it should meet, or check the axis"
+INSIDE = "The selection starts inside another mesh: move it clear, or hide that mesh"
 
 
 def require_within_limit(triangles: int) -> None:
@@ -46,9 +47,14 @@ def _about_z(surface: Surface, axis: Axis, sign: int, tolerance: float) -> Surfa
     return Surface(points, surface.triangles[areas > tolerance**2])
 
 
-class _Search:
-    def __init__(self, moving: Surface, fixed: Surface, tolerance: float) -> None:
-        self.moving, self.fixed, self.tolerance = moving, fixed, tolerance
+class Overlapping(Refusal):
+    """The parts are in each other at the start."""
+
+
+class Search:
+    def __init__(self, moving: Surface, fixed: Surface, zone: Zone) -> None:
+        self.moving, self.fixed, self.zone = moving, fixed, zone
+        self.tolerance = tolerance = zone.tolerance
         self.sliding = Sliding(tolerance)
         self.boxes = [np.stack(cylindrical_boxes(surface, tolerance), axis=1) for surface in (moving, fixed)]
         self.trees: list[Tree] = []
@@ -71,6 +77,8 @@ class _Search:
         parting = b[:, 1, BEARING] - a[:, 0, BEARING] - after
         parting -= math.tau * np.floor(parting / math.tau)
         possible = self._share_a_ring(a, b) & ~self.sliding.covers(a, b)
+        if self.zone.is_joint:
+            possible &= ~self.zone.holds(np.stack((np.maximum(a[:, 0], b[:, 0]), np.minimum(a[:, 1], b[:, 1])), axis=1))
         return np.where(possible, after + np.maximum(parting - widths, 0.0), np.inf)
 
     @cached_property
@@ -97,21 +105,34 @@ class _Search:
         found: list[tuple[Ints, Ints]] = []
         for i, j, done in self._candidates(-_NEAR_ANGLE, lambda: _NEAR_ANGLE):
             a, b = self.moving.corners(i), self.fixed.corners(j)
-            if crossing(a, b, 2 * self.tolerance, -2 * self.tolerance).any():
-                raise Refusal(_INSIDE)
+            if self.zone.is_clear(crossings(a, b, 2 * self.tolerance, -2 * self.tolerance)[1]).any():
+                raise Overlapping(INSIDE)
             self.sliding.learn(self.boxes[0][i], self.boxes[1][j], a, b)
             found.append((i, j))
             progress(done)
         return found
 
-    def first_new_contact(self, progress: Callable[[float], None]) -> float:
+    def crossed(self) -> tuple[Ints, Ints, Floats]:
+        """Each place where the surfaces cut each other now: the moving triangle, the fixed one, and the point."""
+        found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, 3)))]
+        for i, j, _ in self._candidates(-_NEAR_ANGLE, lambda: _NEAR_ANGLE) if len(self.trees) == 2 else ():
+            pair, points = crossings(self.moving.corners(i), self.fixed.corners(j), self.tolerance, self.tolerance)
+            clear = self.zone.is_clear(points)
+            found.append((i[pair[clear]], j[pair[clear]], points[clear]))
+        return (
+            np.concatenate([f[0] for f in found]),
+            np.concatenate([f[1] for f in found]),
+            np.concatenate([f[2] for f in found]),
+        )
+
+    def first_meeting(self, progress: Callable[[float], None]) -> float:
         best = math.tau
 
         def limit() -> float:
             return best - _SAME_ANGLE
 
         for i, j, done in self._candidates(_SAME_ANGLE, limit):
-            best = first_meeting(self.moving.corners(i), self.fixed.corners(j), self.tolerance, best)
+            best = first_meeting(self.moving.corners(i), self.fixed.corners(j), self.zone, best)
             progress(done)
         return best
 
@@ -120,16 +141,48 @@ class _Search:
             blocking = ~self.sliding.covers(self.boxes[0][i], self.boxes[1][j])
             a, b = spun(self.moving.corners(i[blocking]), angle), self.fixed.corners(j[blocking])
             # Near the axis, the turn is too short to take touching parts out of each other's tolerance.
-            if crossing(a, b, self.tolerance, self.tolerance, beyond=2 * self.tolerance / angle).any():
+            points = crossings(a, b, self.tolerance, self.tolerance)[1]
+            if (self.zone.is_clear(points) & (np.hypot(points[:, 0], points[:, 1]) > 2 * self.tolerance / angle)).any():
                 return True
         return False
 
     def enclosed_at(self, angle: float) -> bool:
-        if any_inside(spun(samples(self.moving), angle), self.fixed, self.tolerance):
+        if self.zone.is_joint:
+            return False
+        if len(enclosed(self.moving, angle, self.fixed, self.tolerance)):
             return True
-        return bool(self.moving.closed.any()) and any_inside(
-            spun(samples(self.fixed), -angle), self.moving, self.tolerance
-        )
+        return bool(self.moving.closed.any()) and len(enclosed(self.fixed, -angle, self.moving, self.tolerance)) > 0
+
+
+def about_z(moving: Surface, fixed: Surface, axis: Axis, sign: int) -> tuple[Surface, Surface, Zone]:
+    """Both surfaces, checked, in a space where the turn is a positive one about Z."""
+    require_within_limit(len(moving.triangles) + len(fixed.triangles))
+    if not (np.isfinite(moving.points).all() and np.isfinite(fixed.points).all()):
+        raise Refusal("A visible mesh has coordinates that are not finite: delete those vertices, or hide the mesh")
+    tolerance = on_axis_tolerance(axis, moving.part(np.arange(len(moving.triangles))).points)
+    moving, fixed = (_about_z(surface, axis, sign, tolerance) for surface in (moving, fixed))
+    if not len(moving.triangles):
+        raise Refusal("The selection has no faces to touch with: select whole faces or a mesh object")
+    heights = moving.points[:, 2][moving.triangles]
+    return moving, fixed, Zone(tolerance, float(heights.min()), float(heights.max()))
+
+
+def contact_angle(moving: Surface, fixed: Surface, zone: Zone, progress: Callable[[float], None]) -> float:
+    """As `first_contact`, for surfaces from `about_z`. Infinity if they never touch."""
+    if not (len(moving.triangles) and len(fixed.triangles)):
+        return math.inf
+    search = Search(moving, fixed, zone)
+    if search.enclosed_at(0.0):
+        raise Overlapping(INSIDE)
+    if len(search.trees) < 2:
+        return math.inf
+    neighbours = search.neighbours(lambda done: progress(0.1 + 0.3 * done))
+    angle = search.first_meeting(lambda done: progress(0.4 + 0.5 * done))
+    # Nothing changes between contacts, so one pose before the next tells how the present ones go on.
+    trial = min(_TRIAL_ANGLE, angle / 2)
+    if neighbours and (search.crossed_at(trial, neighbours) or search.enclosed_at(trial)):
+        return 0.0
+    return angle if angle <= math.tau - _SAME_ANGLE else math.inf
 
 
 def first_contact(
@@ -139,27 +192,7 @@ def first_contact(
 
     It is 0 if they touch already and the turn would press them together. `progress` hears the share done.
     """
-    require_within_limit(len(moving.triangles) + len(fixed.triangles))
-    if not (np.isfinite(moving.points).all() and np.isfinite(fixed.points).all()):
-        raise Refusal("A visible mesh has coordinates that are not finite: delete those vertices, or hide the mesh")
-    tolerance = on_axis_tolerance(axis, moving.points[np.unique(moving.triangles)])
-    moving, fixed = (_about_z(surface, axis, sign, tolerance) for surface in (moving, fixed))
-    if not len(moving.triangles):
-        raise Refusal("The selection has no faces to touch with: select whole faces or a mesh object")
-    if not len(fixed.triangles):
-        raise Refusal(_NO_CONTACT)
-
-    search = _Search(moving, fixed, tolerance)
-    if search.enclosed_at(0.0):
-        raise Refusal(_INSIDE)
-    if len(search.trees) < 2:
-        raise Refusal(_NO_CONTACT)
-    neighbours = search.neighbours(lambda done: progress(0.1 + 0.3 * done))
-    angle = search.first_new_contact(lambda done: progress(0.4 + 0.5 * done))
-    # Nothing changes between contacts, so one pose before the next tells how the present ones go on.
-    trial = min(_TRIAL_ANGLE, angle / 2)
-    if neighbours and (search.crossed_at(trial, neighbours) or search.enclosed_at(trial)):
-        return 0.0
-    if angle > math.tau - _SAME_ANGLE:
-        raise Refusal(_NO_CONTACT)
+    angle = contact_angle(*about_z(moving, fixed, axis, sign), progress)
+    if angle == math.inf:
+        raise Refusal(NO_CONTACT)
     return angle
