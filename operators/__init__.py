@@ -2,10 +2,14 @@
 
 import bpy
 
-from . import align, animate, axis, copies, copy_matrix, drag, modal, pick, rotate, swing
+from . import align, axis, copies, copy_matrix, drag, hinges, modal, modifier, pick, rotate, swing
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [cls for module in (rotate, axis, pick, drag, align, swing, copies, animate, copy_matrix) for cls in module.classes]
+    [
+        cls
+        for module in (rotate, axis, pick, drag, align, swing, copies, hinges, modifier, copy_matrix)
+        for cls in module.classes
+    ]
 )
 
 

@@ -13,7 +13,7 @@ from ..core.find import align
 from ..core.refusal import Refusal
 from ..core.turn import Turn
 from ..scene.blocks.arrays import floats
-from ..scene.selection import Selection, solids
+from ..scene.selection import solids
 from ..scene.values import angle_of, angle_text, number
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.pick import Pick, Picker
@@ -75,7 +75,7 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
         if not self._has_both():
             raise Refusal("Align needs a reference and a target: give both, or click them in the viewport")
         found = self.solve(axis, self.kind, floats(self.reference), floats(self.target))
-        self.carry_out(context, Selection(context), self.turn_by(context, axis, found.angle))
+        self.carry_out(context, self.turning(context), self.turn_by(context, axis, found.angle))
         self.angle = found.angle
         said = f"Aligned by {angle_text(context, found.angle)}"
         if found.left > 1e-5:
@@ -101,9 +101,11 @@ class _TwoClicks(modal.Gesture):
         super().__init__(operator, context)
         view_under(context, event)
         self._axis = operator.axis(context)
-        Selection(context).check(operator.turn_by(context, self._axis, 1.0))
-        self._showing = Showing(operator.turn_by(context, self._axis, 0.0), solids(context), ghost=True)
-        self._picker, self._first = Picker(context), None
+        operator.turning(context).check(operator.turn_by(context, self._axis, 1.0))
+        hinge = operator.hinge(context)
+        shown = hinge.solids(context) if hinge else solids(context)
+        self._showing = Showing(operator.turn_by(context, self._axis, 0.0), shown, ghost=True)
+        self._picker, self._first = Picker(context, hinge and hinge.objects(context)), None
         showing[:] = [self._showing]
         modal.show_keys(context, _FIRST_KEYS)
         context.area.header_text_set(_PROMPTS[0])

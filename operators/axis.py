@@ -31,6 +31,7 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
 
     bl_idname = "arbitrary_axis.set_axis"
     bl_label = "Set Axis from Selection"
+    writes_scene = True
 
     source: EnumProperty(name="Source", items=_SOURCES, options=FRESH)
 
@@ -59,6 +60,7 @@ class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Action, Operator):
 
     bl_idname = "arbitrary_axis.find_hinge"
     bl_label = "Find Hinge"
+    writes_scene = True
 
     index: IntProperty(
         name="Candidate", description="0 is the likeliest hinge. Step up for others", min=0, options=FRESH
@@ -76,6 +78,7 @@ class ARBITRARY_AXIS_OT_flip(Action, Operator):
 
     bl_idname = "arbitrary_axis.flip"
     bl_label = "Flip Axis"
+    writes_scene = True
 
     def run(self, context: Context) -> None:
         start, end = ends_of(context)
@@ -91,6 +94,7 @@ class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
 
     bl_idname = "arbitrary_axis.keep_axis"
     bl_label = "Keep Axis"
+    writes_scene = True
 
     def run(self, context: Context) -> None:
         settings, (start, end) = settings_of(context), ends_of(context)
@@ -109,6 +113,7 @@ class ARBITRARY_AXIS_OT_use_axis(Action, Operator):
 
     bl_idname = "arbitrary_axis.use_axis"
     bl_label = "Use Kept Axis"
+    writes_scene = True
     bl_options = {"UNDO", "INTERNAL"}
 
     index: IntProperty(name="Index", min=0, options=FRESH)
@@ -126,6 +131,7 @@ class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
 
     bl_idname = "arbitrary_axis.forget_axis"
     bl_label = "Forget Axis"
+    writes_scene = True
 
     def run(self, context: Context) -> None:
         settings = settings_of(context)

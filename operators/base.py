@@ -12,8 +12,11 @@ from ..core.refusal import Refusal
 from ..core.turn import Turn
 from ..scene.axis.read import axis_through, current_axis, ends_of
 from ..scene.blocks.arrays import floats
+from ..scene.blocks.checks import require_local
 from ..scene.blocks.evaluation import position, refresh
-from ..scene.selection import KINDS, Kind, Selection, kind_of
+from ..scene.rigs.active import hinge_in_hand
+from ..scene.rigs.hinge import Hinge, HingeTurning
+from ..scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ..scene.settings import METHOD, settings_of
 
 # Blender would otherwise carry a value over from the previous call.
@@ -31,6 +34,8 @@ class Action(_Operator):
     """An operator whose `run` may raise Refusal, which the user then reads as one sentence."""
 
     bl_options = {"REGISTER", "UNDO"}
+    # Whether it changes the scene's settings or adds objects, which a linked scene cannot take.
+    writes_scene = False
     wrong_mode = (
         "Works in Object Mode, Pose Mode, and the Edit Mode of meshes, curves, surfaces, lattices and armatures"
     )
@@ -49,9 +54,14 @@ class Action(_Operator):
     def run(self, context: Context) -> None:
         raise NotImplementedError
 
+    def prepare(self, context: Context) -> None:
+        if self.writes_scene:
+            require_local(context.scene)
+        context.view_layer.update()
+
     def execute(self, context: Context) -> Result:
         try:
-            context.view_layer.update()
+            self.prepare(context)
             self.run(context)
         except Refusal as refusal:
             return self.refuse(refusal)
@@ -103,7 +113,24 @@ class AboutAxis(Action):
         name="End", description="A point in world space, in place of the End empty", subtype="XYZ", options=FRESH_HIDDEN
     )
 
+    def follows_hinges(self) -> bool:
+        return False
+
+    def hinge(self, context: Context) -> Hinge | None:
+        """The hinge whose axis and angle stand in for the scene's axis and the selection."""
+        given = any(map(self.properties.is_property_set, ("start", "end")))
+        return hinge_in_hand(context) if self.follows_hinges() and not given else None
+
+    def turning(
+        self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False
+    ) -> Selection | HingeTurning:
+        hinge = self.hinge(context)
+        return HingeTurning(hinge) if hinge else Selection(context, falloff, dragging=dragging)
+
     def axis(self, context: Context) -> Axis:
+        if hinge := self.hinge(context):
+            hinge.require_sound()
+            return hinge.axis()
         given = [self.properties.is_property_set(name) for name in ("start", "end")]
         if not all(given):
             axis = current_axis(context)
@@ -124,7 +151,7 @@ class AboutAxis(Action):
         self.take_from_panel(context, "method")
         return Turn(axis, angle, Method(self.method), slide)
 
-    def carry_out(self, context: Context, selection: Selection, turn: Turn) -> None:
+    def carry_out(self, context: Context, selection: Selection | HingeTurning, turn: Turn) -> None:
         selection.apply(turn)
         self.warn(selection.finish(context))
 
@@ -135,6 +162,13 @@ class Solving(AboutAxis):
     angle: FloatProperty(
         name="Angle", description="The angle that was found", subtype="ANGLE", precision=3, options=FRESH_HIDDEN
     )
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return hinge_in_hand(context) is not None or super().poll(context)
+
+    def follows_hinges(self) -> bool:
+        return True
 
     def draw_angle(self) -> None:
         row = self.form().row()

@@ -14,7 +14,7 @@ from ..core.arrays import Floats
 from ..core.axis import feet
 from ..core.interaction.drag import Drag, handle_for, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
-from ..scene.selection import Selection, outlines
+from ..scene.selection import outlines
 from ..scene.values import angle_text, length_text
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.viewport import mouse_in, pixels_from_world, to_pixels, view_under
@@ -47,6 +47,9 @@ class ARBITRARY_AXIS_OT_drag(modal.Modal, Rotating, Operator):
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
 
     release_confirm: BoolProperty(name="Confirm on Release", options=FRESH_HIDDEN)
+
+    def follows_hinges(self) -> bool:
+        return True
 
     def gesture(self, context: Context, event: Event) -> modal.Gesture:
         return Dragging(self, context, event, on_release=self.release_confirm)
@@ -89,7 +92,7 @@ class Dragging(modal.Gesture):
 
     def _gather(self, context: Context) -> None:
         falloff = self.operator.falloff_used(context)
-        self._selection = Selection(context, falloff, dragging=True)
+        self._selection = self.operator.turning(context, falloff, dragging=True)
         showing[:] = [Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
 
     def handle(self, context: Context, event: Event) -> Result:

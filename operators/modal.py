@@ -56,6 +56,7 @@ class Modal(Action):
     def invoke(self, context: Context, event: Event) -> Result:
         end(restore=True)
         try:
+            self.prepare(context)
             _running.append(self.gesture(context, event))
         except Refusal as refusal:
             clear(context)

@@ -46,6 +46,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
     bl_idname = "arbitrary_axis.pick_axis"
     bl_label = "Pick Axis"
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
+    writes_scene = True
 
     origin: FloatVectorProperty(name="Origin", description="Where the ray starts, in world space", options=FRESH_HIDDEN)
     direction: FloatVectorProperty(name="Direction", description="The way that the ray goes", options=FRESH_HIDDEN)

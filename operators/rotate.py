@@ -1,13 +1,13 @@
 """Turn the selection by a given angle."""
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
-from bpy.types import Context, Operator, ToolSettings
+from bpy.types import Context, Event, Operator, ToolSettings
 
 from ..core.turn import Turn
-from ..scene.selection import Falloff, Selection, falloff_in_force
+from ..scene.selection import Falloff, falloff_in_force
 from ..scene.settings import ANGLE, FALLOFF, SLIDE
 from ..scene.values import angle_of, number
-from .base import FRESH, AboutAxis
+from .base import FRESH, FRESH_HIDDEN, AboutAxis, Result
 
 _BLENDERS_CURVES = ToolSettings.bl_rna.properties["proportional_edit_falloff"].enum_items  # pyright: ignore
 _CURVES = [(item.identifier, item.name, item.description, item.icon, item.value) for item in _BLENDERS_CURVES]
@@ -44,7 +44,7 @@ class Rotating(AboutAxis):
 
     def run(self, context: Context) -> None:
         turn = self.turn(context)
-        self.carry_out(context, Selection(context, self.falloff_used(context)), turn)
+        self.carry_out(context, self.turning(context, self.falloff_used(context)), turn)
 
     def draw(self, context: Context) -> None:
         layout = self.form()
@@ -60,6 +60,16 @@ class ARBITRARY_AXIS_OT_rotate(Rotating, Operator):
 
     bl_idname = "arbitrary_axis.rotate"
     bl_label = "Rotate About Axis"
+
+    by_hand: BoolProperty(options=FRESH_HIDDEN)
+
+    def follows_hinges(self) -> bool:
+        # The button does what the overlay shows. A script gets the scene's axis, whatever is selected.
+        return self.by_hand
+
+    def invoke(self, context: Context, event: Event) -> Result:
+        self.by_hand = True
+        return self.execute(context)
 
 
 classes = (ARBITRARY_AXIS_OT_rotate,)

@@ -3,12 +3,13 @@
 from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
-from ..core.find.contact import first_contact
+from ..core.find.contact import first_new_contact
 from ..scene.blocks.progress import progress
-from ..scene.selection import Selection
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
 from .base import FRESH, ObjectOrMesh, Solving
+
+SET_ASIDE = "What already overlapped was set aside"
 
 
 class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Solving, Operator):
@@ -36,12 +37,15 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Solving, Operator):
 
     def run(self, context: Context) -> None:
         axis, backoff = self.axis(context), angle_of(self.backoff, "back-off")
-        selection, sign = Selection(context), 1 if self.direction == "POSITIVE" else -1
+        selection, sign = self.turning(context), 1 if self.direction == "POSITIVE" else -1
+        hinge = self.hinge(context)
         with progress(context) as done:
-            contact = first_contact(*moving_and_fixed(context, axis), axis, sign, done)
-        self.angle = angle = sign * (contact - backoff)
+            moving, fixed = hinge.moving_and_fixed(context, axis) if hinge else moving_and_fixed(context, axis)
+            contact = first_new_contact(moving, fixed, axis, sign, done)
+        self.angle = angle = sign * (contact.angle - backoff)
         said = f"Swung by {angle_text(context, angle)}"
-        self.report({"INFO"}, said if contact else f"{said}: the selection already touches in that direction")
+        self.report({"INFO"}, said if contact.angle else f"{said}: the selection already touches in that direction")
+        self.warn([SET_ASIDE] * contact.overlapped)
         if angle:
             self.carry_out(context, selection, self.turn_by(context, axis, angle))
 

@@ -19,3 +19,13 @@ def kept_index(settings: Any) -> int:
 def use_kept(settings: Any, index: int) -> None:
     if 0 <= index < len(settings.axes):
         settings.start, settings.end = settings.axes[index].start, settings.axes[index].end
+
+
+def active_bone_index(record: Any) -> int:
+    active = record.id_data.data.bones.active if record.id_data.type == "ARMATURE" else None
+    return record.id_data.pose.bones.find(active.name) if active else -1
+
+
+def activate_bone(record: Any, index: int) -> None:
+    if record.id_data.type == "ARMATURE" and 0 <= index < len(record.id_data.pose.bones):
+        record.id_data.data.bones.active = record.id_data.pose.bones[index].bone

@@ -14,9 +14,9 @@ from bpy.props import (
     PointerProperty,
     StringProperty,
 )
-from bpy.types import Context, Object, PropertyGroup, Scene
+from bpy.types import Context, Object, PoseBone, PropertyGroup, Scene
 
-from .callbacks import is_empty, kept_index, use_kept
+from .callbacks import activate_bone, active_bone_index, is_empty, kept_index, use_kept
 
 METHODS = (
     ("RODRIGUES", "Rodrigues", "Rodrigues' formula: a sum of three vectors for each point", 0),
@@ -123,25 +123,36 @@ class ObjectRecord(PropertyGroup):
     )
     # The name that it was given. A renamed or duplicated empty is the user's own.
     made_as: StringProperty()
-    # On a hinge: the empties that it was made from.
+    # On a hinge of format 1: the empties that it was made from. They are cleared when the file is opened.
     start: PointerProperty(type=Object)
     end: PointerProperty(type=Object)
     # On a hinged part: its parenting before each hinge, oldest first.
     parentings: CollectionProperty(type=Parenting)
+    # On a mount: whether it was put anywhere but at the origin, which tells if Apply has since wiped its place.
+    is_placed: BoolProperty()
+    # On an armature: whether it was made to carry the hinges of one mesh.
+    is_rig: BoolProperty()
+    active_bone: IntProperty(name="Crease", get=active_bone_index, set=activate_bone, options=set())
+
+
+class BoneRecord(PropertyGroup):
+    """`PoseBone.arbitrary_axis`"""
+
+    is_hinge: BoolProperty()
 
 
 def settings_of(context: Context) -> Settings:
     return getattr(context.scene, "arbitrary_axis")  # noqa: B009 (the stubs do not know our property)
 
 
-def record_of(obj: Object) -> ObjectRecord:
-    return getattr(obj, "arbitrary_axis")  # noqa: B009
+def record_of(owner: Object | PoseBone) -> Any:
+    return getattr(owner, "arbitrary_axis")  # noqa: B009
 
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (KeptAxis, Settings, Parenting, ObjectRecord)
+    (KeptAxis, Settings, Parenting, ObjectRecord, BoneRecord)
 )
-_OWNERS = ((Scene, Settings), (Object, ObjectRecord))
+_OWNERS = ((Scene, Settings), (Object, ObjectRecord), (PoseBone, BoneRecord))
 
 
 def register() -> None:

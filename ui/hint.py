@@ -5,6 +5,7 @@ from bpy.types import Context
 from ..core.refusal import Refusal
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene, is_stale
+from ..scene.rigs.active import hinge_in_hand
 from ..scene.selection import KINDS, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn
@@ -16,6 +17,8 @@ def hint(context: Context) -> str:
     if context.mode not in KINDS:
         return "Switch to Object or Edit Mode"
     kind = kind_of(context)
+    if hinge_in_hand(context):
+        return "Turns on its own hinge"
     if not (settings.start or settings.end):
         return "Pick an axis, or find the hinge"
     for name, obj in (("Start", settings.start), ("End", settings.end)):

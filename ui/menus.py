@@ -24,7 +24,8 @@ class ARBITRARY_AXIS_MT_transform(Menu):
         groups = (
             ("pick_axis", "find_hinge", "set_axis", "flip"),
             ("rotate", "drag", "align", "swing", "copies"),
-            ("add_hinge", "remove_hinge", "add_modifier"),
+            ("add_hinge", "fold", "add_modifier"),
+            ("rehang_hinge", "limit_hinge", "bake_hinge", "remove_hinge"),
         )
         for index, group in enumerate(groups):
             if index:

@@ -1,5 +1,6 @@
 """Drawing the axis, the arc, the ghost, and what a running operator points at."""
 
+from contextlib import suppress
 from typing import Any
 
 import blf
@@ -11,7 +12,10 @@ from bpy.types import Context, SpaceView3D
 from ..core.arrays import Floats
 from ..core.axis import frame
 from ..core.interaction.figure import Figure, arrowhead, centre_of, label_place
+from ..core.refusal import Refusal
+from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.arrays import floats
+from ..scene.rigs.active import active_hinge, hinge_in_hand
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
 from ..scene.values import angle_text
@@ -84,6 +88,17 @@ def _draw_arrows(context: Context, figure: Figure, colour: Any) -> None:
         batches["head"].draw(context, colour, 1, matrix=matrix)
 
 
+def _draw_hinge(context: Context, colour: Any) -> None:
+    """The active hinge as a thick line, and faintly the scene's axis where the hinge has taken its place."""
+    if hinge := active_hinge(context):
+        with suppress(Refusal):
+            own = hinge.axis()
+            Batch(floats([(own.start, own.end)])).draw(context, colour, 1, 5)
+            if hinge_in_hand(context):
+                axis = axis_as_drawn(context)
+                Batch(floats([(axis.start, axis.end)])).draw(context, colour, 0.4, 1.5)
+
+
 def _loop(corners: Floats) -> Floats:
     return np.stack((corners, np.roll(corners, -1, axis=0)), axis=1)
 
@@ -121,6 +136,8 @@ def _draw_shapes() -> None:
     if is_wanted and (shown := preview.current(context)):
         _draw_ghosts(context, shown[1], theme.gizmo_secondary)
         _draw_arrows(context, shown[1], theme.gizmo_primary)
+    if is_wanted and not showing:
+        _draw_hinge(context, theme.gizmo_primary)
     gpu.state.point_size_set(1)
     gpu.state.blend_set("NONE")
 

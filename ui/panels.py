@@ -12,10 +12,11 @@ from ..core.methods import quaternion
 from ..core.refusal import Refusal
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene
-from ..scene.rigs.hinge import hinge_of, limits_of
-from ..scene.selection import falloff_in_force
+from ..scene.rigs.active import active_fault, active_hinge
+from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import length_text, panel_turn
+from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_hinge
 from .hint import hint
 from .preview import note_open_tab
 
@@ -71,7 +72,12 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
         row = layout.row()
         row.scale_y = 1.4
         row.operator("arbitrary_axis.rotate", text="Rotate")
-        if line := hint(context):
+        if fault := active_fault(context):
+            column = layout.column(align=True)
+            column.alert = True
+            column.label(text=fault.words, icon="ERROR")
+            column.operator("arbitrary_axis.repair_hinge", text="Repair")
+        elif line := hint(context):
             layout.label(text=line, icon="INFO")
 
 
@@ -148,20 +154,10 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
         row = layout.row(align=True)
         row.operator("arbitrary_axis.add_hinge")
         row.operator("arbitrary_axis.add_modifier", text="Add Modifier")
-        hinge = hinge_of(context.active_object)
-        if hinge is None:
-            return
-        layout.label(text=hinge.name, icon="EMPTY_SINGLE_ARROW", translate=False)
-        column = layout.column()
-        column.use_property_decorate = True
-        column.prop(hinge, "rotation_euler", index=2, text="Angle")
-        if limits := limits_of(hinge):
-            layout.prop(limits, "use_limit_z", text="Limits")
-            if limits.use_limit_z:
-                column = layout.column(align=True)
-                column.prop(limits, "min_z", text="Min")
-                column.prop(limits, "max_z", text="Max")
-        layout.operator("arbitrary_axis.remove_hinge")
+        if context.mode in KINDS and kind_of(context).hinged_by == "FLAP":
+            layout.operator("arbitrary_axis.fold")
+        if hinge := active_hinge(context):
+            draw_hinge(layout, hinge)
 
 
 def _numbers(layout: Any, title: str, rows: Any) -> None:
@@ -206,6 +202,7 @@ class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
 
 register, unregister = bpy.utils.register_classes_factory(
     (
+        ARBITRARY_AXIS_UL_hinges,
         ARBITRARY_AXIS_PT_main,
         ARBITRARY_AXIS_PT_axes,
         ARBITRARY_AXIS_PT_find,

@@ -22,6 +22,7 @@ from ..scene.axis.read import axis_as_drawn, ends_of
 from ..scene.blocks.evaluation import refresh
 from ..scene.copies.make import MOST_COPIES
 from ..scene.edit_mesh.vertices import is_editing_by_hand
+from ..scene.rigs.active import axis_in_hand, hinge_in_hand
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
@@ -57,7 +58,9 @@ def _circumstances(context: Context) -> object:
     selected = [obj.session_uid for obj in context.view_layer.objects.selected] if context.mode == "OBJECT" else None
     settings = settings_of(context)
     ends = [obj and obj.session_uid for obj in (settings.start, settings.end)]
-    return context.scene.session_uid, context.scene.frame_current, context.mode, _falloff(context), selected, ends
+    hinge, scene = hinge_in_hand(context), context.scene
+    subject = context.mode, selected, hinge and hinge.owner.name, _shows_copies(context)
+    return scene.session_uid, scene.frame_current, subject, _falloff(context), ends
 
 
 def _would_stutter(context: Context) -> bool:
@@ -78,8 +81,11 @@ def _read_selection() -> float | None:
     began, cache.reading = time.perf_counter(), True
     with context.temp_override(window=asking[0], area=asking[1]):
         try:
-            refresh(context, ends_of(context))
-            cache.outlines = solids(context, _falloff(context)) if context.mode in KINDS else []
+            if (hinge := hinge_in_hand(context)) and not _shows_copies(context):
+                cache.outlines = hinge.solids(context)
+            else:
+                refresh(context, ends_of(context))
+                cache.outlines = solids(context, _falloff(context)) if context.mode in KINDS else []
         except Refusal:
             # There is no ghost then. Pressing Rotate gives the reason.
             cache.outlines = []
@@ -131,7 +137,7 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
     else:
         shown = _outlines(context)
         try:
-            turn = panel_turn(context, axis_as_drawn(context))
+            turn = panel_turn(context, axis_as_drawn(context) if _shows_copies(context) else axis_in_hand(context))
         except Refusal:
             return None
         if settings.method == "COMPOSED" and settings.step < 7:

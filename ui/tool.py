@@ -8,8 +8,8 @@ from bpy.types import Context, GizmoGroup, WorkSpaceTool
 
 from ..core.axis import frame
 from ..core.refusal import Refusal
-from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.arrays import as_matrix
+from ..scene.rigs.active import axis_in_hand
 from ..scene.selection import KINDS
 from . import preview
 from .hint import hint
@@ -44,7 +44,7 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
     def draw_prepare(self, context: Context) -> None:
         dial, theme = self.gizmos[0], context.preferences.themes[0].user_interface
         try:
-            axis = axis_as_drawn(context)
+            axis = axis_in_hand(context)
         except Refusal:
             dial.hide = True
             return

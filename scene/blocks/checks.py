@@ -32,3 +32,11 @@ def require_editable(block: ID) -> None:
 
 def is_at(matrix: Floats, expected: Floats) -> bool:
     return np.allclose(matrix, expected, rtol=1e-5, atol=1e-4 * np.abs(expected[:3, :3]).max())
+
+
+def require_local(*blocks: ID | None) -> None:
+    """For changes that Blender does not save even in an override, such as a new parent or the add-on's settings."""
+    for block in filter(None, blocks):
+        require_editable(block)
+        if block.override_library:
+            raise Refusal(f'"{block.name}" is a library override, which cannot keep this change: make it local')

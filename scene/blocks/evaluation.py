@@ -20,24 +20,25 @@ def is_in_scene(context: Context, obj: Object | None) -> bool:
     return obj is not None and (obj.visible_get() or obj in context.scene.objects.values())
 
 
-def _is_enabled_under(layer: LayerCollection, obj: Object) -> bool:
+def is_enabled_under(layer: LayerCollection, obj: Object) -> bool:
     if layer.exclude or layer.collection.hide_viewport:
         return False
-    return obj.name in layer.collection.objects or any(_is_enabled_under(child, obj) for child in layer.children)
+    return obj.name in layer.collection.objects or any(is_enabled_under(child, obj) for child in layer.children)
 
 
 def is_stale(context: Context, obj: Object) -> bool:
     """Whether the object's position needs evaluating, and Blender does not do so because it is disabled or excluded."""
     if is_free(obj) or obj.visible_get():
         return False
-    return obj.hide_viewport or not _is_enabled_under(context.view_layer.layer_collection, obj)
+    return obj.hide_viewport or not is_enabled_under(context.view_layer.layer_collection, obj)
 
 
 def refresh(context: Context, objects: Sequence[Object]) -> None:
     """Bring the positions of these objects up to date, even if they are disabled. Not for use while drawing."""
     context.view_layer.update()
     stale = [obj for obj in objects if is_stale(context, obj)]
-    if not stale:
+    # Nothing can be added to a linked scene.
+    if not stale or context.scene.library or context.scene.override_library:
         return
     # Blender does evaluate whatever a visible object depends on.
     probe = bpy.data.objects.new("Arbitrary Axis Probe", None)

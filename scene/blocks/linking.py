@@ -1,6 +1,6 @@
 """Putting new objects where the user expects them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import bpy
@@ -35,3 +35,14 @@ def new_empty(context: Context, name: str, role: str, homes: Iterable[Collection
         home.objects.link(empty)
     add_to_local_view(context, [empty])
     return empty
+
+
+def select_only(context: Context, objects: Sequence[Object]) -> None:
+    """Those of them that are visible. The last becomes active."""
+    context.view_layer.update()
+    for obj in context.selected_objects:
+        obj.select_set(False)
+    for obj in objects:
+        if obj.visible_get():
+            obj.select_set(True)
+            context.view_layer.objects.active = obj

@@ -1,6 +1,7 @@
 """Duplicating a set of objects so that the duplicates refer to each other, as after Blender's Duplicate."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from bpy.types import Object
@@ -57,13 +58,32 @@ def _relink(copy: Any, copy_of: dict[Any, Any], *, own_data: bool) -> None:
                 set_input(modifier, item.identifier, copy_of[target])
 
 
+@contextmanager
+def out_of_tweak_mode(objects: Sequence[Object]) -> Iterator[None]:
+    """While an NLA strip is being tweaked, neither the object nor its copy can be given another action."""
+    tweaked = [one for obj in objects for one in _animations(obj, own_data=True) if one.use_tweak_mode]
+    for animation in tweaked:
+        animation.use_tweak_mode = False
+    try:
+        yield
+    finally:
+        for animation in tweaked:
+            animation.use_tweak_mode = True
+
+
+def _local_copy(block: Any) -> Any:
+    """The copy of an override is one too, and would forget its new place and parent on reopening."""
+    copy = block.copy()
+    return copy.make_local(clear_liboverride=True) if copy.override_library else copy
+
+
 def duplicate(originals: Sequence[Object], *, linked: bool) -> list[Object]:
     """Duplicates, in no collection yet. Unless `linked`, they have data and actions of their own."""
-    copy_of: dict[Any, Any] = {obj: obj.copy() for obj in originals}
+    copy_of: dict[Any, Any] = {obj: _local_copy(obj) for obj in originals}
 
     def own(block: Any) -> Any:
         if block not in copy_of:
-            copy_of[block] = block.copy()
+            copy_of[block] = _local_copy(block)
         return copy_of[block]
 
     copies = list(copy_of.values())

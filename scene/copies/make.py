@@ -4,7 +4,7 @@ from bpy.types import Context
 
 from ...core.refusal import Refusal
 from ...core.turn import Turn
-from ..blocks.checks import invertible_world
+from ..blocks.checks import invertible_world, require_local
 from ..edit_mesh.mirror import clips_of, symmetry_planes
 from ..edit_mesh.vertices import selected_count
 from ..selection import edited_meshes, kind_of, nothing_selected
@@ -29,6 +29,7 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> li
     """Copy k is the original after k times the step. Returns warnings for the user."""
     _require_within_limits(count, 0)
     if kind_of(context).is_objects:
+        require_local(context.scene)
         copier = ObjectCopier(context, linked=linked)
         if not copier.originals:
             raise nothing_selected(context)

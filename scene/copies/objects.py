@@ -11,20 +11,23 @@ from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import is_at
 from ..blocks.linking import add_to_local_view, homes_of
+from ..rigs.empties import has_role, mount_of
 from ..settings import settings_of
 from ..transforms.channels import SHEAR, Channels, active_constraints
 from ..transforms.keys import is_animated, travels
 from ..transforms.lasting_move import needs_a_parent, shift
 from ..transforms.parents import carried_by, chosen_objects, parent_spaces, roots_of
-from .duplicate import duplicate
+from .duplicate import duplicate, out_of_tweak_mode
 
 
 class ObjectCopier:
     def __init__(self, context: Context, *, linked: bool) -> None:
         self._linked = linked
-        settings, self._roots = settings_of(context), roots_of(chosen_objects(context))
-        everything = context.scene.objects
-        riders = carried_by(self._roots, everything)
+        settings, chosen = settings_of(context), roots_of(chosen_objects(context))
+        # A hinge can turn about its own axis only, so each copy of it gets a mount that is turned in its place.
+        mounts = {obj: mount for obj in chosen if has_role(obj, "HINGE") and (mount := mount_of(obj))}
+        self._roots = list(dict.fromkeys(mounts.get(obj, obj) for obj in chosen))
+        riders = [*mounts, *carried_by(chosen, context.scene.objects)]
         markers = [obj for obj in riders if obj in (settings.start, settings.end) and not carried_by([obj], riders)]
         self.originals = self._roots + [obj for obj in riders if obj not in markers]
         meshes: set[Any] = {obj.data for obj in self.originals if obj.type == "MESH" and not linked}
@@ -35,7 +38,8 @@ class ObjectCopier:
         spaces = np.tile(parent_spaces(context, self._roots), (count, 1, 1))
         channels = Channels(self._roots * count, spaces)
         homes = [homes_of(context, obj) for obj in self.originals]
-        sets = [duplicate(self.originals, linked=self._linked) for _ in range(count)]
+        with out_of_tweak_mode(self.originals):
+            sets = [duplicate(self.originals, linked=self._linked) for _ in range(count)]
 
         roots = [copy for copies in sets for copy in copies[: len(self._roots)]]
         steps = np.repeat(np.arange(1.0, count + 1), len(self._roots))

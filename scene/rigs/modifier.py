@@ -6,7 +6,7 @@ import bmesh
 from bpy.types import Context, Object
 
 from ...core.refusal import Refusal
-from ..blocks.checks import invertible_world, require_editable
+from ..blocks.checks import invertible_world, require_editable, require_local
 from ..edit_mesh import vertices
 from ..selection import edited_meshes, kind_of, nothing_selected
 from ..transforms.parents import lineage
@@ -47,13 +47,19 @@ def _group_of_selection(obj: Object) -> str:
     return group.name
 
 
+def move_first(obj: Object, modifier: Any) -> None:
+    """So that it turns the vertices that were selected, and Mirror, Solidify or Subdivision see the result."""
+    obj.modifiers.move(obj.modifiers.find(modifier.name), 1 if obj.modifiers[0].type == "MULTIRES" else 0)
+
+
 def add_modifiers(context: Context, start: Object, end: Object, angle: float) -> None:
     editing = not kind_of(context).is_objects
     objects = edited_meshes(context) if editing else [obj for obj in context.selected_objects if obj.type == "MESH"]
     if not objects:
         raise nothing_selected(context) if editing else Refusal("No mesh is selected: select the mesh objects to turn")
     for obj in objects:
-        require_editable(obj)
+        # On an override, an added modifier is saved, but its place in the stack and a new vertex group are not.
+        (require_local if editing else require_editable)(obj)
         invertible_world(obj)
         for link in {start, end} | lineage(start) | lineage(end):
             if link.parent == obj and link.parent_type.startswith("VERTEX"):
@@ -68,7 +74,5 @@ def add_modifiers(context: Context, start: Object, end: Object, angle: float) ->
             set_input(modifier, identifiers[name], value)
         if group:
             _set_attribute(modifier, identifiers["Selection"], group)
-            # First, so that it turns the vertices that were selected, and Mirror or Subdivision see the result.
-            first = 1 if obj.modifiers[0].type == "MULTIRES" else 0
-            obj.modifiers.move(obj.modifiers.find(modifier.name), first)
+            move_first(obj, modifier)
         obj.update_tag()

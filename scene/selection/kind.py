@@ -24,6 +24,8 @@ class Kind(ABC):
     has_surfaces = False
     # Whether whole objects are selected, and not things inside them.
     is_objects = False
+    # What Add Hinge makes of it: "EMPTIES", a "FLAP" on a new bone, or the active "BONE" itself.
+    hinged_by = ""
     tool_icon = "ops.armature.bone.roll"
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 from bpy.types import Context, Object
 
-from ...core.interaction.figure import SOLID_POINTS, Outline
+from ...core.interaction.figure import Outline, for_the_ghost
 from ...core.refusal import Refusal
 from ...core.turn import Turn
 from ..edit_mesh.vertices import selected_count
@@ -44,9 +44,7 @@ def outlines(context: Context, falloff: Falloff = RIGID) -> list[Outline]:
 
 def solids(context: Context, falloff: Falloff = RIGID) -> list[Outline]:
     """The selection as the ghost shows it. This changes nothing."""
-    found = _kind_for(context, falloff).solids(context, falloff)
-    share = SOLID_POINTS / max(1, sum(len(outline.cloud.points_local) for outline in found))
-    return [o.thinned(max(500, int(share * len(o.cloud.points_local)))).with_sharp_edges() for o in found]
+    return for_the_ghost(_kind_for(context, falloff).solids(context, falloff))
 
 
 class Selection:

@@ -1,13 +1,25 @@
 """The keys and drivers of an object, and Auto Keying."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Context, Object
 
+from ...core.arrays import Floats
+from ...core.refusal import Refusal
 from ..blocks.arrays import column
 from .channels import rotation_path
+
+
+def _curve_lists(user: Any) -> list[Any]:
+    """The collections of F-curves that animation data or an NLA strip plays."""
+    # From Blender 4.4 on, an action keeps its curves by slot.
+    if user.action and hasattr(user, "action_slot"):
+        bags = [bag for layer in user.action.layers for strip in layer.strips for bag in strip.channelbags]
+        return [bag.fcurves for bag in bags if bag.slot == user.action_slot]
+    return [user.action.fcurves] if user.action else []
 
 
 def curves_of(obj: Object) -> list[Any]:
@@ -15,15 +27,38 @@ def curves_of(obj: Object) -> list[Any]:
     animation: Any = obj.animation_data
     if animation is None:
         return []
-    curves = list(animation.drivers)
-    for user in (animation, *(strip for track in animation.nla_tracks for strip in track.strips)):
-        # From Blender 4.4 on, an action keeps its curves by slot.
-        if user.action and hasattr(user, "action_slot"):
-            bags = [bag for layer in user.action.layers for strip in layer.strips for bag in strip.channelbags]
-            curves += [curve for bag in bags if bag.slot == user.action_slot for curve in bag.fcurves]
-        elif user.action:
-            curves += user.action.fcurves
-    return curves
+    users = (animation, *(strip for track in animation.nla_tracks for strip in track.strips))
+    return [*animation.drivers, *(curve for user in users for curves in _curve_lists(user) for curve in curves)]
+
+
+def require_keyable(obj: Object) -> None:
+    if obj.animation_data and obj.animation_data.use_tweak_mode:
+        raise Refusal(f'"{obj.name}" is in NLA tweak mode: leave that with Tab in the NLA editor')
+
+
+def remove_curves(obj: Object, wanted: Callable[[str], bool]) -> None:
+    """Drop the drivers and the action's curves whose paths are wanted. A shared action is left to its other users."""
+    animation: Any = obj.animation_data
+    if animation is None:
+        return
+    action = animation.action
+    if action and (action.users - action.use_fake_user > 1 or action.library or action.override_library):
+        animation.action = action.copy()
+    for curves in (animation.drivers, *_curve_lists(animation)):
+        for curve in [curve for curve in curves if wanted(curve.data_path)]:
+            curves.remove(curve)
+
+
+def key_frames(owner: Any, path: str, frames: Sequence[int], values: Floats) -> None:
+    """Key a vector of an object or a bone on each frame, with straight lines between. It must have no curves yet."""
+    owner.keyframe_insert(path, frame=frames[0], group=owner.name)
+    for curve in (curve for curves in _curve_lists(owner.id_data.animation_data) for curve in curves):
+        if curve.data_path == owner.path_from_id(path):
+            curve.keyframe_points.add(len(frames) - 1)
+            curve.keyframe_points.foreach_set("co", np.column_stack((frames, values[:, curve.array_index])).ravel())
+            for point in curve.keyframe_points:
+                point.interpolation = "LINEAR"
+            curve.update()
 
 
 def is_animated(obj: Object) -> bool:
@@ -40,7 +75,8 @@ def travels(obj: Object) -> bool:
     )
 
 
-def auto_key(context: Context, owners: Sequence[Any]) -> None:
+def auto_key(context: Context, owners: Sequence[Any], *, euler: int = -1) -> None:
+    """Key the owners as the preferences say, or only one of their Euler angles."""
     tools, preferences = context.scene.tool_settings, context.preferences.edit
     if not tools.use_keyframe_insert_auto:
         return
@@ -63,13 +99,14 @@ def auto_key(context: Context, owners: Sequence[Any]) -> None:
     for owner in owners:
         paths = ["location", rotation_path(owner.rotation_mode)]
         paths += [] if "INSERTKEY_NEEDED" in options else ["scale"]
+        paths = ["rotation_euler"] if euler >= 0 else paths
         if "INSERTKEY_AVAILABLE" in options:
             # Blender would warn of each property that has no curve.
             keyed = {curve.data_path for curve in curves_of(owner.id_data) if not curve.driver}
             paths = [path for path in paths if owner.path_from_id(path) in keyed]
         for path in paths:
             try:
-                owner.keyframe_insert(path, options=options, keytype=tools.keyframe_type)
+                owner.keyframe_insert(path, index=euler, options=options, keytype=tools.keyframe_type)
             except RuntimeError:
                 # Raised for a channel that is locked or, with the options above, has no key to replace.
                 continue

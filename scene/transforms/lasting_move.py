@@ -12,7 +12,7 @@ from .channels import SHEAR, Channels, rotation_path, shear_of
 from .keys import is_animated
 
 
-def _is_rigid(motion: Floats) -> bool:
+def is_rigid(motion: Floats) -> bool:
     return bool(shear_of(motion[:3, :3]) <= SHEAR and np.linalg.det(motion[:3, :3]) > 0)
 
 
@@ -24,10 +24,10 @@ def needs_a_parent(obj: Object, motion: Floats) -> bool:
     """Whether only a parent inverse can hold this motion of the object."""
     if is_animated(obj):
         # Axis Angle has no delta.
-        return not _is_nothing(motion) and (obj.rotation_mode == "AXIS_ANGLE" or not _is_rigid(motion))
+        return not _is_nothing(motion) and (obj.rotation_mode == "AXIS_ANGLE" or not is_rigid(motion))
     columns = (motion @ floats(obj.matrix_basis))[:3, :3]
     return bool(
-        not _is_rigid(motion) and shear_of((columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)).T) > SHEAR
+        not is_rigid(motion) and shear_of((columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)).T) > SHEAR
     )
 
 
@@ -38,11 +38,11 @@ def shift(obj: Object, motion: Floats) -> None:
     """
     if _is_nothing(motion):
         return
-    if obj.parent and (is_animated(obj) or not _is_rigid(motion)):
+    if obj.parent and (is_animated(obj) or not is_rigid(motion)):
         obj.matrix_parent_inverse = as_matrix(floats(obj.matrix_parent_inverse) @ motion)
         return
     basis = motion @ floats(obj.matrix_basis)
-    if not _is_rigid(motion):
+    if not is_rigid(motion):
         obj.matrix_basis = as_matrix(basis)
     elif is_animated(obj):
         _turn_deltas(obj, motion[:3, :3])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bpy.types import Context
+from bpy.types import Context, Object
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
@@ -42,7 +42,8 @@ def _face(point: Any, corners: Floats, world_from_local: Floats, moving: Any) ->
 class Picker:
     """Valid while the meshes stay as they are."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, movers: set[Object] | None = None) -> None:
+        """`movers` stand in for the selected objects."""
         edited = kind_of(context).meshes(context)
         self._edited = []
         for obj in edited:
@@ -51,7 +52,7 @@ class Picker:
                 bm.faces.ensure_lookup_table()
                 self._edited.append((obj.matrix_world.copy(), bm, BVHTree.FromBMesh(bm)))
         self._skipped = set(edited)
-        self._movers = with_riders(context, [] if edited else chosen_objects(context))
+        self._movers = movers or with_riders(context, [] if edited else chosen_objects(context))
 
     def _edited_hits(self, origin: Vector, ray: Vector, on_part: bool) -> list[tuple[Pick, Any]]:
         hits = []

@@ -1,12 +1,13 @@
 """The triangles that swing, and the triangles that they may touch."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Bools, norm
+from ...core.arrays import Bools, Ints, norm
 from ...core.axis import on_axis_tolerance, spokes
 from ...core.find.contact import Surface, require_within_limit
 from ...core.refusal import Refusal
@@ -33,7 +34,6 @@ def _moving_under_symmetry(obj: Object, axis: Axis, count: int) -> Bools:
 
 
 def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[Surface, Surface]:
-    """The faces that move whole and those that stay whole. Faces that join the two stretch, and are in neither."""
     bm, world_from_local = vertices.edit_mesh(obj), invertible_world(obj)
     bm.verts.index_update()
     bm.faces.index_update()
@@ -44,17 +44,27 @@ def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[Surface, Surface]:
     selected = np.array([v.select and not v.hide for v in bm.verts])
     if symmetry_planes(obj).any():
         selected = _moving_under_symmetry(obj, axis, len(selected))
-    off_axis = norm(spokes(axis, whole.points)) > on_axis_tolerance(axis, whole.points[selected])
-    moves, stays = (np.isin(faces, faces[(off_axis & which)[triangles].any(axis=1)]) for which in (selected, ~selected))
+    return split(whole, faces, selected, axis)
+
+
+def split(whole: Surface, faces: Ints, moving: Bools, axis: Axis) -> tuple[Surface, Surface]:
+    """The faces that move whole and those that stay whole. Faces that join the two stretch, and are in neither."""
+    off_axis = norm(spokes(axis, whole.points)) > on_axis_tolerance(axis, whole.points[moving])
+    moves, stays = (
+        np.isin(faces, faces[(off_axis & which)[whole.triangles].any(axis=1)]) for which in (moving, ~moving)
+    )
     return Surface(whole.points, whole.triangles[moves & ~stays]), Surface(whole.points, whole.triangles[~moves])
 
 
-def moving_and_fixed(context: Context, axis: Axis) -> tuple[Surface, Surface]:
+def moving_and_fixed(
+    context: Context, axis: Axis, movers: set[Object] | None = None, skipped: Sequence[Object] = ()
+) -> tuple[Surface, Surface]:
+    """Of the selection, or of the given objects, and all else that is shown."""
     edited = edited_meshes(context)
-    movers = with_riders(context, [] if edited else chosen_objects(context))
+    movers = with_riders(context, [] if edited else chosen_objects(context)) if movers is None else movers
 
     def solid(owner: Object) -> bool:
-        return owner not in edited and (owner in movers or is_solid(owner))
+        return owner not in edited and owner not in skipped and (owner in movers or is_solid(owner))
 
     # Counted first, to refuse before the slow reading.
     count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in shown_meshes(context, solid))

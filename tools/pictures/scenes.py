@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import bpy
+from demo import carton as net
 from demo import hatch
 from mathutils import Matrix, Vector
 from window import user
@@ -70,7 +71,7 @@ def pick(folder: str) -> Steps:
     for end in (_settings().start, _settings().end):
         bpy.data.objects.remove(end)
     pin = hatch.knuckles()
-    yield from user.look((1.15, 0, 2.0), at=(0.1, 0.45, 1.25), distance=4.8)
+    yield from user.look((1.0, 0, 1.15), at=(0.1, 0.5, 1.3), distance=4.0)
     yield from user.run(OPS.arbitrary_axis.pick_axis)
     frames = (f"{folder}/{number:03}.png" for number in range(1000))
     for point in ((1.0, -0.8, 0), (0.8, 0.1, 0.07), (0.4, 0.2, 0.07), pin):
@@ -81,7 +82,7 @@ def pick(folder: str) -> Steps:
     press, middle = Vector(user.pixel_of(_turned(pin, 0))), (0, 0.04, 0.04)
     for degrees in range(8, 100, 6):
         shift = Vector(user.pixel_of(_turned(middle, degrees))) - Vector(user.pixel_of(_turned(middle, 0)))
-        yield from user.move((press + shift)[:2])  # pyright: ignore
+        yield from user.move((press + shift)[:2], ctrl=True)  # pyright: ignore
         yield from user.screenshot(next(frames), pointer=True)
 
 
@@ -131,3 +132,19 @@ def hinge(folder: str) -> Steps:
     rig.rotation_euler.z, rig.constraints[0].use_limit_z = math.radians(50), True
     rig.keyframe_insert("rotation_euler", index=2)
     yield from user.screenshot(f"{folder}/0.png")
+
+
+def carton(folder: str) -> Steps:
+    yield from _begin("animate")
+    net.build()
+    _settings().angle = 0
+    yield from user.look((1.0, 0, 0.5), at=(1.2, 1.0, 0.2), distance=6.5)
+    for operator in (OPS.object.editmode_toggle, OPS.arbitrary_axis.fold, OPS.object.editmode_toggle):
+        yield from user.run(operator)
+    armature: Any = bpy.data.objects["Carton Hinges"]
+    armature.hide_set(True)
+    armature["Fold in Order"] = True
+    for step in range(22):
+        armature["Fold"] = step / 21
+        armature.update_tag()
+        yield from user.screenshot(f"{folder}/{step:03}.png")

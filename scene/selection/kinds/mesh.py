@@ -225,6 +225,7 @@ class BulkMeshPart(_EditMesh):
 
 class MeshVertices(EditedKind):
     noun = "vertices"
+    hinged_by = "FLAP"
     takes_vertex_groups = has_surfaces = True
 
     def meshes(self, context: Context) -> list[Object]:

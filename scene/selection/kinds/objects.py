@@ -39,8 +39,8 @@ _MOST_OUTLINED = 300
 class Movers:
     """The objects whose own channels a turn changes, and their shares of it. Making one changes nothing."""
 
-    def __init__(self, context: Context, falloff: Falloff) -> None:
-        self.chosen = chosen_objects(context)
+    def __init__(self, context: Context, falloff: Falloff, chosen: list[Object] | None = None) -> None:
+        self.chosen = chosen or chosen_objects(context)
         self.roots, self.weights, self.twist = roots_of(self.chosen), None, falloff.kind == "TWIST"
         if falloff.proportional and self.roots:
             settings = settings_of(context)
@@ -106,6 +106,7 @@ class ObjectsPart(RigidPart):
 
 class Objects(Kind):
     noun = "objects"
+    hinged_by = "EMPTIES"
     has_surfaces = is_objects = True
 
     def any_selected(self, context: Context) -> bool:

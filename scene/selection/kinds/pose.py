@@ -111,6 +111,7 @@ class PosePart(RigidPart):
 
 class PoseBones(Kind):
     noun = "bones"
+    hinged_by = "BONE"
     takes_falloff = False
 
     def any_selected(self, context: Context) -> bool:

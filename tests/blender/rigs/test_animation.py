@@ -261,7 +261,7 @@ def test_one_versioned_group_is_reused():
         obj = primitive()
         ops.add_modifier()
         obj.modifiers[0].node_group.name = "Renamed"
-    assert [tree["arbitrary_axis_version"] for tree in bpy.data.node_groups] == [1]
+    assert [tree["arbitrary_axis_version"] for tree in bpy.data.node_groups] == [2]
 
 
 @pytest.mark.parametrize("add_rig", [ops.add_hinge, ops.add_modifier], ids=["hinge", "modifier"])

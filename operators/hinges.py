@@ -1,0 +1,169 @@
+"""Adding hinges, and what can be done to one."""
+
+import math
+
+from bpy.props import FloatProperty, IntProperty
+from bpy.types import Context, Operator
+
+from ..core.find.contact import first_new_contact
+from ..core.refusal import Refusal
+from ..scene.axis.read import current_axis
+from ..scene.blocks.checks import require_editable
+from ..scene.blocks.progress import progress
+from ..scene.blocks.undo import include_scene_in_undo
+from ..scene.rigs import empties, flaps, folding
+from ..scene.rigs.active import active_fault, required_hinge
+from ..scene.rigs.limits import set_limits
+from ..scene.rigs.watch import look_again
+from ..scene.selection import Kind, kind_of
+from ..scene.values import angle_of, angle_text
+from .base import FRESH, Action
+from .swing import SET_ASIDE
+
+_MOST_FRAMES = 100_000
+_ADD = {"EMPTIES": empties.add_hinge, "FLAP": flaps.hinge_selection, "BONE": flaps.hinge_bone}
+
+
+class ARBITRARY_AXIS_OT_add_hinge(Action, Operator):
+    """Rig the selected objects or vertices, or the active bone, to one angle about the axis, which can be keyed"""
+
+    bl_idname = "arbitrary_axis.add_hinge"
+    bl_label = "Add Hinge"
+    writes_scene = True
+    wrong_mode = "Works in Object Mode, mesh Edit Mode and Pose Mode"
+
+    @classmethod
+    def works_on(cls, kind: Kind) -> bool:
+        return kind.hinged_by in _ADD
+
+    def run(self, context: Context) -> None:
+        _ADD[kind_of(context).hinged_by](context, current_axis(context))
+        look_again()
+        include_scene_in_undo(context)
+
+
+class ARBITRARY_AXIS_OT_fold(Action, Operator):
+    """Rig a flat net to fold along the selected edges, or along its seams if none is selected"""
+
+    bl_idname = "arbitrary_axis.fold"
+    bl_label = "Fold Net"
+    writes_scene = True
+    wrong_mode = "Works in mesh Edit Mode, on the selected edges or the seams"
+
+    angle: FloatProperty(
+        name="Angle",
+        description="The first angle of every crease. Positive folds toward the face normals",
+        subtype="ANGLE",
+        default=math.pi / 2,
+        step=100,
+        options=FRESH,
+    )
+
+    @classmethod
+    def works_on(cls, kind: Kind) -> bool:
+        return kind.hinged_by == "FLAP"
+
+    def run(self, context: Context) -> None:
+        count = folding.fold(context, angle_of(self.angle))
+        look_again()
+        include_scene_in_undo(context)
+        self.report({"INFO"}, f"Creases rigged: {count}")
+
+
+class _OnHinge(Action):
+    wrong_mode = "Works in Object Mode and Pose Mode"
+
+    @classmethod
+    def works_on(cls, kind: Kind) -> bool:
+        return kind.hinged_by in ("EMPTIES", "BONE")
+
+
+class ARBITRARY_AXIS_OT_remove_hinge(_OnHinge, Operator):
+    """Remove the active hinge. What it moves keeps its pose, and objects get their earlier parents back"""
+
+    bl_idname = "arbitrary_axis.remove_hinge"
+    bl_label = "Remove Hinge"
+
+    def run(self, context: Context) -> None:
+        self.warn(required_hinge(context).remove(context))
+
+
+class ARBITRARY_AXIS_OT_rehang_hinge(_OnHinge, Operator):
+    """Put the active hinge on the line from Start to End. Its shut pose, keys and limits stay"""
+
+    bl_idname = "arbitrary_axis.rehang_hinge"
+    bl_label = "Rehang Hinge"
+    writes_scene = True
+
+    def run(self, context: Context) -> None:
+        hinge = required_hinge(context)
+        if (fault := hinge.fault()) and fault.blocks_rehang:
+            hinge.require_sound()
+        hinge.rehang(context, current_axis(context))
+
+
+class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Operator):
+    """Swing the active hinge both ways, and set its limits to where it touches something"""
+
+    bl_idname = "arbitrary_axis.limit_hinge"
+    bl_label = "Limit Hinge to Contact"
+
+    def run(self, context: Context) -> None:
+        hinge = required_hinge(context)
+        hinge.require_sound()
+        require_editable(hinge.owner.id_data)
+        axis, now = hinge.axis(), hinge.angle * hinge.gearing
+        with progress(context) as done:
+            moving, fixed = hinge.moving_and_fixed(context, axis)
+            back = first_new_contact(moving, fixed, axis, -1, lambda share: done(share / 2))
+            forth = first_new_contact(moving, fixed, axis, 1, lambda share: done(0.5 + share / 2))
+        low, high = now - back.angle, now + forth.angle
+        set_limits(hinge.owner, low, high)
+        self.report({"INFO"}, f"Limits set to {angle_text(context, low)} and {angle_text(context, high)}")
+        self.warn([SET_ASIDE] * (back.overlapped or forth.overlapped))
+
+
+class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Operator):
+    """Replace the active hinge by keys on every frame, which any exporter carries"""
+
+    bl_idname = "arbitrary_axis.bake_hinge"
+    bl_label = "Bake Hinge"
+
+    frame_start: IntProperty(name="Start Frame", min=-1_048_574, max=1_048_574, options=FRESH)
+    frame_end: IntProperty(name="End Frame", min=-1_048_574, max=1_048_574, options=FRESH)
+
+    def run(self, context: Context) -> None:
+        hinge = required_hinge(context)
+        hinge.require_sound()
+        self.default_to(frame_start=context.scene.frame_start, frame_end=context.scene.frame_end)
+        frames = range(self.frame_start, self.frame_end + 1)
+        if not frames:
+            raise Refusal("The end frame comes before the start frame: swap them")
+        if len(frames) > _MOST_FRAMES:
+            raise Refusal(f"{len(frames):,} frames are more than the limit of {_MOST_FRAMES:,}: bake a shorter range")
+        self.warn(hinge.bake(context, frames))
+
+
+class ARBITRARY_AXIS_OT_repair_hinge(_OnHinge, Operator):
+    """Make the hinge turn about its axis again"""
+
+    bl_idname = "arbitrary_axis.repair_hinge"
+    bl_label = "Repair Hinge"
+    writes_scene = True
+
+    def run(self, context: Context) -> None:
+        fault = active_fault(context)
+        if fault is None:
+            raise Refusal("Nothing is wrong with the active object's hinge: click the one that needs repair")
+        fault.repair(context)
+
+
+classes = (
+    ARBITRARY_AXIS_OT_add_hinge,
+    ARBITRARY_AXIS_OT_fold,
+    ARBITRARY_AXIS_OT_remove_hinge,
+    ARBITRARY_AXIS_OT_rehang_hinge,
+    ARBITRARY_AXIS_OT_limit_hinge,
+    ARBITRARY_AXIS_OT_bake_hinge,
+    ARBITRARY_AXIS_OT_repair_hinge,
+)

@@ -1,0 +1,72 @@
+"""Which hinge the user means."""
+
+from typing import Any
+
+from bpy.types import Context
+
+from ...core import Axis
+from ...core.refusal import Refusal
+from ..axis.read import axis_as_drawn
+from ..blocks.evaluation import refresh
+from ..transforms.parents import chosen_objects, roots_of
+from .armatures import hinge_bones, is_hinge, rig_armature
+from .bone_hinge import BoneHinge
+from .empties import hinge_of, mount_of
+from .health import fault_of_part
+from .hinge import Fault, Hinge
+from .object_hinge import ObjectHinge
+
+
+def active_hinge(context: Context) -> Hinge | None:
+    """That of the active bone or object, or the nearest that the object hangs from."""
+    obj = context.active_object
+    if obj is None:
+        return None
+    armature: Any = obj if obj.mode == "POSE" else rig_armature(obj)
+    if armature and armature.type == "ARMATURE" and armature.mode != "EDIT":
+        active = armature.data.bones.active and armature.pose.bones.get(armature.data.bones.active.name)
+        if active and is_hinge(active):
+            return BoneHinge(active)
+        if obj.mode == "POSE":
+            return None
+        if bones := hinge_bones(armature):
+            return BoneHinge(bones[0])
+    return ObjectHinge(hinge) if (hinge := hinge_of(obj)) else None
+
+
+def hinge_in_hand(context: Context) -> Hinge | None:
+    """The active hinge, if the selection is that hinge or its own parts and nothing more."""
+    hinge = active_hinge(context) if context.mode in ("OBJECT", "POSE") else None
+    if hinge is None:
+        return None
+    owner = hinge.owner
+    if context.mode == "POSE":
+        return hinge if list(context.selected_pose_bones or ()) == [owner] else None
+    chosen = chosen_objects(context)
+    if isinstance(hinge, BoneHinge):
+        return hinge if chosen and all(rig_armature(obj) == hinge.armature for obj in chosen) else None
+    return (
+        hinge
+        if chosen and all(obj in (owner, mount_of(owner)) or obj.parent == owner for obj in roots_of(chosen))
+        else None
+    )
+
+
+def axis_in_hand(context: Context) -> Axis:
+    """What the overlay and the dial show: the axis of the hinge in hand, or else the scene's. This changes nothing."""
+    hinge = hinge_in_hand(context)
+    return hinge.axis() if hinge else axis_as_drawn(context)
+
+
+def required_hinge(context: Context) -> Hinge:
+    hinge = active_hinge(context)
+    if hinge is None:
+        raise Refusal("The active object has no hinge: click a hinge or one of its parts")
+    if isinstance(hinge, ObjectHinge):
+        refresh(context, [hinge.owner])
+    return hinge
+
+
+def active_fault(context: Context) -> Fault | None:
+    hinge = active_hinge(context)
+    return hinge.fault() if hinge else fault_of_part(context.active_object)

@@ -1,0 +1,327 @@
+"""Hinges within one mesh, on bones, and folded nets."""
+
+import itertools
+import math
+
+import bmesh
+import bpy
+import numpy as np
+import pytest
+from rigging import fault, played_elsewhere
+from scenes import (
+    AWKWARD,
+    END,
+    START,
+    add,
+    edit,
+    mesh_object,
+    mode,
+    ops,
+    partly_turned,
+    primitive,
+    refused,
+    same,
+    same_set,
+    select,
+    set_axis,
+    shown,
+    to_world,
+    turned,
+    world,
+)
+
+TILTED = {"location": (1, -2, 0.5), "rotation_euler": (0.3, -0.6, 1.1)}
+CROSS = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (0, -2)]
+
+
+def net(cells, **properties):
+    """Unit squares in one plane, looking up."""
+    squares = [[(x, y, 0), (x + 1, y, 0), (x + 1, y + 1, 0), (x, y + 1, 0)] for x, y in cells]
+    points = sorted({point for square in squares for point in square})
+    return mesh_object(points, [[points.index(point) for point in square] for square in squares], **properties)
+
+
+def strip(**properties):
+    """Vertices 2k and 2k + 1 are at x = k."""
+    return net([(x, 0) for x in range(4)], **properties)
+
+
+def hinge_flap(obj, x, chosen=None):
+    ends = to_world(obj, [(x, 0, 0), (x, 1, 0)])
+    set_axis(*ends)
+    select(obj)
+    edit(obj, range(2 * x, 10) if chosen is None else chosen)
+    ops.add_hinge()
+    assert (bpy.context.mode, bpy.context.object) == ("EDIT_MESH", obj)
+    mode("OBJECT")
+    return armature_of(obj).data.bones.active.name, ends
+
+
+def armature_of(obj):
+    return obj.modifiers[0].object
+
+
+def bone(obj, name):
+    return armature_of(obj).pose.bones[name]
+
+
+@pytest.mark.parametrize("habit", ["plain", "parent", "keyed", "shape keys", "reopened", "duplicate"])
+def test_a_flap_turns_on_its_bone(habit, reopen):
+    obj = strip(**AWKWARD, parent=add("Body", **AWKWARD) if habit == "parent" else None)
+    if habit == "keyed":
+        obj.keyframe_insert("location")
+    for _ in range(2 * (habit == "shape keys")):
+        obj.shape_key_add()
+    flat = world(obj)
+    name, ends = hinge_flap(obj, 2)
+    same(shown(obj), flat)
+    if habit == "reopened":
+        reopen()
+        obj = bpy.data.objects["Part"]
+    elif habit == "duplicate":
+        select(armature_of(obj), obj)
+        bpy.ops.object.duplicate()
+        obj = bpy.context.object
+    bone(obj, name).rotation_euler.y = 4
+    same(shown(obj), partly_turned(flat, range(4, 10), 4, *ends), 3e-5)
+    assert fault() is None
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations((1, 2, 3))), ids=str)
+@pytest.mark.parametrize("selected", ["all beyond", "one panel"])
+def test_a_flap_on_a_flap_whichever_is_first(order, selected):
+    obj = strip(**TILTED)
+    expected = world(obj)
+    hinges = {x: hinge_flap(obj, x, range(2 * x, 2 * x + 4) if selected == "one panel" else None) for x in order}
+    for x in (3, 2, 1):
+        bone(obj, hinges[x][0]).rotation_euler.y = 0.4 * x
+        expected = partly_turned(expected, range(2 * x, 10), 0.4 * x, *hinges[x][1])
+    same(shown(obj), expected)
+    assert len(bpy.data.armatures) == 1
+
+    # Removing keeps the pose, in any order, and the last takes the armature along.
+    for x in order:
+        armature_of(obj).data.bones.active = bone(obj, hinges[x][0]).bone
+        ops.remove_hinge()
+        same(shown(obj), expected)
+    assert not (obj.modifiers or obj.vertex_groups or obj.parent or bpy.data.armatures)
+
+
+def test_flap_refusals():
+    obj = net([(x, y) for x in range(3) for y in range(2)])
+    set_axis((1, 0, 0), (1, 1, 0))
+    edit(obj, [3, 4])
+    with refused("lies on the axis"):
+        ops.add_hinge()
+    edit(obj, range(6, 12))
+    ops.add_hinge()
+    edit(obj, [2, 5, 8, 11])
+    set_axis((0, 1, 0), (1, 1, 0))
+    with refused("a part of the flap"):
+        ops.add_hinge()
+    with refused("has hinges already"):
+        ops.fold()
+    mode("OBJECT")
+    other = strip()
+    other.modifiers.new("Skin", "ARMATURE").object = add("Body", bpy.data.armatures.new("Body"))
+    edit(other)
+    with refused('skinned to "Body" already'):
+        ops.add_hinge()
+
+
+def test_swing_limits_and_rehang_on_a_flap():
+    obj = strip(**TILTED)
+    flat = world(obj)
+    name, ends = hinge_flap(obj, 3)
+    set_axis(START, END)
+    ops.drag(angle=1)
+    same(shown(obj), partly_turned(flat, range(6, 10), 1, *ends))
+    ops.swing(backoff=0.5)
+    same(bone(obj, name).rotation_euler.y, math.pi - 0.5)
+    ops.limit_hinge()
+    for angle in (5, -5):
+        bone(obj, name).rotation_euler.y = angle
+        same(shown(obj), partly_turned(flat, range(6, 10), math.pi, *ends), 3e-5)
+    ops.rehang_hinge()
+    bone(obj, name).rotation_euler.y = 2
+    same(shown(obj), partly_turned(flat, [8, 9], 2))
+    bone(obj, name).location.x = 1
+    assert fault() == "The bone is off its axis"
+    ops.repair_hinge()
+    same(shown(obj), partly_turned(flat, [8, 9], 2))
+
+
+def test_a_pose_bone_turns_about_the_axis_only():
+    obj, rider = primitive("cube"), primitive()
+    bpy.ops.object.armature_add(location=(1, 2, 0), rotation=(0.3, 0, 1), enter_editmode=True)
+    armature = bpy.context.object
+    bones = armature.data.edit_bones
+    for name, parent, tail in (("Lid", "Bone", (0, 1, 2)), ("Tip", "Lid", (1, 1, 3))):
+        new = bones.new(name)
+        new.tail, new.parent, new.use_connect = tail, bones[parent], True
+    mode("POSE")
+    obj.modifiers.new("Skin", "ARMATURE").object = armature
+    for name, indices in (("Bone", [0, 1]), ("Lid", [2, 3, 4]), ("Tip", [5, 6, 7])):
+        obj.vertex_groups.new(name=name).add(indices, 1, "REPLACE")
+    rider.parent, rider.parent_type, rider.parent_bone = armature, "BONE", "Lid"
+    armature.pose.bones["Bone"].rotation_quaternion = (0.8, 0.6, 0, 0)
+    armature.data.bones.active = armature.data.bones["Lid"]
+    before, riding = shown(obj), world(rider)
+    ops.add_hinge()
+    assert bpy.context.mode == "POSE"
+    same(shown(obj), before)
+    armature.pose.bones["Lid"].rotation_euler.y = 2
+    for _ in range(2):
+        same(shown(obj), partly_turned(before, range(2, 8), 2), 3e-5)
+        same(world(rider), turned(riding, 2), 3e-5)
+        if armature.pose.bones["Lid"].constraints:
+            assert armature.pose.bones["Lid"].lock_rotation[:] == (True, False, True)
+            ops.remove_hinge()
+    with refused("is posed"):
+        ops.add_hinge()
+
+
+def folded(obj, **options):
+    bm = edit(obj)
+    bm.faces.active = bm.faces[:][0]
+    ops.fold(**options)
+    mode("OBJECT")
+    return armature_of(obj)
+
+
+def is_a_cube(obj, points, within=1e-5):
+    corners = to_world(obj, list(itertools.product((0, 1), repeat=3)))
+    distances = np.linalg.norm(points[:, None] - corners, axis=2)
+    assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < within
+
+
+def sides(obj, points):
+    return [
+        np.linalg.norm(points[a] - points[b])
+        for face in obj.data.polygons
+        for a, b in itertools.combinations(face.vertices, 2)
+    ]
+
+
+def key_slider(armature):
+    for frame, value in ((1, 0.0), (11, 1.0)):
+        armature["Fold"] = value
+        armature.keyframe_insert('["Fold"]', frame=frame)
+    bpy.context.scene.frame_end = 11
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_cross_folds_into_a_cube(seed):
+    random = np.random.default_rng(seed)
+    place = {"location": random.uniform(-3, 3, 3), "rotation_euler": random.uniform(-3, 3, 3) * (seed > 0)}
+    obj = net(CROSS, **place, scale=(1, -1 if seed == 1 else 1, 1))
+    folded(obj)
+    is_a_cube(obj, shown(obj))
+
+
+@pytest.mark.parametrize("near", [1e-2, 1e-3, 1e-4])
+def test_creases_that_nearly_point_along_minus_y(near):
+    obj = net(CROSS, rotation_euler=(near, 0, near))
+    folded(obj)
+    is_a_cube(obj, shown(obj))
+
+
+def test_seams_triangles_a_hole_and_solidify():
+    obj = net(CROSS, **TILTED)
+    bm = edit(obj, [])
+    for edge in bm.edges:
+        edge.seam = len(edge.link_faces) == 2
+    inner = bmesh.ops.inset_individual(bm, faces=[bm.faces[:][1]], thickness=0.3)
+    bmesh.ops.delete(
+        bm, geom=[face for face in bm.faces if face not in inner["faces"] and face.calc_area() < 0.5], context="FACES"
+    )
+    bmesh.ops.triangulate(bm, faces=bm.faces[:])
+    bm = edit(obj, [])
+    bm.faces.active = None
+    obj.modifiers.new("Board", "SOLIDIFY").thickness = 0.01
+    ops.fold()
+    mode("OBJECT")
+    is_a_cube(obj, shown(obj)[:14])
+    assert len(shown(obj)) == 2 * 18
+
+
+def test_the_active_face_stays_and_the_angle_is_every_creases():
+    obj = strip(**TILTED)
+    expected = world(obj)
+    bm = edit(obj)
+    bm.faces.active = bm.faces[:][3]
+    ops.fold(angle=-0.5)
+    mode("OBJECT")
+    for x in (1, 2, 3):
+        expected = partly_turned(expected, range(2 * x), -0.5, *to_world(obj, [(x, 0, 0), (x, 1, 0)]))
+    same(shown(obj), expected)
+
+
+def test_the_slider_in_order_and_a_crease_of_its_own():
+    obj = net([(0, 0), (1, 0), (2, 0)])
+    flat, armature = world(obj), folded(obj, angle=4)
+
+    def expected(first, second):
+        return partly_turned(
+            partly_turned(flat, [6, 7], second, (2, 1, 0), (2, 0, 0)), range(4, 8), first, (1, 1, 0), (1, 0, 0)
+        )
+
+    for fold, in_order, angles in ((0.25, False, (1, 1)), (0.25, True, (2, 0)), (0.75, True, (4, 2))):
+        armature["Fold"], armature["Fold in Order"] = fold, in_order
+        armature.update_tag()
+        same(shown(obj), expected(*angles))
+    armature.arbitrary_axis.active_bone = armature.pose.bones.find("Crease 2")
+    ops.drag(angle=-1)
+    same(shown(obj), expected(4, 1))
+    same(armature.pose.bones["Crease 2"].rotation_euler.y, 2)
+
+
+def test_a_wall_of_the_carton_swings_shut():
+    obj = net(CROSS, **TILTED)
+    armature = folded(obj)
+    lid = next(bone for bone in armature.pose.bones if len(bone.parent_recursive) == 2)
+    lid.rotation_euler.y, armature.data.bones.active = 0.3, lid.bone
+    ops.swing()
+    is_a_cube(obj, shown(obj), 3e-5)
+
+
+@pytest.mark.parametrize(
+    ("cells", "creases", "message", "offending"),
+    [
+        ([(0, 0), (1, 0), (0, 1), (1, 1)], [(3, 4), (4, 5), (1, 4), (4, 7)], "close a loop", 4),
+        ([(0, 0), (1, 0), (0, 1), (1, 1)], [(3, 4), (4, 7)], "not straight", 2),
+        ([(0, 0), (1, 0), (0, 1), (1, 1)], [(3, 4)], "does not cut", 1),
+        ([(0, 0)], [], "no crease", 0),
+    ],
+)
+def test_bad_creases_are_refused_and_selected(cells, creases, message, offending):
+    obj = net([*cells, (5, 0), (6, 0)] if creases else cells)
+    bm = edit(obj, [])
+    for edge in bm.edges:
+        edge.seam = tuple(sorted(v.index for v in edge.verts)) in creases or (
+            edge.verts[0].co.x > 4 and not edge.is_boundary
+        )
+    with refused(message):
+        ops.fold()
+    assert {tuple(sorted(v.index for v in edge.verts)) for edge in bm.edges if edge.select} == set(creases)
+    assert len(creases) == offending
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["", "glb", "baked glb", "baked fbx"], ids=lambda how: how or "no add-on")
+def test_a_carton_plays_elsewhere_and_keeps_its_size(tmp_path, how):
+    obj = net(CROSS, **TILTED)
+    flat, armature = world(obj), folded(obj)
+    key_slider(armature)
+    frames, here = [1, 3, 5 if how else 5.5, 8, 11], []
+    for frame in frames:
+        bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
+        here.append(shown(obj))
+        same(sides(obj, here[-1]), sides(obj, flat))
+    same(here[0], flat)
+    is_a_cube(obj, here[-1])
+    if "baked" in how:
+        ops.bake_hinge()
+    select(armature, obj)
+    for there, expected in zip(played_elsewhere(tmp_path, obj, frames, how[-3:]), here, strict=True):
+        same_set(there, expected, 1e-4)

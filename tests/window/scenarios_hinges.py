@@ -1,0 +1,77 @@
+"""Hinges and folding, as a user goes through them."""
+
+import math
+
+import bpy
+import numpy as np
+from demo import carton
+from steps import END, START, adjust, begin, circle, ghost_is_at, ops, points, same, settings, start_drag, turned, undo
+from window import user
+
+
+def shown(name):
+    obj = bpy.data.objects[name].evaluated_get(bpy.context.evaluated_depsgraph_get())
+    mesh = obj.to_mesh()
+    return np.array([obj.matrix_world @ v.co for v in mesh.vertices])
+
+
+def test_an_active_hinge_takes_the_place_of_the_scenes_axis():
+    yield from user.open_panels("animate")
+    yield from begin()
+    shut = points()
+    yield from user.run(ops.add_hinge)
+    settings().end.location.z += 3
+    settings().angle = 1
+    yield from user.run(bpy.ops.ed.undo_push, message="Axis")
+    yield from user.wait(8)
+    ghost_is_at(turned(shut, 1))
+    yield from start_drag()
+    yield from circle(0, 60, ctrl=True)
+    yield from user.tap("RET", ctrl=True)
+    same(bpy.data.objects["Hatch Hinge"].rotation_euler, (0, 0, math.pi / 3))
+    yield from adjust(angle=0.5)
+    yield from user.press_button("arbitrary_axis.rotate")
+    same(bpy.data.objects["Hatch Hinge"].rotation_euler, (0, 0, 1.5))
+
+    # Apply, and then undo and redo across it.
+    yield from user.run(bpy.ops.object.select_all, action="SELECT")
+    yield from user.run(bpy.ops.object.transform_apply)
+    for step in ("as applied", "undone", "redone"):
+        if step != "as applied":
+            yield from undo(redo=step == "redone")
+        yield from user.wait()
+        same(bpy.data.objects["Hatch Hinge"].rotation_euler, (0, 0, 1.5))
+        same(bpy.data.objects["Hatch Hinge"].matrix_world.translation, START)
+        same(points(), turned(shut, 1.5))
+    assert not np.allclose(settings().end.location, END)
+
+
+def test_the_panel_offers_a_repair():
+    yield from begin()
+    shut = points()
+    yield from user.run(ops.add_hinge)
+    bpy.data.objects.remove(bpy.data.objects["Hatch Hinge Mount"])
+    yield from user.press_button("repair_hinge")
+    bpy.data.objects["Hatch Hinge"].rotation_euler.z = 1
+    yield from user.wait()
+    same(points(), turned(shut, 1))
+
+
+def test_folding_is_one_undo_step_in_edit_mode():
+    yield from user.open_panels("animate")
+    yield from begin()
+    carton.build()
+    flat = shown("Carton")
+    yield from user.run(bpy.ops.ed.undo_push, message="Net")
+    yield from user.run(bpy.ops.object.editmode_toggle)
+    yield from user.run(bpy.ops.mesh.select_all, action="DESELECT")
+    yield from user.press_button("arbitrary_axis.fold")
+    yield from adjust(angle=-math.pi / 2)
+    assert (len(bpy.data.armatures), bpy.context.mode) == (1, "EDIT_MESH")
+    yield from undo()
+    assert (len(bpy.data.armatures), len(bpy.data.objects["Carton"].vertex_groups)) == (0, 0)
+    same(shown("Carton"), flat)
+    yield from undo(redo=True)
+    yield from user.tap("TAB")
+    folded = shown("Carton")
+    same([folded.min(axis=0), folded.max(axis=0)], [(0, -0.01, -0.7), (1.4, 1, 0)])

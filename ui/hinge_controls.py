@@ -1,0 +1,63 @@
+"""The controls of the active hinge, and the list of a mesh's hinges or creases."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, UIList
+
+from ..scene.rigs.armatures import hinge_bones, is_hinge
+from ..scene.rigs.bone_hinge import BoneHinge
+from ..scene.rigs.hinge import Hinge
+from ..scene.rigs.limits import FOLD, IN_ORDER, limits_of
+from ..scene.settings import record_of
+
+
+class ARBITRARY_AXIS_UL_hinges(UIList):
+    def draw_item(self, _context: Any, layout: Any, _pose: Any, bone: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
+        row = layout.split(factor=0.55)
+        row.prop(bone, "name", text="", emboss=False)
+        row.prop(bone, "rotation_euler", index=1, text="")
+
+    def filter_items(self, _context: Context, pose: Any, _name: str) -> Any:  # pyright: ignore
+        # Blender lists bones branch by branch, and their names say in which order they were made.
+        order = bpy.types.UI_UL_list.sort_items_helper(
+            [(i, (len(b.name), b.name)) for i, b in enumerate(pose.bones)], lambda item: item[1]
+        )
+        return [self.bitflag_filter_item * is_hinge(bone) for bone in pose.bones], order
+
+
+def _draw_fellows(layout: Any, armature: Any) -> None:
+    if FOLD in armature:
+        column = layout.column()
+        column.use_property_decorate = True
+        column.prop(armature, f'["{FOLD}"]', text="Fold", slider=True)
+        column.prop(armature, f'["{IN_ORDER}"]', text="In Order")
+    if len(hinge_bones(armature)) > 1:
+        rows = min(len(hinge_bones(armature)), 5)
+        layout.template_list(
+            "ARBITRARY_AXIS_UL_hinges", "", armature.pose, "bones", record_of(armature), "active_bone", rows=rows
+        )
+
+
+def draw_hinge(layout: Any, hinge: Hinge) -> None:
+    owner = hinge.owner
+    if isinstance(hinge, BoneHinge):
+        _draw_fellows(layout, hinge.armature)
+    layout.label(
+        text=owner.name, icon="BONE_DATA" if isinstance(hinge, BoneHinge) else "EMPTY_SINGLE_ARROW", translate=False
+    )
+    column = layout.column()
+    column.use_property_decorate = True
+    column.prop(owner, "rotation_euler", index=hinge.index, text="Angle")
+    limits, row = limits_of(owner), layout.row()
+    row.use_property_split = False
+    if limits:
+        row.prop(limits, f"use_limit_{hinge.letter}", text="Limits")
+    row.operator("arbitrary_axis.limit_hinge", text="To Contact")
+    if limits and getattr(limits, f"use_limit_{hinge.letter}"):
+        column = layout.column(align=True)
+        column.prop(limits, f"min_{hinge.letter}", text="Min")
+        column.prop(limits, f"max_{hinge.letter}", text="Max")
+    row = layout.row(align=True)
+    for name, text in (("rehang", "Rehang"), ("bake", "Bake"), ("remove", "Remove")):
+        row.operator(f"arbitrary_axis.{name}_hinge", text=text)
