@@ -30,6 +30,12 @@ class Turn:
     def times(self, factor: float) -> "Turn":
         return replace(self, angle=self.angle * factor, slide=self.slide * factor)
 
+    def carrying(self, point: Floats) -> Floats:
+        """The matrix that takes a point in world space where the turn does, but turns nothing."""
+        matrix = np.eye(4)
+        matrix[:3, 3] = transform(self.matrix, point[None])[0] - point
+        return matrix
+
     def seen_from(self, world_from_local: Floats) -> Floats:
         """The same motion as a matrix in a local space, or in each of a stack of them."""
         linear, origin = world_from_local[..., :3, :3], world_from_local[..., :3, 3]
@@ -92,7 +98,8 @@ class Cloud:
     twist: bool = False
     symmetry: Symmetry | None = None
     clips: tuple[Clip, ...] = ()
-    anchor: Floats | None = None  # for a rigid body in a twist: the one point whose share all its points get
+    anchor: Floats | None = None  # for a rigid body: the one point whose share all its points get
+    upright: bool = False  # all points travel as the anchor does, or without one as their middle
 
     def __post_init__(self) -> None:
         require_ordinary(self.points_local)
@@ -112,7 +119,12 @@ class Cloud:
     def moved(self, turn: Turn, shape: Floats | None = None) -> Floats:
         """Where the points land in local space, or where their positions in a shape key do."""
         before = self._unmirrored(self.points_local if shape is None else shape)
-        after = turn.move(before, self.world_from_local, self.shares(turn))
+        shares = self.shares(turn)
+        if self.upright:
+            middle = (self._unmirrored(self.points_local).mean(axis=0) if self.anchor is None else self.anchor)[None]
+            after = before + turn.move(middle, self.world_from_local, None if shares is None else shares[:1]) - middle
+        else:
+            after = turn.move(before, self.world_from_local, shares)
         for clip in self.clips:
             after = clip.held(before, after)
         if self.symmetry is None:

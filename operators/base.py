@@ -36,9 +36,7 @@ class Action(_Operator):
     bl_options = {"REGISTER", "UNDO"}
     # Whether it changes the scene's settings or adds objects, which a linked scene cannot take.
     writes_scene = False
-    wrong_mode = (
-        "Works in Object Mode, Pose Mode, and the Edit Mode of meshes, curves, surfaces, lattices and armatures"
-    )
+    wrong_mode = "Works in Object Mode, Pose Mode, and every Edit Mode but that of text"
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:

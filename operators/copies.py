@@ -4,7 +4,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
 from ..scene.copies.make import make_copies
-from ..scene.settings import ANGLE, COUNT, LINKED, SLIDE, SPACING
+from ..scene.settings import ANGLE, COUNT, LINKED, SLIDE, SPACING, UPRIGHT
 from ..scene.values import number, step_angle
 from .base import FRESH, AboutAxis, ObjectOrMesh
 
@@ -20,12 +20,13 @@ class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, AboutAxis, Operator):
     angle: FloatProperty(**ANGLE, options=FRESH)
     slide: FloatProperty(**SLIDE, options=FRESH)
     linked: BoolProperty(**LINKED, options=FRESH)
+    upright: BoolProperty(**UPRIGHT, options=FRESH)
 
     def run(self, context: Context) -> None:
-        self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked")
+        self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked", "upright")
         angle = step_angle(self.spacing, self.count, self.angle)
         step = self.turn_by(context, self.axis(context), angle, number(self.slide, "slide"))
-        self.warn(make_copies(context, step, self.count, linked=self.linked))
+        self.warn(make_copies(context, step, self.count, linked=self.linked, upright=self.upright))
 
     def draw(self, context: Context) -> None:
         layout = self.form()
@@ -34,6 +35,7 @@ class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, AboutAxis, Operator):
         if self.spacing == "STEP":
             layout.prop(self, "angle")
         layout.prop(self, "slide")
+        layout.prop(self, "upright")
         if context.mode == "OBJECT":
             layout.prop(self, "linked")
 

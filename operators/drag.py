@@ -1,6 +1,5 @@
 """Turn the selection with the mouse, or by typing an angle."""
 
-import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,14 +8,18 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event, Operator
 
 from ..core import Axis
-from ..core.angles import as_typed
-from ..core.arrays import Floats
+from ..core.angles import wrapped
+from ..core.arrays import Floats, transform
 from ..core.axis import feet
-from ..core.interaction.drag import Drag, handle_for, swept_angle
+from ..core.find.align import align_points
+from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
-from ..scene.selection import outlines
-from ..scene.values import angle_text, length_text
+from ..core.refusal import Refusal
+from ..scene.selection import outlines, solids
+from ..scene.values import angle_text, length_text, length_unit, typed_value
 from ..scene.visible.gesture_view import Showing, showing
+from ..scene.visible.pick import Picker
+from ..scene.visible.snapping import angle_step, grabbed_point, snap_elements
 from ..scene.visible.viewport import mouse_in, pixels_from_world, to_pixels, view_under
 from . import modal
 from .base import FRESH_HIDDEN, Result
@@ -28,7 +31,7 @@ _KEYS = (
     ("EVENT_CTRL", "Snap"),
     ("EVENT_SHIFT", "Precision"),
     ("MOUSE_MMB", "Orbit"),
-    ("NONE", "0–9: Type an Angle"),
+    ("NONE", "0–9, =: Type"),
 )
 _SIZE_STEPS = {"WHEELDOWNMOUSE": 1.1, "PAGE_UP": 1.1, "WHEELUPMOUSE": 1 / 1.1, "PAGE_DOWN": 1 / 1.1}
 # By key as well as by character: on some layouts the digit keys type other characters.
@@ -86,8 +89,16 @@ class Dragging(modal.Gesture):
             self._centre, self._mouse = feet(axis, handle), grip.pixel
             self._offset = to_pixels(context, handle[None])[0] - grip.pixel
         self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
+        self._slide, self._sliding = Drag(degrees=False), False
+        self._hinge = operator.hinge(context) if grip is None else None
+        # With absolute increments, a hinge snaps to whole steps of its own angle.
+        absolute = self._hinge and getattr(context.scene.tool_settings, "use_snap_grid_absolute", False)
+        self._counted_from = self._hinge.angle * self._hinge.gearing if self._hinge and absolute else 0.0
+        self._first_mouse = self._mouse + self._offset
+        self._snapping: tuple[Picker, Floats | None] | None = None
         self._orbited, self._proportional = False, operator.falloff == "PROPORTIONAL"
-        modal.show_keys(context, [*_KEYS, *[("NONE", "Wheel: Proportional Size")] * self._proportional])
+        sliding = [("EVENT_G", "Slide"), ("EVENT_R", "Turn")] * (self._hinge is None)
+        modal.show_keys(context, [*_KEYS, *sliding, *[("NONE", "Wheel: Proportional Size")] * self._proportional])
         self._show(context)
 
     def _gather(self, context: Context) -> None:
@@ -119,15 +130,66 @@ class Dragging(modal.Gesture):
             return self._confirm(context)
         elif event.type == "MOUSEMOVE":
             self._follow(context, event)
-        elif pressed and not self._drag.type(event.unicode):
-            self._drag.type(_CHARACTERS.get(event.type, ""))
+        elif pressed:
+            self._type(event)
 
-        angle = self._drag.angle(_snap_step(context, event))
-        if angle != self._turn.angle or regathered:
-            self._turn = replace(self._turn, angle=angle)
+        angle = self._turn.angle if self._sliding else self._angle(context, event)
+        slide = self._distance(context, event) if self._sliding else self._turn.slide
+        if (angle, slide) != (self._turn.angle, self._turn.slide) or regathered:
+            self._turn = replace(self._turn, angle=angle, slide=slide)
             self._selection.apply(self._turn)
         self._show(context)
         return {"RUNNING_MODAL"}
+
+    @property
+    def _input(self) -> Drag:
+        return self._slide if self._sliding else self._drag
+
+    def _type(self, event: Event) -> None:
+        # R after a number means radians.
+        is_unit = event.type == "R" and not self._sliding
+        if event.type in ("G", "R") and not is_unit and not self._input.is_formula:
+            self._sliding = event.type == "G" and self._hinge is None
+        elif not self._input.type(event.unicode):
+            self._input.type(_CHARACTERS.get(event.type, ""))
+
+    def _angle(self, context: Context, event: Event) -> float:
+        showing[0].highlights = []
+        if self._drag.is_formula:
+            typed = typed_value(context, self._drag.typed, "ROTATION")
+            return self._turn.angle if typed is None else typed
+        elements = set() if self._drag.typed else snap_elements(context, event)
+        if elements - {"INCREMENT"} and (snapped := self._snapped(context, elements)) is not None:
+            return snapped
+        return self._drag.angle(angle_step(context, event) * ("INCREMENT" in elements), offset=self._counted_from)
+
+    def _snapped(self, context: Context, elements: set[str]) -> float | None:
+        """The angle that lines the grabbed point up with what is under the mouse, in the same turn as the mouse."""
+        axis = self._turn.axis
+        if self._snapping is None:
+            self._selection.restore()
+            context.view_layer.update()
+            shown = self._hinge.solids(context) if self._hinge else solids(context)
+            picker = Picker(context, self._hinge and self._hinge.objects(context))
+            self._snapping = picker, grabbed_point(context, self._first_mouse, axis, shown)
+            self._selection.apply(self._turn)
+        picker, grabbed = self._snapping
+        target = picker.target(context, self._mouse, elements)
+        if grabbed is None or target is None:
+            return None
+        try:
+            angle = self._drag.swept + wrapped(align_points(axis, grabbed, target).angle - self._drag.swept)
+        except Refusal:
+            return None
+        showing[0].highlights = [target[None], transform(replace(self._turn, angle=angle).matrix, grabbed[None])]
+        return angle
+
+    def _distance(self, context: Context, event: Event) -> float:
+        if self._slide.typed:
+            typed = typed_value(context, self._slide.typed, "LENGTH")
+            return self._turn.slide if typed is None else typed
+        step = length_unit(context) * (0.1 if event.shift else 1.0)
+        return round(self._slide.swept / step) * step if snap_elements(context, event) else self._slide.swept
 
     def _confirms(self, event: Event) -> bool:
         if event.type == "LEFTMOUSE":
@@ -138,20 +200,19 @@ class Dragging(modal.Gesture):
         before, self._mouse = self._mouse, mouse_in(self._region, event)
         # The mouse travelled while it moved the view, and that was not meant for the angle.
         if not self._orbited:
-            swept = swept_angle(
-                pixels_from_world(context),
-                self._centre,
-                self._turn.axis.direction,
-                before + self._offset,
-                self._mouse + self._offset,
-            )
-            self._drag.sweep(swept, fine=event.shift)
+            follow = slid_distance if self._sliding else swept_angle
+            pixels = before + self._offset, self._mouse + self._offset
+            moved = follow(pixels_from_world(context), self._centre, self._turn.axis.direction, *pixels)
+            self._input.sweep(moved, fine=event.shift)
         self._orbited = False
 
     def _show(self, context: Context) -> None:
-        text = f"Rotation: {angle_text(context, self._turn.angle)} about the axis"
-        if self._drag.typed:
-            text = f"Rotation: [{self._drag.typed}|] = {angle_text(context, self._turn.angle)} about the axis"
+        def typed(one: Drag) -> str:
+            return f"[{one.typed}|] = " if one.typed or one.is_formula else ""
+
+        text = f"Rotation: {typed(self._drag)}{angle_text(context, self._turn.angle)} about the axis"
+        if self._sliding or self._turn.slide:
+            text += f"    Slide: {typed(self._slide)}{length_text(context, self._turn.slide)}"
         if self._proportional:
             text += f"    Proportional size: {length_text(context, self.operator.proportional_size)}"
         context.area.header_text_set(text)
@@ -161,7 +222,7 @@ class Dragging(modal.Gesture):
     def _confirm(self, context: Context) -> Result:
         if not self._turn.angle:
             self._selection.apply(self._turn)
-        self.operator.angle = self._turn.angle
+        self.operator.angle, self.operator.slide = self._turn.angle, self._turn.slide
         if self._proportional:
             context.scene.tool_settings.proportional_size = self.operator.proportional_size
         self.operator.warn(self._selection.finish(context))
@@ -169,15 +230,6 @@ class Dragging(modal.Gesture):
 
     def restore(self) -> None:
         self._selection.restore()
-
-
-def _snap_step(context: Context, event: Event) -> float:
-    """The increment to snap to, or 0. Ctrl inverts the scene's Snap switch, as in Blender's Rotate."""
-    tools = context.scene.tool_settings
-    if event.ctrl == (tools.use_snap and tools.use_snap_rotate):
-        return 0.0
-    step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
-    return as_typed(step) or math.radians(5)
 
 
 classes = (ARBITRARY_AXIS_OT_drag,)

@@ -1,5 +1,7 @@
 """Turn the selection by a given angle."""
 
+from dataclasses import replace
+
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Event, Operator, ToolSettings
 
@@ -34,9 +36,8 @@ class Rotating(AboutAxis):
         self.default_to(
             proportional_size=scenes.size, proportional_curve=scenes.curve, proportional_connected=scenes.connected
         )
-        return Falloff(
-            self.falloff, number(self.proportional_size, "size"), self.proportional_curve, self.proportional_connected
-        )
+        size = number(self.proportional_size, "size")
+        return replace(scenes, size=size, curve=self.proportional_curve, connected=self.proportional_connected)
 
     def turn(self, context: Context) -> Turn:
         self.take_from_panel(context, "angle", "slide")

@@ -61,6 +61,10 @@ COUNT: dict[str, Any] = {
 }
 SPACING: dict[str, Any] = {"name": "Spacing", "items": SPACINGS}
 LINKED: dict[str, Any] = {"name": "Linked", "description": "Let copied objects share their data with the original"}
+UPRIGHT: dict[str, Any] = {
+    "name": "Upright",
+    "description": "Let each copy travel round the axis but keep its orientation, like the cabin of a Ferris wheel",
+}
 
 
 class KeptAxis(PropertyGroup):
@@ -82,6 +86,7 @@ class Settings(PropertyGroup):
     count: IntProperty(**COUNT, options=set())
     spacing: EnumProperty(**SPACING, options=set())
     linked: BoolProperty(**LINKED, options=set())
+    upright: BoolProperty(**UPRIGHT, options=set())
     axes: CollectionProperty(type=KeptAxis)
     axis_index: IntProperty(
         name="Kept Axis", description="The kept axis in use, or -1", get=kept_index, set=use_kept, options=set()

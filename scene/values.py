@@ -1,6 +1,10 @@
 """The numbers that a user types, checked, and as text in the scene's units."""
 
 import math
+import re
+from contextlib import redirect_stderr
+from io import StringIO
+from typing import Any
 
 import bpy
 import numpy as np
@@ -12,11 +16,27 @@ from ..core.refusal import Refusal
 from ..core.turn import Turn
 from .settings import settings_of
 
+LARGEST = 1e30
+_CONSTANTS = ("pi", "tau", "e", "sqrt", "sin", "cos", "tan")
+_IMPERIAL = ("in", "ft", "yd", "'", '"')
+_UNITS = {"ROTATION": ("r", "d", "°", "'", '"'), "LENGTH": ("km", "m", "cm", "mm", "um", *_IMPERIAL)}
+_METRES = {
+    "KILOMETERS": 1e3,
+    "CENTIMETERS": 0.01,
+    "MILLIMETERS": 1e-3,
+    "MICROMETERS": 1e-6,
+    "MILES": 1609.344,
+    "INCHES": 0.0254,
+    "THOU": 2.54e-5,
+}
+
 
 def number(value: float, name: str) -> float:
     # Blender stores infinity as the largest float32.
-    if not abs(value) < 1e30:
+    if not abs(value) < 3e38:
         raise Refusal(f"The {name} is not a finite number: type an ordinary value")
+    if abs(value) > 0.9999 * LARGEST:
+        raise Refusal(f"The {name} must be below 1e30, in radians or Blender units: type a smaller value")
     return value
 
 
@@ -44,3 +64,38 @@ def length_text(context: Context, length: float) -> str:
 
 def step_angle(spacing: str, count: int, angle: float) -> float:
     return math.tau / (count + 1) if spacing == "CIRCLE" else angle_of(angle)
+
+
+def typed_value(context: Context, text: str, category: str) -> float | None:
+    """An angle (ROTATION) or a LENGTH from a formula with units, or None while it makes no sense."""
+    units = context.scene.unit_settings
+    words = set(re.findall("[a-z°'\"]+", text))
+    # Blender hands the text to Python, so only arithmetic and known words may reach it.
+    if not text or "**" in text or not words <= {*_CONSTANTS, *_UNITS[category]}:
+        return None
+    has_unit = not words <= set(_CONSTANTS)
+    system: Any = "IMPERIAL" if words & set(_IMPERIAL) or (units.system == "IMPERIAL" and not has_unit) else "METRIC"
+    try:
+        # It prints a traceback for what it cannot read, and a formula is unfinished after every other key.
+        with redirect_stderr(StringIO()):
+            kind: Any = category if has_unit else "NONE"
+            value = bpy.utils.units.to_value(system, kind, text)
+    except ValueError:
+        return None
+    if not abs(value) < LARGEST:
+        return None
+    if category == "LENGTH":
+        # Blender's units are exact to seven digits or so.
+        return float(f"{value:.7g}") / units.scale_length if has_unit else value * length_unit(context)
+    if has_unit:
+        # Blender's degree has nine digits.
+        return as_typed(float(np.float32(value))) if "r" not in words else value
+    return value if words & {"pi", "tau"} or units.system_rotation == "RADIANS" else math.radians(value)
+
+
+def length_unit(context: Context) -> float:
+    """What a bare number stands for, in Blender units."""
+    units = context.scene.unit_settings
+    if units.system == "NONE":
+        return 1.0
+    return _METRES.get(units.length_unit, 0.3048 if units.system == "IMPERIAL" else 1.0) / units.scale_length

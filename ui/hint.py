@@ -34,5 +34,5 @@ def hint(context: Context) -> str:
     try:
         panel_turn(context, axis)
     except Refusal:
-        return "Type a finite angle and slide"
+        return "Keep angle and slide below 1e30"
     return "" if kind.any_selected(context) else f"Select the {kind.noun} to turn"

@@ -140,6 +140,7 @@ class ARBITRARY_AXIS_PT_copies(_SubPanel, Panel):
             column.prop(settings, "angle")
         column.prop(settings, "slide")
         column = layout.column(align=True)
+        column.prop(settings, "upright")
         if context.mode == "OBJECT":
             column.prop(settings, "linked")
         column.prop(settings, "show_copies")

@@ -5,7 +5,7 @@ Drawing only compares a few settings. The selection is read in a timer, and only
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bpy
@@ -59,8 +59,10 @@ def _circumstances(context: Context) -> object:
     settings = settings_of(context)
     ends = [obj and obj.session_uid for obj in (settings.start, settings.end)]
     hinge, scene = hinge_in_hand(context), context.scene
-    subject = context.mode, selected, hinge and hinge.owner.name, _shows_copies(context)
-    return scene.session_uid, scene.frame_current, subject, _falloff(context), ends
+    subject = context.mode, selected, hinge and hinge.owner.name, _shows_copies(context), settings.upright
+    tools = scene.tool_settings
+    only = tools.use_transform_data_origin, tools.use_transform_pivot_point_align, tools.use_transform_skip_children
+    return scene.session_uid, only, scene.frame_current, subject, _falloff(context), ends
 
 
 def _would_stutter(context: Context) -> bool:
@@ -86,6 +88,9 @@ def _read_selection() -> float | None:
             else:
                 refresh(context, ends_of(context))
                 cache.outlines = solids(context, _falloff(context)) if context.mode in KINDS else []
+            if _shows_copies(context):
+                upright = settings_of(context).upright
+                cache.outlines = [replace(one, cloud=replace(one.cloud, upright=upright)) for one in cache.outlines]
         except Refusal:
             # There is no ghost then. Pressing Rotate gives the reason.
             cache.outlines = []

@@ -80,7 +80,13 @@ def _tool_for(mode: str) -> Any:
     return type(f"ARBITRARY_AXIS_TL_{mode.lower()}", (WorkSpaceTool,), settings)
 
 
-_TOOLS = [_tool_for(mode) for mode in KINDS]
+def _has_toolbar(mode: str) -> bool:
+    """Each version of Blender lacks some of the modes."""
+    toolbar: Any = getattr(bpy.types, "VIEW3D_PT_tools_active")  # noqa: B009 (the stubs do not have it)
+    return mode in dict(toolbar.tools_all())
+
+
+_TOOLS = [_tool_for(mode) for mode in KINDS if _has_toolbar(mode)]
 
 
 def register() -> None:

@@ -13,6 +13,7 @@ from ..axis import Axis, feet, frame, spokes
 _EDGE_ON = 0.2
 _EDGE_ON_PIXELS_PER_RADIAN = 100.0
 _FINE = 0.1
+_IN_FORMULAS = "=+-*/().,°'\"abcdefghijklmnopqrstuvwxyz"
 _NEAR_AXIS_PIXELS = 40
 
 
@@ -55,29 +56,45 @@ def handle_for(pixels_from_world: Floats, axis: Axis, pressed: Floats, selection
     )
 
 
+def slid_distance(pixels_from_world: Floats, at: Floats, direction: Floats, before: Floats, after: Floats) -> float:
+    """How far along the axis the mouse leads the point `at`, between two pixels."""
+    place: Floats = pixels_from_world[:, :3] @ at + pixels_from_world[:, 3]
+    slope: Floats = (pixels_from_world[:2, :3] - np.outer(place[:2] / place[2], pixels_from_world[2, :3])) / place[2]
+    along, across = slope @ direction, float(norm(slope[0]))
+    # Seen end-on, the axis has no way on the screen, so up is toward its end.
+    if norm(along) < _EDGE_ON * across:
+        return float(after[1] - before[1]) / across
+    return float(dot(after - before, along) / dot(along, along))
+
+
 @dataclass
 class Drag:
-    """What the user has asked for so far. A typed number wins over the mouse."""
+    """What the user has asked for so far, for an angle or a slide. What is typed wins over the mouse."""
 
-    degrees: bool = True  # the unit of typed numbers
+    degrees: bool = True  # whether a typed number means degrees, and not the value itself
     swept: float = 0.0
     digits: str = ""
     negative: bool = False
+    is_formula: bool = False  # whether more than a number has been typed
 
     def sweep(self, angle: float, *, fine: bool) -> None:
         self.swept += angle * (_FINE if fine else 1.0)
 
     def type(self, character: str) -> bool:
-        """Take one typed character, with "\\b" for Backspace. False if it is no part of a number."""
-        if character == "-":
-            self.negative = not self.negative
-        elif character == "\b":
+        """Take one typed character, with "\\b" for Backspace. False if it is no part of a number or a formula."""
+        if character == "\b":
             self.negative = self.negative and bool(self.digits)
+            self.is_formula = self.is_formula and bool(self.digits)
             self.digits = self.digits[:-1]
-        elif character in (".", ","):
+        elif character == "-" and not self.is_formula:
+            self.negative = not self.negative
+        elif character in (".", ",") and not self.is_formula:
             self.digits += "" if "." in self.digits else "."
         elif character.isascii() and character.isdigit():
-            self.digits = (self.digits + character)[:15]
+            self.digits = (self.digits + character)[:60]
+        elif character and character in (_IN_FORMULAS if self.digits or self.is_formula else "=(p"):
+            self.is_formula = True
+            self.digits = (self.digits + character.replace(",", ".").strip("="))[:60]
         else:
             return False
         return True
@@ -86,12 +103,12 @@ class Drag:
     def typed(self) -> str:
         return "-" * self.negative + self.digits
 
-    def angle(self, snap: float = 0.0) -> float:
-        """The angle in radians. A `snap` above 0 rounds the mouse's angle to a multiple of it."""
+    def angle(self, snap: float = 0.0, *, offset: float = 0.0) -> float:
+        """The value, unless a formula is typed. A `snap` above 0 rounds the mouse's, plus `offset`, to a multiple."""
         if self.typed:
             value = float("0" + self.digits) * (-1 if self.negative else 1)
             return math.radians(value) if self.degrees else value
         if snap <= 0:
             return self.swept
         # Multiplied in degrees, so that 18 steps of 5° are exactly 90°.
-        return math.radians(round(self.swept / snap) * round(math.degrees(snap), 9))
+        return math.radians(round((self.swept + offset) / snap) * round(math.degrees(snap), 9)) - offset

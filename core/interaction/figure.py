@@ -73,7 +73,10 @@ class Outline:
         """A body and the matrix that places it. Under a plain turn, the body is always the same one."""
         cloud = self.cloud
         if cloud.weights is None and cloud.symmetry is None and not (cloud.twist or cloud.clips):
-            return self.at_rest, turn.matrix
+            if not cloud.upright:
+                return self.at_rest, turn.matrix
+            middle = self.at_rest.points.mean(axis=0) if cloud.anchor is None else cloud.anchor
+            return self.at_rest, turn.carrying(middle)
         return Body(transform(cloud.world_from_local, cloud.moved(turn)), self), np.eye(4)
 
 

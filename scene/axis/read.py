@@ -10,6 +10,7 @@ from ...core.arrays import Floats
 from ...core.refusal import Refusal
 from ..blocks.evaluation import is_in_scene, position, refresh
 from ..settings import settings_of
+from ..values import LARGEST
 
 
 def ends_of(context: Context) -> tuple[Object, Object]:
@@ -25,8 +26,8 @@ def ends_of(context: Context) -> tuple[Object, Object]:
 
 
 def axis_through(start: Floats, end: Floats) -> Axis:
-    if not (np.abs((start, end)) < 1e30).all():
-        raise Refusal("Start or End is not at a finite position: give it an ordinary location")
+    if not (np.abs((start, end)) < LARGEST).all():
+        raise Refusal("Start or End is not at a finite position below 1e30: give it an ordinary location")
     # Ends that differ only by float32 rounding give a direction that is noise.
     if (np.abs(end - start) <= np.maximum(1.2e-7 * np.abs(start), 1e-9)).all():
         raise Refusal("Start and End are at the same place: move them apart")

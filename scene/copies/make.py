@@ -1,12 +1,13 @@
 """Repeating the selection about the axis, within limits."""
 
+import numpy as np
 from bpy.types import Context
 
 from ...core.refusal import Refusal
 from ...core.turn import Turn
 from ..blocks.checks import invertible_world, require_local
 from ..edit_mesh.mirror import clips_of, symmetry_planes
-from ..edit_mesh.vertices import selected_count
+from ..edit_mesh.vertices import selected_count, selected_world
 from ..selection import edited_meshes, kind_of, nothing_selected
 from .mesh import copy_selection
 from .objects import ObjectCopier
@@ -25,7 +26,7 @@ def _require_within_limits(count: int, vertices_per_copy: int) -> None:
         )
 
 
-def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> list[str]:
+def make_copies(context: Context, step: Turn, count: int, *, linked: bool, upright: bool) -> list[str]:
     """Copy k is the original after k times the step. Returns warnings for the user."""
     _require_within_limits(count, 0)
     if kind_of(context).is_objects:
@@ -34,7 +35,7 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> li
         if not copier.originals:
             raise nothing_selected(context)
         _require_within_limits(count, copier.vertices_per_copy)
-        return copier.make(context, step, count)
+        return copier.make(context, step, count, upright=upright)
     meshes = edited_meshes(context)
     if not meshes:
         raise nothing_selected(context)
@@ -44,6 +45,8 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool) -> li
         # Each refuses a zero scale, which must happen before any mesh has changed.
         invertible_world(obj)
         clips_of(obj)
+    # Pieces in several meshes travel together, by their common middle.
+    middle = np.concatenate([selected_world(obj) for obj in meshes]).mean(axis=0) if upright else None
     for obj in meshes:
-        copy_selection(context, obj, [step.times(k) for k in range(1, count + 1)])
+        copy_selection(context, obj, [step.times(k) for k in range(1, count + 1)], middle)
     return []

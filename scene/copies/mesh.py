@@ -1,12 +1,14 @@
 """Copies of the selection of a mesh in Edit Mode."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import bmesh
 from bmesh.types import BMVert
 from bpy.types import Context, Object
 
+from ...core.arrays import Floats, inverse, transform
 from ...core.turn import Turn
 from ..edit_mesh import vertices
 from ..selection import Falloff
@@ -59,19 +61,23 @@ def _duplicates(part: MeshPart, layer: Any, count: int) -> list[BMVert]:
     return ordered
 
 
-def copy_selection(context: Context, obj: Object, turns: Sequence[Turn]) -> None:
+def copy_selection(context: Context, obj: Object, turns: Sequence[Turn], upright_about: Floats | None) -> None:
+    """With `upright_about`, the copies travel as that point in world space does, and do not turn."""
     bm, tools = vertices.edit_mesh(obj), context.scene.tool_settings
     # Added first: a new layer invalidates the vertices that Python holds.
     layer = bm.verts.layers.int.new(_NUMBER_LAYER)
     try:
         part = MeshPart(obj, Falloff())
+        if upright_about is not None:
+            anchor = transform(inverse(part.world_from_local), upright_about[None])[0]
+            part.cloud = replace(part.cloud, anchor=anchor, upright=True)
         # A copy has no place of its own in any key yet, so it is turned in all of them.
         shapes, size = part.shapes(all_keys=True), len(part.verts)
         old = list(bm.verts) if tools.use_mesh_automerge else []
         new = _duplicates(part, layer, len(turns))
         for k, turn in enumerate(turns):
             verts = new[k * size : (k + 1) * size]
-            if normals := part.free_normals(verts):
+            if upright_about is None and (normals := part.free_normals(verts)):
                 normals.write(turn)
             for key, points in shapes:
                 vertices.write_array(verts, part.cloud.moved(turn, points), key)

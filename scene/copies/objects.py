@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, inverse
 from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import is_at
@@ -33,10 +33,10 @@ class ObjectCopier:
         meshes: set[Any] = {obj.data for obj in self.originals if obj.type == "MESH" and not linked}
         self.vertices_per_copy = sum(len(mesh.vertices) for mesh in meshes)
 
-    def make(self, context: Context, step: Turn, count: int) -> list[str]:
+    def make(self, context: Context, step: Turn, count: int, *, upright: bool) -> list[str]:
         """Returns warnings for the user."""
         spaces = np.tile(parent_spaces(context, self._roots), (count, 1, 1))
-        channels = Channels(self._roots * count, spaces)
+        channels = Channels(self._roots * count, spaces, upright=upright)
         homes = [homes_of(context, obj) for obj in self.originals]
         with out_of_tweak_mode(self.originals):
             sets = [duplicate(self.originals, linked=self._linked) for _ in range(count)]
@@ -46,9 +46,14 @@ class ObjectCopier:
         awkward = np.tile([is_animated(obj) for obj in self._roots], count) | (channels.shear(step, steps) > SHEAR)
         plain = [None if skip else obj for obj, skip in zip(roots, awkward, strict=True)]
         channels.write(channels.solve(step, steps), plain)
-        motions = {
-            roots[row]: step.times(steps[row]).seen_from(spaces[row]) for row in np.flatnonzero(awkward).tolist()
-        }
+
+        def motion(row: int) -> Floats:
+            turn = step.times(steps[row])
+            if upright:
+                return inverse(spaces[row]) @ turn.carrying(channels.origins_world[row]) @ spaces[row]
+            return turn.seen_from(spaces[row])
+
+        motions = {roots[row]: motion(row) for row in np.flatnonzero(awkward).tolist()}
         self._shift(motions, homes[0])
 
         for copies in sets:
@@ -65,11 +70,14 @@ class ObjectCopier:
                 if hide:
                     copy.hide_set(True)
 
+        def first(obj: Object) -> Floats:
+            return step.carrying(floats(obj.matrix_world.translation)) if upright else step.matrix
+
         context.view_layer.update()
         return [
             f'The constraint "{active_constraints(obj)[-1].name}" keeps the copies of "{obj.name}" from their places'
             for obj, copy in zip(self._roots, sets[0], strict=False)
-            if active_constraints(obj) and not is_at(floats(copy.matrix_world), step.matrix @ floats(obj.matrix_world))
+            if active_constraints(obj) and not is_at(floats(copy.matrix_world), first(obj) @ floats(obj.matrix_world))
         ]
 
     def _shift(self, motions: dict[Object, Floats], homes: list[Any]) -> None:

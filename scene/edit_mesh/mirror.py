@@ -33,22 +33,26 @@ def clips_of(obj: Object) -> tuple[Clip, ...]:
     return tuple(clips)
 
 
-def mirrored(points: Floats, moving: Bools, selected: Bools, planes: Bools) -> tuple[Ints, Ints, Symmetry]:
+def mirrored(
+    points: Floats, moving: Bools, selected: Bools, planes: Bools, paired: Floats | None = None
+) -> tuple[Ints, Ints, Symmetry]:
     """The points that move under symmetry, the point that each follows, and how.
 
-    The side where the selection has its weight leads. Mirror images follow it, whether selected or not.
+    The side where the selection has its weight leads. Mirror images follow it, whether selected or not. They are
+    found by position: among the points themselves, or among `paired`, where Blender has put them by topology.
     """
     side = np.where(points[selected].sum(axis=0) >= 0, 1.0, -1.0) * planes
     leaders = np.flatnonzero(moving & (points * side >= -_SAME_PLACE).all(axis=1))
     follows, signs = np.arange(len(points)), np.ones_like(points)
     if len(leaders):
-        folded = np.where(planes, np.abs(points), points)
+        places = points if paired is None else paired
+        folded = np.where(planes, np.abs(places), places)
         low, high = folded[leaders].min(axis=0) - _SAME_PLACE, folded[leaders].max(axis=0) + _SAME_PLACE
-        images = np.flatnonzero(((folded >= low) & (folded <= high)).all(axis=1) & (points * side < 0).any(axis=1))
-        images = np.setdiff1d(images, leaders)
-        tree = tree_of(points[images])
+        across = (points * side < 0).any(axis=1) if paired is None else (paired != points).any(axis=1)
+        images = np.setdiff1d(np.flatnonzero(((folded >= low) & (folded <= high)).all(axis=1) & across), leaders)
+        tree = tree_of(places[images])
         for flip in list(product(*((1, -1) if plane else (1,) for plane in planes)))[1:]:
-            for leader, point in zip(leaders.tolist(), (points[leaders] * flip).tolist(), strict=True):
+            for leader, point in zip(leaders.tolist(), (places[leaders] * flip).tolist(), strict=True):
                 _, found, distance = tree.find(point)
                 if found is None or distance is None or distance >= _SAME_PLACE:
                     continue

@@ -17,6 +17,7 @@ from ...core.turn import Cloud, Turn
 from ..blocks.arrays import as_matrix, column, floats, surface_of
 from ..blocks.checks import require_editable, require_local
 from ..blocks.linking import select_only
+from ..blocks.modes import object_mode
 from ..selection import RIGID
 from ..selection.kinds.objects import Movers
 from ..selection.part import NO_EDGES
@@ -31,7 +32,6 @@ from .armatures import (
     edit_bones,
     give_to,
     hinge_bones,
-    object_mode,
     require_reachable,
     require_riggable,
     skins_of,

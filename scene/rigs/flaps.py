@@ -13,6 +13,7 @@ from ...core.axis import on_axis_tolerance, spokes
 from ...core.refusal import Refusal
 from ..blocks.arrays import as_matrix, attribute, edges_of, floats, rows, surface_of
 from ..blocks.checks import is_flat, require_local
+from ..blocks.modes import object_mode
 from ..selection import edited_meshes, nothing_selected
 from ..transforms.channels import active_constraints, shear_of
 from ..transforms.keys import curves_of
@@ -27,7 +28,6 @@ from .armatures import (
     lay_along,
     make_hinge,
     new_armature,
-    object_mode,
     require_reachable,
     require_riggable,
     rig_armature,

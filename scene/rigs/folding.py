@@ -13,6 +13,7 @@ from ...core.find.nets import BadCreases, Crease, Net, creases_of
 from ...core.refusal import Refusal
 from ..blocks.arrays import attribute, column, edges_of, floats, surface_of
 from ..blocks.checks import invertible_world
+from ..blocks.modes import object_mode
 from ..edit_mesh.snapshot import as_mesh
 from ..edit_mesh.vertices import edit_mesh
 from .armatures import (
@@ -22,7 +23,6 @@ from .armatures import (
     lay_along,
     make_hinge,
     new_armature,
-    object_mode,
     require_riggable,
     rig_armature,
 )

@@ -5,7 +5,7 @@ elsewhere. So each hinge's last sound state is remembered, in numbers alone.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,6 +23,7 @@ from ..blocks.checks import invertible_world, is_flat, require_local
 from ..blocks.evaluation import is_in_scene
 from ..settings import record_of
 from ..transforms.channels import shear_of
+from ..transforms.parents import lineage
 from .empties import (
     NO_CARRIER,
     Carrier,
@@ -54,6 +55,8 @@ class State(NamedTuple):
 
 # By the hinge's session number.
 remembered: dict[int, State] = {}
+# Blender stores the undo step of an Apply before it is mended here, so undo and redo bring the damage back.
+mended: dict[tuple[int, bytes], State] = {}
 
 
 def _same(a: Any, b: Any, within: float = 1e-5) -> bool:
@@ -97,7 +100,7 @@ def remember(hinge: Object) -> None:
             next(matrices),
             [getattr(mount, name)[:] for name in _CHANNELS],
             mount.matrix_parent_inverse.copy(),
-            before.part_inverses if before else {},
+            dict(before.part_inverses) if before else {},
         )
 
 
@@ -114,6 +117,17 @@ def rebuilding(hinge: Object) -> Iterator[None]:
     remembered.pop(hinge.session_uid, None)
 
 
+def _damage(hinge: Object, mount: Object) -> tuple[int, bytes]:
+    matrices = mount.matrix_basis, *(obj.matrix_parent_inverse for obj in (mount, hinge, *hinge.children))
+    return hinge.session_uid, floats(matrices).tobytes()
+
+
+def recall(hinge: Object) -> None:
+    """After an undo or a redo, know again how this very state was mended."""
+    if (mount := mount_of(hinge)) and (state := mended.get(_damage(hinge, mount))):
+        remembered[hinge.session_uid] = state
+
+
 def may_be_applied(hinge: Object) -> bool:
     """A quick look, ahead of every update."""
     state, mount = remembered.get(hinge.session_uid), mount_of(hinge)
@@ -127,7 +141,14 @@ def _seat(hinge: Any, mount: Object, angle: float) -> None:
     hinge.rotation_euler, hinge.scale, hinge.delta_scale = (0, 0, angle), (1, 1, 1), (1, 1, 1)
 
 
-def mend_after_apply(hinge: Object) -> None:
+def mend_after_apply(hinges: Sequence[Object]) -> None:
+    """Outer hinges first, since the mount of an inner one is among their parts."""
+    found = [(hinge, _damage(hinge, mount)) for hinge in hinges if (mount := mount_of(hinge))]
+    for hinge, damage in sorted(found, key=lambda one: len(lineage(one[0]))):
+        _mend(hinge, damage)
+
+
+def _mend(hinge: Object, damage: tuple[int, bytes]) -> None:
     """If a transform has just been applied to the mount, give the rig back the state that it had.
 
     This runs before Blender evaluates the result. Apply leaves each child where it was, with its place in the world
@@ -142,7 +163,7 @@ def mend_after_apply(hinge: Object) -> None:
     }
     rewritten = [obj for obj, matrix in inverses.items() if not _same(obj.matrix_parent_inverse, matrix)]
     holds_its_place = not _is_seated(hinge) and _same(hinge.matrix_basis.translation, was_turned[:3, 3], 1e-4)
-    was_cleared = not (any(mount.location) and any(mount.rotation_euler)) or not _is_seated(hinge)
+    was_cleared = not (any(mount.location[:]) and any(mount.rotation_euler[:])) or not _is_seated(hinge)
     if not (
         (rewritten and was_cleared)
         or (holds_its_place and abs(unit(floats(hinge.matrix_basis)[:3, 2]) @ unit(was_turned[:3, 2])) > 0.9)
@@ -164,7 +185,7 @@ def mend_after_apply(hinge: Object) -> None:
     for obj, matrix in inverses.items():
         space = np.eye(4) if obj in rewritten else was_turned @ floats(matrix)
         obj.matrix_parent_inverse = as_matrix(inverse(turned) @ space)
-    del remembered[hinge.session_uid]
+    mended[damage] = remembered.pop(hinge.session_uid)
 
 
 def _as_first_made(part: Object) -> tuple[Carrier, Floats]:
@@ -237,7 +258,7 @@ def fault_of(hinge: Object) -> Fault | None:
 
 def _is_wiped(mount: Object, hinge: Object) -> bool:
     """Clear Location takes the parts along with the mount. Apply leaves them, and resets their parent inverses."""
-    cleared = not any(mount.location) and not any(mount.rotation_euler)
+    cleared = not any(mount.location[:]) and not any(mount.rotation_euler[:])
     return cleared and any(_same(obj.matrix_parent_inverse, np.eye(4)) for obj in hinge.children)
 
 

@@ -12,7 +12,6 @@ from bpy.app.handlers import persistent
 from bpy.types import Object, Scene
 
 from ..settings import record_of
-from ..transforms.parents import lineage
 from . import health, node_group
 from .armatures import hinge_bones
 from .empties import has_role, spare_no_more
@@ -54,10 +53,7 @@ def _before_update(*_: Any) -> None:
         _look_through()
     numbers = _known.hinges | _known.armatures
     found = [obj for obj in bpy.data.objects if obj.session_uid in numbers] if numbers else []
-    suspect = [obj for obj in found if health.may_be_applied(obj)]
-    # Outer hinges first, since the mount of an inner one is among their parts.
-    for hinge in sorted(suspect, key=lambda obj: len(lineage(obj))):
-        health.mend_after_apply(hinge)
+    health.mend_after_apply([obj for obj in found if health.may_be_applied(obj)])
     for obj in found:
         for owner in hinge_bones(obj) if obj.pose else (obj,):
             renew_stop(owner)
@@ -90,7 +86,11 @@ def _remember_all() -> None:
 @persistent
 def _start_anew(*_: Any) -> None:
     health.remembered.clear()
-    look_again()
+    _look_through()
+    damaged = {number for number, _ in health.mended}
+    for obj in bpy.data.objects if damaged else ():
+        if obj.session_uid in damaged:
+            health.recall(obj)
     _before_update()
     # Blender first evaluates a file without telling the handlers. With a window, other add-ons may not be ready for it.
     if bpy.app.background:
@@ -119,4 +119,5 @@ def unregister() -> None:
         event.remove(handler)
     if bpy.app.timers.is_registered(_remember_all):
         bpy.app.timers.unregister(_remember_all)
+    health.mended.clear()
     health.remembered.clear()

@@ -17,6 +17,8 @@ class Falloff:
     size: float = 1.0
     curve: str = "SMOOTH"
     connected: bool = False
+    # For Projected from View: the line of sight, along which distance does not count.
+    sight: tuple[float, ...] | None = None
     # With several objects in Edit Mode: the selected points of all of them, in world space.
     sources: Floats | None = field(default=None, compare=False)
 
@@ -30,6 +32,9 @@ class Falloff:
     def weights_around(self, points_world: Floats, selected: Bools) -> Floats:
         """Weights by the straight distance to the nearest selected point."""
         sources = points_world[selected] if self.sources is None else self.sources
+        if self.sight:
+            flatten = np.eye(3) - np.outer(self.sight, self.sight)
+            sources, points_world = sources @ flatten, points_world @ flatten
         origin = sources[0]
         tree = tree_of(sources - origin)
         low, high = sources.min(axis=0) - self.size, sources.max(axis=0) + self.size

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
@@ -59,29 +59,9 @@ class Kind(ABC):
     def proportional_switch(self, context: Context) -> bool:
         return self.takes_falloff and context.scene.tool_settings.use_proportional_edit
 
-    def unheeded_options(self, context: Context) -> dict[str, bool]:
-        """The options that only Blender's Rotate obeys, by name, and whether each is on. The manual lists them."""
-        return {}
-
-    def finish(self, context: Context) -> None:
+    def finish(self, context: Context, parts: Sequence[Any]) -> None:
         """Do what follows once all parts are finished."""
         return
-
-
-class EditedKind(Kind):
-    """Points within the objects that are in Edit Mode."""
-
-    @abstractmethod
-    def selected_world(self, obj: Object) -> Floats:
-        """The selected points of one object, in world space."""
-
-    def across_objects(self, context: Context, falloff: Falloff) -> Falloff:
-        """The falloff, told of the whole selection if it reaches from one object into another."""
-        objects = edited_objects(context)
-        if not falloff.proportional or falloff.connected or len(objects) < 2:
-            return falloff
-        sources = np.concatenate([self.selected_world(obj) for obj in objects])
-        return replace(falloff, sources=sources) if len(sources) else falloff
 
 
 def edited_objects(context: Context) -> list[Object]:

@@ -24,6 +24,7 @@ class RigidPart(Part):
         """`doubtful` owners have constraints or the like, so where they end up is checked afterwards."""
         self.channels = channels
         self._doubtful, self._world_of = [(owner, world_of(owner)) for owner in doubtful], world_of
+        self._sheared: list[Any] = []
         self._written: tuple[Turn, list[Any]] | None = None
 
     def shares(self, turn: Turn) -> Floats | None:
@@ -34,6 +35,7 @@ class RigidPart(Part):
 
         def write() -> None:
             self.channels.write(values)
+            self._sheared = [self.channels.owners[row] for row in values.inverses]
             self._written = turn, [self.channels.owners[row] for row in values.held]
 
         return write
@@ -49,6 +51,10 @@ class RigidPart(Part):
             return []
         turn, held = self._written
         warnings = self.explain_held(held)
+        if self._sheared and context.scene.tool_settings.use_keyframe_insert_auto:
+            warnings.append(
+                f"The turn of {_names(self._sheared)} cannot be keyed: apply the parent's scale, or add a hinge"
+            )
         if self._doubtful and self.shares(turn) is None:
             context.view_layer.update()
             astray = [

@@ -3,7 +3,19 @@
 from bpy.types import Context
 
 from .kind import Kind
-from .kinds import curve, edit_bones, lattice, mesh, objects, pose
+from .kinds import (
+    curve,
+    edit_bones,
+    grease_pencil,
+    hair_curves,
+    lattice,
+    legacy_grease_pencil,
+    mesh,
+    metaballs,
+    objects,
+    point_cloud,
+    pose,
+)
 
 KINDS: dict[str, Kind] = {
     "OBJECT": objects.Objects(),
@@ -12,6 +24,11 @@ KINDS: dict[str, Kind] = {
     "EDIT_SURFACE": curve.CurvePoints(),
     "EDIT_LATTICE": lattice.LatticePoints(),
     "EDIT_ARMATURE": edit_bones.EditBones(),
+    "EDIT_METABALL": metaballs.Metaballs(),
+    "EDIT_CURVES": hair_curves.HairCurves(),
+    "EDIT_POINTCLOUD": point_cloud.PointCloud(),
+    "EDIT_GREASE_PENCIL": grease_pencil.GreasePencil(),
+    "EDIT_GPENCIL": legacy_grease_pencil.LegacyGreasePencil(),
     "POSE": pose.PoseBones(),
 }
 

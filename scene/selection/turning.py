@@ -1,10 +1,14 @@
 """Whatever is selected, in any mode, as one thing to turn."""
 
+from typing import Any
+
 from bpy.types import Context, Object
 
+from ...core.arrays import unit
 from ...core.interaction.figure import Outline, for_the_ghost
 from ...core.refusal import Refusal
 from ...core.turn import Turn
+from ..blocks.arrays import floats
 from ..edit_mesh.vertices import selected_count
 from .falloff import RIGID, Falloff
 from .kind import Kind
@@ -25,7 +29,12 @@ def falloff_in_force(context: Context, name: str) -> Falloff:
     tools = context.scene.tool_settings
     if name == "AUTO":
         name = "PROPORTIONAL" if context.mode in KINDS and kind_of(context).proportional_switch(context) else "NONE"
-    return Falloff(name, tools.proportional_size, tools.proportional_edit_falloff, tools.use_proportional_connected)
+    view: Any = context.region_data or getattr(context.space_data, "region_3d", None)
+    projected = name == "PROPORTIONAL" and tools.use_proportional_projected and view
+    sight = tuple(unit(floats(view.view_matrix)[2, :3]).tolist()) if projected else None
+    return Falloff(
+        name, tools.proportional_size, tools.proportional_edit_falloff, tools.use_proportional_connected, sight
+    )
 
 
 def _kind_for(context: Context, falloff: Falloff) -> Kind:
@@ -52,7 +61,7 @@ class Selection:
 
     def __init__(self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False) -> None:
         """`dragging` must be set for anything but one `apply` and then `finish`."""
-        self._falloff, self._kind = falloff, _kind_for(context, falloff)
+        self._kind = _kind_for(context, falloff)
         self._parts = self._kind.parts(context, falloff)
         if not self._parts:
             raise nothing_selected(context)
@@ -76,9 +85,5 @@ class Selection:
     def finish(self, context: Context) -> list[str]:
         """Key, merge and so on as the scene's options say. Returns warnings for the user."""
         warnings = [warning for part in self._parts for warning in part.finish(context)]
-        self._kind.finish(context)
-        projected = self._falloff.proportional and context.scene.tool_settings.use_proportional_projected
-        options = {"Projected from View": projected, **self._kind.unheeded_options(context)}
-        if ignored := [name for name, on in options.items() if on]:
-            warnings.append(f"Not applied, because only Blender's own Rotate obeys it: {', '.join(ignored)}")
+        self._kind.finish(context, self._parts)
         return warnings

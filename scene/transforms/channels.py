@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...core import Axis, orientation, rotate
 from ...core.arrays import Bools, Floats, inverse, norm, require_ordinary, unit
 from ...core.refusal import Refusal
 from ...core.turn import Turn
-from ..blocks.arrays import rows
+from ..blocks.arrays import as_matrix, floats, rows
 from ..blocks.checks import is_flat
 
 # How far from a rotation a local motion may be before it counts as shear. Float32 noise is about 1e-6.
@@ -64,17 +64,23 @@ class Values:
     locations: Floats
     rotations: dict[str, Floats]  # by rotation mode
     held: tuple[int, ...] = ()  # owners that a lock kept from the full turn
+    # By row: the parent inverses that hold a turn which the channels cannot.
+    inverses: dict[int, Floats] = field(default_factory=dict)
 
 
 class Channels:
     """Owners in their starting state, each with the spaces that its location and rotation act in."""
 
-    def __init__(self, owners: Sequence[Any], spaces: Floats, rotation_spaces: Floats | None = None) -> None:
-        self.owners, self._spaces = owners, spaces
+    def __init__(
+        self, owners: Sequence[Any], spaces: Floats, rotation_spaces: Floats | None = None, *, upright: bool = False
+    ) -> None:
+        """`upright` owners travel round the axis, but keep their orientation."""
+        self.owners, self._spaces, self._upright = owners, spaces, upright
         self._rotation_spaces = spaces[:, :3, :3] if rotation_spaces is None else rotation_spaces
         flat = is_flat(spaces) | is_flat(self._rotation_spaces)
         if flat.any():
             raise Refusal(f'"{owners[flat.argmax()].name}" has a parent scaled to zero: give that a scale other than 0')
+        self._start_inverses: dict[int, Floats] = {}
         self._by_mode: dict[str, list[int]] = {}
         for row, owner in enumerate(owners):
             self._by_mode.setdefault(owner.rotation_mode, []).append(row)
@@ -101,8 +107,17 @@ class Channels:
     def _read(self, mode: str, path: str) -> Floats:
         return rows((getattr(self.owners[row], path) for row in self._by_mode[mode]), 3 if len(mode) == 3 else 4)
 
+    def world_matrices(self) -> Floats:
+        """Where the objects' channels put them now, without constraints."""
+        spaces = self._spaces.copy()
+        for row, start in self._start_inverses.items():
+            spaces[row] = spaces[row] @ inverse(start) @ floats(self.owners[row].matrix_parent_inverse)
+        return spaces @ floats([owner.matrix_basis for owner in self.owners])
+
     def shear(self, turn: Turn, shares: Floats | None = None) -> Any:
         """How far from a rotation the turn is in each owner's space."""
+        if self._upright:
+            return np.zeros(len(self.owners))
         angles = turn.angle if shares is None else np.repeat(turn.angle * shares, 3)
         columns = np.swapaxes(self._rotation_spaces, 1, 2)
         turned = rotate(columns.reshape(-1, 3), Axis.through((0, 0, 0), turn.axis.direction), angles)
@@ -114,6 +129,8 @@ class Channels:
         locations = np.einsum("nij,nj->ni", inverse(self._spaces[:, :3, :3]), landed) - self._offsets
         locations = np.where(np.abs(locations - self.start.locations) < 1e-12, self.start.locations, locations)
 
+        if self._upright:
+            return Values(locations, self.start.rotations)
         axes = orientation.turned_back(
             self._delta_rotations, unit(inverse(self._rotation_spaces) @ turn.axis.direction)
         )
@@ -126,19 +143,30 @@ class Channels:
         return Values(locations, rotations)
 
     def solve_as_allowed(self, turn: Turn, shares: Floats | None = None) -> Values:
-        """As `solve`, but with the locks respected, and refusing a result that the channels cannot hold."""
+        """As `solve`, but with the locks respected, and refusing a result that the owners cannot hold."""
         sheared = self.shear(turn, shares) > SHEAR
-        if sheared.any():
-            name = self.owners[sheared.argmax()].name
-            raise Refusal(f'"{name}" would be sheared by its unevenly scaled parent: apply that parent\'s scale')
-        free = self.solve(turn, shares)
+        inverses = {
+            row: self._turned_inverse(row, turn.times(1.0 if shares is None else shares[row]))
+            for row in np.flatnonzero(sheared).tolist()
+        }
+        free = self.solve(turn, np.where(sheared, 0.0, 1.0 if shares is None else shares) if inverses else shares)
         locations = np.where(self.location_locks, self.start.locations, free.locations)
         held = norm(locations - free.locations) > 1e-5 * np.maximum(1, norm(locations))
         rotations = {}
         for mode, group in self._by_mode.items():
             rotations[mode] = self._locked(mode, free.rotations[mode].copy())
             held[group] |= norm(rotations[mode] - free.rotations[mode]) > 1e-5
-        return Values(locations, rotations, tuple(np.flatnonzero(held).tolist()))
+        return Values(locations, rotations, tuple(np.flatnonzero(held).tolist()), inverses)
+
+    def _turned_inverse(self, row: int, turn: Turn) -> Floats:
+        """Under an unevenly scaled parent a turn is a shear, which only the parent inverse can hold."""
+        owner = self.owners[row]
+        locked = self.location_locks[row].any() or self._rotation_locks[row].any()
+        if locked or not (isinstance(owner, Object) and owner.parent):
+            raise Refusal(f'"{owner.name}" would be sheared by its unevenly scaled parent: apply that parent\'s scale')
+        return self._start_inverses.setdefault(row, floats(owner.matrix_parent_inverse)) @ turn.seen_from(
+            self._spaces[row]
+        )
 
     def _locked(self, mode: str, after: Floats) -> Floats:
         group, before = self._by_mode[mode], self.start.rotations[mode]
@@ -159,6 +187,8 @@ class Channels:
     def write(self, values: Values, owners: Sequence[Any] | None = None) -> None:
         """Write to the owners, or to their copies. None in place of an owner skips it."""
         owners, locations = owners or self.owners, values.locations.tolist()
+        for row, matrix in (self._start_inverses | values.inverses).items():
+            owners[row].matrix_parent_inverse = as_matrix(matrix)
         for mode, group in self._by_mode.items():
             path = rotation_path(mode)
             for row, rotation in zip(group, values.rotations[mode].tolist(), strict=True):

@@ -1,5 +1,6 @@
 """The vertex, edge or face under the mouse."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..blocks.checks import is_flat
 from ..edit_mesh import vertices
 from ..selection import kind_of
 from ..transforms.parents import chosen_objects, with_riders
-from .viewport import to_pixels
+from .viewport import ray_at, to_pixels
 
 _VERTEX_PIXELS, _EDGE_PIXELS = 12, 8
 # Rays around the mouse, in pixels, find a corner or an edge from just outside the silhouette.
@@ -52,6 +53,7 @@ class Picker:
                 bm.faces.ensure_lookup_table()
                 self._edited.append((obj.matrix_world.copy(), bm, BVHTree.FromBMesh(bm)))
         self._skipped = set(edited)
+        self._avoids_part = False
         self._movers = movers or with_riders(context, [] if edited else chosen_objects(context))
 
     def _edited_hits(self, origin: Vector, ray: Vector, on_part: bool) -> list[tuple[Pick, Any]]:
@@ -65,7 +67,7 @@ class Picker:
                     break
                 face = bm.faces[index]
                 selected = [v.select for v in face.verts]
-                if not face.hide and (any(selected) or not on_part):
+                if not face.hide and (any(selected) or not on_part) and not (self._avoids_part and any(selected)):
                     corners = transform(floats(matrix), vertices.read(face.verts))
                     hits.append(_face(matrix @ point, corners, floats(matrix), selected))
                     break
@@ -79,7 +81,9 @@ class Picker:
             if not found:
                 break
             instanced = matrix != obj.matrix_world
-            shown = instanced or obj.visible_get(viewport=context.space_data)
+            shown = (instanced or obj.visible_get(viewport=context.space_data)) and not (
+                self._avoids_part and obj in self._movers
+            )
             if shown and obj not in self._skipped and (obj in self._movers or instanced or not on_part):
                 mesh = obj.evaluated_get(depsgraph).data
                 if obj.type == "MESH" and 0 <= index < len(mesh.polygons):
@@ -102,7 +106,22 @@ class Picker:
             hits += self._object_hits(context, origin, ray, on_part)
         return min(hits, key=lambda hit: float(hit[0].point @ floats(ray)), default=None)
 
-    def pick(self, context: Context, mouse: Floats, *, on_part: bool) -> Pick | None:
+    def target(self, context: Context, mouse: Floats, elements: set[str]) -> Floats | None:
+        """The point to snap to, on what stays still, by the names of Blender's snap elements."""
+        self._avoids_part = True
+        pick = self.pick(context, mouse, on_part=False, kinds={name.partition("_")[0] for name in elements})
+        if pick is None or pick.kind != "EDGE" or not elements & {"EDGE", "EDGE_PERPENDICULAR"}:
+            return pick and pick.point
+        on_middle = norm(to_pixels(context, pick.point[None])[0] - mouse) <= _VERTEX_PIXELS
+        return (
+            pick.point
+            if on_middle and "EDGE_MIDPOINT" in elements
+            else ray_at(context, mouse).nearest_on(pick.corners[None])[0]
+        )
+
+    def pick(
+        self, context: Context, mouse: Floats, *, on_part: bool, kinds: Container[str] = ("VERTEX", "EDGE", "FACE")
+    ) -> Pick | None:
         """With `on_part`, only what the turn would move can be picked, even through other things."""
         scale = context.preferences.system.ui_scale
         under = self._face_at(context, mouse, on_part)
@@ -121,9 +140,10 @@ class Picker:
             for i in np.flatnonzero((allowed | np.roll(allowed, -1)) & (to_side <= _EDGE_PIXELS * scale)):
                 ends = face.corners[[i, (i + 1) % len(pixels)]]
                 candidates.append((1, to_side[i], Pick("EDGE", ends.mean(axis=0), ends, unit(ends[1] - ends[0]))))
+        candidates = [candidate for candidate in candidates if candidate[2].kind in kinds]
         if candidates:
             return min(candidates, key=lambda candidate: candidate[:2])[2]
-        return under[0] if under else None
+        return under[0] if under and "FACE" in kinds else None
 
     @staticmethod
     def cursor(context: Context, mouse: Floats | None = None) -> Pick | None:

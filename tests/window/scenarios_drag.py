@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from demo import hatch
 from mathutils import Vector
-from steps import END, START, adjust, begin, circle, last, ops, points, same, start_drag, turned, undo
+from steps import END, LIP, START, adjust, begin, circle, last, ops, points, same, start_drag, turned, undo
 from window import user
 
 
@@ -137,3 +137,51 @@ def test_the_dial_in_object_mode():
 
 def test_the_dial_in_edit_mode():
     yield from _drag_the_dial("EDIT")
+
+
+def test_formulas_and_sliding():
+    yield from begin()
+    before, direction = points(), np.array((END - START).normalized())
+    for text, angle in (("=360/7", math.tau / 7), ("pi/3", math.pi / 3), ("0.5r", 0.5)):
+        yield from start_drag()
+        yield from user.type_text(text)
+        same(points(), turned(before, angle))
+        yield from user.tap("ESC")
+    yield from start_drag()
+    yield from user.type_text("30g")
+    middle = before.mean(axis=0)
+    foot = np.array(START) + direction * ((middle - START) @ direction)
+    step = np.subtract(user.pixel_of(foot + 0.3 * direction), user.pixel_of(foot))
+    yield from user.move(np.add(user.pixel_of(LIP), step))
+    same(points(), turned(before, radians(30)) + 0.3 * direction, 0.03)
+    yield from user.type_text("25cm")
+    yield from user.tap("RET")
+    same(points(), turned(before, radians(30)) + 0.25 * direction)
+    same(last().slide, 0.25)
+
+
+def test_snapping_to_geometry_and_to_absolute_steps():
+    tools = bpy.context.scene.tool_settings
+    for mode in ("EDIT", "OBJECT"):
+        yield from begin(mode)
+        tools.use_snap_rotate, shut = True, points()
+        yield from user.run(ops.rotate, angle=0.6)
+        for element, target, miss in (("VERTEX", (1.2, -1, 0), 4), ("EDGE", (0.5, -1, 0), 3), ("FACE", (1, 0, 0), 0)):
+            tools.snap_elements = {element}
+            yield from user.move(user.pixel_of(points()[4]))
+            yield from user.run(ops.drag)
+            yield from user.move(np.add(user.pixel_of(hatch.PLACE @ Vector(target)), miss), ctrl=True)
+            same(points(), shut)
+            yield from user.tap("ESC")
+        if mode == "EDIT":
+            yield from user.run(bpy.ops.object.editmode_toggle)
+
+    yield from user.run(ops.rotate, angle=-0.6)
+    yield from user.run(ops.add_hinge)
+    hinge, tools.snap_elements = bpy.data.objects["Hatch Hinge"], {"INCREMENT"}
+    for absolute, degrees in ((False, 21.2), (True, 20)):
+        hinge.rotation_euler.z, tools.use_snap_grid_absolute = radians(16.2), absolute
+        yield from start_drag()
+        yield from circle(0, 4, ctrl=True)
+        yield from user.tap("RET", ctrl=True)
+        same(hinge.rotation_euler.z, radians(degrees))

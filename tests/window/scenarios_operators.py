@@ -148,3 +148,42 @@ def test_the_modifier_is_one_undo_step_in_edit_mode():
     yield from undo()
     obj = bpy.data.objects["Hatch"]
     assert (len(obj.modifiers), len(obj.vertex_groups)) == (0, 0)
+
+
+def test_undo_and_redo_with_the_shape_keys_of_a_curve():
+    def raised():
+        return [point.co[:] for point in bpy.data.objects["NurbsPath"].data.shape_keys.key_blocks["Up"].data]
+
+    yield from begin()
+    yield from user.run(bpy.ops.curve.primitive_nurbs_path_add)
+    obj = bpy.data.objects["NurbsPath"]
+    obj.shape_key_add()
+    obj.shape_key_add(name="Up").data[0].co.z += 1
+    before = raised()
+    yield from user.run(bpy.ops.ed.undo_push, message="Keys")
+    yield from user.run(bpy.ops.object.editmode_toggle)
+    yield from user.run(ops.rotate, angle=1)
+    yield from user.run(ops.rotate, angle=0.5)
+    yield from adjust(angle=0.25)
+    yield from undo()
+    yield from undo()
+    yield from undo(redo=True)
+    yield from user.run(bpy.ops.object.editmode_toggle)
+    same(raised(), turned(before, 1))
+
+
+def test_projected_falloff_is_that_of_blenders_rotate():
+    yield from begin("EDIT")
+    tools = bpy.context.scene.tool_settings
+    tools.use_proportional_edit = tools.use_proportional_projected = True
+    tools.proportional_size = 1.5
+    yield from user.click(user.pixel_of(points()[5]))
+    before = points()
+    with user.in_viewport():
+        options = {"use_proportional_edit": True, "use_proportional_projected": True, "proportional_size": 1.5}
+        bpy.ops.transform.rotate("EXEC_DEFAULT", True, value=1, orient_axis="Z", center_override=(0, 0, 0), **options)
+    theirs = points()
+    yield from undo()
+    sense = math.copysign(1, before[5, 0] * theirs[5, 1] - before[5, 1] * theirs[5, 0])
+    yield from user.run(ops.rotate, angle=sense, start=(0, 0, 0), end=(0, 0, 1))
+    same(points(), theirs)

@@ -29,7 +29,7 @@ def build() -> Any:
     uses = [key for face in mesh.polygons for key in face.edge_keys]
     for edge in mesh.edges:
         edge.use_seam = uses.count(edge.key) == 2
-    material = bpy.data.materials.new("Board")
+    material: Any = bpy.data.materials.new("Board")
     material.diffuse_color = (0.75, 0.5, 0.25, 1)
     mesh.materials.append(material)
     obj = bpy.data.objects.new("Carton", mesh)

@@ -16,7 +16,9 @@ MODULE = "bl_ext.user_default.arbitrary_axis"
 Steps = Iterator[None]
 Pixel = tuple[float, float]
 _DIGITS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
-_KEYS = {"-": "MINUS", ".": "PERIOD", ",": "COMMA", " ": "SPACE"} | {str(i): key for i, key in enumerate(_DIGITS)}
+_KEYS = {"-": "MINUS", ".": "PERIOD", ",": "COMMA", " ": "SPACE", "=": "EQUAL", "/": "SLASH"} | {
+    str(i): key for i, key in enumerate(_DIGITS)
+}
 _mouse = [700, 500]
 
 

@@ -1,16 +1,16 @@
 """The selected points and handles of a curve or surface in Edit Mode."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Context, Object
 
 from ....core.arrays import Floats
 from ....core.refusal import Refusal
 from ....core.turn import Turn
 from ...blocks.arrays import column, floats
-from ..control_points import CloudPart, ControlPoints, PointsPart
+from ..control_points import CloudPart, ControlPoints, PointsPart, turn_shape_keys
 from ..falloff import Falloff
 from ..part import NO_EDGES, Write
 
@@ -102,6 +102,9 @@ class CurvePart(PointsPart):
 
         return write
 
+    def key_fields(self, key: Any) -> list[tuple[Any, str]]:
+        return [(point, name) for point in key.data for name in (_TRIPLE if hasattr(point, "handle_left") else ("co",))]
+
     def restore(self) -> None:
         for point, types, _ in self._retyped:
             point.handle_left_type, point.handle_right_type = types
@@ -122,11 +125,14 @@ class CurvePart(PointsPart):
 class CurvePoints(ControlPoints):
     noun = "control points"
 
-    def part(self, obj: Object, falloff: Falloff) -> CloudPart:
-        return CurvePart(obj, falloff)
+    def parts_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudPart]:
+        return [CurvePart(obj, falloff)]
 
     def flags(self, data: Any) -> Iterable[tuple[Any, str]]:
         for spline in data.splines:
             yield spline.points, "select"
             for name in ("control_point", "left_handle", "right_handle"):
                 yield spline.bezier_points, f"select_{name}"
+
+    def finish(self, context: Context, parts: Sequence[Any]) -> None:
+        turn_shape_keys(context, parts)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Context, Object
 from mathutils import Vector
 
 from ....core.arrays import Floats, norm
@@ -89,8 +89,8 @@ class EditBones(ControlPoints):
     # The usual icon is that of Blender's Roll tool, which this mode has.
     tool_icon = "ops.mesh.spin"
 
-    def part(self, obj: Object, falloff: Falloff) -> CloudPart:
-        return EditBonesPart(obj)
+    def parts_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudPart]:
+        return [EditBonesPart(obj)]
 
     def flags(self, data: Any) -> Iterable[tuple[Any, str]]:
         return [(data.edit_bones, name) for name in ("select", "select_head", "select_tail")]

@@ -1,14 +1,14 @@
 """The selected points of a lattice in Edit Mode."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Context, Object
 
 from ....core.arrays import Floats
 from ...blocks.arrays import column, floats
-from ..control_points import CloudPart, ControlPoints, PointsPart
+from ..control_points import CloudPart, ControlPoints, PointsPart, turn_shape_keys
 from ..falloff import Falloff
 from ..part import NO_EDGES
 
@@ -34,8 +34,11 @@ class LatticePart(PointsPart):
 class LatticePoints(ControlPoints):
     noun = "lattice points"
 
-    def part(self, obj: Object, falloff: Falloff) -> CloudPart:
-        return LatticePart(obj, falloff)
+    def parts_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudPart]:
+        return [LatticePart(obj, falloff)]
 
     def flags(self, data: Any) -> Iterable[tuple[Any, str]]:
         return [(data.points, "select")]
+
+    def finish(self, context: Context, parts: Sequence[Any]) -> None:
+        turn_shape_keys(context, parts)

@@ -1,11 +1,11 @@
 """The selected vertices of a mesh in Edit Mode."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import bmesh
-import bpy
 import numpy as np
 from bmesh.types import BMVert
 from bpy.types import Context, Object
@@ -19,30 +19,29 @@ from ....core.turn import Cloud, Turn
 from ...blocks.arrays import as_matrix, attribute, edges_of, per_triangle, surface_of
 from ...blocks.checks import invertible_world
 from ...edit_mesh import vertices
+from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, nudged, only_options
 from ...edit_mesh.mirror import clips_of, mirrored, symmetry_planes
 from ...edit_mesh.normals import FreeNormals, free_normals_layer
 from ...edit_mesh.snapshot import as_mesh, selected_and_rest
 from ..falloff import RIGID, Falloff
-from ..kind import EditedKind, edited_objects, require_unlocked_keys
+from ..kind import Kind, edited_objects, require_unlocked_keys
 from ..part import NO_EDGES, Part, Write, among
 
 # From this many selected vertices on, a plain rotation is left to Blender's float32 code. See docs/performance.md.
 BULK_FROM = 50_000
-# Blender's Rotate corrects for these when they are shown on the edit cage.
-_DEFORMING = {
-    "ARMATURE", "CAST", "CORRECTIVE_SMOOTH", "CURVE", "DISPLACE", "HOOK", "LAPLACIANDEFORM", "LATTICE", "MESH_DEFORM",
-    "SHRINKWRAP", "SIMPLE_DEFORM", "SMOOTH", "SURFACE_DEFORM", "WARP", "WAVE",
-}  # fmt: skip
 
 
-def mesh_part(obj: Object, falloff: Falloff) -> Part:
+def mesh_part(obj: Object, falloff: Falloff, paired: Floats | None) -> Part:
     plain = falloff.kind == "NONE" and not symmetry_planes(obj).any() and not clips_of(obj)
     if plain and vertices.selected_count(obj) >= BULK_FROM and not free_normals_layer(vertices.edit_mesh(obj)):
         return BulkMeshPart(obj)
-    return MeshPart(obj, falloff)
+    return MeshPart(obj, falloff, paired=paired)
 
 
 class _EditMesh(Part):
+    falloff = RIGID
+    last_turn: Turn | None = None
+
     def __init__(self, obj: Object) -> None:
         self.obj = obj
         self.mesh: Any = obj.data
@@ -64,9 +63,12 @@ class _EditMesh(Part):
 class MeshPart(_EditMesh):
     """Computed in float64 and rounded once, with every option."""
 
-    def __init__(self, obj: Object, falloff: Falloff, only: list[BMVert] | None = None) -> None:
-        """`only` stands in for the selection, to outline a huge one."""
+    def __init__(
+        self, obj: Object, falloff: Falloff, only: list[BMVert] | None = None, paired: Floats | None = None
+    ) -> None:
+        """`only` stands in for the selection, to outline a huge one. `paired` is as for `mirrored`."""
         super().__init__(obj)
+        self.falloff = falloff
         chosen = vertices.selected_vertices(obj, self.bm) if only is None else only
         planes = symmetry_planes(obj)
         pool, selected = chosen, np.ones(len(chosen), bool)
@@ -78,10 +80,13 @@ class MeshPart(_EditMesh):
         weights = self._weights(pool, points, selected, falloff) if reached else None
 
         moving = selected if weights is None else selected | (weights > 0)
+        if paired is not None and falloff.proportional:
+            # Blender then makes the two sides alike everywhere, also beyond the falloff.
+            moving = np.ones(len(pool), bool)
         rows = follows = np.flatnonzero(moving)
         symmetry = None
         if reached and planes.any():
-            rows, follows, symmetry = mirrored(points, moving, selected, planes)
+            rows, follows, symmetry = mirrored(points, moving, selected, planes, paired)
         self.verts = [pool[row] for row in rows.tolist()]
         weights = None if weights is None else weights[follows]
         twist = falloff.kind == "TWIST"
@@ -140,6 +145,7 @@ class MeshPart(_EditMesh):
             if normals:
                 normals.write(turn)
             self._write(moved)
+            self.last_turn = turn
 
         return write
 
@@ -190,10 +196,12 @@ class BulkMeshPart(_EditMesh):
         return [v for v in self.bm.verts if v.select]
 
     def begin_drag(self) -> None:
-        self._start = [[(v.co if layer is None else v[layer]).copy() for v in self._verts] for layer in self._layers]
+        self._start = self._start or [
+            [(v.co if layer is None else v[layer]).copy() for v in self._verts] for layer in self._layers
+        ]
 
-    def _rewind(self) -> None:
-        if self._moved:
+    def _rewind(self, *, force: bool = False) -> None:
+        if self._moved or force:
             for layer, vectors in zip(self._layers, self._start, strict=True):
                 vertices.write(self._verts, vectors, layer)
         self._moved = False
@@ -207,13 +215,13 @@ class BulkMeshPart(_EditMesh):
                 bmesh.ops.transform(self.bm, matrix=matrix, verts=self._verts, use_shapekey=True)
             else:
                 self.bm.transform(matrix, filter={"SELECT"})
-            self._moved = True
+            self._moved, self.last_turn = True, turn
             self.show(retriangulate=False)
 
         return write
 
     def restore(self) -> None:
-        self._rewind()
+        self._rewind(force=True)
         self.show(retriangulate=False)
 
     def finish(self, context: Context) -> list[str]:
@@ -223,7 +231,7 @@ class BulkMeshPart(_EditMesh):
         return []
 
 
-class MeshVertices(EditedKind):
+class MeshVertices(Kind):
     noun = "vertices"
     hinged_by = "FLAP"
     takes_vertex_groups = has_surfaces = True
@@ -237,22 +245,34 @@ class MeshVertices(EditedKind):
     def any_selected(self, context: Context) -> bool:
         return bool(self._reached(context))
 
-    def selected_world(self, obj: Object) -> Floats:
-        return vertices.selected_world(obj)
+    def _across_objects(self, context: Context, falloff: Falloff) -> Falloff:
+        """The falloff, told of the whole selection if it reaches from one object into another."""
+        objects = edited_objects(context)
+        if not falloff.proportional or falloff.connected or len(objects) < 2:
+            return falloff
+        sources = np.concatenate([vertices.selected_world(obj) for obj in objects])
+        return replace(falloff, sources=sources) if len(sources) else falloff
 
     def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
-        falloff = self.across_objects(context, falloff)
-        parts = {obj: mesh_part(obj, falloff) for obj in self._reached(context, falloff)}
-        require_unlocked_keys(parts)
-        return list(parts.values())
+        falloff = self._across_objects(context, falloff)
+        meshes: list[Any] = self._reached(context, falloff)
+        require_unlocked_keys(meshes)
+        by_topology = [obj for obj in meshes if obj.data.use_mirror_topology and symmetry_planes(obj).any()]
+        paired = (
+            nudged(context, meshes, **_proportional_options(replace(falloff, curve="CONSTANT"))) if by_topology else {}
+        )
+        parts = [mesh_part(obj, falloff, paired[obj] if obj in by_topology else None) for obj in meshes]
+        for part in parts if context.scene.tool_settings.use_transform_correct_face_attributes else ():
+            part.begin_drag()
+        return parts
 
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
-        falloff = self.across_objects(context, falloff)
+        falloff = self._across_objects(context, falloff)
         meshes = self._reached(context, falloff)
         return [mesh_outline(obj, falloff, GHOST_POINTS // len(meshes)) for obj in meshes]
 
     def solids(self, context: Context, falloff: Falloff) -> list[Outline]:
-        falloff = self.across_objects(context, falloff)
+        falloff = self._across_objects(context, falloff)
         return [mesh_solid(obj, falloff) for obj in self._reached(context, falloff)]
 
     def landmarks(self, context: Context) -> Floats:
@@ -263,18 +283,33 @@ class MeshVertices(EditedKind):
         chosen = Surface.joined([selected_and_rest(obj)[0] for obj in self._reached(context)])
         return chosen.points[chosen.triangles]
 
-    def unheeded_options(self, context: Context) -> dict[str, bool]:
-        edited: list[Any] = list(context.objects_in_mode or ())
-        shown = [m for obj in edited for m in obj.modifiers if m.show_viewport and m.show_in_editmode]
-        return {
-            "Correct Face Attributes": context.scene.tool_settings.use_transform_correct_face_attributes,
-            "Topology Mirror": any(obj.data.use_mirror_topology and symmetry_planes(obj).any() for obj in edited),
-            "On Cage of a deforming modifier": any(m.type in _DEFORMING and m.show_on_cage for m in shown),
-        }
+    def finish(self, context: Context, parts: Sequence[Any]) -> None:
+        tools, turn, falloff = context.scene.tool_settings, parts[0].last_turn, parts[0].falloff
+        if tools.use_transform_correct_face_attributes and turn and falloff.kind in ("NONE", "PROPORTIONAL"):
 
-    def finish(self, context: Context) -> None:
-        if context.scene.tool_settings.use_mesh_automerge:
+            def restore() -> None:
+                for part in parts:
+                    part.restore()
+                    part.finish(context)
+
+            correct_face_attributes(context, self._reached(context)[0], turn, restore, **_proportional_options(falloff))
+            restore()
+            for part in parts:
+                part.plan(turn)()
+                part.finish(context)
+        if tools.use_mesh_automerge:
             # Python cannot reach Auto Merge, with its splitting of edges and faces, but a move by nothing ends with it.
-            # It needs no viewport, and Blender 4.2 without a window crashes if it is given one.
-            with context.temp_override(area=None, region=None):
-                bpy.ops.transform.translate(value=(0, 0, 0), mirror=True, use_proportional_edit=False, snap=False)
+            with only_options(context, "use_mesh_automerge"):
+                move_by()
+
+
+def _proportional_options(falloff: Falloff) -> dict[str, Any]:
+    """The same falloff, for one of Blender's transform operators."""
+    if not falloff.proportional:
+        return {}
+    return {
+        "use_proportional_edit": True,
+        "proportional_size": falloff.size,
+        "proportional_edit_falloff": falloff.curve,
+        "use_proportional_connected": falloff.connected,
+    }

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Context, Object, PoseBone
 from mathutils import Matrix
@@ -15,10 +16,11 @@ from ....core.refusal import Refusal
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import floats, rows
 from ...blocks.checks import invertible_world, is_flat, require_editable
-from ...transforms.channels import Channels, Values, active_constraints, only_child_of
+from ...transforms.channels import Channels, Values, active_constraints, only_child_of, rotation_path
+from ...transforms.keys import auto_key
 from ..falloff import Falloff
 from ..kind import Kind, without_repeats
-from ..part import Part
+from ..part import Part, Write
 from ..rigid import RigidPart
 
 
@@ -74,6 +76,42 @@ class _BoneChannels(Channels):
         return replace(values, locations=np.where(np.c_[self.carried], self.start.locations, values.locations))
 
 
+class _Twins:
+    """The bones that X-Axis Mirror poses as the mirror images of the turned ones."""
+
+    def __init__(self, obj: Object, turned: list[PoseBone]) -> None:
+        pose: Any = obj.pose
+        pairs = [(bone, pose.bones.get(bpy.utils.flip_name(bone.name))) for bone in turned if pose.use_mirror_x]
+        self._pairs = [
+            (
+                bone,
+                twin,
+                twin.matrix_basis @ self._flipped(bone).inverted_safe() if pose.use_mirror_relative else Matrix(),
+            )
+            for bone, twin in pairs
+            if twin and twin != bone
+        ]
+        self.bones = [twin for _, twin, _ in self._pairs]
+        self._start = [
+            (twin, name, getattr(twin, name)[:])
+            for twin in self.bones
+            for name in ("location", rotation_path(twin.rotation_mode), "scale")
+        ]
+
+    @staticmethod
+    def _flipped(bone: PoseBone) -> Matrix:
+        flip = Matrix.Diagonal((-1, 1, 1, 1))
+        return flip @ bone.matrix_basis @ flip
+
+    def follow(self) -> None:
+        for bone, twin, offset in self._pairs:
+            twin.matrix_basis = offset @ self._flipped(bone)
+
+    def restore(self) -> None:
+        for twin, name, values in self._start:
+            setattr(twin, name, values)
+
+
 class PosePart(RigidPart):
     def __init__(self, context: Context, obj: Object, bones: list[PoseBone]) -> None:
         require_editable(obj)
@@ -96,10 +134,30 @@ class PosePart(RigidPart):
 
         with only_child_of(context, [b for b in owners if any(c.type == "CHILD_OF" for c in b.constraints)]):
             of_location, of_rotation = zip(*(_spaces(obj, bone) for bone in owners), strict=True)
-        channels = _BoneChannels(owners, floats(of_location), floats(of_rotation))
+        upright = context.scene.tool_settings.use_transform_pivot_point_align
+        channels = _BoneChannels(owners, floats(of_location), floats(of_rotation), upright=upright)
         channels.carried = carried
         channels.location_locks |= np.c_[[bone.bone.use_connect for bone in owners]]
-        super().__init__(channels, bones, lambda bone: floats(obj.matrix_world) @ floats(bone.matrix))
+        self._twins = _Twins(obj, owners)
+        checked = [] if upright else [bone for bone in bones if bone not in self._twins.bones]
+        super().__init__(channels, checked, lambda bone: floats(obj.matrix_world) @ floats(bone.matrix))
+
+    def plan(self, turn: Turn) -> Write:
+        write = super().plan(turn)
+
+        def write_all() -> None:
+            write()
+            self._twins.follow()
+
+        return write_all
+
+    def restore(self) -> None:
+        self._twins.restore()
+        super().restore()
+
+    def finish(self, context: Context) -> list[str]:
+        auto_key(context, self._twins.bones)
+        return super().finish(context)
 
     def explain_held(self, held: list[Any]) -> list[str]:
         connected = [bone for bone in held if bone.bone.use_connect and not any(bone.lock_rotation)]
@@ -128,11 +186,3 @@ class PoseBones(Kind):
         return without_repeats(
             rows(obj.matrix_world @ joint for obj, bone in bones for joint in (bone.head, bone.tail))
         )
-
-    def unheeded_options(self, context: Context) -> dict[str, bool]:
-        poses: list[Any] = [obj.pose for obj in context.objects_in_mode or ()]
-        return {
-            "Affect Only Locations": context.scene.tool_settings.use_transform_pivot_point_align,
-            "Auto IK": any(pose.use_auto_ik for pose in poses),
-            "X-Axis Mirror": any(pose.use_mirror_x for pose in poses),
-        }

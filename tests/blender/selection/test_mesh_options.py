@@ -228,22 +228,3 @@ def test_vertex_group():
     edit(obj, [0, 1, 2])
     ops.rotate(falloff="VERTEX_GROUP")
     same(world(obj), turned(before, ANGLE * np.array((0, 0.25, 1, 0, 0, 0, 0, 0))))
-
-
-@pytest.mark.parametrize(
-    ("in_mode", "option", "name"),
-    [
-        ("EDIT", "use_transform_correct_face_attributes", "Correct Face Attributes"),
-        ("OBJECT", "use_transform_data_origin", "Affect Only Origins"),
-        ("OBJECT", "use_transform_pivot_point_align", "Affect Only Locations"),
-        ("OBJECT", "use_transform_skip_children", "Affect Only Parents"),
-    ],
-)
-def test_an_option_that_is_not_obeyed_is_named(tools, reports, in_mode, option, name):
-    primitive()
-    mode(in_mode)
-    ops.rotate()
-    assert "Warning" not in reports()
-    setattr(tools, option, True)
-    ops.rotate()
-    assert name in reports()

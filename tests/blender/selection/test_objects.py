@@ -110,15 +110,19 @@ def test_the_empties_may_be_selected_or_carried(settings):
         same(axis_points(), (START, END))
 
 
-def test_shear_is_refused_for_all():
+def test_under_an_unevenly_scaled_parent():
     free, child = (
         add("Free", location=(1, 0, 0)),
         add("Child", parent=add("Parent", scale=(1, 1, 3)), location=(1, 0, 0)),
     )
     select(free, child)
+    child.lock_rotation[0] = True
     with refused('"Child" would be sheared'):
         ops.rotate()
+    child.lock_rotation[0] = False
     check(free, child, **Z)
+    for _ in range(2):
+        check(free, child)
     check(child, angle=math.pi, start=(0, 0, 0), end=(1, 0, 0))
     child.parent.scale = (0, 1, 1)
     with refused('"Child" has a parent scaled to zero'):
