@@ -135,6 +135,8 @@ class ObjectRecord(PropertyGroup):
     parentings: CollectionProperty(type=Parenting)
     # On a mount: whether it was put anywhere but at the origin, which tells if Apply has since wiped its place.
     is_placed: BoolProperty()
+    # On a mount: whether it was hung from what carries the axis, and not from the parent of its parts.
+    follows_axis: BoolProperty()
     # On an armature: whether it was made to carry the hinges of one mesh.
     is_rig: BoolProperty()
     active_bone: IntProperty(name="Crease", get=active_bone_index, set=activate_bone, options=set())

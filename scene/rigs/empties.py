@@ -176,6 +176,7 @@ def add_hinge(context: Context, axis: Axis) -> None:
 
     mount = new_mount(context, parts[0], carrier, frame_along(axis), axis.length)
     hinge = new_hinge(context, parts[0], mount, axis.length)
+    record_of(mount).follows_axis = carrier != carrier_of(parts[0])
     spare_no_more((start, end))
     hinge_from_world = inverse(floats(mount.matrix_basis))
     for obj, space in zip(parts, spaces, strict=True):
@@ -214,7 +215,9 @@ def way_back(context: Context, obj: Object, top: Object) -> tuple[Carrier, Float
     """What a part hangs from once the rig under `top` is gone, and its parent inverse there."""
     history = record_of(obj).parentings
     # A mount with a history of its own was put on another hinge later, and its parts stay on that one.
-    if history and not record_of(top).parentings and _can_return(context, obj, history[-1].parent):
+    # So they do on a parent that the mount has been given since.
+    adopted = history and top.parent and top.parent != history[-1].parent and not record_of(top).follows_axis
+    if history and not adopted and not record_of(top).parentings and _can_return(context, obj, history[-1].parent):
         earlier = history[-1]
         return (earlier.parent, earlier.parent_type, earlier.parent_bone), floats(earlier.parent_inverse).reshape(4, 4)
     return carrier_of(top) if _can_return(context, obj, top.parent) else NO_CARRIER, floats(top.matrix_parent_inverse)

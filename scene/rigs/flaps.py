@@ -56,18 +56,33 @@ class _Place:
     parent: str | None
     children: list[str]
     vertices: Ints
+    axis: Axis  # in the rest pose
+
+
+def _at_rest(axis: Axis, bone: Any, flap: Floats) -> Axis:
+    """The axis may have been taken from the mesh as it is edited, or from it as it is shown, folded by the bone."""
+    world = floats(bone.id_data.matrix_world)
+    unfolding = world @ floats(bone.bone.matrix_local) @ np.linalg.pinv(world @ floats(bone.matrix))
+    unfolded = Axis.through(*transform(unfolding, floats((axis.start, axis.end))))
+    gaps = [np.sort(norm(spokes(one, flap)))[:2].sum() for one in (axis, unfolded)]
+    return unfolded if gaps[1] < gaps[0] - 1e-5 * axis.length else axis
 
 
 def _place_among(obj: Any, axis: Axis) -> _Place:
     mesh, armature = obj.data, rig_armature(obj)
     points, edges = surface_of(mesh).placed(floats(obj.matrix_world)).points, edges_of(mesh)
     selected = attribute(mesh, ".select_vert", mesh.vertices) & ~attribute(mesh, ".hide_vert", mesh.vertices)
+    owners = bones_of_vertices(obj, mesh, armature) if armature else np.full(len(points), -1)
+    if armature and (owners[selected] >= 0).any():
+        around = np.unique(edges[selected[edges].any(axis=1)])
+        bone = armature.pose.bones[int(np.bincount(owners[selected & (owners >= 0)]).argmax())]
+        axis = _at_rest(axis, bone, points[around if len(around) > 1 else selected])
     new = _hinged_on(points, edges, selected, axis)
     if not new[0].any():
         raise Refusal("The selection lies on the axis, so nothing would turn: select the flap too")
     if armature is None:
-        return _Place(None, [], np.flatnonzero(new[0]))
-    owners, carriers, riders, own = bones_of_vertices(obj, mesh, armature), [], [], new[0].copy()
+        return _Place(None, [], np.flatnonzero(new[0]), axis)
+    carriers, riders, own = [], [], new[0].copy()
     for bone in hinge_bones(armature):
         ends = transform(floats(armature.matrix_world), rows((bone.bone.head_local, bone.bone.tail_local)))
         old = _hinged_on(points, edges, are_turned_by(bone, owners), Axis.through(*ends))
@@ -82,7 +97,7 @@ def _place_among(obj: Any, axis: Axis) -> _Place:
             raise Refusal(f'The selection takes in a part of the flap "{bone.name}": select all of that flap, or none')
     parent = max(carriers, key=lambda bone: len(bone.parent_recursive), default=None)
     return _Place(
-        parent and parent.name, [bone.name for bone in riders if bone.parent not in riders], np.flatnonzero(own)
+        parent and parent.name, [bone.name for bone in riders if bone.parent not in riders], np.flatnonzero(own), axis
     )
 
 
@@ -100,7 +115,7 @@ def hinge_selection(context: Context, axis: Axis) -> None:
             with edit_bones(context, armature) as bones:
                 name = free_name(obj, bones, "Hinge")
                 still, bone = next(one for one in bones if one.parent is None), bones.new(name)
-                lay_along(bone, axis, floats(armature.matrix_world))
+                lay_along(bone, place.axis, floats(armature.matrix_world))
                 bone.parent = bones[place.parent] if place.parent else still
                 for child in place.children:
                     bones[child].parent = bone
@@ -118,6 +133,11 @@ def move_bone(context: Context, bone: Any, axis: Axis) -> None:
         raise Refusal(f'"{armature.name}" or a parent of "{name}" is scaled unevenly: apply or clear that scale')
     riders = [obj for obj in armature.children if carrier_of(obj) == (armature, "BONE", name)]
     require_local(*riders)
+    for owner in (*context.scene.objects, *armature.pose.bones):
+        if any(
+            getattr(c, "target", None) == armature and getattr(c, "subtarget", "") == name for c in owner.constraints
+        ):
+            raise Refusal(f'A constraint of "{owner.name}" follows "{name}", and would jump: add it after the hinge')
 
     def tail() -> Floats:
         rest = armature.data.bones[name]

@@ -10,12 +10,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
+import bpy
 import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
 from ...core import Axis
-from ...core.arrays import Floats, cross, inverse, norm, unit
+from ...core.arrays import Floats, cross, inverse, norm, transform, unit
 from ...core.refusal import Refusal
 from ...core.rotation import rotation_matrix
 from ..blocks.arrays import as_matrix, floats
@@ -50,7 +51,9 @@ class State(NamedTuple):
     mount_basis: Matrix
     mount_channels: list[Any]
     mount_inverse: Matrix
-    part_inverses: dict[int, Matrix]  # by session number
+    # By session number:
+    part_inverses: dict[int, Matrix]
+    part_corners: dict[int, tuple[Any, Matrix, Matrix]]  # two vertices, and the part in world space and its own
 
 
 # By the hinge's session number.
@@ -88,6 +91,19 @@ def _is_stretched(matrix: Floats) -> bool:
     return not is_flat(matrix) and bool(abs(norm(x) / norm(y) - 1) > 1e-4 or shear_of(unit(floats((x, y, z)))) > 1e-4)
 
 
+def _corners(obj: Any) -> tuple[Any, ...]:
+    vertices = obj.data.vertices if obj.type == "MESH" else ()
+    return (vertices[0].co[:], vertices[-1].co[:]) if vertices else ()
+
+
+def _world_by_channels(obj: Object) -> Matrix:
+    """Where the object will be once evaluated, if it hangs from plain parents."""
+    if obj.parent is None:
+        return obj.matrix_basis
+    above = _world_by_channels(obj.parent) if obj.parent_type == "OBJECT" else as_matrix(space_of(carrier_of(obj)))
+    return above @ obj.matrix_parent_inverse @ obj.matrix_basis
+
+
 def remember(hinge: Object) -> None:
     mount = mount_of(hinge)
     if mount and _is_seated(hinge):
@@ -101,12 +117,14 @@ def remember(hinge: Object) -> None:
             [getattr(mount, name)[:] for name in _CHANNELS],
             mount.matrix_parent_inverse.copy(),
             dict(before.part_inverses) if before else {},
+            dict(before.part_corners) if before else {},
         )
 
 
 def remember_part(part: Object) -> None:
     if state := remembered.get(part.parent.session_uid):
         state.part_inverses[part.session_uid] = part.matrix_parent_inverse.copy()
+        state.part_corners[part.session_uid] = _corners(part), part.matrix_world.copy(), part.matrix_basis.copy()
 
 
 @contextmanager
@@ -131,7 +149,24 @@ def recall(hinge: Object) -> None:
 def may_be_applied(hinge: Object) -> bool:
     """A quick look, ahead of every update."""
     state, mount = remembered.get(hinge.session_uid), mount_of(hinge)
-    return bool(state and mount and (mount.matrix_basis != state.mount_basis or not _is_seated(hinge)))
+    if not (state and mount):
+        return False
+    changed = mount.matrix_basis != state.mount_basis or _has_moved(mount, state) or not _is_seated(hinge)
+    return changed or any(hinge.location[:]) or bool(state.angle and not hinge.rotation_euler.z)
+
+
+def _has_moved(mount: Object, state: State) -> bool:
+    return any(
+        (a - b).length > 1e-5 * (1 + b.length)
+        for a, b in zip(_world_by_channels(mount).row, state.shut.row, strict=True)
+    )  # pyright: ignore
+
+
+def mend_after_apply(hinges: Sequence[Object]) -> None:
+    """Outer hinges first, since the mount of an inner one is among their parts."""
+    found = [(hinge, _damage(hinge, mount)) for hinge in hinges if (mount := mount_of(hinge))]
+    for hinge, damage in sorted(found, key=lambda one: len(lineage(one[0]))):
+        _mend(hinge, damage)
 
 
 def _seat(hinge: Any, mount: Object, angle: float) -> None:
@@ -141,11 +176,14 @@ def _seat(hinge: Any, mount: Object, angle: float) -> None:
     hinge.rotation_euler, hinge.scale, hinge.delta_scale = (0, 0, angle), (1, 1, 1), (1, 1, 1)
 
 
-def mend_after_apply(hinges: Sequence[Object]) -> None:
-    """Outer hinges first, since the mount of an inner one is among their parts."""
-    found = [(hinge, _damage(hinge, mount)) for hinge in hinges if (mount := mount_of(hinge))]
-    for hinge, damage in sorted(found, key=lambda one: len(lineage(one[0]))):
-        _mend(hinge, damage)
+def _took_in_the_turn(part: Any, state: State) -> bool:
+    """Whether the part's mesh or channels have changed by just what keeps it in place."""
+    before, now = state.part_corners.get(part.session_uid), _corners(part)
+    if not (before and now) or (before[0] == now and before[2] == part.matrix_basis):
+        return False
+    return _same(
+        transform(floats(_world_by_channels(part)), floats(now)), transform(floats(before[1]), floats(before[0])), 1e-4
+    )
 
 
 def _mend(hinge: Object, damage: tuple[int, bytes]) -> None:
@@ -162,16 +200,23 @@ def _mend(hinge: Object, damage: tuple[int, bytes]) -> None:
         obj: state.part_inverses[obj.session_uid] for obj in hinge.children if obj.session_uid in state.part_inverses
     }
     rewritten = [obj for obj, matrix in inverses.items() if not _same(obj.matrix_parent_inverse, matrix)]
-    holds_its_place = not _is_seated(hinge) and _same(hinge.matrix_basis.translation, was_turned[:3, 3], 1e-4)
-    was_cleared = not (any(mount.location[:]) and any(mount.rotation_euler[:])) or not _is_seated(hinge)
-    if not (
-        (rewritten and was_cleared)
-        or (holds_its_place and abs(unit(floats(hinge.matrix_basis)[:3, 2]) @ unit(was_turned[:3, 2])) > 0.9)
-    ):
+    # With an applied parent, a child's place in the world has become its own channels.
+    own, at_origin = floats(hinge.matrix_basis), _same(was_turned[:3, 3], 0.0)
+    holds_its_place = (
+        _same(own[:3, 3], was_turned[:3, 3], 1e-4) and abs(unit(own[:3, 2]) @ unit(was_turned[:3, 2])) > 0.9
+    )
+    off_its_seat = not _is_seated(hinge) or (any(hinge.location[:]) and not at_origin)
+    was_cleared = not (any(mount.location[:]) and any(mount.rotation_euler[:]) and hinge.rotation_euler.z)
+    # A rig whose matrices were all plain shows no trace but in the meshes.
+    moved = _has_moved(mount, state) or (state.angle and not hinge.rotation_euler.z)
+    in_the_meshes = moved and any(_took_in_the_turn(obj, state) for obj in inverses)
+    if not ((rewritten and (was_cleared or off_its_seat)) or (holds_its_place and off_its_seat) or in_the_meshes):
         return
+    rewritten = list(inverses) if in_the_meshes else rewritten
     shut = _rigid(was_shut) if _is_stretched(was_shut) else was_shut
     # The mount's channels act in world space if its own parent was applied too, and else where they did before.
-    parent_applied = not _same(mount.matrix_parent_inverse, state.mount_inverse)
+    space = floats(_world_by_channels(mount)) @ np.linalg.pinv(floats(mount.matrix_basis))
+    parent_applied = not _same(mount.matrix_parent_inverse, state.mount_inverse) or _same(space, np.eye(4))
     for name, values in zip(_CHANNELS, state.mount_channels, strict=True):
         setattr(mount, name, values)
     basis = floats(mount.matrix_basis)
@@ -196,11 +241,17 @@ def _as_first_made(part: Object) -> tuple[Carrier, Floats]:
     return carrier, space @ np.linalg.pinv(floats(part.matrix_parent_inverse))
 
 
-def _bare_mount(context: Context, shut: Floats) -> Object | None:
-    """A mount that carries nothing, and is at this place or by its own channels was made there."""
-    mounts = (obj for obj in context.scene.objects if has_role(obj, "MOUNT"))
-    here = (obj for obj in mounts if _same(obj.matrix_world, shut, 1e-4) or _same(obj.matrix_basis, shut, 1e-4))
-    return next((obj for obj in here if not obj.children), None)
+def _bare_mounts(context: Context) -> list[Object]:
+    carrying = {obj.parent for obj in context.scene.objects}
+    return [obj for obj in context.scene.objects if has_role(obj, "MOUNT") and obj not in carrying]
+
+
+def _bare_mount(context: Context, shut: Floats, part: Object) -> Object | None:
+    """The mount that a hinge has left: the one at its place, the one named after it, or the only one."""
+    mounts = _bare_mounts(context)
+    here = [obj for obj in mounts if _same(obj.matrix_world, shut, 1e-4) or _same(obj.matrix_basis, shut, 1e-4)]
+    named = [obj for obj in mounts if record_of(obj).made_as.startswith(f"{part.name.removesuffix(' Hinge')} Hinge")]
+    return next(iter(here or named or mounts[: len(mounts) == 1]), None)
 
 
 def _remount(hinge: Object, context: Context) -> None:
@@ -219,7 +270,9 @@ def _remount(hinge: Object, context: Context) -> None:
     if hinge.parent or (carrier[0] and not is_in_scene(context, carrier[0])):
         carrier = carrier_of(hinge)
     with rebuilding(hinge):
-        mount = _bare_mount(context, shut) or new_mount(context, hinge, carrier, _rigid(shut), hinge.empty_display_size)
+        mount = _bare_mount(context, shut, hinge) or new_mount(
+            context, hinge, carrier, _rigid(shut), hinge.empty_display_size
+        )
     _seat(hinge, mount, angle)
 
 
@@ -268,7 +321,12 @@ def _ask_to_rehang(_context: Context) -> None:
 
 def _has_lost_its_hinge(obj: Object) -> bool:
     """Clear Parent resets the parent inverse, and deleting the parent does not."""
-    return obj.parent is None and bool(record_of(obj).parentings) and not _same(obj.matrix_parent_inverse, np.eye(4))
+    if obj.parent or not record_of(obj).parentings:
+        return False
+    if not _same(obj.matrix_parent_inverse, np.eye(4)):
+        return True
+    # A hinge on the world's Z axis leaves no such trace, but its mount.
+    return any(_same(mount.matrix_basis, np.eye(4)) for mount in _bare_mounts(bpy.context))
 
 
 def _rebuild(part: Object, context: Context) -> None:
@@ -278,7 +336,7 @@ def _rebuild(part: Object, context: Context) -> None:
         obj for obj in context.scene.objects if _has_lost_its_hinge(obj) and _same(_as_first_made(obj)[1], shut, 1e-4)
     ]
     require_local(*parts)
-    mount = _bare_mount(context, shut)
+    mount = _bare_mount(context, shut, part)
     length = 24 * mount.empty_display_size if mount else max(part.dimensions[:]) or 1.0
     carrier = carrier if carrier[0] is None or is_in_scene(context, carrier[0]) else NO_CARRIER
     hinge = new_hinge(context, part, mount or new_mount(context, part, carrier, _rigid(shut), length), length)

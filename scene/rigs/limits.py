@@ -2,7 +2,7 @@
 
 The limits are a plain Limit Rotation constraint. That sees a matrix, and so only angles within one turn: between 0°
 and 180°, it takes 280° for −80°. The stop is a second one, whose driver reads the angle itself and holds the hinge at
-the right limit. A driver may not read a constraint of its own object, so it reads a copy in a custom property.
+the right limit. A driver may not read a constraint of its own object, so it reads copies in custom properties.
 The stop of a crease also scales the angle by the Fold slider.
 """
 
@@ -11,7 +11,9 @@ from typing import Any
 
 from bpy.types import Object
 
-COPY, PLACE = "arbitrary_axis_limits", "arbitrary_axis_place_in_order"
+# Two numbers and not a pair: when a bone is renamed, Blender does not follow a path that ends in an index.
+COPIES = "arbitrary_axis_min", "arbitrary_axis_max"
+PLACE = "arbitrary_axis_place_in_order"
 FOLD, IN_ORDER = "Fold", "Fold in Order"
 # The widest that a Limit Rotation can be set to, in radians.
 _ANY = 1000.0
@@ -76,16 +78,17 @@ def add_stop(owner: Any, place_in_order: tuple[int, int] | None = None) -> None:
     """For a crease, give its depth and the number of depths, and see that its armature has the slider."""
     letter, stop = letter_of(owner), _new(owner, "Hinge Stop", _STOP_MAX)
     setattr(stop, f"use_limit_{letter}", True)
-    owner[COPY] = -_ANY, _ANY
-    owner.property_overridable_library_set(f'["{COPY}"]', True)
+    for name, value in zip(COPIES, (-_ANY, _ANY), strict=True):
+        owner[name] = value
+        owner.property_overridable_library_set(f'["{name}"]', True)
     driver = stop.driver_add(f"min_{letter}").driver
     angle = driver.variables.new()
     angle.name, angle.type = "angle", "TRANSFORMS"
     target = angle.targets[0]
     target.id, target.transform_type, target.transform_space = owner.id_data, f"ROT_{letter.upper()}", "TRANSFORM_SPACE"
     target.bone_target = "" if owner == owner.id_data else owner.name
-    copy = ("" if owner == owner.id_data else owner.path_from_id()) + f'["{COPY}"]'
-    paths, driver.expression = {"low": f"{copy}[0]", "high": f"{copy}[1]"}, _HOLDING
+    own = "" if owner == owner.id_data else owner.path_from_id()
+    paths, driver.expression = {"low": f'{own}["{COPIES[0]}"]', "high": f'{own}["{COPIES[1]}"]'}, _HOLDING
     if place_in_order:
         paths |= {"fold": f'["{FOLD}"]', "in_order": f'["{IN_ORDER}"]'}
         owner[PLACE] = depth, depths = place_in_order
@@ -101,7 +104,7 @@ def remove_limits(owner: Any) -> None:
         stop.driver_remove(f"min_{letter_of(owner)}")
     for constraint in filter(None, (stop, limits_of(owner))):
         owner.constraints.remove(constraint)
-    for name in (COPY, PLACE):
+    for name in (*COPIES, PLACE):
         owner.pop(name, None)
 
 
@@ -124,8 +127,8 @@ def renew_stop(owner: Any) -> None:
         add_stop(owner)
         stop = _constraint(owner, stop=True)
     span = [max(low, -_ANY), min(high, _ANY)]
-    if list(owner.get(COPY, ())) != span:
-        owner[COPY] = span
+    if [owner.get(name) for name in COPIES] != span:
+        owner[COPIES[0]], owner[COPIES[1]] = span
         block.update_tag()
     # Blender may run the stop's driver before that of the angle, so a driven angle is limited on its own curve.
     if stop.enabled == bool(driven):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Context, Object
 
@@ -11,7 +12,7 @@ from ...core.refusal import Refusal
 from ..blocks.arrays import floats
 from ..blocks.checks import is_flat
 from ..blocks.evaluation import refresh
-from ..settings import settings_of
+from ..settings import record_of, settings_of
 from .channels import active_constraints, only_child_of
 
 
@@ -64,6 +65,13 @@ def chosen_objects(context: Context) -> list[Object]:
         obj for obj in (settings.start, settings.end) if obj and obj.type == "EMPTY" and not obj.instance_collection
     }
     selected = context.selected_objects
+    if bpy.data.armatures:
+        # A mesh with hinges of its own would tear away from its bones, so its armature goes in its place.
+        lifted = (
+            obj.parent if obj.parent and obj.type == "MESH" and record_of(obj.parent).is_rig else obj
+            for obj in selected
+        )
+        selected = list(dict.fromkeys(lifted))
     if markers.isdisjoint(selected):
         return list(selected)
     return [obj for obj in selected if obj not in markers or carried_by([obj], context.scene.objects)]

@@ -25,6 +25,7 @@ class Trial(NamedTuple):
     """What comes of turning the part a little, both ways."""
 
     blocked: float  # the share of the part that is pressed into the neighbours, the freer way
+    room: float  # how far from the neighbours it gets, the way that it opens
     opening: int  # the sign of the way that leads away from them, or 0
 
 
@@ -100,7 +101,7 @@ class Joint:
 
     def trial(self, line: Line) -> Trial:
         if not self.has_neighbours:
-            return Trial(0.0, 0)
+            return Trial(0.0, 0.0, 0)
         points, at_rest = self._probes
         axis = Axis.through(line.point, line.point + line.direction)
         turned = [rotate(points, axis, sign * angle) for sign in (1, -1) for angle in _TRIAL_ANGLES]
@@ -111,7 +112,9 @@ class Joint:
         resting, normals = self._resting
         lifting = -float(dot(unit(cross(line.direction, resting - line.point)), normals).sum()) / (len(resting) + 10)
         lean = forth - back + 0.3 * lifting
-        return Trial(float(pressed.min()), 0 if abs(lean) < 0.02 else 1 if lean > 0 else -1)
+        return Trial(
+            float(pressed.min()), forth if lean > 0 else back, 0 if abs(lean) < 0.02 else 1 if lean > 0 else -1
+        )
 
     def axis(self, start: Floats, end: Floats, opening: int) -> Axis:
         """In world space, pointing so that a positive angle opens, or upward where that cannot be told."""

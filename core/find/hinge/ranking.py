@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ...arrays import Bools, cross, norm, require_ordinary
-from ...axis import Axis
+from ...axis import Axis, frame
 from ...surface import Surface, area_vectors
 from ..chains import Chains
 from ..lines import Line, distinct
@@ -86,6 +86,22 @@ def _rounds(joint: Joint, sides: Sequence[Evidence]) -> tuple[list[Candidate], l
     return candidates(settling), candidates(possible & ~settling)
 
 
+def _symmetry_axis(joint: Joint) -> list[Candidate]:
+    """The axis of a part that repeats five or more times around it, as a gear or a nut does."""
+    points = joint.part.points - (middle := joint.part.points.mean(axis=0))
+    for direction in np.linalg.eigh(points.T @ points)[1].T:
+        x, y, z = (points @ frame(direction)).T
+        waves = [(x + 1j * y) ** order for order in (2, 3, 4)]
+        if all(abs(wave.sum()) < 1e-3 * np.abs(wave).sum() for wave in waves):
+            half = max(float(np.ptp(z)), float(np.hypot(x, y).max())) / 2
+            return [
+                Candidate(
+                    joint.axis(middle - half * direction, middle + half * direction, 0), "its own axis of symmetry"
+                )
+            ]
+    return []
+
+
 def _own_axis(joint: Joint, rims: Chains) -> list[tuple[float, Candidate]]:
     """The axis of a part that is round as a whole, if it is, with the share of its surface that bears that out."""
     side = Evidence(joint.part, rims, lambda points: np.ones(len(points)))
@@ -129,6 +145,7 @@ def hinges(
         yield from (axis for share, axis in own if share > 0.6)
         yield from possible
         yield from (axis for _, axis in own)
+        yield from _symmetry_axis(joint)
 
     for candidate in by_kind():
         lines = Line.stacked(Line((axis.start + axis.end) / 2, axis.direction) for axis in (*seen, candidate.axis))

@@ -58,8 +58,15 @@ def seams(joint: Joint, own: Chains, others: Chains) -> tuple[list[Candidate], l
     spans = segments[:, 1] - segments[:, 0]
     meeting = (gaps <= _WIDEST_GAP).mean(axis=1) * norm(spans) >= _SHORTEST
     lines = Line(segments.mean(axis=1), unit(spans))
-    closeness = np.where(gaps <= _WIDEST_GAP, 1 / (1 + gaps / (5 * _WIDEST_GAP)), 0.0).mean(axis=1)
-    scores = meeting * closeness * norm(spans) * (1 + 0.3 * lines.distances(joint.part.points.mean(axis=0)))
+    closeness = np.where(
+        gaps <= _WIDEST_GAP, 1 / (1 + (2 * np.maximum(np.minimum(gaps, 1) - joint.gap, 0) / _WIDEST_GAP) ** 2), 0.0
+    ).mean(axis=1)
+    scores = (
+        meeting
+        * closeness
+        * norm(spans)
+        * np.exp(3 * (lines.distances(joint.part.points.mean(axis=0)) - lines.distances(box.mean(axis=0))))
+    )
     # The part's own edge is the one that it can swing about without cutting into its neighbour.
     scores[len(found[0][0]) :] *= 0.75
     order = np.argsort(-scores)[: int(meeting.sum())]
@@ -68,9 +75,11 @@ def seams(joint: Joint, own: Chains, others: Chains) -> tuple[list[Candidate], l
     good: list[Candidate] = []
     rest: list[Candidate] = []
     for row in rows:
-        scores[row] /= 1 + 10 * max(trials[row].blocked - 0.05, 0.0)
+        scores[row] *= (1 + 2 * trials[row].room) / (1 + 10 * max(trials[row].blocked - 0.05, 0.0))
     for row in sorted(rows, key=lambda row: -scores[row]):
         axis = joint.axis(segments[row, 0], segments[row, 1], trials[row].opening)
         neighbour = joint.neighbour_at(segments[row, 0] + _ALONG[:, None] * spans[row])
-        (good if scores[row] > 0.25 else rest).append(Candidate(axis, "the edge where it meets {}", neighbour))
+        (good if min(scores[row], closeness[row] * norm(spans[row])) > 0.25 else rest).append(
+            Candidate(axis, "the edge where it meets {}", neighbour)
+        )
     return good, rest

@@ -325,3 +325,34 @@ def test_a_carton_plays_elsewhere_and_keeps_its_size(tmp_path, how):
     select(armature, obj)
     for there, expected in zip(played_elsewhere(tmp_path, obj, frames, how[-3:]), here, strict=True):
         same_set(there, expected, 1e-4)
+
+
+def test_a_renamed_crease_still_folds():
+    obj = net(CROSS, **TILTED)
+    for one in folded(obj).pose.bones:
+        one.name = f'Lid "{one.name}"'
+    is_a_cube(obj, shown(obj))
+
+
+@pytest.mark.parametrize("name", ["rotate", "copies"])
+def test_a_carton_turns_with_its_bones(name):
+    obj = net(CROSS, **TILTED)
+    folded(obj)
+    before = shown(obj)
+    set_axis(START, END)
+    select(obj)
+    getattr(ops, name)()
+    same(shown(bpy.data.objects["Part.001" if name == "copies" else "Part"]), turned(before), 3e-5)
+
+
+def test_an_axis_picked_on_a_folded_panel():
+    obj = strip()
+    name, _ = hinge_flap(obj, 1)
+    bone(obj, name).rotation_euler.y = -math.pi / 2
+    upright = shown(obj)
+    set_axis(*upright[[6, 7]])
+    edit(obj, range(6, 10))
+    ops.add_hinge()
+    mode("OBJECT")
+    bone(obj, "Hinge 2").rotation_euler.y = 1
+    same(shown(obj), partly_turned(upright, [8, 9], 1, *upright[[6, 7]]))

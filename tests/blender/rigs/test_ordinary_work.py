@@ -375,3 +375,49 @@ def test_a_file_of_format_1_works_and_gains_the_new_abilities(tmp_path):
     set_axis((0, 0, 0), (1, 0, 0))
     ops.rehang_hinge()
     swings(hinge, door, shut, start=(0, 0, 0), end=(1, 0, 0))
+
+
+@pytest.mark.parametrize("angle", [0, 0.6])
+@pytest.mark.parametrize("what", ["rotation scale", "location rotation scale", "scale", "location"])
+@pytest.mark.parametrize("tilted", [False, True])
+@pytest.mark.parametrize("at", [(0, 0, 0), (3, 1, 0)], ids=str)
+def test_applying_everything_on_an_upright_hinge(at, tilted, what, angle):
+    ends = np.array([at, np.add(at, (0, 0, 2))])
+    set_axis(*ends)
+    door = primitive("cube", parent=add("Cabinet"))
+    cabinet, hinge = door.parent, hinged(door)
+    cabinet.rotation_euler.x = math.pi / 2 * tilted
+    shut, (start, end) = world(door), ends @ matrix_of(cabinet)[:3, :3].T
+    hinge.rotation_euler.z = angle
+    select(*bpy.data.objects)
+    bpy.ops.object.transform_apply(**{name: name in what for name in ("location", "rotation", "scale")})
+    same(world(door), turned(shut, angle, start, end), 3e-5)
+    swings(hinge, door, shut, start=start, end=end)
+
+
+@pytest.mark.parametrize("before", ["apply on the cabinet", "move the mount", "hinge on z"])
+def test_a_deleted_hinge_comes_back_on_its_mount(before):
+    if before == "hinge on z":
+        set_axis((0, 0, 0), (0, 0, 1))
+    cabinet, door, _, hinge = door_in_cabinet()
+    if before == "apply on the cabinet":
+        select(cabinet)
+        bpy.ops.object.transform_apply()
+    elif before == "move the mount":
+        hinge.parent.location.x += 2
+    shut, place = world(door), matrix_of(hinge)
+    select(hinge)
+    bpy.ops.object.delete()
+    select(door)
+    ops.repair_hinge()
+    swings(door.parent, door, shut, start=place[:3, 3], end=place[:3, 3] + place[:3, 2])
+
+
+@pytest.mark.parametrize("name", ["remove_hinge", "bake_hinge"])
+def test_a_parent_given_to_the_mount_later_keeps_the_door(name):
+    door, car = primitive("cube"), add("Car")
+    hinged(door).parent.parent = car
+    shut = world(door)
+    getattr(ops, name)()
+    car.location.x = 5
+    same(world(door), np.add(shut, (5, 0, 0)))

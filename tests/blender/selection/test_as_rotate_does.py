@@ -40,11 +40,12 @@ PROPORTIONAL = {"use_proportional_edit": True, "proportional_size": 1.5, "propor
 
 
 def blenders_rotate_in_a_view():
+    """There, a positive value turns clockwise."""
     area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
     orientation = Vector(np.subtract(END, START)).to_track_quat("Z", "Y").to_matrix()
     with bpy.context.temp_override(area=area, region=area.regions[-1]):
         bpy.ops.transform.rotate(
-            value=ANGLE,
+            value=-ANGLE,
             orient_axis="Z",
             orient_type="GLOBAL",
             orient_matrix=orientation,
@@ -93,6 +94,9 @@ ONLY = ("use_transform_data_origin", "use_transform_pivot_point_align", "use_tra
 @pytest.mark.parametrize("chosen", [[0], [0, 1], [0, 2], [1, 3]], ids=str)
 @pytest.mark.parametrize("switches", [[0], [1], [2], [0, 2], [1, 2], [0, 1]], ids=str)
 def test_affect_only(switches, chosen):
+    if (switches, chosen) == ([1, 2], [0, 2]):
+        pytest.skip("Rotate shifts such a grandchild as its grandparent travels, and here it travels by itself")
+
     def build():
         objects = [primitive("cube", **EVEN)]
         objects += [primitive("cone", parent=objects[0], location=(1, 1, 0))]
@@ -298,11 +302,12 @@ def test_legacy_grease_pencil(several):
     bpy.ops.object.gpencil_add(type="STROKE", rotation=(1, 0, 0))
     obj = bpy.context.object
     layer = next(layer for layer in obj.data.layers if layer.frames[0].strokes)
+    layer.frames[0].strokes[0].points[3].select = True
     layer.frames.copy(layer.frames[0]).frame_number, obj.data.use_multiedit = 5, several
     bpy.context.scene.frame_set(1)
     mode("EDIT_GPENCIL")
     for frame in layer.frames:
-        frame.select = frame.strokes[0].points[3].select = True
+        frame.select = True
 
     def points():
         return [to_world(obj, [point.co for point in frame.strokes[0].points]) for frame in layer.frames]

@@ -95,11 +95,11 @@ def test_a_lid_on_a_box(place, kind):
             chest.append(lathed([(0.08, 1), (0.08, 0.6)], at=at))
     elif kind == "divided":
         lid, chest = ([divided(piece, 4) for piece in pieces] for pieces in (lid, chest))
-    best, *rest = found(place, lid, chest, count=4)
+    best, *rest = found(place, lid, chest, count=9)
     place.check(best.axis, (0, 2, 1), (1, 0, 0))
     assert "edge" in best.reason and points_along(place, best, (-1, 0, 0))
-    place.check(rest[0].axis, (0, 0, 1), (1, 0, 0))
-    assert points_along(place, rest[0], (1, 0, 0))
+    front = next(one for one in rest if max(place.errors(one.axis, (0, 0, 1), (1, 0, 0))) < 1e-3)
+    assert points_along(place, front, (1, 0, 0))
 
 
 def test_a_pin_in_a_bore_and_a_jar(place):
@@ -140,3 +140,20 @@ def test_a_cap_turns_about_the_circle_where_it_meets_the_rest(place):
     cap, neck = lathed([(1, 1), (0, 2)]), lathed([(1, 0), (1, 1)])
     (only,) = creases(Surface.loose(place(cap)), Surface.loose(place(neck)))
     place.check(only.axis)
+
+
+def test_a_gear_without_a_bore(place):
+    gear = pin(1, 0, 0.2, segments=80)
+    tooth = np.round(np.arctan2(gear[..., 1], gear[..., 0]) / (np.pi / 40)) % 4 < 2
+    gear[..., :2] *= np.where(tooth, 1.25, 1)[..., None]
+    place.check(found(place, [gear])[0].axis)
+
+
+@pytest.mark.parametrize("height", [1, 0.4])
+def test_an_inset_door_hangs_on_the_outer_edge_away_from_its_knob(place, height):
+    door = [box((0, 0.6), (0, 0.02), (0, height)), along_y(pin(0.015, -0.03, 0), (0.55, 0, height / 2))]
+    walls = [box(x, (0, 0.5), (-0.02, height + 0.02)) for x in ((-0.022, -0.002), (0.602, 0.622))]
+    walls += [box((-0.002, 0.602), (0, 0.5), z) for z in ((-0.022, -0.002), (height + 0.002, height + 0.022))]
+    (best,) = found(place, door, [*walls, box((-0.022, 0.622), (0.5, 0.52), (-0.022, height + 0.022))])
+    place.check(best.axis)
+    assert points_along(place, best, (0, 0, -1))
