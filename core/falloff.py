@@ -1,12 +1,10 @@
 """Proportional Editing: weights from distances, and distances along a surface."""
 
-import heapq
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Bools, Floats, Ints, norm
 
 CURVES: dict[str, Callable[[Floats], Floats]] = {
     "SMOOTH": lambda t: t * t * (3 - 2 * t),
@@ -27,48 +25,44 @@ def proportional_weights(distances: Floats, size: float, curve: str) -> Floats:
     return np.where(distances == 0, 1.0, np.where(distances > size, 0.0, weights))
 
 
-def _across(target: Sequence[float], a: Sequence[float], b: Sequence[float], to_a: float, to_b: float) -> float:
-    """The distance to `target` of a front that has reached `a` and `b`, with their triangle laid flat."""
-    from_a, from_b, base = math.dist(a, target), math.dist(b, target), math.dist(a, b)
-    if to_a and to_b and base:
-        # With a at the origin and b on +X, the target lies above and the front's source below.
-        target_x, source_x = ((p * p - q * q + base * base) / (2 * base) for p, q in ((from_a, from_b), (to_a, to_b)))
-        if to_a > abs(source_x):
-            above, below = math.sqrt(max(from_a**2 - target_x**2, 0.0)), math.sqrt(to_a**2 - source_x**2)
-            if 0 <= source_x + (target_x - source_x) * below / (above + below) <= base:
-                return math.hypot(target_x - source_x, above + below)
-    return min(to_a + from_a, to_b + from_b)
+def _across(sides: Floats, to_a: Floats, to_b: Floats) -> Floats:
+    """The distance to a corner of fronts that have reached `a` and `b`, with their triangle laid flat.
+
+    `sides` are the lengths from a and from b to that corner, and from a to b.
+    """
+    from_a, from_b, base = sides[:, 0], sides[:, 1], sides[:, 2]
+    with np.errstate(all="ignore"):
+        # With a at the origin and b on +X, the corner lies above and the front's source below.
+        corner_x, source_x = ((p * p - q * q + base * base) / (2 * base) for p, q in ((from_a, from_b), (to_a, to_b)))
+        above, below = np.sqrt(np.maximum(from_a**2 - corner_x**2, 0.0)), np.sqrt(to_a**2 - source_x**2)
+        crossing = source_x + (corner_x - source_x) * below / (above + below)
+        through = (to_a > 0) & (to_b > 0) & (below > 0) & (crossing >= 0) & (crossing <= base)
+        around: Floats = np.minimum(to_a + from_a, to_b + from_b)
+        return np.where(through, np.sqrt((corner_x - source_x) ** 2 + (above + below) ** 2), around)
 
 
-def surface_distances(
-    points: Sequence[Sequence[float]],
-    sources: Iterable[int],
-    neighbours: Callable[[int], Iterable[tuple[int, Sequence[int]]]],
-    reach: float,
-) -> Floats:
+def surface_distances(points: Floats, sources: Bools, edges: Ints, triples: Ints, reach: float) -> Floats:
     """Distances from the sources along edges and across faces. Points well beyond `reach` are left at infinity.
 
-    `neighbours(i)` gives, for each edge at point i, its other end and the remaining corners of the faces beside it.
+    `triples` are the two ends of a face's side and another of its corners. The front moves on by one ring of faces
+    at a time, all at once, and goes over again whatever it finds a shorter way to.
     """
-    distances = [math.inf] * len(points)
-    front = [(0.0, source) for source in sources]
-    for _, source in front:
-        distances[source] = 0.0
+    # An edge is a side of no length.
+    steps = np.vstack((triples, edges[:, [0, 0, 1]], edges[:, [1, 1, 0]]))
+    a, b, target = np.ascontiguousarray(steps.T)
+    ends = np.concatenate((a, b[: len(triples)]))
+    order = np.argsort(ends)
+    starts, order = np.searchsorted(ends[order], np.arange(len(points) + 1)), order % max(len(steps), 1)
+    corners = [points.take(steps[:, i], axis=0) for i in range(3)]
+    sides = np.column_stack([norm(corners[i] - corners[j]) for i, j in ((0, 2), (1, 2), (0, 1))])
 
-    def offer(point: int, distance: float) -> None:
-        if distance < distances[point] * (1 - 1e-9):
-            distances[point] = distance
-            heapq.heappush(front, (distance, point))
-
-    while front:
-        here, a = heapq.heappop(front)
-        if here > reach:
-            break
-        if here > distances[a]:
-            continue
-        for b, corners in neighbours(a):
-            offer(b, here + math.dist(points[a], points[b]))
-            for corner in corners:
-                if corner not in (a, b):
-                    offer(corner, _across(points[corner], points[a], points[b], here, distances[b]))
-    return np.array(distances)
+    distances, front = np.where(sources, 0.0, np.inf), np.flatnonzero(sources)
+    while len(front):
+        counts = starts[front + 1] - starts[front]
+        rows = order[np.repeat(starts[front] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
+        offers, reached = _across(sides.take(rows, axis=0), distances[a[rows]], distances[b[rows]]), target[rows]
+        better = offers < distances[reached] * (1 - 1e-6)
+        np.minimum.at(distances, reached[better], offers[better])
+        front = np.unique(reached[better])
+        front = front[distances[front] <= reach]
+    return distances

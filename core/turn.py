@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .angles import within_a_turn
 from .arrays import Bools, Floats, Ints, inverse, require_ordinary, transform, unit
@@ -71,6 +73,15 @@ class Clip:
     mirror_from_local: Floats
     planes: Bools
     tolerance: float
+
+    def may_hold(self, points: NDArray[Any], matrix: Floats) -> Bools:
+        """Which points the planes hold when a matrix moves them, with a margin for rounding."""
+        found = np.zeros(len(points), bool)
+        for plane in self.mirror_from_local[:3][self.planes]:
+            was, now = (points @ row[:3].astype(points.dtype) + row[3] for row in (plane, plane @ matrix))
+            margin = self.tolerance + 1e-5 * float(np.abs(was).max(initial=0))
+            found |= (np.abs(was) <= margin) | (np.abs(now) <= margin) | (was * now < 0)
+        return found
 
     def held(self, before: Floats, after: Floats) -> Floats:
         was, now = transform(self.mirror_from_local, before), transform(self.mirror_from_local, after)

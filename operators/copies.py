@@ -3,17 +3,20 @@
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
+from ..core.steps import Steps
 from ..scene.copies.make import make_copies
 from ..scene.settings import ANGLE, COUNT, LINKED, SLIDE, SPACING, UPRIGHT
 from ..scene.values import number, step_angle
 from .base import FRESH, AboutAxis, ObjectOrMesh
+from .slow import Slow
 
 
-class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, AboutAxis, Operator):
+class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, Slow, AboutAxis, Operator):
     """Repeat the selection about the axis, as a ring or a spiral"""
 
     bl_idname = "arbitrary_axis.copies"
     bl_label = "Copies About Axis"
+    changes_meshes = True
 
     count: IntProperty(**COUNT, options=FRESH)
     spacing: EnumProperty(**SPACING, options=FRESH)
@@ -22,11 +25,11 @@ class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, AboutAxis, Operator):
     linked: BoolProperty(**LINKED, options=FRESH)
     upright: BoolProperty(**UPRIGHT, options=FRESH)
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked", "upright")
         angle = step_angle(self.spacing, self.count, self.angle)
         step = self.turn_by(context, self.axis(context), angle, number(self.slide, "slide"))
-        self.warn(make_copies(context, step, self.count, linked=self.linked, upright=self.upright))
+        self.warn((yield from make_copies(context, step, self.count, linked=self.linked, upright=self.upright)))
 
     def draw(self, context: Context) -> None:
         layout = self.form()

@@ -137,7 +137,7 @@ class Dragging(modal.Gesture):
         slide = self._distance(context, event) if self._sliding else self._turn.slide
         if (angle, slide) != (self._turn.angle, self._turn.slide) or regathered:
             self._turn = replace(self._turn, angle=angle, slide=slide)
-            self._selection.apply(self._turn)
+            self._selection.preview(self._turn)
         self._show(context)
         return {"RUNNING_MODAL"}
 
@@ -172,7 +172,7 @@ class Dragging(modal.Gesture):
             shown = self._hinge.solids(context) if self._hinge else solids(context)
             picker = Picker(context, self._hinge and self._hinge.objects(context))
             self._snapping = picker, grabbed_point(context, self._first_mouse, axis, shown)
-            self._selection.apply(self._turn)
+            self._selection.preview(self._turn)
         picker, grabbed = self._snapping
         target = picker.target(context, self._mouse, elements)
         if grabbed is None or target is None:
@@ -220,8 +220,7 @@ class Dragging(modal.Gesture):
         context.area.tag_redraw()
 
     def _confirm(self, context: Context) -> Result:
-        if not self._turn.angle:
-            self._selection.apply(self._turn)
+        self._selection.apply(self._turn)
         self.operator.angle, self.operator.slide = self._turn.angle, self._turn.slide
         if self._proportional:
             context.scene.tool_settings.proportional_size = self.operator.proportional_size

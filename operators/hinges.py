@@ -7,9 +7,9 @@ from bpy.types import Context, Operator
 
 from ..core.find.contact import first_new_contact
 from ..core.refusal import Refusal
+from ..core.steps import Steps, between
 from ..scene.axis.read import current_axis
 from ..scene.blocks.checks import require_editable
-from ..scene.blocks.progress import progress
 from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.rigs import empties, flaps, folding
 from ..scene.rigs.active import active_fault, required_hinge
@@ -18,6 +18,7 @@ from ..scene.rigs.watch import look_again
 from ..scene.selection import Kind, kind_of
 from ..scene.values import angle_of, angle_text
 from .base import FRESH, Action
+from .slow import Slow
 from .swing import SET_ASIDE
 
 _MOST_FRAMES = 100_000
@@ -102,28 +103,27 @@ class ARBITRARY_AXIS_OT_rehang_hinge(_OnHinge, Operator):
         hinge.rehang(context, current_axis(context))
 
 
-class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Operator):
+class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
     """Swing the active hinge both ways, and set its limits to where it touches something"""
 
     bl_idname = "arbitrary_axis.limit_hinge"
     bl_label = "Limit Hinge to Contact"
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         hinge = required_hinge(context)
         hinge.require_sound()
         require_editable(hinge.owner.id_data)
         axis, now = hinge.axis(), hinge.angle * hinge.gearing
-        with progress(context) as done:
-            moving, fixed = hinge.moving_and_fixed(context, axis)
-            back = first_new_contact(moving, fixed, axis, -1, lambda share: done(share / 2))
-            forth = first_new_contact(moving, fixed, axis, 1, lambda share: done(0.5 + share / 2))
+        moving, fixed = hinge.moving_and_fixed(context, axis)
+        back = yield from between(first_new_contact(moving, fixed, axis, -1), 0, 0.5)
+        forth = yield from between(first_new_contact(moving, fixed, axis, 1), 0.5, 1)
         low, high = now - back.angle, now + forth.angle
         set_limits(hinge.owner, low, high)
         self.report({"INFO"}, f"Limits set to {angle_text(context, low)} and {angle_text(context, high)}")
         self.warn([SET_ASIDE] * (back.overlapped or forth.overlapped))
 
 
-class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Operator):
+class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
     """Replace the active hinge by keys on every frame, which any exporter carries"""
 
     bl_idname = "arbitrary_axis.bake_hinge"
@@ -132,7 +132,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Operator):
     frame_start: IntProperty(name="Start Frame", min=-1_048_574, max=1_048_574, options=FRESH)
     frame_end: IntProperty(name="End Frame", min=-1_048_574, max=1_048_574, options=FRESH)
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         hinge = required_hinge(context)
         hinge.require_sound()
         self.default_to(frame_start=context.scene.frame_start, frame_end=context.scene.frame_end)
@@ -141,7 +141,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Operator):
             raise Refusal("The end frame comes before the start frame: swap them")
         if len(frames) > _MOST_FRAMES:
             raise Refusal(f"{len(frames):,} frames are more than the limit of {_MOST_FRAMES:,}: bake a shorter range")
-        self.warn(hinge.bake(context, frames))
+        self.warn((yield from hinge.bake(context, frames)))
 
 
 class ARBITRARY_AXIS_OT_repair_hinge(_OnHinge, Operator):

@@ -36,6 +36,9 @@ class Gesture(ABC):
     def restore(self) -> None:  # noqa: B027 (optional)
         """Put back what has been changed so far."""
 
+    def release(self) -> None:  # noqa: B027 (optional)
+        """Give back what was borrowed from Blender, however the gesture ends."""
+
     def is_overtaken(self, context: Context) -> bool:
         """Whether a script or another window has freed or replaced what the gesture works on."""
         try:
@@ -57,10 +60,16 @@ class Modal(Action):
         end(restore=True)
         try:
             self.prepare(context)
-            _running.append(self.gesture(context, event))
+            gesture = self.gesture(context, event)
         except Refusal as refusal:
             clear(context)
             return self.refuse(refusal)
+        return self.hand_over(context, gesture)
+
+    def hand_over(self, context: Context, gesture: Gesture) -> Result:
+        if _running:
+            end(restore=True)
+        _running.append(gesture)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -95,6 +104,7 @@ def end(*, restore: bool) -> None:
         if restore and not gesture.is_overtaken(bpy.context):
             with suppress(ReferenceError):
                 gesture.restore()
+        gesture.release()
         clear(bpy.context)
 
 

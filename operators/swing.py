@@ -4,15 +4,16 @@ from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
 from ..core.find.contact import first_new_contact
-from ..scene.blocks.progress import progress
+from ..core.steps import Steps
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
 from .base import FRESH, ObjectOrMesh, Solving
+from .slow import Slow
 
 SET_ASIDE = "What already overlapped was set aside"
 
 
-class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Solving, Operator):
+class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
     """Turn the selection about the axis until it first touches another surface"""
 
     bl_idname = "arbitrary_axis.swing"
@@ -35,13 +36,12 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Solving, Operator):
         options=FRESH,
     )
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         axis, backoff = self.axis(context), angle_of(self.backoff, "back-off")
         selection, sign = self.turning(context), 1 if self.direction == "POSITIVE" else -1
         hinge = self.hinge(context)
-        with progress(context) as done:
-            moving, fixed = hinge.moving_and_fixed(context, axis) if hinge else moving_and_fixed(context, axis)
-            contact = first_new_contact(moving, fixed, axis, sign, done)
+        moving, fixed = hinge.moving_and_fixed(context, axis) if hinge else moving_and_fixed(context, axis)
+        contact = yield from first_new_contact(moving, fixed, axis, sign)
         self.angle = angle = sign * (contact.angle - backoff)
         said = f"Swung by {angle_text(context, angle)}"
         self.report({"INFO"}, said if contact.angle else f"{said}: the selection already touches in that direction")

@@ -1,11 +1,13 @@
 """Duplicating a set of objects so that the duplicates refer to each other, as after Blender's Duplicate."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
+import bpy
 from bpy.types import Object
 
+from ...core.steps import Steps
 from ..rigs.modifier import get_input, set_input
 from ..settings import record_of
 
@@ -59,7 +61,7 @@ def _relink(copy: Any, copy_of: dict[Any, Any], *, own_data: bool) -> None:
 
 
 @contextmanager
-def out_of_tweak_mode(objects: Sequence[Object]) -> Iterator[None]:
+def _out_of_tweak_mode(objects: Sequence[Object]) -> Iterator[None]:
     """While an NLA strip is being tweaked, neither the object nor its copy can be given another action."""
     tweaked = [one for obj in objects for one in _animations(obj, own_data=True) if one.use_tweak_mode]
     for animation in tweaked:
@@ -77,16 +79,33 @@ def _local_copy(block: Any) -> Any:
     return copy.make_local(clear_liboverride=True) if copy.override_library else copy
 
 
-def duplicate(originals: Sequence[Object], *, linked: bool) -> list[Object]:
-    """Duplicates, in no collection yet. Unless `linked`, they have data and actions of their own."""
-    copy_of: dict[Any, Any] = {obj: _local_copy(obj) for obj in originals}
+def duplicates(originals: Sequence[Object], count: int, *, linked: bool) -> Steps[list[list[Object]]]:
+    """Sets of duplicates, in no collection yet. Unless `linked`, they have data and actions of their own."""
+    sets: list[list[Object]] = []
+    made: list[Any] = []
+    try:
+        with _out_of_tweak_mode(originals):
+            for done in range(count):
+                sets.append(_duplicate(originals, made, linked=linked))
+                yield done / count
+    except BaseException:
+        # Stopped, or refused by Blender. Either way nothing may be left behind.
+        with suppress(ReferenceError):
+            bpy.data.batch_remove(made)
+        raise
+    return sets
+
+
+def _duplicate(originals: Sequence[Object], made: list[Any], *, linked: bool) -> list[Object]:
+    copy_of: dict[Any, Any] = {}
 
     def own(block: Any) -> Any:
         if block not in copy_of:
             copy_of[block] = _local_copy(block)
+            made.append(copy_of[block])
         return copy_of[block]
 
-    copies = list(copy_of.values())
+    copies = list(map(own, originals))
     for copy in () if linked else copies:
         if copy.data:
             copy.data = own(copy.data)

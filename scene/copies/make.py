@@ -4,12 +4,13 @@ import numpy as np
 from bpy.types import Context
 
 from ...core.refusal import Refusal
+from ...core.steps import Steps
 from ...core.turn import Turn
 from ..blocks.checks import invertible_world, require_local
 from ..edit_mesh.mirror import clips_of, symmetry_planes
 from ..edit_mesh.vertices import selected_count, selected_world
 from ..selection import edited_meshes, kind_of, nothing_selected
-from .mesh import copy_selection
+from .mesh import copy_selections
 from .objects import ObjectCopier
 
 MOST_COPIES = 10_000
@@ -26,7 +27,7 @@ def _require_within_limits(count: int, vertices_per_copy: int) -> None:
         )
 
 
-def make_copies(context: Context, step: Turn, count: int, *, linked: bool, upright: bool) -> list[str]:
+def make_copies(context: Context, step: Turn, count: int, *, linked: bool, upright: bool) -> Steps[list[str]]:
     """Copy k is the original after k times the step. Returns warnings for the user."""
     _require_within_limits(count, 0)
     if kind_of(context).is_objects:
@@ -35,7 +36,7 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool, uprig
         if not copier.originals:
             raise nothing_selected(context)
         _require_within_limits(count, copier.vertices_per_copy)
-        return copier.make(context, step, count, upright=upright)
+        return (yield from copier.make(context, step, count, upright=upright))
     meshes = edited_meshes(context)
     if not meshes:
         raise nothing_selected(context)
@@ -47,6 +48,5 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool, uprig
         clips_of(obj)
     # Pieces in several meshes travel together, by their common middle.
     middle = np.concatenate([selected_world(obj) for obj in meshes]).mean(axis=0) if upright else None
-    for obj in meshes:
-        copy_selection(context, obj, [step.times(k) for k in range(1, count + 1)], middle)
+    yield from copy_selections(context, meshes, [step.times(k) for k in range(1, count + 1)], middle)
     return []

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 import bmesh
-from bmesh.types import BMVert
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse, transform
+from ...core.steps import Steps, between
 from ...core.turn import Turn
 from ..edit_mesh import vertices
 from ..selection import Falloff
-from ..selection.kinds.mesh import MeshPart
+from ..selection.mesh_parts import MeshPart
 
 _NUMBER_LAYER = ".arbitrary_axis_number"
 
@@ -28,8 +28,8 @@ def _geometry(part: MeshPart) -> list[Any]:
     return [*part.verts, *(item for item in around if item.select or is_image(item))]
 
 
-def _duplicates(part: MeshPart, layer: Any, count: int) -> list[BMVert]:
-    """Unmoved copies, as their vertices in the order of the copies and, within each, of the original's.
+def _duplicates(part: MeshPart, layer: Any, count: int, ordered: list[Any]) -> Steps[None]:
+    """Fill `ordered` with the vertices of unmoved copies: copy by copy, and within each as in the original.
 
     Every BMesh operation costs time for the whole mesh, so each round copies all that the earlier ones made.
     """
@@ -37,7 +37,7 @@ def _duplicates(part: MeshPart, layer: Any, count: int) -> list[BMVert]:
     for number, vertex in enumerate(part.verts):
         vertex[layer] = number
     first = _geometry(part)
-    ordered: list[Any] = [None] * (size * count)
+    ordered[:] = [None] * (size * count)
     made = 0
 
     def duplicate(geometry: list[Any], copies: int) -> list[Any]:
@@ -55,38 +55,54 @@ def _duplicates(part: MeshPart, layer: Any, count: int) -> list[BMVert]:
     # The binary digits of the count, from the top: double what there is, then perhaps add one.
     geometry = duplicate(first, 1)
     for digit in bin(count)[3:]:
+        yield made / count
         geometry += duplicate(geometry, made)
         if digit == "1":
             geometry += duplicate(first, 1)
-    return ordered
 
 
-def copy_selection(context: Context, obj: Object, turns: Sequence[Turn], upright_about: Floats | None) -> None:
+def _copies(
+    obj: Object, layer: Any, new: list[Any], turns: Sequence[Turn], upright_about: Floats | None
+) -> Steps[None]:
+    part = MeshPart(obj, Falloff())
+    if upright_about is not None:
+        anchor = transform(inverse(part.world_from_local), upright_about[None])[0]
+        part.cloud = replace(part.cloud, anchor=anchor, upright=True)
+    # A copy has no place of its own in any key yet, so it is turned in all of them.
+    shapes, size = part.shapes(all_keys=True), len(part.verts)
+    yield from between(_duplicates(part, layer, len(turns), new), 0, 0.8)
+    for k, turn in enumerate(turns):
+        verts = new[k * size : (k + 1) * size]
+        if upright_about is None and (normals := part.free_normals(verts)):
+            normals.write(turn)
+        for key, points in shapes:
+            vertices.write_array(verts, part.cloud.moved(turn, points), key)
+        yield 0.8 + 0.2 * k / len(turns)
+
+
+def copy_selections(
+    context: Context, meshes: Sequence[Any], turns: Sequence[Turn], upright_about: Floats | None
+) -> Steps[None]:
     """With `upright_about`, the copies travel as that point in world space does, and do not turn."""
-    bm, tools = vertices.edit_mesh(obj), context.scene.tool_settings
+    tools, bms = context.scene.tool_settings, [vertices.edit_mesh(obj) for obj in meshes]
     # Added first: a new layer invalidates the vertices that Python holds.
-    layer = bm.verts.layers.int.new(_NUMBER_LAYER)
+    layers = [bm.verts.layers.int.new(_NUMBER_LAYER) for bm in bms]
+    olds = [[v for v in bm.verts if not v.hide] if tools.use_mesh_automerge else [] for bm in bms]
+    news: list[list[Any]] = [[] for _ in bms]
+    done = False
     try:
-        part = MeshPart(obj, Falloff())
-        if upright_about is not None:
-            anchor = transform(inverse(part.world_from_local), upright_about[None])[0]
-            part.cloud = replace(part.cloud, anchor=anchor, upright=True)
-        # A copy has no place of its own in any key yet, so it is turned in all of them.
-        shapes, size = part.shapes(all_keys=True), len(part.verts)
-        old = list(bm.verts) if tools.use_mesh_automerge else []
-        new = _duplicates(part, layer, len(turns))
-        for k, turn in enumerate(turns):
-            verts = new[k * size : (k + 1) * size]
-            if upright_about is None and (normals := part.free_normals(verts)):
-                normals.write(turn)
-            for key, points in shapes:
-                vertices.write_array(verts, part.cloud.moved(turn, points), key)
-        if tools.use_mesh_automerge:
-            kept = [v for v in old if not v.hide]
-            doubles = bmesh.ops.find_doubles(bm, verts=kept + new, keep_verts=kept, dist=tools.double_threshold)
-            bmesh.ops.weld_verts(bm, targetmap=doubles["targetmap"])
+        for index, (obj, layer, new) in enumerate(zip(meshes, layers, news, strict=True)):
+            yield from between(_copies(obj, layer, new, turns, upright_about), index / len(bms), (index + 1) / len(bms))
+        done = True
     finally:
-        bm.verts.layers.int.remove(layer)
-    bm.normal_update()
-    mesh: Any = obj.data
-    bmesh.update_edit_mesh(mesh)
+        for obj, bm, layer, old, new in zip(meshes, bms, layers, olds, news, strict=True):
+            if not bm.is_valid:
+                continue
+            if not done:
+                bmesh.ops.delete(bm, geom=list(filter(None, new)))
+            elif tools.use_mesh_automerge:
+                doubles = bmesh.ops.find_doubles(bm, verts=old + new, keep_verts=old, dist=tools.double_threshold)
+                bmesh.ops.weld_verts(bm, targetmap=doubles["targetmap"])
+            bm.verts.layers.int.remove(layer)
+            bm.normal_update()
+            bmesh.update_edit_mesh(obj.data)

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse
+from ...core.steps import Steps, between
 from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import is_at
@@ -17,7 +18,7 @@ from ..transforms.channels import SHEAR, Channels, active_constraints
 from ..transforms.keys import is_animated, travels
 from ..transforms.lasting_move import needs_a_parent, shift
 from ..transforms.parents import carried_by, chosen_objects, parent_spaces, roots_of
-from .duplicate import duplicate, out_of_tweak_mode
+from .duplicate import duplicates
 
 
 class ObjectCopier:
@@ -33,13 +34,12 @@ class ObjectCopier:
         meshes: set[Any] = {obj.data for obj in self.originals if obj.type == "MESH" and not linked}
         self.vertices_per_copy = sum(len(mesh.vertices) for mesh in meshes)
 
-    def make(self, context: Context, step: Turn, count: int, *, upright: bool) -> list[str]:
+    def make(self, context: Context, step: Turn, count: int, *, upright: bool) -> Steps[list[str]]:
         """Returns warnings for the user."""
         spaces = np.tile(parent_spaces(context, self._roots), (count, 1, 1))
         channels = Channels(self._roots * count, spaces, upright=upright)
         homes = [homes_of(context, obj) for obj in self.originals]
-        with out_of_tweak_mode(self.originals):
-            sets = [duplicate(self.originals, linked=self._linked) for _ in range(count)]
+        sets = yield from between(duplicates(self.originals, count, linked=self._linked), 0, 0.8)
 
         roots = [copy for copies in sets for copy in copies[: len(self._roots)]]
         steps = np.repeat(np.arange(1.0, count + 1), len(self._roots))

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Bools, Floats, Ints, inverse
+from ...core.surface import bounds
 from ...core.turn import Clip, Symmetry
 from ..blocks.arrays import floats
 from ..blocks.checks import invertible_world
@@ -42,14 +43,21 @@ def mirrored(
     found by position: among the points themselves, or among `paired`, where Blender has put them by topology.
     """
     side = np.where(points[selected].sum(axis=0) >= 0, 1.0, -1.0) * planes
-    leaders = np.flatnonzero(moving & (points * side >= -_SAME_PLACE).all(axis=1))
+    leaders = np.flatnonzero(moving)
+    leaders = leaders[(points[leaders] * side >= -_SAME_PLACE).all(axis=1)]
     follows, signs = np.arange(len(points)), np.ones_like(points)
     if len(leaders):
         places = points if paired is None else paired
-        folded = np.where(planes, np.abs(places), places)
-        low, high = folded[leaders].min(axis=0) - _SAME_PLACE, folded[leaders].max(axis=0) + _SAME_PLACE
-        across = (points * side < 0).any(axis=1) if paired is None else (paired != points).any(axis=1)
-        images = np.setdiff1d(np.flatnonzero(((folded >= low) & (folded <= high)).all(axis=1) & across), leaders)
+        low, high = bounds(np.where(planes, np.abs(places[leaders]), places[leaders])) + _SAME_PLACE * floats(
+            [[-1], [1]]
+        )
+        # Narrowed down one dimension at a time, since most of a large mesh is far from a small selection.
+        images = np.arange(len(points))
+        for i in range(3):
+            values = np.abs(places[images, i]) if planes[i] else places[images, i]
+            images = images[(values >= low[i]) & (values <= high[i])]
+        across = points[images] * side < 0 if paired is None else paired[images] != points[images]
+        images = np.setdiff1d(images[across.any(axis=1)], leaders)
         tree = tree_of(places[images])
         for flip in list(product(*((1, -1) if plane else (1,) for plane in planes)))[1:]:
             for leader, point in zip(leaders.tolist(), (places[leaders] * flip).tolist(), strict=True):

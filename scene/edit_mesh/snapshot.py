@@ -5,10 +5,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
+from ...core.arrays import Bools, Ints
 from ...core.surface import Surface
-from ..blocks.arrays import per_triangle, surface_of
+from ..blocks.arrays import are_loose, attribute, column, edges_of, per_triangle, surface_of
 from ..blocks.checks import invertible_world
 from .vertices import edit_mesh
 
@@ -30,3 +32,31 @@ def selected_and_rest(obj: Object) -> tuple[Surface, Surface]:
         whole = surface_of(mesh).placed(world_from_local)
         selected, shown = per_triangle(mesh, ".select_poly"), ~per_triangle(mesh, ".hide_poly")
     return whole.part(selected & shown), whole.part(~selected & shown)
+
+
+def positions(mesh: Any) -> Any:
+    """In float32."""
+    return column(mesh.attributes["position"].data, "vector") if len(mesh.vertices) else np.empty((0, 3), np.float32)
+
+
+def selected_and_visible(mesh: Any) -> tuple[Bools, Bools]:
+    visible = ~attribute(mesh, ".hide_vert", mesh.vertices)
+    return attribute(mesh, ".select_vert", mesh.vertices) & visible, visible
+
+
+def links_among(mesh: Any, wanted: Bools) -> tuple[Ints, Ints]:
+    """At the wanted vertices: the visible edges without a face, and each side of a face with each other corner."""
+    loose = are_loose(mesh) & ~attribute(mesh, ".hide_edge", mesh.edges)
+    edges = edges_of(mesh)[loose] if loose.any() else np.empty((0, 2), np.intp)
+    if not len(mesh.polygons):
+        return edges, np.empty((0, 3), np.intp)
+    corners = column(mesh.attributes[".corner_vert"].data, "value", 1, np.int32).astype(np.intp)
+    starts = column(mesh.polygons, "loop_start", 1, np.int32)
+    sizes = np.diff(starts, append=len(corners))
+    near = np.logical_or.reduceat(wanted[corners], starts) & ~attribute(mesh, ".hide_poly", mesh.polygons)
+    triples = [np.empty((0, 3), np.intp)]
+    for size in np.unique(sizes[near]).tolist():
+        faces = corners[starts[near & (sizes == size), None] + np.arange(size)]
+        sides = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
+        triples += [np.column_stack((*sides, np.roll(faces, -apart, axis=1).ravel())) for apart in range(2, size)]
+    return edges, np.concatenate(triples)

@@ -1,17 +1,19 @@
 """Finding, reading and writing vertices of an edit mesh at the speed that Python allows."""
 
+import struct
 from collections import deque
 from collections.abc import Iterable, Sequence
 from itertools import islice, repeat
-from operator import attrgetter, setitem
+from operator import attrgetter, itemgetter, setitem
 from typing import Any
 
 import bmesh
+import bpy
 import numpy as np
 from bmesh.types import BMesh, BMVert
 from bpy.types import Context, Object
 
-from ...core.arrays import Floats, thinned, transform
+from ...core.arrays import Floats, Ints, thinned, transform
 from ...core.find.lines import upward
 from ..blocks.arrays import floats, rows
 
@@ -41,8 +43,7 @@ def click_history(bm: Any) -> list[Any]:
 
 def probe(bm: BMesh, looks: int) -> list[BMVert]:
     """The selected ones among this many vertices, spread through the mesh."""
-    bm.verts.ensure_lookup_table()
-    return [v for v in map(bm.verts.__getitem__, thinned(len(bm.verts), looks).tolist()) if v.select]
+    return [v for v in at(bm, thinned(len(bm.verts), looks)) if v.select]
 
 
 def _grown(seeds: list[BMVert]) -> list[BMVert]:
@@ -69,9 +70,18 @@ def selected_vertices(obj: Object, bm: BMesh) -> list[BMVert]:
     return [v for v in found if not v.hide]
 
 
+def at(bm: BMesh, indices: Ints) -> list[BMVert]:
+    bm.verts.ensure_lookup_table()
+    return list(map(bm.verts.__getitem__, indices.tolist()))
+
+
 def read(elements: Iterable[Any], layer: Any = None) -> Floats:
     """Coordinates, or the vectors in a layer."""
-    return rows(v.co for v in elements) if layer is None else rows(v[layer] for v in elements)
+    vectors = map(attrgetter("co") if layer is None else itemgetter(layer), elements)
+    # From Blender 5.0 on, a vector is a buffer, which is several times quicker to read.
+    if bpy.app.version >= (5, 0):
+        return floats(np.frombuffer(b"".join(vectors), np.float32)).reshape(-1, 3)
+    return rows(vectors)
 
 
 def selected_world(obj: Object) -> Floats:
@@ -103,11 +113,16 @@ def write(elements: Sequence[Any], vectors: Iterable[Any], layer: Any = None) ->
 
 
 def write_array(elements: Sequence[Any], array: Floats, layer: Any = None) -> None:
-    write(elements, zip(*array.T.tolist(), strict=True), layer)
+    write(elements, struct.iter_unpack("3f", array.astype(np.float32).tobytes()), layer)
+
+
+def is_small_part(count: int, bm: BMesh) -> bool:
+    """Whether the normals around this many vertices are quicker to renew one by one than all by Blender."""
+    return count * 100 <= len(bm.verts)
 
 
 def update_normals(bm: BMesh, moved: Sequence[BMVert]) -> None:
-    if len(moved) * 100 > len(bm.verts):
+    if not is_small_part(len(moved), bm):
         bm.normal_update()
         return
     faces = {face for vertex in moved for face in vertex.link_faces}

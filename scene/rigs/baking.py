@@ -9,6 +9,7 @@ from bpy.types import Collection, Context, Object, Scene
 
 from ...core.arrays import Floats, inverse, unit
 from ...core.refusal import Refusal
+from ...core.steps import Steps
 from ..blocks.arrays import floats
 from ..blocks.checks import is_flat, require_local
 from ..blocks.evaluation import refresh
@@ -51,7 +52,7 @@ def _is_read_elsewhere(rig: Sequence[Object]) -> bool:
     return bool(others - set(rig))
 
 
-def bake(context: Context, hinge: Object, frames: Sequence[int]) -> list[str]:
+def bake(context: Context, hinge: Object, frames: Sequence[int]) -> Steps[list[str]]:
     rig, parts = rig_of(hinge), list(hinge.children)
     require_local(*rig, *parts)
     for obj in parts:
@@ -64,7 +65,7 @@ def bake(context: Context, hinge: Object, frames: Sequence[int]) -> list[str]:
         refresh(context, parts)
         return [*(floats(obj.matrix_world) for obj in parts), *map(space_of, carriers)]
 
-    worlds, spaces = np.split(sampled(context, frames, places).swapaxes(0, 1), 2)
+    worlds, spaces = np.split((yield from sampled(context, frames, places)).swapaxes(0, 1), 2)
     warnings, bases = [], []
     for row, obj in enumerate(parts):
         if is_flat(worlds[row]).any() or is_flat(spaces[row]).any():

@@ -12,6 +12,7 @@ from ...core import Axis
 from ...core.angles import as_typed
 from ...core.arrays import Bools, Floats, Ints, inverse
 from ...core.interaction.figure import Outline, for_the_ghost
+from ...core.steps import Steps
 from ...core.surface import Surface
 from ...core.turn import Cloud, Turn
 from ..blocks.arrays import as_matrix, column, floats, surface_of
@@ -124,13 +125,15 @@ class BoneHinge(Hinge):
     def rehang(self, context: Context, axis: Axis) -> None:
         move_bone(context, self.owner, axis)
 
-    def bake(self, context: Context, frames: Sequence[int]) -> list[str]:
+    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
         """All hinges of a mesh are baked together, since they share its slider and its export."""
         armature = self.armature
         require_local(armature)
         require_keyable(armature)
         bones = hinge_bones(armature) if record_of(armature).is_rig else [self.owner]
-        angles = sampled(context, frames, lambda: [BoneHinge(bone).angle * fold_share(bone) for bone in bones])
+        angles = yield from sampled(
+            context, frames, lambda: [BoneHinge(bone).angle * fold_share(bone) for bone in bones]
+        )
         for bone, own in zip(bones, angles.T, strict=True):
             _release(bone)
             bone.rotation_mode = "QUATERNION"

@@ -156,10 +156,8 @@ def may_be_applied(hinge: Object) -> bool:
 
 
 def _has_moved(mount: Object, state: State) -> bool:
-    return any(
-        (a - b).length > 1e-5 * (1 + b.length)
-        for a, b in zip(_world_by_channels(mount).row, state.shut.row, strict=True)
-    )  # pyright: ignore
+    now = _world_by_channels(mount)
+    return any((now[i] - state.shut[i]).length > 1e-5 * (1 + now[i].length) for i in range(3))
 
 
 def mend_after_apply(hinges: Sequence[Object]) -> None:

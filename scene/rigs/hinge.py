@@ -11,6 +11,7 @@ from ...core import Axis
 from ...core.arrays import Floats
 from ...core.interaction.figure import Outline
 from ...core.refusal import Refusal
+from ...core.steps import Steps
 from ...core.surface import Surface
 from ...core.turn import Turn
 from ..blocks.checks import is_flat, require_editable
@@ -58,7 +59,7 @@ class Hinge(ABC):
         """Put it on another axis, keeping the shut pose, the keys and the limits."""
 
     @abstractmethod
-    def bake(self, context: Context, frames: Sequence[int]) -> list[str]:
+    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
         """Replace it by plain keys on each frame. Returns warnings for the user."""
 
     @abstractmethod
@@ -122,6 +123,8 @@ class HingeTurning:
         wanted = self._start + turn.angle / self._gearing
         self._hinge.owner.rotation_euler[self._hinge.index] = angle = self._hinge.limited(wanted)
         self._held = abs(angle - wanted) > 1e-5
+
+    preview = apply
 
     def restore(self) -> None:
         self._hinge.owner.rotation_euler[self._hinge.index] = self._stored

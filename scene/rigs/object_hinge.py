@@ -8,6 +8,7 @@ from ...core import Axis
 from ...core.arrays import Floats
 from ...core.interaction.figure import Outline, for_the_ghost
 from ...core.refusal import Refusal
+from ...core.steps import Steps
 from ...core.surface import Surface
 from ..blocks.arrays import floats
 from ..selection import RIGID
@@ -43,10 +44,10 @@ class ObjectHinge(Hinge):
         with health.rebuilding(self.owner):
             empties.rehang(context, self.owner, axis)
 
-    def bake(self, context: Context, frames: Sequence[int]) -> list[str]:
+    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
         if not self.owner.children:
             raise Refusal(f'"{self.owner.name}" carries nothing to bake: parent a part to it, or remove it')
-        return baking.bake(context, self.owner, frames)
+        return (yield from baking.bake(context, self.owner, frames))
 
     def remove(self, context: Context) -> list[str]:
         return empties.remove_hinge(context, self.owner)

@@ -7,20 +7,19 @@ import numpy as np
 from bpy.types import Context
 
 from ...core.arrays import Floats, dot
+from ...core.steps import Steps
 from ..blocks.arrays import as_matrix, floats
-from ..blocks.progress import progress
 
 
-def sampled(context: Context, frames: Sequence[int], read: Callable[[], Any]) -> Floats:
+def sampled(context: Context, frames: Sequence[int], read: Callable[[], Any]) -> Steps[Floats]:
     """What `read` gives on each frame, stacked. The present frame is put back."""
     scene, values = context.scene, []
     now = scene.frame_current, scene.frame_subframe
     try:
-        with progress(context) as done:
-            for count, frame_number in enumerate(frames):
-                scene.frame_set(frame_number)
-                values.append(floats(read()))
-                done(count / len(frames))
+        for count, frame_number in enumerate(frames):
+            scene.frame_set(frame_number)
+            values.append(floats(read()))
+            yield count / len(frames)
     finally:
         scene.frame_set(now[0], subframe=now[1])
     return floats(values)

@@ -1,7 +1,7 @@
 """What the Edit Modes of all but meshes share: a short list of control points, all of them read and written in bulk."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -67,15 +67,7 @@ class PointsPart(CloudPart):
         return falloff.weights_at(self.distances_along(points_world, self._edges, self.selected, falloff.size))
 
     def distances_along(self, points_world: Floats, edges: Ints, sources: Bools, reach: float) -> Floats:
-        linked: list[list[int]] = [[] for _ in points_world]
-        for a, b in edges.tolist():
-            linked[a].append(b)
-            linked[b].append(a)
-
-        def neighbours(row: int) -> Iterator[tuple[int, tuple[()]]]:
-            return ((other, ()) for other in linked[row])
-
-        return surface_distances(points_world.tolist(), np.flatnonzero(sources).tolist(), neighbours, reach)
+        return surface_distances(points_world, sources, edges, np.empty((0, 3), np.intp), reach)
 
     @abstractmethod
     def store(self, points: Floats) -> None:

@@ -20,6 +20,10 @@ class Part(ABC):
     def plan(self, turn: Turn) -> Write:
         """Work out the turn from the starting state, or refuse. Only the returned function changes anything."""
 
+    def preview(self, turn: Turn) -> None:
+        """Show a turn during a drag, perhaps with rounding errors that the last write does not have."""
+        self.plan(turn)()
+
     @abstractmethod
     def restore(self) -> None:
         """Put the starting state back, bit for bit."""

@@ -78,6 +78,11 @@ class Selection:
         for write in [part.plan(turn) for part in self._parts]:
             write()
 
+    def preview(self, turn: Turn) -> None:
+        """As `apply`, but quicker. An `apply` must follow before `finish`, and a `restore` if this refuses."""
+        for part in self._parts:
+            part.preview(turn)
+
     def restore(self) -> None:
         for part in self._parts:
             part.restore()

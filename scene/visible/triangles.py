@@ -16,7 +16,7 @@ from ..blocks.checks import invertible_world
 from ..edit_mesh import vertices
 from ..edit_mesh.mirror import symmetry_planes
 from ..selection import RIGID, edited_meshes
-from ..selection.kinds.mesh import MeshPart
+from ..selection.mesh_parts import MeshPart
 from ..transforms.parents import chosen_objects, with_riders
 from .meshes import is_solid, shown_meshes, shown_models
 

@@ -15,21 +15,21 @@ if __name__ == "__main__":
 
     from . import kernel, operators, pointing
 
-    tables = {
-        "core": kernel.rotation,
+    sections = {
         "mesh": operators.meshes,
+        "options": operators.options,
         "objects": operators.objects,
-        "swing": operators.swing,
         "copies": operators.copies,
+        "swing": operators.swing,
+        "pointing": pointing.hovers,
+        "core": kernel.rotation,
     }
-    sections = {**tables, "pointing": pointing.hovers}
     print(
         f"Blender {bpy.app.version_string}, NumPy {numpy.__version__}, SciPy {scipy.__version__}, {platform.machine()}"
     )
+    print("\n| Work | Ours | Peer | Speed | Peak memory |\n| --- | ---: | ---: | ---: | ---: |")
     try:
         for name in sys.argv[1:] or sections:
-            if name in tables:
-                print(f"\n| {name} | Ours | Peer | Speed | Peak memory |\n| --- | ---: | ---: | ---: | ---: |")
             sections[name]()
     finally:
         package.unregister()

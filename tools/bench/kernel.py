@@ -17,16 +17,8 @@ def _scipy(points: Any, axis: Any, angle: Any) -> Any:
 def rotation() -> None:
     core = importlib.import_module("arbitrary_axis.core")
     axis, random = core.Axis.through((0.3, -0.7, 0.2), (0.9, 0.4, 1)), np.random.default_rng(0)
-    points, angles = random.normal(size=(10_000_000, 3)), random.uniform(-3, 3, 1_000_000)
-    million = points[:1_000_000]
-    for note, angle in (("", 0.7), (", an angle each", angles)):
-        for method in core.Method:
-            ours = partial(core.rotate, million, axis, angle, method)
-            row(f"1,000,000 points{note}, `{method.name}`", ours, partial(_scipy, million, axis, angle), runs=41)
-    row("1,000,000 points only copied, for scale", million.copy, partial(_scipy, million, axis, 0.7))
-    for count in (100_000, 10_000_000):
-        row(
-            f"{count:,} points",
-            partial(core.rotate, points[:count], axis, 0.7),
-            partial(_scipy, points[:count], axis, 0.7),
-        )
+    points = random.normal(size=(1_000_000, 3))
+    for note, angle in (("", 0.7), (", an angle each", random.uniform(-3, 3, len(points)))):
+        ours = partial(core.rotate, points, axis, angle)
+        row(f"`core.rotate`, 1,000,000 points{note}", ours, partial(_scipy, points, axis, angle), runs=41)
+    row("The same points only copied, for scale", points.copy, partial(_scipy, points, axis, 0.7), runs=41)

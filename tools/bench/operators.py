@@ -20,8 +20,8 @@ def _ours() -> None:
     OPS.arbitrary_axis.rotate(angle=0.01, **AXIS)
 
 
-def _blenders() -> None:
-    OPS.transform.rotate(value=0.01, orient_axis="X", center_override=AXIS["start"])
+def _blenders(**options: Any) -> None:
+    OPS.transform.rotate(value=0.01, orient_axis="X", center_override=AXIS["start"], mirror=True, **options)
 
 
 def _empty_scene() -> None:
@@ -29,10 +29,14 @@ def _empty_scene() -> None:
 
 
 def _grid(x: int, y: int, keys: int = 0) -> Any:
-    """A grid of x by y vertices in Edit Mode, all selected."""
+    """A wavy grid of x by y vertices with UVs, 2 wide, in Edit Mode and all selected."""
     _empty_scene()
-    OPS.mesh.primitive_grid_add(x_subdivisions=x - 1, y_subdivisions=y - 1, calc_uvs=False)
+    OPS.mesh.primitive_grid_add(x_subdivisions=x - 1, y_subdivisions=y - 1)
     obj: Any = bpy.context.object
+    points = np.empty((x * y, 3), np.float32)
+    obj.data.vertices.foreach_get("co", points.ravel())
+    points[:, 2] = 0.05 * np.cos(9 * points[:, 0]) * np.sin(7 * points[:, 1])
+    obj.data.vertices.foreach_set("co", points.ravel())
     for _ in range(keys and keys + 1):
         obj.shape_key_add()
     OPS.object.mode_set(mode="EDIT")
@@ -46,6 +50,7 @@ def _select(obj: Any, indices: Iterable[int]) -> None:
     bm.verts.ensure_lookup_table()
     for index in indices:
         bm.verts[index].select = True
+    bm.select_flush(True)
 
 
 def _drag_step(label: str) -> None:
@@ -55,40 +60,58 @@ def _drag_step(label: str) -> None:
     selection = importlib.import_module("arbitrary_axis.scene.selection").Selection(bpy.context, dragging=True)
 
     def step() -> None:
-        selection.apply(turn)
+        selection.preview(turn.times(np.random.default_rng().random()))
         bpy.context.view_layer.update()
 
-    row(f"One drag step, {label}", step, _blenders)
+    row(f"A step of Drag, {label}", step, _blenders)
 
 
 def meshes() -> None:
-    obj = _grid(1000, 1000)
-    row("1,000,000 of 1,000,000 vertices", _ours, _blenders)
-    _drag_step("1,000,000 of 1,000,000")
-    patch = [1000 * y + x for y in range(700, 725) for x in range(500, 540)]
-    scattered = np.random.default_rng(0).choice(1_000_000, 1000, replace=False).tolist()
-    for name, indices in (("in one patch", patch), ("scattered", scattered)):
-        _select(obj, indices)
-        row(f"1,000 of 1,000,000, {name}", _ours, _blenders)
-        _drag_step(f"1,000 {name}")
-    for x, y in ((25, 20), (200, 200), (400, 250), (1000, 300)):
+    for x, y in ((25, 20), (100, 50), (200, 200), (1000, 1000)):
         _grid(x, y)
-        row(f"{x * y:,} of {x * y:,}", _ours, _blenders)
-    for y in (100, 1000):
-        _grid(1000, y, keys=5)
-        row(f"{1000 * y:,} with five shape keys", _ours, _blenders, runs=3)
+        row(f"{x * y:,} of {x * y:,} vertices", _ours, _blenders)
+        if x > 25:
+            _drag_step(f"{x * y:,} of {x * y:,}")
+    obj: Any = bpy.context.object
+    _select(obj, [1000 * y + x for y in range(700, 725) for x in range(500, 540)])
+    row("1,000 of 1,000,000, in one patch", _ours, _blenders)
+    _select(obj, np.random.default_rng(0).choice(1_000_000, 1000, replace=False).tolist())
+    row("1,000 of 1,000,000, scattered", _ours, _blenders)
+    _grid(200, 150, keys=20)
+    row("30,000 with 20 shape keys, on the Basis", _ours, _blenders)
+
+
+def options() -> None:
+    obj = _grid(400, 250)
+    tools = bpy.context.scene.tool_settings
+    _select(obj, range(33_000))
+    row("33,000 of 100,000", _ours, _blenders)
+    _drag_step("33,000 of 100,000")
+    _select(obj, range(50_000))
+    obj.modifiers.new("Mirror", "MIRROR").use_clip = True
+    # Clipping does not need it shown in Edit Mode, and evaluating it would outweigh both turns.
+    obj.modifiers[0].show_in_editmode = False
+    row("50,000 of 100,000, Mirror clipping", _ours, _blenders)
+    obj.modifiers.clear()
+    _select(obj, [400 * y + x for y in range(115, 135) for x in range(290, 310)])
+    obj.data.use_mirror_x = True
+    row("400 of 100,000, X symmetry", _ours, _blenders)
+    obj.data.use_mirror_x, tools.use_proportional_edit, tools.proportional_size = False, True, 0.5
+    theirs = partial(_blenders, use_proportional_edit=True, proportional_size=0.5)
+    row("The same, proportional over a quarter of the width", _ours, theirs)
+    tools.use_proportional_connected = True
+    row("The same, Connected Only", _ours, partial(theirs, use_proportional_connected=True))
 
 
 def objects() -> None:
-    for count in (1000, 3000, 10_000):
-        _empty_scene()
-        mesh = bpy.data.meshes.new("Shared")
-        for index in range(count):
-            obj = bpy.data.objects.new(f"Part {index}", mesh)
-            obj.location = (index % 100, index // 100, 0)
-            bpy.context.scene.collection.objects.link(obj)
-        OPS.object.select_all(action="SELECT")
-        row(f"{count:,} objects", _ours, _blenders)
+    _empty_scene()
+    mesh = bpy.data.meshes.new("Shared")
+    for index in range(10_000):
+        obj = bpy.data.objects.new(f"Part {index}", mesh)
+        obj.location = (index % 100, index // 100, 0)
+        bpy.context.scene.collection.objects.link(obj)
+    OPS.object.select_all(action="SELECT")
+    row("10,000 objects", _ours, _blenders)
 
 
 def swing() -> None:
@@ -111,9 +134,13 @@ def swing() -> None:
         reset = partial(setattr, moving, "matrix_basis", moving.matrix_basis.copy())
         row(label, partial(OPS.arbitrary_axis.swing, start=(0, 0, 0), end=(0, 0, 1)), reset=reset, runs=2)
 
-    scenes = (("Ball meets ball", ball, 2.0), ("Lid shuts flush", sheet, 1.0), ("Shut lid opens to a wall", sheet, 0.0))
+    scenes = (
+        ("Swing, ball meets ball", ball, 2.0),
+        ("Swing, lid shuts flush", sheet, 1.0),
+        ("Swing, shut lid opens to a wall", sheet, 0.0),
+    )
     for name, add, angle in scenes:
-        for size in (10_000, 100_000):
+        for size in (10_000,) if add is sheet else (10_000, 100_000):
             _empty_scene()
             add(10 * size, angle)
             if not angle:
@@ -130,11 +157,11 @@ def swing() -> None:
     OPS.mesh.primitive_uv_sphere_add(segments=100, ring_count=51, rotation=(1, 0, 0), enter_editmode=True)
     OPS.mesh.primitive_cube_add(size=0.2, location=(2, 0, 0))
     OPS.object.mode_set(mode="OBJECT")
-    measure("Ball in a socket with 1% play, 10,000 against 100,000")
+    measure("Swing, ball in a socket with 1% play, 10,000 against 100,000")
 
 
 def copies() -> None:
-    for count in (10, 30, 100):
+    for count in (10, 100):
         ours = partial(OPS.arbitrary_axis.copies, count=count, spacing="STEP", angle=0.05, **AXIS)
         spin = partial(OPS.mesh.spin, steps=count, dupli=True, angle=0.05 * count, center=AXIS["start"], axis=(1, 0, 0))
         row(f"{count} copies of 10,000 vertices", ours, spin, reset=partial(_grid, 100, 100), runs=2)
@@ -143,10 +170,4 @@ def copies() -> None:
         _empty_scene()
         OPS.mesh.primitive_cube_add()
 
-    for count in (1000, 10_000):
-        row(
-            f"{count:,} copies of an object",
-            partial(OPS.arbitrary_axis.copies, count=count, **AXIS),
-            reset=cube,
-            runs=3,
-        )
+    row("10,000 copies of an object", partial(OPS.arbitrary_axis.copies, count=10_000, **AXIS), reset=cube, runs=3)

@@ -40,18 +40,20 @@ def _scenes() -> dict[str, Any]:
 def hovers() -> None:
     meshes = importlib.import_module("arbitrary_axis.scene.visible.meshes")
     rays = importlib.import_module("arbitrary_axis.core.find.rays")
-    print("\n| 1,000,000 triangles | Getting ready | First hover | Later hovers | Gives |")
-    print("| --- | ---: | ---: | ---: | --- |")
-    for name, build in _scenes().items():
+    figures = []
+    for build in _scenes().values():
         OPS.wm.read_homefile(use_empty=True)
         build()
         bpy.context.view_layer.update()
-        times, phrase = [time.perf_counter()], ""
+        times = [time.perf_counter()]
         scenery = meshes.scenery(bpy.context)
         scenery.prepare(lambda _: None)
         for step in range(31):
             times.append(time.perf_counter())
             ray = rays.Ray(np.array((0.95, 0.002 * step, 5)), np.array((0.0, 0, -1)), 0.0, 0.002)
-            phrase = next(scenery.look(ray).features).phrase
+            next(scenery.look(ray).features)
         ready, first, *later = 1e3 * np.diff([*times, time.perf_counter()])
-        print(f"| {name} | {ready:,.0f} ms | {first:.0f} ms | {np.median(later):.1f} ms | {phrase} |", flush=True)
+        figures.append((ready, first, np.median(later)))
+    labels = ("getting ready", "first hover over a feature", "later hovers")
+    for label, slowest in zip(labels, np.max(figures, axis=0), strict=True):
+        print(f"| Pick Axis on 1,000,000 triangles, {label} | {slowest:,.1f} ms | | | |", flush=True)

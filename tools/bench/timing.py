@@ -1,15 +1,35 @@
 """Timing ours and a peer in turn, as a row of a Markdown table."""
 
+import ctypes
+import re
 import statistics
+import sys
 import time
-import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 
 Work = Callable[[], object]
 
 
-def row(label: str, ours: Work, peer: Work | None = None, *, reset: Work = lambda: None, runs: int = 7) -> None:
-    """Print medians after one warm-up, and the peak of what Python and NumPy allocate for ours."""
+def _megabytes(name: str) -> float:
+    found = re.search(rf"{name}:\s+(\d+) kB", Path("/proc/self/status").read_text())
+    return int(found[1]) * 1.024e-3 if found else 0.0
+
+
+def _peak_growth(work: Work) -> str:
+    """How far the memory of the whole process, Blender's included, rises above where it stood. Only Linux tells."""
+    if sys.platform != "linux":
+        return ""
+    # Hand freed memory back first, or the work would reuse it unseen. Then start the high-water mark anew.
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = _megabytes("VmRSS")
+    work()
+    return f"{_megabytes('VmHWM') - before:,.0f} MB"
+
+
+def row(label: str, ours: Work, peer: Work | None = None, *, reset: Work = lambda: None, runs: int = 9) -> None:
+    """Print medians after one warm-up, and the peak of memory for ours."""
     seconds: dict[Work, list[float]] = {work: [] for work in (ours, peer) if work}
     for _ in range(runs + 1):
         for work, taken in seconds.items():
@@ -18,10 +38,6 @@ def row(label: str, ours: Work, peer: Work | None = None, *, reset: Work = lambd
             work()
             taken.append(time.perf_counter() - began)
     reset()
-    tracemalloc.start()
-    ours()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
     times = [1e3 * statistics.median(taken[1:]) for taken in seconds.values()]
     versus = f"{times[1]:,.1f} ms | {times[1] / times[0]:.2f}×" if peer else " | "
-    print(f"| {label} | {times[0]:,.1f} ms | {versus} | {peak / 1e6:,.1f} MB |", flush=True)
+    print(f"| {label} | {times[0]:,.1f} ms | {versus} | {_peak_growth(ours)} |", flush=True)

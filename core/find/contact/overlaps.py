@@ -1,7 +1,6 @@
 """First contact of parts that already overlap, as real assemblies nearly always do at their joint."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from ...arrays import Ints, cross, dot, unit
 from ...axis import Axis
 from ...refusal import Refusal
 from ...shape import welded
+from ...steps import Steps, between
 from ...surface import Surface, are_proper, area_vectors, diagonal, grouped
 from .inside import enclosed
 from .search import INSIDE, NO_CONTACT, Overlapping, Search, about_z, contact_angle
@@ -65,7 +65,7 @@ def _without_enclosed(one: Surface, cut: Ints, other: Surface, tolerance: float)
     return one.part(~np.isin(one.islands, inside)) if len(inside) else one
 
 
-def _past_overlaps(moving: Surface, fixed: Surface, zone: Zone, progress: Callable[[float], None]) -> float:
+def _past_overlaps(moving: Surface, fixed: Surface, zone: Zone) -> Steps[float]:
     # Islands tell one thing from another, and an import has none until it is welded.
     moving, fixed = (_welded(surface, zone.tolerance) for surface in (moving, fixed))
     cuts = _Cuts(moving, fixed, zone, 0.0)
@@ -79,7 +79,7 @@ def _past_overlaps(moving: Surface, fixed: Surface, zone: Zone, progress: Callab
     if not len(moving.triangles):
         raise Refusal(INSIDE)
     # Whatever is not overlapped is met exactly, and at the joint too.
-    elsewhere = contact_angle(moving, clear, zone, lambda done: progress(done / 2))
+    elsewhere = yield from between(contact_angle(moving, clear, zone), 0.1, 0.5)
     if not is_cut.any():
         return elsewhere
 
@@ -94,24 +94,22 @@ def _past_overlaps(moving: Surface, fixed: Surface, zone: Zone, progress: Callab
         ahead.set_aside(zone)
         start = _FREEING_ANGLE
     turned = Surface(spun(moving.points, start), moving.triangles)
-    beyond = start + contact_angle(turned, overlapped, zone, lambda done: progress(0.5 + done / 2))
+    beyond = start + (yield from between(contact_angle(turned, overlapped, zone), 0.5, 1))
     return min(elsewhere, beyond)
 
 
-def first_new_contact(
-    moving: Surface, fixed: Surface, axis: Axis, sign: int = 1, progress: Callable[[float], None] = lambda _: None
-) -> Contact:
+def first_new_contact(moving: Surface, fixed: Surface, axis: Axis, sign: int = 1) -> Steps[Contact]:
     """As `first_contact`, but what overlaps at the start is set aside."""
     moving, fixed, zone = about_z(moving, fixed, axis, sign)
     try:
-        found = Contact(contact_angle(moving, fixed, zone, progress), overlapped=False)
+        found = Contact((yield from contact_angle(moving, fixed, zone)), overlapped=False)
     except Overlapping:
-        found = Contact(_past_overlaps(moving, fixed, zone, progress), overlapped=True)
+        found = Contact((yield from _past_overlaps(moving, fixed, zone)), overlapped=True)
     if found.angle < _FACET_ANGLE and not found.overlapped:
         cuts = _Cuts(moving, fixed, zone, found.angle + 0.02)
         if cuts.are_a_bearing() and cuts.reach < 0.25 * np.hypot(moving.points[:, 0], moving.points[:, 1]).max():
             cuts.set_aside(zone)
-            found = Contact(contact_angle(moving, fixed, zone, progress), overlapped=True)
+            found = Contact((yield from contact_angle(moving, fixed, zone)), overlapped=True)
     if found.angle >= math.tau:
         raise Refusal(NO_CONTACT)
     return found

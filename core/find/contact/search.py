@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, cross, norm
+from ...arrays import Bools, Floats, Ints, cross, norm, thinned
 from ...axis import Axis, frame, on_axis_tolerance
 from ...refusal import Refusal
+from ...steps import Steps, between, to_the_end
 from ...surface import Surface
 from .boxes import BEARING, HEIGHT, RADIUS, cylindrical_boxes
 from .inside import enclosed
-from .profiles import Profiles
+from .profiles import Profiles, may_meet
 from .sliding import Sliding
 from .tree import Tree, pairs
 from .triangles import crossings, first_meeting, spun
@@ -26,6 +27,8 @@ _SAME_ANGLE = 1e-6
 _NEAR_ANGLE = 1e-3
 # How far parts that touch at the start are turned to see whether they part or press into each other.
 _TRIAL_ANGLE = 0.02
+# With this many triangles on either side, it pays to thin them out before pairing them.
+_MANY = 500
 
 NO_CONTACT = "The selection touches nothing in a full turn: unhide what it should meet, or check the axis"
 INSIDE = "The selection starts inside another mesh: move it clear, or hide that mesh"
@@ -59,11 +62,26 @@ class Search:
         self.boxes = [np.stack(cylindrical_boxes(surface, tolerance), axis=1) for surface in (moving, fixed)]
         self.trees: list[Tree] = []
         scale = np.array((1.0, 1.0, self.boxes[0][:, 1, RADIUS].mean()))
-        for own, other in (self.boxes, self.boxes[::-1]):
-            whole = np.array([(other[:, 0].min(axis=0), other[:, 1].max(axis=0))])
-            rows = np.flatnonzero(self._share_a_ring(own, whole))
-            if len(rows):
-                self.trees.append(Tree.build(own[:, 0], own[:, 1], rows, scale))
+        wholes = [np.array([(one[:, 0].min(axis=0), one[:, 1].max(axis=0))]) for one in self.boxes]
+        kept = [
+            np.flatnonzero(self._share_a_ring(own, whole)) for own, whole in zip(self.boxes, wholes[::-1], strict=True)
+        ]
+        if min(map(len, kept)) > _MANY:
+            # A sample of the larger side tells whether it is worth it: solids that sweep one ring lose nothing.
+            larger = int(len(kept[1]) > len(kept[0]))
+            sample = [rows[thinned(len(rows), _MANY)] if side == larger else rows for side, rows in enumerate(kept)]
+            if len(self._thinned_out(sample)[larger]) < 0.7 * _MANY:
+                kept = self._thinned_out(kept)
+        if all(map(len, kept)):
+            self.trees = [
+                Tree.build(own[:, 0], own[:, 1], rows, scale) for own, rows in zip(self.boxes, kept, strict=True)
+            ]
+
+    def _thinned_out(self, kept: list[Ints]) -> list[Ints]:
+        sides = zip((self.moving, self.fixed), kept, strict=True)
+        profiles = [Profiles(Surface(one.points, one.triangles[rows])) for one, rows in sides]
+        near = may_meet(profiles, [boxes[rows] for boxes, rows in zip(self.boxes, kept, strict=True)], self.tolerance)
+        return [rows[wanted] for rows, wanted in zip(kept, near, strict=True)]
 
     def _share_a_ring(self, a: Floats, b: Floats) -> Bools:
         shared = np.ones(len(a), bool)
@@ -97,10 +115,9 @@ class Search:
                 i, j = i[near], j[near]
                 near = fixed.reach(j, moving, i, 2 * self.tolerance)
                 i, j = i[near], j[near]
-            if len(i):
-                yield i, j, done
+            yield i, j, done
 
-    def neighbours(self, progress: Callable[[float], None]) -> list[tuple[Ints, Ints]]:
+    def neighbours(self) -> Steps[list[tuple[Ints, Ints]]]:
         """The pairs that may touch at the start. On the way, learn what slides and refuse what is crossed."""
         found: list[tuple[Ints, Ints]] = []
         for i, j, done in self._candidates(-_NEAR_ANGLE, lambda: _NEAR_ANGLE):
@@ -109,7 +126,7 @@ class Search:
                 raise Overlapping(INSIDE)
             self.sliding.learn(self.boxes[0][i], self.boxes[1][j], a, b)
             found.append((i, j))
-            progress(done)
+            yield done
         return found
 
     def crossed(self) -> tuple[Ints, Ints, Floats]:
@@ -125,7 +142,7 @@ class Search:
             np.concatenate([f[2] for f in found]),
         )
 
-    def first_meeting(self, progress: Callable[[float], None]) -> float:
+    def first_meeting(self) -> Steps[float]:
         best = math.tau
 
         def limit() -> float:
@@ -133,7 +150,7 @@ class Search:
 
         for i, j, done in self._candidates(_SAME_ANGLE, limit):
             best = first_meeting(self.moving.corners(i), self.fixed.corners(j), self.zone, best)
-            progress(done)
+            yield done
         return best
 
     def crossed_at(self, angle: float, neighbours: list[tuple[Ints, Ints]]) -> bool:
@@ -167,17 +184,19 @@ def about_z(moving: Surface, fixed: Surface, axis: Axis, sign: int) -> tuple[Sur
     return moving, fixed, Zone(tolerance, float(heights.min()), float(heights.max()))
 
 
-def contact_angle(moving: Surface, fixed: Surface, zone: Zone, progress: Callable[[float], None]) -> float:
+def contact_angle(moving: Surface, fixed: Surface, zone: Zone) -> Steps[float]:
     """As `first_contact`, for surfaces from `about_z`. Infinity if they never touch."""
     if not (len(moving.triangles) and len(fixed.triangles)):
         return math.inf
+    yield 0.02
     search = Search(moving, fixed, zone)
+    yield 0.05
     if search.enclosed_at(0.0):
         raise Overlapping(INSIDE)
     if len(search.trees) < 2:
         return math.inf
-    neighbours = search.neighbours(lambda done: progress(0.1 + 0.3 * done))
-    angle = search.first_meeting(lambda done: progress(0.4 + 0.5 * done))
+    neighbours = yield from between(search.neighbours(), 0.1, 0.4)
+    angle = yield from between(search.first_meeting(), 0.4, 0.9)
     # Nothing changes between contacts, so one pose before the next tells how the present ones go on.
     trial = min(_TRIAL_ANGLE, angle / 2)
     if neighbours and (search.crossed_at(trial, neighbours) or search.enclosed_at(trial)):
@@ -192,7 +211,7 @@ def first_contact(
 
     It is 0 if they touch already and the turn would press them together. `progress` hears the share done.
     """
-    angle = contact_angle(*about_z(moving, fixed, axis, sign), progress)
+    angle = to_the_end(contact_angle(*about_z(moving, fixed, axis, sign)), progress)
     if angle == math.inf:
         raise Refusal(NO_CONTACT)
     return angle

@@ -1,165 +1,47 @@
 """The selected vertices of a mesh in Edit Mode."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
-import bmesh
 import numpy as np
-from bmesh.types import BMVert
 from bpy.types import Context, Object
 
-from ....core.arrays import Bools, Floats, transform
-from ....core.falloff import surface_distances
+from ....core.arrays import Floats, thinned
 from ....core.interaction.figure import GHOST_POINTS, SOLID_POINTS, Outline
-from ....core.refusal import Refusal
 from ....core.surface import Surface, clustered
-from ....core.turn import Cloud, Turn
-from ...blocks.arrays import as_matrix, attribute, edges_of, per_triangle, surface_of
-from ...blocks.checks import invertible_world
+from ...blocks.arrays import attribute, edges_of, per_triangle, surface_of
 from ...edit_mesh import vertices
 from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, nudged, only_options
-from ...edit_mesh.mirror import clips_of, mirrored, symmetry_planes
-from ...edit_mesh.normals import FreeNormals, free_normals_layer
+from ...edit_mesh.mirror import clips_of, symmetry_planes
+from ...edit_mesh.normals import free_normals_layer
 from ...edit_mesh.snapshot import as_mesh, selected_and_rest
 from ..falloff import RIGID, Falloff
 from ..kind import Kind, edited_objects, require_unlocked_keys
-from ..part import NO_EDGES, Part, Write, among
+from ..mesh_parts import BulkMeshPart, MeshPart
+from ..part import NO_EDGES, Part, among
 
-# From this many selected vertices on, a plain rotation is left to Blender's float32 code. See docs/performance.md.
-BULK_FROM = 50_000
+# From this many coordinates to write on, counting each shape key's, a plain rotation is left to Blender's float32 code.
+BULK_FROM = 2000
 
 
 def mesh_part(obj: Object, falloff: Falloff, paired: Floats | None) -> Part:
-    plain = falloff.kind == "NONE" and not symmetry_planes(obj).any() and not clips_of(obj)
-    if plain and vertices.selected_count(obj) >= BULK_FROM and not free_normals_layer(vertices.edit_mesh(obj)):
+    bm = vertices.edit_mesh(obj)
+    keys = 0 if obj.active_shape_key_index else len(bm.verts.layers.shape.values())
+    work = vertices.selected_count(obj) * (1 + keys)
+    plain = falloff.kind == "NONE" and not symmetry_planes(obj).any() and not (keys and clips_of(obj))
+    if plain and work >= BULK_FROM and not vertices.is_small_part(work, bm) and not free_normals_layer(bm):
         return BulkMeshPart(obj)
     return MeshPart(obj, falloff, paired=paired)
-
-
-class _EditMesh(Part):
-    falloff = RIGID
-    last_turn: Turn | None = None
-
-    def __init__(self, obj: Object) -> None:
-        self.obj = obj
-        self.mesh: Any = obj.data
-        self.bm = vertices.edit_mesh(obj)
-        self.world_from_local = invertible_world(obj)
-        self.on_basis = obj.active_shape_key_index == 0 or not self.mesh.shape_keys
-
-    def layers(self, *, all_keys: bool) -> list[Any]:
-        """What to turn: the coordinates (None), and perhaps every shape key.
-
-        The Basis's own layer turns too. Blender adds the difference between it and the coordinates to the other keys.
-        """
-        return [None, *(self.bm.verts.layers.shape.values() if all_keys else ())]
-
-    def show(self, *, retriangulate: bool = True) -> None:
-        bmesh.update_edit_mesh(self.mesh, loop_triangles=retriangulate, destructive=False)
-
-
-class MeshPart(_EditMesh):
-    """Computed in float64 and rounded once, with every option."""
-
-    def __init__(
-        self, obj: Object, falloff: Falloff, only: list[BMVert] | None = None, paired: Floats | None = None
-    ) -> None:
-        """`only` stands in for the selection, to outline a huge one. `paired` is as for `mirrored`."""
-        super().__init__(obj)
-        self.falloff = falloff
-        chosen = vertices.selected_vertices(obj, self.bm) if only is None else only
-        planes = symmetry_planes(obj)
-        pool, selected = chosen, np.ones(len(chosen), bool)
-        reached = bool(chosen) or falloff.sources is not None
-        if reached and (falloff.proportional or planes.any()):
-            pool, is_chosen = [v for v in self.bm.verts if not v.hide], set(chosen).__contains__
-            selected = np.fromiter(map(is_chosen, pool), bool)
-        points = vertices.read(pool)
-        weights = self._weights(pool, points, selected, falloff) if reached else None
-
-        moving = selected if weights is None else selected | (weights > 0)
-        if paired is not None and falloff.proportional:
-            # Blender then makes the two sides alike everywhere, also beyond the falloff.
-            moving = np.ones(len(pool), bool)
-        rows = follows = np.flatnonzero(moving)
-        symmetry = None
-        if reached and planes.any():
-            rows, follows, symmetry = mirrored(points, moving, selected, planes, paired)
-        self.verts = [pool[row] for row in rows.tolist()]
-        weights = None if weights is None else weights[follows]
-        twist = falloff.kind == "TWIST"
-        self.cloud = Cloud(points[rows], self.world_from_local, weights, twist, symmetry, clips_of(obj))
-
-    def _weights(self, pool: list[BMVert], points: Floats, selected: Bools, falloff: Falloff) -> Floats | None:
-        if falloff.kind == "VERTEX_GROUP":
-            group, layer = self.obj.vertex_groups.active, self.bm.verts.layers.deform.active
-            if group is None:
-                raise Refusal(f'"{self.obj.name}" has no vertex group: add one, or choose another falloff')
-            weights = np.where(selected, [v[layer].get(group.index, 0.0) if layer else 0.0 for v in pool], 0.0)
-            if not weights.any():
-                raise Refusal(f'No selected vertex has weight in "{group.name}": assign some, or choose another group')
-            return weights
-        if not falloff.proportional:
-            return None
-        points_world = transform(self.world_from_local, points)
-        if not falloff.connected:
-            return falloff.weights_around(points_world, selected)
-        row_of = {vertex: row for row, vertex in enumerate(pool)}
-
-        def neighbours(row: int) -> Iterator[tuple[int, list[int]]]:
-            for edge in pool[row].link_edges:
-                if not edge.hide:
-                    corners = [row_of[v] for face in edge.link_faces if not face.hide for v in face.verts]
-                    yield row_of[edge.other_vert(pool[row])], corners
-
-        sources = np.flatnonzero(selected).tolist()
-        return falloff.weights_at(surface_distances(points_world.tolist(), sources, neighbours, falloff.size))
-
-    def shapes(self, *, all_keys: bool) -> list[tuple[Any, Floats]]:
-        """Each layer to turn, with what it holds now."""
-        keys = self.layers(all_keys=all_keys)[1:]
-        return [(None, self.cloud.points_local), *((key, vertices.read(self.verts, key)) for key in keys)]
-
-    def free_normals(self, verts: Sequence[BMVert]) -> FreeNormals | None:
-        stored = free_normals_layer(self.bm)
-        return FreeNormals(*stored, verts, self.cloud) if stored else None
-
-    @cached_property
-    def _start(self) -> tuple[list[tuple[Any, Floats]], FreeNormals | None]:
-        # Normals belong to the mesh, not to a shape key.
-        return self.shapes(all_keys=self.on_basis), self.free_normals(self.verts) if self.on_basis else None
-
-    def _write(self, shapes: list[tuple[Any, Floats]]) -> None:
-        for layer, points in shapes:
-            vertices.write_array(self.verts, points, layer)
-        vertices.update_normals(self.bm, self.verts)
-        self.show()
-
-    def plan(self, turn: Turn) -> Write:
-        shapes, normals = self._start
-        moved = [(layer, self.cloud.moved(turn, points)) for layer, points in shapes]
-
-        def write() -> None:
-            if normals:
-                normals.write(turn)
-            self._write(moved)
-            self.last_turn = turn
-
-        return write
-
-    def restore(self) -> None:
-        shapes, normals = self._start
-        if normals:
-            normals.restore()
-        self._write(shapes)
 
 
 def mesh_outline(obj: Object, falloff: Falloff, limit: int) -> Outline:
     """The points of a mesh's selection, without reading all of a huge one."""
     count, bm = vertices.selected_count(obj), vertices.edit_mesh(obj)
-    sample = None if count <= limit else vertices.probe(bm, len(bm.verts) * limit // count)
+    sample = None
+    if count > limit:
+        looked_at = thinned(len(bm.verts), len(bm.verts) * limit // count)
+        sample = looked_at[[vertex.select for vertex in vertices.at(bm, looked_at)]]
     return Outline(MeshPart(obj, falloff, sample).cloud, NO_EDGES).thinned(limit)
 
 
@@ -175,60 +57,10 @@ def mesh_solid(obj: Object, falloff: Falloff) -> Outline:
         triangles, edges = clustered(surface.points, triangles[selected[triangles].all(axis=1)], SOLID_POINTS), NO_EDGES
         if not len(triangles):
             return mesh_outline(obj, falloff, GHOST_POINTS)
-        bm.verts.ensure_lookup_table()
-        sample = [bm.verts[index] for index in np.unique(triangles).tolist()]
+        sample = np.unique(triangles)
     part = MeshPart(obj, falloff, sample)
     moving = np.array([vertex.index for vertex in part.verts], np.intp)
     return Outline(part.cloud, *(among(links, moving, len(selected)) for links in (edges, triangles)))
-
-
-class BulkMeshPart(_EditMesh):
-    """A plain rotation of very many vertices: the matrix is composed in float64, and Blender applies it in float32."""
-
-    def __init__(self, obj: Object) -> None:
-        super().__init__(obj)
-        self._layers = self.layers(all_keys=self.on_basis)
-        self._start: list[list[Any]] = []
-        self._moved = False
-
-    @cached_property
-    def _verts(self) -> list[BMVert]:
-        return [v for v in self.bm.verts if v.select]
-
-    def begin_drag(self) -> None:
-        self._start = self._start or [
-            [(v.co if layer is None else v[layer]).copy() for v in self._verts] for layer in self._layers
-        ]
-
-    def _rewind(self, *, force: bool = False) -> None:
-        if self._moved or force:
-            for layer, vectors in zip(self._layers, self._start, strict=True):
-                vertices.write(self._verts, vectors, layer)
-        self._moved = False
-
-    def plan(self, turn: Turn) -> Write:
-        matrix = as_matrix(turn.seen_from(self.world_from_local))
-
-        def write() -> None:
-            self._rewind()
-            if len(self._layers) > 1:
-                bmesh.ops.transform(self.bm, matrix=matrix, verts=self._verts, use_shapekey=True)
-            else:
-                self.bm.transform(matrix, filter={"SELECT"})
-            self._moved, self.last_turn = True, turn
-            self.show(retriangulate=False)
-
-        return write
-
-    def restore(self) -> None:
-        self._rewind(force=True)
-        self.show(retriangulate=False)
-
-    def finish(self, context: Context) -> list[str]:
-        # Normals cost more than all the rest, so a drag computes them once, here.
-        self.bm.normal_update()
-        self.show(retriangulate=vertices.selected_count(self.obj) < len(self.bm.verts))
-        return []
 
 
 class MeshVertices(Kind):
@@ -290,7 +122,6 @@ class MeshVertices(Kind):
             def restore() -> None:
                 for part in parts:
                     part.restore()
-                    part.finish(context)
 
             correct_face_attributes(context, self._reached(context)[0], turn, restore, **_proportional_options(falloff))
             restore()

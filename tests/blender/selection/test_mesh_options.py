@@ -26,6 +26,12 @@ from scenes import (
 )
 
 
+@pytest.fixture(params=[10**9, 1], ids=["float64", "float32"], autouse=True)
+def path(request, monkeypatch):
+    monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.BULK_FROM", request.param)
+    return request.param
+
+
 def both_ways(make, chosen, within=1e-5, **blenders_options):
     """Our result and the ghost equal that of Blender's Rotate on the same scene."""
     from arbitrary_axis.core import Axis
@@ -175,7 +181,9 @@ def test_random_falloff_keeps_points_on_their_circles(tools):
     ids=["twist", "rotate", "set_axis", "copies", "swing"],
 )
 @pytest.mark.parametrize("in_mode", ["EDIT", "OBJECT"])
-def test_coordinates_that_are_not_finite(call, in_mode):
+def test_coordinates_that_are_not_finite(call, in_mode, path):
+    if path == 1:
+        pytest.skip("the float32 way reads no coordinate, and leaves such a one as it is, as Rotate does")
     obj = primitive("cube")
     if in_mode == "EDIT":
         edit(obj).verts[0].co.x = float("nan")

@@ -308,3 +308,37 @@ def test_auto_merge_splits_edges(tools):
     ops.rotate(angle=math.pi / 2, start=(0, 0, 0), end=(0, 0, 1))
     joint = next(v for v in bmesh.from_edit_mesh(obj.data).verts if len(v.link_edges) == 3)
     same(joint.co, (0, 1, 0))
+
+
+@pytest.mark.parametrize("extra", ["plain", "keys", "clipping"])
+def test_previews_leave_no_trace_in_the_result(extra):
+    from arbitrary_axis.core import Axis
+    from arbitrary_axis.core.turn import Turn
+    from arbitrary_axis.scene.selection import Selection
+
+    results = []
+    for previews in ((), np.linspace(0, 3, 40)):
+        obj = with_keys(0) if extra == "keys" else primitive()
+        if extra == "clipping":
+            obj.modifiers.new("Mirror", "MIRROR").use_clip = True
+        bm, axis = edit(obj, SOME), Axis.through(START, END)
+        selection = Selection(bpy.context, dragging=True)
+        for angle in (*previews, ANGLE):
+            selection.preview(Turn(axis, angle))
+        shown = local(obj)
+        selection.apply(Turn(axis, ANGLE))
+        same(shown, local(obj), 1e-4)
+        results.append([local(obj), *([v[key][:] for v in bm.verts] for key in bm.verts.layers.shape.values())])
+        mode("OBJECT")
+    assert_array_equal(*results)
+
+
+def test_a_quarter_turn_about_an_awkward_point_is_rounded_once():
+    obj = primitive("grid", {"x_subdivisions": 60, "y_subdivisions": 60}, location=(0.1, 0.7, 0))
+    x, y, z = local(obj).T
+    shift = np.array(obj.location, float)
+    edit(obj)
+    ops.rotate(angle=math.pi / 2, start=(0, 0, 0), end=(0, 0, 1))
+    assert_array_equal(
+        local(obj), np.float32(np.column_stack((-y - (shift[1] + shift[0]), x + (shift[0] - shift[1]), z)))
+    )

@@ -7,7 +7,8 @@ import pytest
 from arbitrary_axis.core import Axis
 from arbitrary_axis.core.find.contact import Surface, first_new_contact
 from arbitrary_axis.core.shape import Shape
-from shapes import Place, box, pin, tube
+from arbitrary_axis.core.steps import to_the_end
+from shapes import Place, box, lathed, pin, tube
 
 FLAP = box((0, 2), (-0.1, 0), (0, 1))
 WALL = box((-5, 5), (1, 2), (-5, 5))
@@ -24,9 +25,8 @@ def swing(request):
         return Surface(Shape(loose).points, Shape(loose).triangles) if weld else loose
 
     def run(moving, fixed, sign=1):
-        return first_new_contact(
-            surface(moving), surface(fixed), Axis.through(*place.point([(0, 0, 0), (0, 0, 1)])), sign
-        )
+        axis = Axis.through(*place.point([(0, 0, 0), (0, 0, 1)]))
+        return to_the_end(first_new_contact(surface(moving), surface(fixed), axis, sign))
 
     return run
 
@@ -76,3 +76,25 @@ def test_a_pin_hidden_in_the_flap(swing):
 
 def test_without_an_overlap_nothing_is_set_aside(swing):
     assert swing([FLAP], [WALL]) == near(TO_WALL, overlapped=False)
+
+
+@pytest.mark.parametrize("bump", [False, True])
+def test_a_ball_in_its_socket_meets_only_what_stands_in_its_way(swing, bump):
+    def ball(radius, rings):
+        return lathed(
+            [(radius * math.sin(t), -radius * math.cos(t)) for t in np.linspace(0, math.pi, rings)], 2 * rings
+        )
+
+    def spike(radius, bearing, ahead):
+        """A thin triangle from the surface into the gap, level with one of its kind."""
+        outward = np.array((math.cos(bearing), math.sin(bearing), 0))
+        return np.array([[radius * outward + (0, 0, 0.01), radius * outward - (0, 0, 0.01), ahead * outward]])
+
+    moving, fixed = (
+        [ball(1, 30), box((1.5, 2), (-0.1, 0), (0, 1))],
+        [ball(1.02, 41)[:, ::-1], box((-5, 5), (1.5, 2), (-5, 5))],
+    )
+    if bump:
+        moving.append(spike(1, 0, 1.012))
+        fixed.append(spike(1.02, 0.3, 1.008))
+    assert swing(moving, fixed) == near(0.3 if bump else math.asin(0.75), overlapped=False)
