@@ -10,11 +10,11 @@ from bpy.types import Context, Event, Operator
 from ..core import Axis
 from ..core.arrays import Floats, cross, norm
 from ..core.find import align
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
 from ..scene.blocks.arrays import floats
 from ..scene.selection import solids
-from ..scene.values import angle_of, angle_text, number
+from ..scene.values import angle_of, angle_text, number, translated
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.pick import Pick, Picker
 from ..scene.visible.viewport import mouse_in, view_under
@@ -29,7 +29,10 @@ _PROMPTS = (
     "Align: click the reference, a vertex, edge or face of the selection",
     "Align: click the target to turn it to",
 )
-_FIRST_KEYS = (("MOUSE_LMB", "Pick"), ("MOUSE_RMB", "Cancel"), ("MOUSE_MMB", "Orbit"))
+_FIRST_KEYS = (
+    ("MOUSE_LMB", "Pick"),
+    ("MOUSE_RMB", "Cancel"),
+)
 _SECOND_KEYS = (*_FIRST_KEYS, ("EVENT_C", "3D Cursor"), ("EVENT_F", "Opposite"), ("NONE", "X, Y, Z: World Axis"))
 
 
@@ -77,11 +80,19 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
         found = self.solve(axis, self.kind, floats(self.reference), floats(self.target))
         self.carry_out(context, self.turning(context), self.turn_by(context, axis, found.angle))
         self.angle = found.angle
-        said = f"Aligned by {angle_text(context, found.angle)}"
+        said = Text("Aligned by {angle}", angle=angle_text(context, found.angle))
         if found.left > 1e-5:
-            self.warn([f"{said}; {angle_text(context, found.left)} is left, which no turn about this axis removes"])
+            self.warn(
+                [
+                    Text(
+                        "{said}; {angle} is left, which no turn about this axis removes",
+                        said=Text(said),
+                        angle=angle_text(context, found.left),
+                    )
+                ]
+            )
         else:
-            self.report({"INFO"}, said)
+            self.tell(said)
 
     def draw(self, context: Context) -> None:
         layout = self.form()
@@ -108,7 +119,7 @@ class _TwoClicks(modal.Gesture):
         self._picker, self._first = Picker(context, hinge and hinge.objects(context)), None
         showing[:] = [self._showing]
         modal.show_keys(context, _FIRST_KEYS)
-        context.area.header_text_set(_PROMPTS[0])
+        context.area.header_text_set(translated(_PROMPTS[0]))
 
     def _pointed_at(self, context: Context, event: Event) -> Pick | None:
         with context.temp_override(region=view_under(context, event)):
@@ -124,7 +135,7 @@ class _TwoClicks(modal.Gesture):
 
     def handle(self, context: Context, event: Event) -> Result:
         operator, pressed = self.operator, event.value == "PRESS"
-        if modal.is_navigation(context, event) or event.type.startswith("NUMPAD"):
+        if event.type not in ("C", "F", "X", "Y", "Z") and modal.is_navigation(context, event):
             return {"PASS_THROUGH"}
         if event.type in ("ESC", "RIGHTMOUSE") and pressed:
             return {"CANCELLED"}
@@ -152,9 +163,11 @@ class _TwoClicks(modal.Gesture):
                     modal.show_keys(context, _SECOND_KEYS)
         except Refusal as refusal:
             # The user can simply point elsewhere, so the operator goes on.
-            context.area.header_text_set(str(refusal))
+            context.area.header_text_set(translated(refusal.text))
         else:
-            context.area.header_text_set(_PROMPTS[self._first is not None] + note + "  Opposite" * operator.opposite)
+            context.area.header_text_set(
+                translated(_PROMPTS[self._first is not None]) + note + f"  {translated('Opposite')}" * operator.opposite
+            )
         self._showing.turn = Turn(self._axis, angle)
         self._showing.highlights = [picked.corners for picked in (self._first, pick) if picked]
         context.area.tag_redraw()

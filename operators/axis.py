@@ -3,14 +3,14 @@
 from bpy.props import EnumProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..scene.axis import from_selection
 from ..scene.axis.from_neighbours import find_hinge
 from ..scene.axis.place import place, settle, use
 from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.settings import settings_of
-from ..scene.values import angle_text, length_text
+from ..scene.values import angle_text, length_text, translated
 from .base import FRESH, Action, ObjectOrMesh
 
 _SOURCES = (
@@ -43,16 +43,20 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
             place(context, found.axis)
         settle(context, found.turn.slide if found.turn else 0.0)
 
-        report = f"Axis set from {found.phrase}"
+        report = Text("Axis set from {phrase}", phrase=Text(found.phrase))
         if found.turn:
             settings = settings_of(context)
             settings.angle, settings.slide = found.turn.angle, found.turn.slide
-            report += f" by {angle_text(context, found.turn.angle)}"
+            report = Text("{report} by {angle}", report=report, angle=angle_text(context, found.turn.angle))
             if found.turn.slide:
-                report += f", with a slide of {length_text(context, found.turn.slide)}"
+                report = Text(
+                    "{report}, with a slide of {length}", report=report, length=length_text(context, found.turn.slide)
+                )
         if found.misfit:
-            report += f", with a misfit of {length_text(context, found.misfit)}"
-        self.report({"WARNING" if found.misfit > 0.01 * found.axis.length else "INFO"}, report)
+            report = Text(
+                "{report}, with a misfit of {length}", report=report, length=length_text(context, found.misfit)
+            )
+        self.report({"WARNING" if found.misfit > 0.01 * found.axis.length else "INFO"}, translated(report))
 
 
 class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Action, Operator):
@@ -70,7 +74,7 @@ class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Action, Operator):
         axis, reason = find_hinge(context, self.index)
         place(context, axis)
         settle(context)
-        self.report({"INFO"}, f"Axis set on {reason}")
+        self.tell(Text("Axis set on {reason}", reason=Text(reason)))
 
 
 class ARBITRARY_AXIS_OT_flip(Action, Operator):
@@ -100,7 +104,8 @@ class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
         settings, (start, end) = settings_of(context), ends_of(context)
         if settings.axis_index >= 0:
             raise Refusal(
-                f'This axis is kept already, as "{settings.axes[settings.axis_index].name}": set another first'
+                'This axis is kept already, as "{name}": set another first',
+                name=settings.axes[settings.axis_index].name,
             )
         name = next(f"Axis {n}" for n in range(1, len(settings.axes) + 2) if f"Axis {n}" not in settings.axes)
         kept = settings.axes.add()
@@ -121,7 +126,7 @@ class ARBITRARY_AXIS_OT_use_axis(Action, Operator):
     def run(self, context: Context) -> None:
         settings = settings_of(context)
         if self.index >= len(settings.axes):
-            raise Refusal(f"There are only {len(settings.axes)} kept axes: choose one of those")
+            raise Refusal("There are only {count} kept axes: choose one of those", count=len(settings.axes))
         settings.axis_index = self.index
         include_scene_in_undo(context)
 

@@ -18,6 +18,7 @@ from ..scene.rigs.active import hinge_in_hand
 from ..scene.rigs.hinge import Hinge, HingeTurning
 from ..scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ..scene.settings import METHOD, settings_of
+from ..scene.values import translated
 
 # Blender would otherwise carry a value over from the previous call.
 FRESH: Any = {"SKIP_SAVE"}
@@ -45,7 +46,7 @@ class Action(_Operator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         if context.mode not in KINDS or not cls.works_on(kind_of(context)):
-            cls.poll_message_set(cls.wrong_mode)
+            cls.poll_message_set(translated(cls.wrong_mode))
             return False
         return True
 
@@ -66,12 +67,15 @@ class Action(_Operator):
         return {"FINISHED"}
 
     def refuse(self, refusal: Refusal) -> Result:
-        self.report({"ERROR"}, str(refusal))
+        self.report({"ERROR"}, translated(refusal.text))
         return {"CANCELLED"}
+
+    def tell(self, text: str) -> None:
+        self.report({"INFO"}, translated(text))
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
-            self.report({"WARNING"}, warning)
+            self.report({"WARNING"}, translated(warning))
 
     def default_to(self, **values: Any) -> None:
         """Fill the properties that the caller left unset. From then on they are set, so redo replays them."""

@@ -28,7 +28,7 @@ class ARBITRARY_AXIS_OT_copy_matrix(Action, Operator):
     def run(self, context: Context) -> None:
         as_text = formulas.as_python if self.format == "PYTHON" else formulas.as_opengl
         context.window_manager.clipboard = as_text(panel_turn(context, current_axis(context)).matrix)
-        self.report({"INFO"}, "Matrix copied")
+        self.tell("Matrix copied")
 
 
 classes = (ARBITRARY_AXIS_OT_copy_matrix,)

@@ -14,9 +14,9 @@ from ..core.axis import feet
 from ..core.find.align import align_points
 from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..scene.selection import outlines, solids
-from ..scene.values import angle_text, length_text, length_unit, typed_value
+from ..scene.values import angle_text, length_text, length_unit, translated, typed_value
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.pick import Picker
 from ..scene.visible.snapping import angle_step, grabbed_point, snap_elements
@@ -30,7 +30,6 @@ _KEYS = (
     ("MOUSE_RMB", "Cancel"),
     ("EVENT_CTRL", "Snap"),
     ("EVENT_SHIFT", "Precision"),
-    ("MOUSE_MMB", "Orbit"),
     ("NONE", "0–9, =: Type"),
 )
 _SIZE_STEPS = {"WHEELDOWNMOUSE": 1.1, "PAGE_UP": 1.1, "WHEELUPMOUSE": 1 / 1.1, "PAGE_DOWN": 1 / 1.1}
@@ -121,7 +120,7 @@ class Dragging(modal.Gesture):
                 self.operator.proportional_size *= _SIZE_STEPS[event.type]
                 self._gather(context)
                 regathered = True
-        elif modal.is_navigation(context, event):
+        elif modal.is_navigation(context, event, typing=True):
             self._orbited = self._orbited or not event.type.startswith("WHEEL")
             return {"PASS_THROUGH"}
         elif event.type in ("ESC", "RIGHTMOUSE") and pressed:
@@ -210,12 +209,15 @@ class Dragging(modal.Gesture):
         def typed(one: Drag) -> str:
             return f"[{one.typed}|] = " if one.typed or one.is_formula else ""
 
-        text = f"Rotation: {typed(self._drag)}{angle_text(context, self._turn.angle)} about the axis"
+        angle = typed(self._drag) + angle_text(context, self._turn.angle)
+        texts = [Text("Rotation: {angle} about the axis", angle=angle)]
         if self._sliding or self._turn.slide:
-            text += f"    Slide: {typed(self._slide)}{length_text(context, self._turn.slide)}"
+            texts.append(Text("Slide: {length}", length=typed(self._slide) + length_text(context, self._turn.slide)))
         if self._proportional:
-            text += f"    Proportional size: {length_text(context, self.operator.proportional_size)}"
-        context.area.header_text_set(text)
+            texts.append(
+                Text("Proportional size: {length}", length=length_text(context, self.operator.proportional_size))
+            )
+        context.area.header_text_set("    ".join(map(translated, texts)))
         showing[0].turn = self._turn
         context.area.tag_redraw()
 

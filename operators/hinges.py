@@ -6,7 +6,7 @@ from bpy.props import FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
 from ..core.find.contact import first_new_contact
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..core.steps import Steps, between
 from ..scene.axis.read import current_axis
 from ..scene.blocks.checks import require_editable
@@ -68,7 +68,7 @@ class ARBITRARY_AXIS_OT_fold(Action, Operator):
         count = folding.fold(context, angle_of(self.angle))
         look_again()
         include_scene_in_undo(context)
-        self.report({"INFO"}, f"Creases rigged: {count}")
+        self.tell(Text("Creases rigged: {count}", count=count))
 
 
 class _OnHinge(Action):
@@ -119,7 +119,13 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
         forth = yield from between(first_new_contact(moving, fixed, axis, 1), 0.5, 1)
         low, high = now - back.angle, now + forth.angle
         set_limits(hinge.owner, low, high)
-        self.report({"INFO"}, f"Limits set to {angle_text(context, low)} and {angle_text(context, high)}")
+        self.tell(
+            Text(
+                "Limits set to {angle} and {other_angle}",
+                angle=angle_text(context, low),
+                other_angle=angle_text(context, high),
+            )
+        )
         self.warn([SET_ASIDE] * (back.overlapped or forth.overlapped))
 
 
@@ -140,7 +146,11 @@ class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
         if not frames:
             raise Refusal("The end frame comes before the start frame: swap them")
         if len(frames) > _MOST_FRAMES:
-            raise Refusal(f"{len(frames):,} frames are more than the limit of {_MOST_FRAMES:,}: bake a shorter range")
+            raise Refusal(
+                "{count:,} frames are more than the limit of {limit:,}: bake a shorter range",
+                count=len(frames),
+                limit=_MOST_FRAMES,
+            )
         self.warn((yield from hinge.bake(context, frames)))
 
 

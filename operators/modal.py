@@ -9,13 +9,15 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Event
 
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..scene.edit_mesh.vertices import is_editing_by_hand
+from ..scene.values import translated_label
 from ..scene.visible.gesture_view import showing
 from ..scene.visible.viewport import viewports
 from .base import Action, Result
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "MOUSEROTATE", "MOUSESMARTZOOM")
+_VIEWING = ("view3d.rotate", "view3d.move", "view3d.zoom", "view3d.dolly", "view3d.view_")
 
 
 class Gesture(ABC):
@@ -86,7 +88,7 @@ class Modal(Action):
         except Refusal as refusal:
             self.refuse(refusal)
         except ReferenceError:
-            self.report({"WARNING"}, "Stopped, because something that it worked on was deleted")
+            self.warn(["Stopped, because something that it worked on was deleted"])
         finally:
             if result & {"FINISHED", "CANCELLED"}:
                 end(restore="CANCELLED" in result)
@@ -108,17 +110,38 @@ def end(*, restore: bool) -> None:
         clear(bpy.context)
 
 
-def is_navigation(context: Context, event: Event) -> bool:
-    emulated = event.type == "LEFTMOUSE" and event.alt and context.preferences.inputs.use_mouse_emulate_3_button
-    return emulated or event.type.startswith(_NAVIGATION)
+def _view_keys(context: Context) -> list[Any]:
+    keymap = context.window_manager.keyconfigs.user.keymaps.get("3D View")
+    return [item for item in keymap.keymap_items if item.active and item.idname.startswith(_VIEWING)] if keymap else []
+
+
+def is_navigation(context: Context, event: Event, *, typing: bool = False) -> bool:
+    """Whether the user's keymap moves the view with this event. While `typing`, only the mouse does."""
+    if event.type.startswith(_NAVIGATION):
+        return True
+    if event.value != "PRESS" or (typing and not event.type.endswith("MOUSE")):
+        return False
+    held = event.ctrl, event.shift, event.alt, event.oskey
+    return any(
+        item.type == event.type
+        and item.value != "DOUBLE_CLICK"
+        and (item.ctrl, item.shift, item.alt, item.oskey) == held
+        for item in _view_keys(context)
+    )
 
 
 def show_keys(context: Context, keys: Sequence[tuple[str, str]]) -> None:
-    """List (icon, meaning) pairs in the status bar."""
+    """List (icon, meaning) pairs in the status bar, and then how the view is orbited."""
+    orbit = next(
+        (item for item in _view_keys(context) if item.idname == "view3d.rotate" and item.type.endswith("MOUSE")), None
+    )
+    how = orbit.to_string(compact=True) if orbit else ""
 
     def draw(header: Any, _context: Context) -> None:
         for icon, meaning in keys:
             header.layout.label(text=meaning, icon=icon)
+        if how:
+            header.layout.label(text=translated_label(Text("{keys}: Orbit", keys=how)), translate=False)
 
     context.workspace.status_text_set(draw)
 

@@ -31,7 +31,7 @@ class ARBITRARY_AXIS_OT_add_modifier(ObjectOrMesh, Action, Operator):
             self.start_name, self.end_name = start.name, end.name
         add_modifiers(context, start, end, angle_of(self.angle))
         include_scene_in_undo(context)
-        self.report({"INFO"}, "Modifier added: its angle is in the Modifiers tab")
+        self.tell("Modifier added: its angle is in the Modifiers tab")
 
 
 classes = (ARBITRARY_AXIS_OT_add_modifier,)

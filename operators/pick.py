@@ -13,14 +13,14 @@ from ..core.arrays import Floats, norm, unit
 from ..core.find.features import Feature
 from ..core.find.rays import Ray
 from ..core.find.scenery import Sight
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
 from ..scene.axis.place import place, settle
 from ..scene.axis.read import axis_through
 from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
 from ..scene.selection import Selection, kind_of, outlines
-from ..scene.values import angle_of, number
+from ..scene.values import angle_of, number, translated
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.meshes import scenery
 from ..scene.visible.viewport import mouse_in, ray_at, view_under
@@ -35,9 +35,11 @@ _KEYS = (
     ("MOUSE_LMB_DRAG", "Pick and Turn"),
     ("EVENT_TAB", "Next"),
     ("EVENT_ESC", "Cancel"),
-    ("MOUSE_MMB", "Orbit"),
 )
-_SECOND_KEYS = (("MOUSE_LMB", "Second Point"), ("EVENT_ESC", "Cancel"), ("MOUSE_MMB", "Orbit"))
+_SECOND_KEYS = (
+    ("MOUSE_LMB", "Second Point"),
+    ("EVENT_ESC", "Cancel"),
+)
 
 
 class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
@@ -69,7 +71,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
         if not features:
             raise Refusal("The ray meets no visible mesh: aim it at one")
         if self.index >= len(features):
-            raise Refusal(f"The last feature under the ray is number {len(features) - 1}: lower the index")
+            raise Refusal("The last feature under the ray is number {count}: lower the index", count=len(features) - 1)
         return features[self.index]
 
     def run(self, context: Context) -> None:
@@ -85,7 +87,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
         place(context, axis)
         settle(context)
         if feature:
-            self.report({"INFO"}, f"Axis set from {feature.phrase}")
+            self.tell(Text("Axis set from {phrase}", phrase=Text(feature.phrase)))
 
     def draw(self, context: Context) -> None:
         if self._is_set("angle"):
@@ -153,14 +155,14 @@ class _Pointing(modal.Gesture):
         if self._first_corner is not None:
             text = "Pick Axis: click the second point"
         elif feature:
-            text = f"Pick Axis: {feature.phrase}"
+            text = Text("Pick Axis: {phrase}", phrase=Text(feature.phrase))
         else:
             text = (
                 "Pick Axis: a corner, to start a line"
                 if at_corner
                 else "Pick Axis: point at an edge, a bore, a shaft or a face"
             )
-        context.area.header_text_set(text)
+        context.area.header_text_set(translated(text))
         context.area.tag_redraw()
 
     def handle(self, context: Context, event: Event) -> Result:
@@ -168,7 +170,7 @@ class _Pointing(modal.Gesture):
         if self._dragging and feature:
             result = self._dragging.handle(context, event)
             return self._finish(context, feature) if "FINISHED" in result else result
-        if modal.is_navigation(context, event) or event.type.startswith("NUMPAD"):
+        if modal.is_navigation(context, event):
             return {"PASS_THROUGH"}
         pressed = event.value == "PRESS"
         if event.type in ("ESC", "RIGHTMOUSE") and pressed:

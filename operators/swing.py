@@ -4,6 +4,7 @@ from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
 from ..core.find.contact import first_new_contact
+from ..core.refusal import Text
 from ..core.steps import Steps
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
@@ -43,8 +44,10 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
         moving, fixed = hinge.moving_and_fixed(context, axis) if hinge else moving_and_fixed(context, axis)
         contact = yield from first_new_contact(moving, fixed, axis, sign)
         self.angle = angle = sign * (contact.angle - backoff)
-        said = f"Swung by {angle_text(context, angle)}"
-        self.report({"INFO"}, said if contact.angle else f"{said}: the selection already touches in that direction")
+        said = Text("Swung by {angle}", angle=angle_text(context, angle))
+        self.tell(
+            said if contact.angle else Text("{said}: the selection already touches in that direction", said=Text(said))
+        )
         self.warn([SET_ASIDE] * contact.overlapped)
         if angle:
             self.carry_out(context, selection, self.turn_by(context, axis, angle))

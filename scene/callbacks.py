@@ -11,6 +11,10 @@ def is_empty(_settings: Any, obj: Any) -> bool:
     return obj.type == "EMPTY"
 
 
+def redraw(_settings: Any, _context: Any) -> None:
+    """Blender redraws after a script has set a property only if that property has an update function."""
+
+
 def kept_index(settings: Any) -> int:
     ends = settings.start, settings.end
     return next((index for index, kept in enumerate(settings.axes) if (kept.start, kept.end) == ends), -1)

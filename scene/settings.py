@@ -16,7 +16,7 @@ from bpy.props import (
 )
 from bpy.types import Context, Object, PoseBone, PropertyGroup, Scene
 
-from .callbacks import activate_bone, active_bone_index, is_empty, kept_index, use_kept
+from .callbacks import activate_bone, active_bone_index, is_empty, kept_index, redraw, use_kept
 
 METHODS = (
     ("RODRIGUES", "Rodrigues", "Rodrigues' formula: a sum of three vectors for each point", 0),
@@ -65,6 +65,8 @@ UPRIGHT: dict[str, Any] = {
     "name": "Upright",
     "description": "Let each copy travel round the axis but keep its orientation, like the cabin of a Ferris wheel",
 }
+# For a setting that the overlay shows. It cannot be animated.
+_DRAWN: dict[str, Any] = {"options": set(), "update": redraw}
 
 
 class KeptAxis(PropertyGroup):
@@ -75,18 +77,22 @@ class KeptAxis(PropertyGroup):
 class Settings(PropertyGroup):
     """`Scene.arbitrary_axis`"""
 
-    start: PointerProperty(name="Start", description="The empty where the axis starts", type=Object, poll=is_empty)
-    end: PointerProperty(name="End", description="The empty that the axis points to", type=Object, poll=is_empty)
-    angle: FloatProperty(**ANGLE, default=math.pi / 2, options=set())
-    method: EnumProperty(**METHOD, options=set())
-    slide: FloatProperty(**SLIDE, options=set())
+    start: PointerProperty(
+        name="Start", description="The empty where the axis starts", type=Object, poll=is_empty, update=redraw
+    )
+    end: PointerProperty(
+        name="End", description="The empty that the axis points to", type=Object, poll=is_empty, update=redraw
+    )
+    angle: FloatProperty(**ANGLE, default=math.pi / 2, **_DRAWN)
+    method: EnumProperty(**METHOD, **_DRAWN)
+    slide: FloatProperty(**SLIDE, **_DRAWN)
     # The slide that came with the present axis from two poses, and goes with it.
     found_slide: FloatProperty(options={"HIDDEN"})
-    falloff: EnumProperty(**FALLOFF, options=set())
-    count: IntProperty(**COUNT, options=set())
-    spacing: EnumProperty(**SPACING, options=set())
+    falloff: EnumProperty(**FALLOFF, **_DRAWN)
+    count: IntProperty(**COUNT, **_DRAWN)
+    spacing: EnumProperty(**SPACING, **_DRAWN)
     linked: BoolProperty(**LINKED, options=set())
-    upright: BoolProperty(**UPRIGHT, options=set())
+    upright: BoolProperty(**UPRIGHT, **_DRAWN)
     axes: CollectionProperty(type=KeptAxis)
     axis_index: IntProperty(
         name="Kept Axis", description="The kept axis in use, or -1", get=kept_index, set=use_kept, options=set()
@@ -95,16 +101,16 @@ class Settings(PropertyGroup):
         name="Show Axis",
         description="Draw the axis, the angle and a ghost of the result while this tab or its tool is in use",
         default=True,
-        options=set(),
+        **_DRAWN,
     )
-    show_copies: BoolProperty(name="Preview", description="Let the ghost show the copies", options=set())
+    show_copies: BoolProperty(name="Preview", description="Let the ghost show the copies", **_DRAWN)
     step: IntProperty(
         name="Step",
         description="Carry the ghost and the axis through the seven transforms. No geometry changes",
         default=7,
         min=0,
         max=7,
-        options=set(),
+        **_DRAWN,
     )
 
 

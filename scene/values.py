@@ -1,4 +1,4 @@
-"""The numbers that a user types, checked, and as text in the scene's units."""
+"""The numbers that a user types, checked, and numbers and words as the user reads them."""
 
 import math
 import re
@@ -8,11 +8,12 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.app.translations import pgettext_iface, pgettext_rpt
 from bpy.types import Context
 
 from ..core import Axis, Method
 from ..core.angles import as_typed
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
 from .settings import settings_of
 
@@ -31,12 +32,23 @@ _METRES = {
 }
 
 
+def translated(text: str) -> str:
+    """In Blender's language for reports and status lines."""
+    return Text(text).translated(pgettext_rpt)
+
+
+def translated_label(text: str) -> str:
+    return Text(text).translated(pgettext_iface)
+
+
 def number(value: float, name: str) -> float:
     # Blender stores infinity as the largest float32.
     if not abs(value) < 3e38:
-        raise Refusal(f"The {name} is not a finite number: type an ordinary value")
+        raise Refusal("The {name} is not a finite number: type an ordinary value", name=Text(name))
     if abs(value) > 0.9999 * LARGEST:
-        raise Refusal(f"The {name} must be below 1e30, in radians or Blender units: type a smaller value")
+        raise Refusal(
+            "The {name} must be below 1e30, in radians or Blender units: type a smaller value", name=Text(name)
+        )
     return value
 
 

@@ -1,8 +1,8 @@
 """Panels, menus, the overlay and the toolbar tool."""
 
-from . import menus, overlay, panels, preview, tool
+from . import menus, overlay, panels, preferences, preview, tool
 
-_MODULES = (menus, panels, preview, overlay, tool)
+_MODULES = (preferences, menus, panels, preview, overlay, tool)
 
 
 def register() -> None:

@@ -2,7 +2,7 @@
 
 from bpy.types import Context
 
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene, is_stale
 from ..scene.rigs.active import hinge_in_hand
@@ -23,7 +23,11 @@ def hint(context: Context) -> str:
         return "Pick an axis, or find the hinge"
     for name, obj in (("Start", settings.start), ("End", settings.end)):
         if not is_in_scene(context, obj):
-            return f"{name} is deleted: pick another" if obj else f"Pick an empty for {name}"
+            return (
+                Text("{name} is deleted: pick another", name=Text(name))
+                if obj
+                else Text("Pick an empty for {name}", name=Text(name))
+            )
     try:
         axis = axis_as_drawn(context)
     except Refusal:
@@ -35,4 +39,4 @@ def hint(context: Context) -> str:
         panel_turn(context, axis)
     except Refusal:
         return "Keep angle and slide below 1e30"
-    return "" if kind.any_selected(context) else f"Select the {kind.noun} to turn"
+    return "" if kind.any_selected(context) else Text("Select the {noun} to turn", noun=Text(kind.noun))

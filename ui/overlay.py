@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import blf
 import bpy
@@ -11,7 +12,7 @@ from bpy.types import Context, SpaceView3D
 
 from ..core.arrays import Floats
 from ..core.axis import frame
-from ..core.interaction.figure import Figure, arrowhead, centre_of, label_place
+from ..core.interaction.figure import Body, Figure, arrowhead, centre_of, label_place
 from ..core.refusal import Refusal
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.arrays import floats
@@ -19,47 +20,44 @@ from ..scene.rigs.active import active_hinge, hinge_in_hand
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
 from ..scene.values import angle_text
-from ..scene.visible.gesture_view import Showing, showing
+from ..scene.visible.gesture_view import Showing, showing, shown_in
 from ..scene.visible.viewport import pixels_from_world, to_pixels
-from . import preview
+from . import preferences, preview
 from .drawing import Batch, forget_shaders
-from .panels import TAB
+from .preferences import preference
 from .tool import is_active_tool
 
 _handles: list[Any] = []
-_HEAD_PIXELS = 16
 # The figure and the feature last drawn, and their batches by name.
 _batches: dict[Any, Any] = {}
+# The faces, edges and points of each ghost, for as long as a viewport shows it.
+_bodies: WeakKeyDictionary[Body, list[Batch]] = WeakKeyDictionary()
 
 
 def _is_tab_open(context: Context) -> bool:
     space: Any = context.space_data
-    return space.show_region_ui and any(r.type == "UI" and r.active_panel_category == TAB for r in context.area.regions)
+    tab = preference(context, "tab")
+    return space.show_region_ui and any(r.type == "UI" and r.active_panel_category == tab for r in context.area.regions)
 
 
 def _is_wanted(context: Context) -> bool:
     space: Any = context.space_data
     if not (space.overlay.show_overlays and settings_of(context).show_overlay and context.mode in KINDS):
         return False
-    return bool(showing) or _is_tab_open(context) or is_active_tool(context)
+    return bool(shown_in(context)) or _is_tab_open(context) or is_active_tool(context)
 
 
 def _batches_of(figure: Figure) -> dict[Any, Any]:
     if _batches.get("figure") is not figure:
-        kept = _batches.get("bodies", {})
-        bodies = dict.fromkeys(body for body, _ in figure.ghosts)
-        _batches["bodies"] = {
-            body: kept.get(body)
-            or [Batch(part) for part in (body.points[body.triangles], body.points[body.edges], body.lone)]
-            for body in bodies
-        }
+        for body in (body for body, _ in figure.ghosts if body not in _bodies):
+            _bodies[body] = [Batch(part) for part in (body.points[body.triangles], body.points[body.edges], body.lone)]
         _batches.update(figure=figure, axis=Batch(figure.axis), arc=Batch(figure.arc), head=Batch(arrowhead()))
     return _batches
 
 
 def _draw_ghosts(context: Context, figure: Figure, colour: Any) -> None:
-    bodies = _batches_of(figure)["bodies"]
-    ghosts = [(*bodies[body], matrix) for body, matrix in figure.ghosts]
+    _batches_of(figure)
+    ghosts = [(*_bodies[body], matrix) for body, matrix in figure.ghosts]
     # What the scene hides of it still shows, faintly. The more there is, the fainter.
     count = sum(len(body.edges) + len(body.lone) for body, _ in figure.ghosts)
     for _, lines, points, matrix in ghosts:
@@ -78,11 +76,17 @@ def _draw_ghosts(context: Context, figure: Figure, colour: Any) -> None:
 
 def _draw_arrows(context: Context, figure: Figure, colour: Any) -> None:
     batches, projection = _batches_of(figure), pixels_from_world(context)
-    batches["axis"].draw(context, colour, 1, 2)
-    batches["arc"].draw(context, colour, 0.9, 1.5)
+    width = preference(context, "line_width")
+    batches["axis"].draw(context, colour, 1, width)
+    batches["arc"].draw(context, colour, 0.9, 0.75 * width)
     focal = abs(context.region_data.window_matrix[0][0]) * context.region.width / 2
     for tip, direction in figure.heads:
-        size = _HEAD_PIXELS * context.preferences.system.ui_scale * (projection[2] @ (*tip, 1)) / focal
+        size = (
+            preference(context, "arrow_size")
+            * context.preferences.system.ui_scale
+            * (projection[2] @ (*tip, 1))
+            / focal
+        )
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = size * frame(direction), tip - 0.8 * size * direction
         batches["head"].draw(context, colour, 1, matrix=matrix)
@@ -93,7 +97,7 @@ def _draw_hinge(context: Context, colour: Any) -> None:
     if hinge := active_hinge(context):
         with suppress(Refusal):
             own = hinge.axis()
-            Batch(floats([(own.start, own.end)])).draw(context, colour, 1, 5)
+            Batch(floats([(own.start, own.end)])).draw(context, colour, 1, 2.5 * preference(context, "line_width"))
             if hinge_in_hand(context):
                 axis = axis_as_drawn(context)
                 Batch(floats([(axis.start, axis.end)])).draw(context, colour, 0.4, 1.5)
@@ -125,19 +129,19 @@ def _draw_for_operator(context: Context, wanted: Showing, colour: Any) -> None:
 
 def _draw_shapes() -> None:
     context = bpy.context
-    theme, is_wanted = context.preferences.themes[0].user_interface, _is_wanted(context)
+    is_wanted = _is_wanted(context)
     preview.note_drawing(context, with_tab=_is_tab_open(context))
     gpu.state.blend_set("ALPHA")
     gpu.state.depth_test_set("NONE")
     gpu.state.depth_mask_set(False)
     # Picking cannot be done blind, so its highlights show even with the overlays off.
-    for wanted in showing:
-        _draw_for_operator(context, wanted, theme.gizmo_hi)
+    for wanted in shown_in(context):
+        _draw_for_operator(context, wanted, preferences.colour(context, "highlight_color"))
     if is_wanted and (shown := preview.current(context)):
-        _draw_ghosts(context, shown[1], theme.gizmo_secondary)
-        _draw_arrows(context, shown[1], theme.gizmo_primary)
+        _draw_ghosts(context, shown[1], preferences.colour(context, "ghost_color"))
+        _draw_arrows(context, shown[1], preferences.colour(context, "axis_color"))
     if is_wanted and not showing:
-        _draw_hinge(context, theme.gizmo_primary)
+        _draw_hinge(context, preferences.colour(context, "axis_color"))
     gpu.state.point_size_set(1)
     gpu.state.blend_set("NONE")
 
@@ -148,8 +152,8 @@ def _draw_label() -> None:
         return
     turn, figure = shown
     scale = context.preferences.system.ui_scale
-    blf.size(0, context.preferences.ui_styles[0].widget.points * 1.2 * scale)
-    colour = context.preferences.themes[0].user_interface.gizmo_primary
+    blf.size(0, context.preferences.ui_styles[0].widget.points * preference(context, "label_scale") * scale)
+    colour = preferences.colour(context, "axis_color")
     blf.color(0, colour[0], colour[1], colour[2], 1)
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 6, 0, 0, 0, 1)
@@ -157,7 +161,7 @@ def _draw_label() -> None:
     text = angle_text(context, turn.angle)
     size = floats(blf.dimensions(0, text))
     path, centre, axis = (to_pixels(context, points) for points in (figure.path, figure.centre[None], figure.axis[0]))
-    x, y = label_place(path, centre[0], axis, size, _HEAD_PIXELS * scale) - size / 2
+    x, y = label_place(path, centre[0], axis, size, preference(context, "arrow_size") * scale) - size / 2
     blf.position(0, x, y, 0)
     blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
@@ -172,4 +176,5 @@ def unregister() -> None:
     while _handles:
         SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
     _batches.clear()
+    _bodies.clear()
     forget_shaders()

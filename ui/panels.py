@@ -15,18 +15,17 @@ from ..scene.blocks.evaluation import is_in_scene
 from ..scene.rigs.active import active_fault, active_hinge
 from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
-from ..scene.values import length_text, panel_turn
+from ..scene.values import length_text, panel_turn, translated_label
 from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_hinge
 from .hint import hint
+from .preferences import preference
 from .preview import note_open_tab
-
-TAB = "Axis"
 
 
 class _InSidebar:
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
-    bl_category = TAB
+    bl_category = ""  # from the preferences
 
     def form(self: Any) -> Any:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
@@ -78,7 +77,7 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
             column.label(text=fault.words, icon="ERROR")
             column.operator("arbitrary_axis.repair_hinge", text="Repair")
         elif line := hint(context):
-            layout.label(text=line, icon="INFO")
+            layout.label(text=translated_label(line), icon="INFO", translate=False)
 
 
 class ARBITRARY_AXIS_PT_axes(_SubPanel, Panel):
@@ -201,7 +200,7 @@ class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
         row.operator("arbitrary_axis.copy_matrix", text="OpenGL", icon="COPYDOWN").format = "OPENGL"
 
 
-register, unregister = bpy.utils.register_classes_factory(
+_register_classes, unregister = bpy.utils.register_classes_factory(
     (
         ARBITRARY_AXIS_UL_hinges,
         ARBITRARY_AXIS_PT_main,
@@ -213,3 +212,8 @@ register, unregister = bpy.utils.register_classes_factory(
         ARBITRARY_AXIS_PT_maths,
     )
 )
+
+
+def register() -> None:
+    _InSidebar.bl_category = preference(bpy.context, "tab")
+    _register_classes()

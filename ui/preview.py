@@ -4,6 +4,7 @@ Drawing only compares a few settings. The selection is read in a timer, and only
 """
 
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -26,7 +27,7 @@ from ..scene.rigs.active import axis_in_hand, hinge_in_hand
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
-from ..scene.visible.gesture_view import showing
+from ..scene.visible.gesture_view import showing, shown_in
 from ..scene.visible.viewport import viewports
 
 
@@ -34,16 +35,21 @@ from ..scene.visible.viewport import viewports
 class _Cache:
     outlines: list[Outline] = field(default_factory=list)
     read_for: object = None  # the settings that the outlines were read under, or None once the scene has changed
-    asked_by: int = 0  # the address of a viewport: Python must not keep the viewport itself
-    reading: bool = False
-    drawn_with_tab: set[int] = field(default_factory=set)  # the addresses of viewports
+    is_asked_for: bool = False
+    drawn_with_tab: bool = False
     read_seconds: float = 0.0
     drawn_for: object = None
     drawn_from: Sequence[Outline] = ()
     drawn: tuple[Turn, Figure] | None = None
 
 
-cache = _Cache()
+# By the address of a viewport, since each may show another scene or view. Python must not keep the viewport itself.
+_caches: defaultdict[int, _Cache] = defaultdict(_Cache)
+_reading: list[_Cache] = []
+
+
+def _cache(context: Context) -> _Cache:
+    return _caches[context.area.as_pointer()]
 
 
 def _shows_copies(context: Context) -> bool:
@@ -51,7 +57,11 @@ def _shows_copies(context: Context) -> bool:
 
 
 def _falloff(context: Context) -> Falloff:
-    return RIGID if _shows_copies(context) else falloff_in_force(context, settings_of(context).falloff)
+    return (
+        RIGID
+        if _shows_copies(context)
+        else falloff_in_force(context, settings_of(context).falloff, context.space_data.region_3d)
+    )  # pyright: ignore
 
 
 def _circumstances(context: Context) -> object:
@@ -69,57 +79,66 @@ def _would_stutter(context: Context) -> bool:
     """Whether things are on the move, and reading them takes long enough to be felt."""
     windows = context.window_manager.windows
     moving = (op.bl_idname.startswith("TRANSFORM_OT") for window in windows for op in window.modal_operators)
-    return cache.read_seconds > 0.03 and (any(moving) or any(window.screen.is_animation_playing for window in windows))
+    playing = (window.screen.is_animation_playing for window in windows)
+    return _cache(context).read_seconds > 0.03 and (any(moving) or any(playing))
 
 
-def _read_selection() -> float | None:
-    context = bpy.context
-    asking = next(((w, area) for w, area in viewports(context) if area.as_pointer() == cache.asked_by), None)
-    if showing or asking is None:
-        return None
-    # Reading an edit mesh from Python can move its data in memory, under an operator that is working on it.
-    if is_editing_by_hand(context) or _would_stutter(context):
-        return 0.1
-    began, cache.reading = time.perf_counter(), True
-    with context.temp_override(window=asking[0], area=asking[1]):
-        try:
-            if (hinge := hinge_in_hand(context)) and not _shows_copies(context):
-                cache.outlines = hinge.solids(context)
-            else:
-                refresh(context, ends_of(context))
-                cache.outlines = solids(context, _falloff(context)) if context.mode in KINDS else []
-            if _shows_copies(context):
-                upright = settings_of(context).upright
-                cache.outlines = [replace(one, cloud=replace(one.cloud, upright=upright)) for one in cache.outlines]
-        except Refusal:
-            # There is no ghost then. Pressing Rotate gives the reason.
-            cache.outlines = []
-        finally:
-            cache.reading, cache.read_for = False, _circumstances(context)
-    cache.read_seconds = time.perf_counter() - began
-    for _, area in viewports(context):
-        area.tag_redraw()
-    return None
+def _read(context: Context) -> list[Outline]:
+    try:
+        if (hinge := hinge_in_hand(context)) and not _shows_copies(context):
+            return hinge.solids(context)
+        refresh(context, ends_of(context))
+        found = solids(context, _falloff(context)) if context.mode in KINDS else []
+    except Refusal:
+        # There is no ghost then. Pressing Rotate gives the reason.
+        return []
+    if _shows_copies(context):
+        return [replace(one, cloud=replace(one.cloud, upright=settings_of(context).upright)) for one in found]
+    return found
+
+
+def _read_selections() -> float | None:
+    context, waiting = bpy.context, False
+    shown = {area.as_pointer(): (window, area) for window, area in viewports(context)}
+    for address, cache in list(_caches.items()):
+        if address not in shown:
+            del _caches[address]
+        elif cache.is_asked_for and not showing:
+            window, area = shown[address]
+            with context.temp_override(window=window, area=area):
+                # Reading an edit mesh can move its data in memory, under an operator that is working on it.
+                if is_editing_by_hand(context) or _would_stutter(context):
+                    waiting = True
+                    continue
+                began, cache.is_asked_for, _reading[:] = time.perf_counter(), False, [cache]
+                try:
+                    cache.outlines = _read(context)
+                finally:
+                    cache.read_for, _reading[:] = _circumstances(context), []
+            cache.read_seconds = time.perf_counter() - began
+            area.tag_redraw()
+    return 0.1 if waiting else None
 
 
 def _outlines(context: Context) -> list[Outline]:
+    cache = _cache(context)
     if cache.read_for != _circumstances(context):
         if cache.outlines and (is_editing_by_hand(context) or _would_stutter(context)):
             cache.outlines = []
-        cache.asked_by = context.area.as_pointer()
-        if not bpy.app.timers.is_registered(_read_selection):
+        cache.is_asked_for = True
+        if not bpy.app.timers.is_registered(_read_selections):
             # The slower the reading, the less often, so that a heavy scene stays responsive.
-            bpy.app.timers.register(_read_selection, first_interval=min(3 * cache.read_seconds, 0.5))
+            bpy.app.timers.register(_read_selections, first_interval=min(3 * cache.read_seconds, 0.5))
     return cache.outlines
 
 
 def note_drawing(context: Context, *, with_tab: bool) -> None:
-    (cache.drawn_with_tab.add if with_tab else cache.drawn_with_tab.discard)(context.area.as_pointer())
+    _cache(context).drawn_with_tab = with_tab
 
 
 def note_open_tab(context: Context) -> None:
     """Opening a tab redraws only the sidebar, which would leave the overlay waiting for the next change."""
-    if context.area.as_pointer() not in cache.drawn_with_tab:
+    if not _cache(context).drawn_with_tab:
         note_drawing(context, with_tab=True)
         for region in context.area.regions:
             if region.type == "WINDOW":
@@ -127,15 +146,15 @@ def note_open_tab(context: Context) -> None:
 
 
 def dial_centre(context: Context, axis: Axis) -> Floats:
-    shown = showing[0].outlines if showing else _outlines(context)
+    shown = showing[0].outlines if shown_in(context) else _outlines(context)
     return feet(axis, centre_of(axis, shown))
 
 
 def current(context: Context) -> tuple[Turn, Figure] | None:
     """The turn to show and its figure, which is the same object for as long as nothing has changed."""
     settings = settings_of(context)
-    copies, step = 1, None
-    if showing:
+    cache, copies, step = _cache(context), 1, None
+    if shown_in(context):
         turn, shown, copies = showing[0].turn, showing[0].outlines, int(showing[0].ghost)
         if turn is None:
             return None
@@ -160,13 +179,15 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
 @persistent
 def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
     # A changed setting updates only the scene, and `_circumstances` tells whether that matters.
-    if cache.read_for and not cache.reading and any(not isinstance(update.id, Scene) for update in depsgraph.updates):
-        cache.read_for = None
+    read = [cache for cache in _caches.values() if cache.read_for]
+    if read and not _reading and any(not isinstance(update.id, Scene) for update in depsgraph.updates):
+        for cache in read:
+            cache.read_for = None
 
 
 @persistent
 def _forget(*_: Any) -> None:
-    cache.outlines, cache.read_for, cache.drawn_for, cache.drawn = [], None, None, None
+    _caches.clear()
 
 
 def _handlers() -> list[tuple[list[Any], Any]]:
@@ -183,6 +204,6 @@ def register() -> None:
 def unregister() -> None:
     for event, handler in _handlers():
         event.remove(handler)
-    if bpy.app.timers.is_registered(_read_selection):
-        bpy.app.timers.unregister(_read_selection)
+    if bpy.app.timers.is_registered(_read_selections):
+        bpy.app.timers.unregister(_read_selections)
     _forget()

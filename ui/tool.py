@@ -11,8 +11,10 @@ from ..core.refusal import Refusal
 from ..scene.blocks.arrays import as_matrix
 from ..scene.rigs.active import axis_in_hand
 from ..scene.selection import KINDS
+from ..scene.values import translated_label
 from . import preview
 from .hint import hint
+from .preferences import colour
 
 TOOL = "arbitrary_axis.dial"
 
@@ -42,7 +44,7 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
         dial.line_width, dial.scale_basis = 3, 1.2
 
     def draw_prepare(self, context: Context) -> None:
-        dial, theme = self.gizmos[0], context.preferences.themes[0].user_interface
+        dial = self.gizmos[0]
         try:
             axis = axis_in_hand(context)
         except Refusal:
@@ -51,7 +53,7 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = frame(axis.direction), preview.dial_centre(context, axis)
         dial.hide, dial.matrix_basis = False, as_matrix(matrix)
-        dial.color, dial.color_highlight = theme.gizmo_primary, theme.gizmo_hi
+        dial.color, dial.color_highlight = colour(context, "axis_color"), colour(context, "highlight_color")
         dial.alpha, dial.alpha_highlight = 0.9, 1.0
 
 
@@ -61,7 +63,7 @@ def _draw_settings(context: Context, layout: Any, _tool: Any) -> None:
     layout.operator("arbitrary_axis.set_axis", text="Set from Selection")
     layout.operator("arbitrary_axis.flip", text="Flip")
     if line := hint(context):
-        layout.label(text=line, icon="INFO")
+        layout.label(text=translated_label(line), icon="INFO", translate=False)
 
 
 def _tool_for(mode: str) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from ..angles import wrapped
 from ..arrays import Floats, cross, dot, norm, unit
 from ..axis import Axis, spokes
-from ..refusal import Refusal
+from ..refusal import Refusal, Text
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,20 @@ def spoke_of_point(axis: Axis, point: Floats, name: str) -> Floats:
     spoke = spokes(axis, point)
     span = max(axis.length, float(norm(point - axis.start)))
     if norm(spoke) <= 1e-6 * span + min(2e-7 * float(np.abs(point).max()), 1e-3 * span):
-        raise Refusal(f"The {name} lies on the axis, so it gives no angle: choose a point off the axis")
+        raise Refusal("The {name} lies on the axis, so it gives no angle: choose a point off the axis", name=Text(name))
     return spoke
 
 
 def spoke_of_direction(axis: Axis, direction: Floats, name: str) -> Floats:
     """The part of a direction that is square to the axis, which must not vanish."""
     if not direction.any():
-        raise Refusal(f"The {name} direction has no length: give a vector other than zero")
+        raise Refusal("The {name} direction has no length: give a vector other than zero", name=Text(name))
     spoke = unit(direction) - dot(unit(direction), axis.direction) * axis.direction
     if norm(spoke) <= 1e-5:
-        raise Refusal(f"The {name} direction runs along the axis, so it gives no angle: choose one across the axis")
+        raise Refusal(
+            "The {name} direction runs along the axis, so it gives no angle: choose one across the axis",
+            name=Text(name),
+        )
     return spoke
 
 

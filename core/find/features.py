@@ -164,7 +164,7 @@ class Features:
 
     def _round_feature(self, found: Round, corners: Floats) -> Feature:
         axis = axis_beside(found.surface.line, corners.reshape(-1, 3))
-        return self._feature(f"a {found.surface.name}", axis, faces=corners)
+        return self._feature(found.surface.phrase, axis, faces=corners)
 
     def _round(self, row: int) -> tuple[Feature, float] | None:
         """The round surface, and its area."""

@@ -23,6 +23,10 @@ class Revolution:
     misfit: float  # the typical distance of a point from the surface
     radius: float  # the typical distance of a point from the axis
 
+    @property
+    def phrase(self) -> str:
+        return ("a cylinder", "a cone", "a lathed surface")[_MODELS.index(self.name)]
+
 
 def median(values: Floats, weights: Floats, share: float = 0.5) -> float:
     order = np.argsort(values)

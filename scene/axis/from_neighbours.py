@@ -9,7 +9,7 @@ from ...core import Axis
 from ...core.arrays import Floats, require_ordinary, transform
 from ...core.find.hinge import SEARCHED, hinges
 from ...core.find.hinge.creases import creases
-from ...core.refusal import Refusal
+from ...core.refusal import Refusal, Text
 from ...core.surface import Surface, bounds, diagonal
 from ..blocks.arrays import floats
 from ..blocks.progress import progress
@@ -28,7 +28,8 @@ def _candidates(context: Context, done: Callable[[float], None]) -> Iterator[tup
         if not len(part.triangles):
             raise Refusal("No face is selected: select the faces that should turn, or use Pick Axis")
         yield from ((found.axis, found.reason) for found in creases(part, rest))
-        movers, neighbours = set(edited), [("the rest of the mesh", rest)]
+        movers = set(edited)
+        neighbours.append((Text("the rest of the mesh"), rest))
     else:
         movers = with_riders(context, chosen_objects(context))
         if not movers:
@@ -49,7 +50,10 @@ def _candidates(context: Context, done: Callable[[float], None]) -> Iterator[tup
             neighbours.append((f'"{owner.name}"', model.surface.placed(model.world_from_local)))
     done(0.2)
     for found in hinges(part, [surface for _, surface in neighbours], done):
-        yield found.axis, found.reason.format("" if found.neighbour is None else neighbours[found.neighbour][0])
+        yield (
+            found.axis,
+            Text(found.reason, neighbour="" if found.neighbour is None else neighbours[found.neighbour][0]),
+        )
 
 
 def find_hinge(context: Context, index: int) -> tuple[Axis, str]:
@@ -59,5 +63,5 @@ def find_hinge(context: Context, index: int) -> tuple[Axis, str]:
     if not found:
         raise Refusal("The selection shows no hinge: use Pick Axis to point at one")
     if index >= len(found):
-        raise Refusal(f"The last candidate is number {len(found) - 1}: lower the index, or use Pick Axis")
+        raise Refusal("The last candidate is number {count}: lower the index, or use Pick Axis", count=len(found) - 1)
     return found[index]

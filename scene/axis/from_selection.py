@@ -12,7 +12,7 @@ from ...core.arrays import Floats, norm, transform, unit
 from ...core.axis import spokes
 from ...core.find import fit
 from ...core.find.revolution import Round, fit_surface
-from ...core.refusal import Refusal
+from ...core.refusal import Refusal, Text
 from ...core.surface import area_vectors
 from ...core.turn import Turn
 from ..blocks.arrays import column, floats, rows
@@ -36,10 +36,10 @@ class Found:
 
 def _from_points(context: Context, points: Floats) -> Found:
     if len(points) < 2 or not fit.are_collinear(points):
-        what = "empties" if kind_of(context).is_objects else "points or an edge"
-        raise Refusal(
-            f"{len(points)} selected {'point makes' if len(points) == 1 else 'points make'} no line: select two {what}"
-        )
+        what = Text("two empties" if kind_of(context).is_objects else "two points or an edge")
+        if len(points) == 1:
+            raise Refusal("1 selected point makes no line: select {what}", what=what)
+        raise Refusal("{count} selected points make no line: select {what}", count=len(points), what=what)
     if np.ptp(points, axis=0).max() == 0:
         raise Refusal("The selected points are at the same place: select two that are apart")
     objects = active_last(context, context.selected_objects) if kind_of(context).is_objects else []
@@ -74,7 +74,7 @@ def _from_faces(triangles: Floats, least_agreement: float = 1e-3) -> Found:
 
 def _from_surface(axis: Axis, fitted: Round) -> Found:
     misfit = fitted.surface.misfit
-    return Found(f"a {fitted.surface.name}", axis, misfit=misfit if misfit > 1e-4 * fitted.surface.radius else 0.0)
+    return Found(fitted.surface.phrase, axis, misfit=misfit if misfit > 1e-4 * fitted.surface.radius else 0.0)
 
 
 def _clear_surface(triangles: Floats) -> Found | None:
@@ -101,7 +101,7 @@ def _from_own_axis(context: Context, letter: str) -> Found:
     matrix = invertible_world(obj) @ (floats(bone.matrix) if bone else np.eye(4))
     length = bone.length if bone else max(obj.dimensions[:]) * 0.75 or 1.0
     axis = axis_through(matrix[:3, 3], matrix[:3, 3] + length * unit(matrix[:3, "XYZ".index(letter)]))
-    return Found(f'the {letter} axis of "{(bone or obj).name}"', axis)
+    return Found(Text('the {letter} axis of "{name}"', letter=letter, name=(bone or obj).name), axis)
 
 
 def _shape_of(obj: Object) -> Floats:
@@ -132,7 +132,12 @@ def _from_poses(context: Context) -> Found:
     turn = fit.screw(motion, before)
     misfit = float(norm(transform(turn.matrix, before) - after).max())
     misfit *= misfit > 1e-5 * float(np.abs((before, after)).max())
-    return Found(f'"{objects[0].name}" turned onto "{objects[1].name}"', turn.axis, turn=turn, misfit=misfit)
+    return Found(
+        Text('"{name}" turned onto "{other_name}"', name=objects[0].name, other_name=objects[1].name),
+        turn.axis,
+        turn=turn,
+        misfit=misfit,
+    )
 
 
 def _automatic(context: Context) -> Found:
@@ -146,7 +151,7 @@ def _automatic(context: Context) -> Found:
             return _from_poses(context)
     if len(points) < 2:
         what = "two empties or an object" if kind_of(context).is_objects else "two points, an edge, a rim or a face"
-        raise Refusal(f"Too little is selected to give an axis: select {what}")
+        raise Refusal("Too little is selected to give an axis: select {what}", what=Text(what))
     if fit.are_collinear(points):
         return _from_points(context, points)
     triangles = kind_of(context).faces(context)

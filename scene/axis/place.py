@@ -7,7 +7,7 @@ from bpy.types import Collection, Context, Object, Scene
 from ...core import Axis
 from ..blocks.arrays import floats
 from ..blocks.evaluation import is_free, is_in_scene
-from ..blocks.linking import new_empty
+from ..blocks.linking import add_to_local_view, new_empty
 from ..blocks.undo import include_scene_in_undo
 from ..settings import record_of, settings_of
 
@@ -54,6 +54,7 @@ def place(context: Context, axis: Axis) -> None:
         empty.delta_location = np.where(np.abs(lost) > 1e-6, lost, 0.0).tolist()
         empty.empty_display_size = axis.length / 12
         ends.append(empty)
+    add_to_local_view(context, ends)
     use(context, *ends)
 
 

@@ -7,7 +7,7 @@ from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.arrays import Floats
-from ...core.refusal import Refusal
+from ...core.refusal import Refusal, Text
 from ..blocks.evaluation import is_in_scene, position, refresh
 from ..settings import settings_of
 from ..values import LARGEST
@@ -19,9 +19,13 @@ def ends_of(context: Context) -> tuple[Object, Object]:
         raise Refusal("There is no axis yet: use Pick Axis, or choose two empties")
     for name, obj in (("Start", settings.start), ("End", settings.end)):
         if obj is None:
-            raise Refusal(f"The axis has no {name}: pick an empty for it")
+            raise Refusal("The axis has no {name}: pick an empty for it", name=Text(name))
         if not is_in_scene(context, obj):
-            raise Refusal(f'The {name} empty "{obj.name}" was deleted from this scene: pick another')
+            raise Refusal(
+                'The {name} empty "{other_name}" was deleted from this scene: pick another',
+                name=Text(name),
+                other_name=obj.name,
+            )
     return settings.start, settings.end
 
 

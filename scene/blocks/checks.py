@@ -21,13 +21,15 @@ def invertible_world(obj: Object) -> Floats:
     world_from_local = floats(obj.matrix_world)
     require_ordinary(world_from_local)
     if is_flat(world_from_local):
-        raise Refusal(f'"{obj.name}" is scaled to zero: give it and its parents a scale other than 0')
+        raise Refusal('"{name}" is scaled to zero: give it and its parents a scale other than 0', name=obj.name)
     return world_from_local
 
 
 def require_editable(block: ID) -> None:
     if block.library or (block.override_library and block.override_library.is_system_override):
-        raise Refusal(f'"{block.name}" is linked from another file: make it local, or give it an editable override')
+        raise Refusal(
+            '"{name}" is linked from another file: make it local, or give it an editable override', name=block.name
+        )
 
 
 def is_at(matrix: Floats, expected: Floats) -> bool:
@@ -39,4 +41,6 @@ def require_local(*blocks: ID | None) -> None:
     for block in filter(None, blocks):
         require_editable(block)
         if block.override_library:
-            raise Refusal(f'"{block.name}" is a library override, which cannot keep this change: make it local')
+            raise Refusal(
+                '"{name}" is a library override, which cannot keep this change: make it local', name=block.name
+            )

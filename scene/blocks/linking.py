@@ -23,9 +23,8 @@ def add_to_local_view(context: Context, objects: Iterable[Object]) -> None:
     space: Any = context.space_data
     if getattr(space, "local_view", None):
         context.view_layer.update()
-        for obj in objects:
-            if obj.visible_get():
-                obj.local_view_set(space, True)
+        for obj in set(objects).intersection(context.view_layer.objects):
+            obj.local_view_set(space, True)
 
 
 def new_empty(context: Context, name: str, role: str, homes: Iterable[Collection]) -> Object:

@@ -19,11 +19,15 @@ MOST_NEW_VERTICES = 10_000_000
 
 def _require_within_limits(count: int, vertices_per_copy: int) -> None:
     if count > MOST_COPIES:
-        raise Refusal(f"{count:,} copies are more than the limit of {MOST_COPIES:,}: lower the count")
+        raise Refusal(
+            "{count:,} copies are more than the limit of {limit:,}: lower the count", count=count, limit=MOST_COPIES
+        )
     if count * vertices_per_copy > MOST_NEW_VERTICES:
         raise Refusal(
-            f"{count:,} copies make {count * vertices_per_copy:,} new vertices, "
-            f"more than the limit of {MOST_NEW_VERTICES:,}: lower the count"
+            "{count:,} copies make {other_count:,} new vertices, more than the limit of {limit:,}: lower the count",
+            count=count,
+            other_count=count * vertices_per_copy,
+            limit=MOST_NEW_VERTICES,
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse
+from ...core.refusal import Text
 from ...core.steps import Steps, between
 from ...core.turn import Turn
 from ..blocks.arrays import floats
@@ -75,7 +76,11 @@ class ObjectCopier:
 
         context.view_layer.update()
         return [
-            f'The constraint "{active_constraints(obj)[-1].name}" keeps the copies of "{obj.name}" from their places'
+            Text(
+                'The constraint "{name}" keeps the copies of "{other_name}" from their places',
+                name=active_constraints(obj)[-1].name,
+                other_name=obj.name,
+            )
             for obj, copy in zip(self._roots, sets[0], strict=False)
             if active_constraints(obj) and not is_at(floats(copy.matrix_world), first(obj) @ floats(obj.matrix_world))
         ]

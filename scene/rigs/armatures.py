@@ -69,9 +69,9 @@ def require_reachable(context: Context, armature: Object) -> None:
     require_local(armature, armature.data)
     invertible_world(armature)
     if armature.data.users > 1:
-        raise Refusal(f'"{armature.name}" shares its bones with a linked duplicate: make it single user')
+        raise Refusal('"{name}" shares its bones with a linked duplicate: make it single user', name=armature.name)
     if not is_enabled_under(context.view_layer.layer_collection, armature):
-        raise Refusal(f'"{armature.name}" is in a collection that is switched off: switch that on')
+        raise Refusal('"{name}" is in a collection that is switched off: switch that on', name=armature.name)
 
 
 def lay_along(bone: Any, axis: Axis, world_from_rest: Floats) -> None:
@@ -96,9 +96,13 @@ def require_riggable(obj: Any) -> None:
     require_local(obj, obj.data)
     invertible_world(obj)
     if foreign := [armature for armature in armatures_of(obj) if not record_of(armature).is_rig]:
-        raise Refusal(f'"{obj.name}" is skinned to "{foreign[0].name}" already: add the hinge to a bone in Pose Mode')
+        raise Refusal(
+            '"{name}" is skinned to "{other_name}" already: add the hinge to a bone in Pose Mode',
+            name=obj.name,
+            other_name=foreign[0].name,
+        )
     if rig_armature(obj) is None and obj.parent and obj.parent_type not in ("OBJECT", "BONE"):
-        raise Refusal(f'"{obj.name}" is parented to vertices or a deformer: parent it to an object or a bone')
+        raise Refusal('"{name}" is parented to vertices or a deformer: parent it to an object or a bone', name=obj.name)
 
 
 def free_name(obj: Object, bones: Any, stem: str, first: int = 1) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Collection, Context, Object, Scene
 
 from ...core.arrays import Floats, inverse, unit
-from ...core.refusal import Refusal
+from ...core.refusal import Refusal, Text
 from ...core.steps import Steps
 from ..blocks.arrays import floats
 from ..blocks.checks import is_flat, require_local
@@ -58,7 +58,11 @@ def bake(context: Context, hinge: Object, frames: Sequence[int]) -> Steps[list[s
     for obj in parts:
         require_keyable(obj)
         if constraints := active_constraints(obj):
-            raise Refusal(f'The constraint "{constraints[0].name}" would move "{obj.name}" twice: apply or disable it')
+            raise Refusal(
+                'The constraint "{name}" would move "{other_name}" twice: apply or disable it',
+                name=constraints[0].name,
+                other_name=obj.name,
+            )
     carriers = [way_back(context, obj, rig[-1])[0] for obj in parts]
 
     def places() -> list[Floats]:
@@ -69,19 +73,21 @@ def bake(context: Context, hinge: Object, frames: Sequence[int]) -> Steps[list[s
     warnings, bases = [], []
     for row, obj in enumerate(parts):
         if is_flat(worlds[row]).any() or is_flat(spaces[row]).any():
-            raise Refusal(f'"{obj.name}" or its parent is scaled to zero on some frame: bake other frames')
+            raise Refusal('"{name}" or its parent is scaled to zero on some frame: bake other frames', name=obj.name)
         bases.append(inverse(spaces[row]) @ worlds[row])
         if _is_sheared(bases[-1]) and not _is_sheared(worlds[row]):
-            warnings.append(f'"{obj.name}" no longer has a parent, since keys cannot undo its uneven scale')
+            warnings.append(
+                Text('"{name}" no longer has a parent, since keys cannot undo its uneven scale', name=obj.name)
+            )
             carriers[row], bases[-1] = NO_CARRIER, worlds[row]
         elif _is_sheared(bases[-1]):
-            raise Refusal(f'"{obj.name}" is sheared, which keys cannot hold: apply the scale of its parent')
+            raise Refusal('"{name}" is sheared, which keys cannot hold: apply the scale of its parent', name=obj.name)
 
     unhang(context, hinge, [(carrier, np.eye(4)) for carrier in carriers])
     for obj, basis in zip(parts, bases, strict=True):
         _key(obj, frames, basis)
     if _is_read_elsewhere(rig):
-        warnings.append(f'"{hinge.name}" stays, because something else follows it')
+        warnings.append(Text('"{name}" stays, because something else follows it', name=hinge.name))
     else:
         bpy.data.batch_remove(rig)
     context.scene.frame_set(context.scene.frame_current)

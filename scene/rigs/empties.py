@@ -11,7 +11,7 @@ from mathutils import Matrix
 from ...core import Axis
 from ...core.arrays import Floats, inverse
 from ...core.axis import frame
-from ...core.refusal import Refusal
+from ...core.refusal import Refusal, Text
 from ..axis.read import ends_of
 from ..blocks.arrays import as_matrix, floats
 from ..blocks.checks import invertible_world, require_local
@@ -94,12 +94,20 @@ def _parts_to_rig(context: Context) -> list[Object]:
     for obj in parts:
         require_local(obj)
         if carrier_of(obj) != carrier_of(parts[0]):
-            raise Refusal(f'"{parts[0].name}" and "{obj.name}" have different parents: give each its own hinge')
+            raise Refusal(
+                '"{name}" and "{other_name}" have different parents: give each its own hinge',
+                name=parts[0].name,
+                other_name=obj.name,
+            )
         if obj.parent and obj.parent_type not in ("OBJECT", "BONE"):
-            raise Refusal(f'"{obj.name}" is parented to vertices or a deformer: parent it to an object or a bone')
+            raise Refusal(
+                '"{name}" is parented to vertices or a deformer: parent it to an object or a bone', name=obj.name
+            )
         if constraints := active_constraints(obj):
             raise Refusal(
-                f'The constraint "{constraints[0].name}" would pull "{obj.name}" off the hinge: apply or disable it'
+                'The constraint "{name}" would pull "{other_name}" off the hinge: apply or disable it',
+                name=constraints[0].name,
+                other_name=obj.name,
             )
     return parts
 
@@ -117,7 +125,10 @@ def _carrier_for(parts: list[Object], start: Object) -> Carrier:
     if parent is None or parent in lineage(holder):
         return of_axis
     raise Refusal(
-        f'"{parts[0].name}" follows "{parent.name}" but the axis follows "{holder.name}": give them one parent'
+        '"{name}" follows "{other_name}" but the axis follows "{third_name}": give them one parent',
+        name=parts[0].name,
+        other_name=parent.name,
+        third_name=holder.name,
     )
 
 
@@ -193,7 +204,9 @@ def rehang(context: Context, hinge: Object, axis: Axis) -> None:
     assert mount
     require_local(hinge, mount, *parts)
     if len(mount.children) == 1 and (is_animated(mount) or active_constraints(mount)):
-        raise Refusal(f'"{mount.name}" is animated or constrained, and would leave the new axis: give that to a parent')
+        raise Refusal(
+            '"{name}" is animated or constrained, and would leave the new axis: give that to a parent', name=mount.name
+        )
     shut = invertible_world(mount)
     if len(mount.children) > 1:
         # Whatever else hangs from the mount stays where it is.
@@ -255,11 +268,14 @@ def remove_hinge(context: Context, hinge: Object) -> list[str]:
     for obj, space, (carrier, _) in zip(parts, spaces, ways, strict=True):
         if carrier[0] is None and needs_a_parent(obj, space):
             raise Refusal(
-                f'Without a parent, the keys or the shear of "{obj.name}" cannot keep this pose: '
-                "return the hinge and what carries it to rest first"
+                'Without a parent, the keys or the shear of "{name}" cannot keep this pose: '
+                "return the hinge and what carries it to rest first",
+                name=obj.name,
             )
         if carrier[0] is None and travels(obj) and not np.allclose(space[:3, :3], np.eye(3), atol=1e-5):
-            warnings.append(f'"{obj.name}" keeps its pose on this frame, but its keyed path is no longer turned')
+            warnings.append(
+                Text('"{name}" keeps its pose on this frame, but its keyed path is no longer turned', name=obj.name)
+            )
 
     unhang(context, hinge, ways)
     for obj, before, after in zip(parts, spaces, parent_spaces(context, parts), strict=True):

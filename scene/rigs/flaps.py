@@ -94,7 +94,9 @@ def _place_among(obj: Any, axis: Axis) -> _Place:
             riders.append(bone)
             own &= ~old[0]
         elif (old[0] & new[0]).any():
-            raise Refusal(f'The selection takes in a part of the flap "{bone.name}": select all of that flap, or none')
+            raise Refusal(
+                'The selection takes in a part of the flap "{name}": select all of that flap, or none', name=bone.name
+            )
     parent = max(carriers, key=lambda bone: len(bone.parent_recursive), default=None)
     return _Place(
         parent and parent.name, [bone.name for bone in riders if bone.parent not in riders], np.flatnonzero(own), axis
@@ -130,14 +132,22 @@ def move_bone(context: Context, bone: Any, axis: Axis) -> None:
     unturned = floats(armature.convert_space(pose_bone=bone, matrix=Matrix(), from_space="LOCAL", to_space="POSE"))
     world_from_rest = floats(armature.matrix_world) @ unturned @ inverse(floats(bone.bone.matrix_local))
     if is_flat(world_from_rest) or shear_of(world_from_rest[:3, :3] / norm(world_from_rest[:3, 0])) > 1e-4:
-        raise Refusal(f'"{armature.name}" or a parent of "{name}" is scaled unevenly: apply or clear that scale')
+        raise Refusal(
+            '"{name}" or a parent of "{other_name}" is scaled unevenly: apply or clear that scale',
+            name=armature.name,
+            other_name=name,
+        )
     riders = [obj for obj in armature.children if carrier_of(obj) == (armature, "BONE", name)]
     require_local(*riders)
     for owner in (*context.scene.objects, *armature.pose.bones):
         if any(
             getattr(c, "target", None) == armature and getattr(c, "subtarget", "") == name for c in owner.constraints
         ):
-            raise Refusal(f'A constraint of "{owner.name}" follows "{name}", and would jump: add it after the hinge')
+            raise Refusal(
+                'A constraint of "{name}" follows "{other_name}", and would jump: add it after the hinge',
+                name=owner.name,
+                other_name=name,
+            )
 
     def tail() -> Floats:
         rest = armature.data.bones[name]
@@ -160,12 +170,18 @@ def hinge_bone(context: Context, axis: Axis) -> None:
         raise Refusal("There is no active bone: click the one that should turn about the axis")
     armature, name = bone.id_data, bone.name
     if is_hinge(bone):
-        raise Refusal(f'"{name}" is a hinge already: press Rehang to put it on this axis')
+        raise Refusal('"{name}" is a hinge already: press Rehang to put it on this axis', name=name)
     if constraints := active_constraints(bone):
-        raise Refusal(f'The constraint "{constraints[0].name}" would pull "{name}" off the hinge: apply or disable it')
+        raise Refusal(
+            'The constraint "{name}" would pull "{other_name}" off the hinge: apply or disable it',
+            name=constraints[0].name,
+            other_name=name,
+        )
     if any(curve.data_path.startswith(bone.path_from_id() + ".") for curve in curves_of(armature)):
-        raise Refusal(f'"{name}" is animated, and its keys would not suit the axis: clear them first')
+        raise Refusal('"{name}" is animated, and its keys would not suit the axis: clear them first', name=name)
     if not np.allclose(bone.matrix_basis, np.eye(4), atol=1e-5):
-        raise Refusal(f'"{name}" is posed, and the hinge starts from its rest position: clear its transform first')
+        raise Refusal(
+            '"{name}" is posed, and the hinge starts from its rest position: clear its transform first', name=name
+        )
     move_bone(context, bone, axis)
     make_hinge(armature.pose.bones[name])

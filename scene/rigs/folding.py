@@ -52,9 +52,13 @@ def _creases(obj: Any) -> list[Crease]:
         for index in refusal.edges.tolist():
             bm.edges[index].select = True
         bmesh.update_edit_mesh(obj.data, loop_triangles=False, destructive=False)
-        raise Refusal(str(refusal)) from None
+        raise Refusal(refusal.text) from None
     if len(creases) > _MOST_CREASES:
-        raise Refusal(f"{len(creases):,} creases are more than the limit of {_MOST_CREASES}: select only those to fold")
+        raise Refusal(
+            "{count:,} creases are more than the limit of {limit}: select only those to fold",
+            count=len(creases),
+            limit=_MOST_CREASES,
+        )
     # A negative scale turns the winding over, but the faces still look the same way.
     mirrored = np.linalg.det(world_from_local) < 0
     return [replace(one, axis=Axis.through(one.axis.end, one.axis.start)) if mirrored else one for one in creases]
@@ -75,7 +79,11 @@ def fold(context: Context, angle: float) -> int:
     obj: Any = context.edit_object
     require_riggable(obj)
     if armature := rig_armature(obj):
-        raise Refusal(f'"{obj.name}" has hinges already: remove those of "{armature.name}", or add more with Add Hinge')
+        raise Refusal(
+            '"{name}" has hinges already: remove those of "{other_name}", or add more with Add Hinge',
+            name=obj.name,
+            other_name=armature.name,
+        )
     creases = _creases(obj)
     with object_mode(context):
         armature, names = new_armature(context, obj), []

@@ -10,7 +10,7 @@ from bpy.types import Context, Object
 from ...core import Axis
 from ...core.arrays import Floats
 from ...core.interaction.figure import Outline
-from ...core.refusal import Refusal
+from ...core.refusal import Refusal, Text
 from ...core.steps import Steps
 from ...core.surface import Surface
 from ...core.turn import Turn
@@ -88,22 +88,26 @@ class Hinge(ABC):
         """As last evaluated, pointing so that a rising angle is a positive turn, also in a mirrored assembly."""
         matrix = self.world_from_own
         if is_flat(matrix):
-            raise Refusal(f'"{self.owner.name}" is scaled to zero: give it and its parents a scale other than 0')
+            raise Refusal(
+                '"{name}" is scaled to zero: give it and its parents a scale other than 0', name=self.owner.name
+            )
         ends = matrix[:3, 3], matrix[:3, 3] + self.length * matrix[:3, self.index]
         return Axis.through(*ends[:: 1 if np.linalg.det(matrix) > 0 else -1])
 
     def require_sound(self) -> None:
         if fault := self.fault():
-            raise Refusal(f"{fault.words}: press Repair in the Axis tab first")
+            raise Refusal("{words}: press Repair in the Axis tab first", words=Text(fault.words))
 
     def require_free(self) -> None:
         """For changing the angle."""
         self.require_sound()
         require_editable(self.owner.id_data)
         if angle_driver(self.owner):
-            raise Refusal(f'The angle of "{self.owner.name}" is driven: change what drives it, or remove the driver')
+            raise Refusal(
+                'The angle of "{name}" is driven: change what drives it, or remove the driver', name=self.owner.name
+            )
         if self.gearing < 1e-3:
-            raise Refusal(f'The Fold slider holds "{self.owner.name}" flat: raise it first')
+            raise Refusal('The Fold slider holds "{name}" flat: raise it first', name=self.owner.name)
 
 
 class HingeTurning:
@@ -131,4 +135,4 @@ class HingeTurning:
 
     def finish(self, context: Context) -> list[str]:
         auto_key(context, [self._hinge.owner], euler=self._hinge.index)
-        return [f'"{self._hinge.owner.name}" stopped at its limit'] if self._held else []
+        return [Text('"{name}" stopped at its limit', name=self._hinge.owner.name)] if self._held else []

@@ -63,7 +63,9 @@ def add_modifiers(context: Context, start: Object, end: Object, angle: float) ->
         invertible_world(obj)
         for link in {start, end} | lineage(start) | lineage(end):
             if link.parent == obj and link.parent_type.startswith("VERTEX"):
-                raise Refusal(f'"{link.name}" follows vertices that the modifier would move: parent it to the object')
+                raise Refusal(
+                    '"{name}" follows vertices that the modifier would move: parent it to the object', name=link.name
+                )
 
     for obj in objects:
         group = _group_of_selection(obj) if editing else None

@@ -46,7 +46,7 @@ class ObjectHinge(Hinge):
 
     def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
         if not self.owner.children:
-            raise Refusal(f'"{self.owner.name}" carries nothing to bake: parent a part to it, or remove it')
+            raise Refusal('"{name}" carries nothing to bake: parent a part to it, or remove it', name=self.owner.name)
         return (yield from baking.bake(context, self.owner, frames))
 
     def remove(self, context: Context) -> list[str]:

@@ -49,6 +49,9 @@ def _look_through() -> None:
 
 @persistent
 def _before_update(*_: Any) -> None:
+    # Changing data under a render, which has a thread of its own, can crash Blender.
+    if bpy.app.is_job_running("RENDER"):
+        return
     if _known.counts != (len(bpy.data.objects), len(bpy.data.node_groups)):
         _look_through()
     numbers = _known.hinges | _known.armatures

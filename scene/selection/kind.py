@@ -73,7 +73,11 @@ def edited_objects(context: Context) -> list[Object]:
 def require_unlocked_keys(objects: Iterable[Object]) -> None:
     for obj in objects:
         if obj.active_shape_key and obj.active_shape_key.lock_shape:
-            raise Refusal(f'The shape key "{obj.active_shape_key.name}" of "{obj.name}" is locked: unlock it')
+            raise Refusal(
+                'The shape key "{name}" of "{other_name}" is locked: unlock it',
+                name=obj.active_shape_key.name,
+                other_name=obj.name,
+            )
 
 
 def without_repeats(points: Floats) -> Floats:

@@ -91,10 +91,12 @@ class MeshPart(_EditMesh):
     def _in_group(self, verts: list[BMVert]) -> list[float]:
         group, layer = self.obj.vertex_groups.active, self.bm.verts.layers.deform.active
         if group is None:
-            raise Refusal(f'"{self.obj.name}" has no vertex group: add one, or choose another falloff')
+            raise Refusal('"{name}" has no vertex group: add one, or choose another falloff', name=self.obj.name)
         weights = [v[layer].get(group.index, 0.0) if layer else 0.0 for v in verts]
         if not any(weights):
-            raise Refusal(f'No selected vertex has weight in "{group.name}": assign some, or choose another group')
+            raise Refusal(
+                'No selected vertex has weight in "{name}": assign some, or choose another group', name=group.name
+            )
         return weights
 
     def _proportional(self, mesh: Any, points: Floats, selected: Bools, falloff: Falloff) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 from bpy.types import Context
 
 from ...core.arrays import Floats
+from ...core.refusal import Text
 from ...core.turn import Turn
 from ..blocks.checks import is_at
 from ..transforms.channels import Channels, active_constraints
@@ -14,7 +15,9 @@ from .part import Part, Write
 
 
 def _names(owners: Sequence[Any]) -> str:
-    return f'"{owners[0].name}"' + (f" and {len(owners) - 1} more" if len(owners) > 1 else "")
+    if len(owners) == 1:
+        return f'"{owners[0].name}"'
+    return Text('"{name}" and {count} more', name=owners[0].name, count=len(owners) - 1)
 
 
 class RigidPart(Part):
@@ -44,7 +47,9 @@ class RigidPart(Part):
         self.channels.write(self.channels.start)
 
     def explain_held(self, held: list[Any]) -> list[str]:
-        return [f"Transform locks or limits kept {_names(held)} from part of the turn"] if held else []
+        return (
+            [Text("Transform locks or limits kept {names} from part of the turn", names=_names(held))] if held else []
+        )
 
     def finish(self, context: Context) -> list[str]:
         if self._written is None:
@@ -53,7 +58,10 @@ class RigidPart(Part):
         warnings = self.explain_held(held)
         if self._sheared and context.scene.tool_settings.use_keyframe_insert_auto:
             warnings.append(
-                f"The turn of {_names(self._sheared)} cannot be keyed: apply the parent's scale, or add a hinge"
+                Text(
+                    "The turn of {names} cannot be keyed: apply the parent's scale, or add a hinge",
+                    names=_names(self._sheared),
+                )
             )
         if self._doubtful and self.shares(turn) is None:
             context.view_layer.update()
@@ -64,7 +72,13 @@ class RigidPart(Part):
             ]
             if astray:
                 constraints = active_constraints(astray[0])
-                cause = f'The constraint "{constraints[-1].name}"' if constraints else "A driver or the kind of parent"
-                warnings.append(f"{cause} kept {_names(astray)} from part of the turn")
+                cause = (
+                    Text('The constraint "{name}"', name=constraints[-1].name)
+                    if constraints
+                    else "A driver or the kind of parent"
+                )
+                warnings.append(
+                    Text("{cause} kept {names} from part of the turn", cause=Text(cause), names=_names(astray))
+                )
         auto_key(context, self.channels.owners)
         return warnings

@@ -6,7 +6,7 @@ from bpy.types import Context, Object
 
 from ...core.arrays import unit
 from ...core.interaction.figure import Outline, for_the_ghost
-from ...core.refusal import Refusal
+from ...core.refusal import Refusal, Text
 from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..edit_mesh.vertices import selected_count
@@ -16,7 +16,7 @@ from .table import KINDS, kind_of
 
 
 def nothing_selected(context: Context) -> Refusal:
-    return Refusal(f"Nothing is selected: select the {kind_of(context).noun} to turn")
+    return Refusal("Nothing is selected: select the {noun} to turn", noun=Text(kind_of(context).noun))
 
 
 def edited_meshes(context: Context) -> list[Object]:
@@ -24,12 +24,12 @@ def edited_meshes(context: Context) -> list[Object]:
     return [obj for obj in kind_of(context).meshes(context) if selected_count(obj)]
 
 
-def falloff_in_force(context: Context, name: str) -> Falloff:
+def falloff_in_force(context: Context, name: str, view: Any = None) -> Falloff:
     """The falloff of this name with Blender's Proportional Editing settings, which also decide what AUTO means."""
     tools = context.scene.tool_settings
     if name == "AUTO":
         name = "PROPORTIONAL" if context.mode in KINDS and kind_of(context).proportional_switch(context) else "NONE"
-    view: Any = context.region_data or getattr(context.space_data, "region_3d", None)
+    view = view or context.region_data or getattr(context.space_data, "region_3d", None)
     projected = name == "PROPORTIONAL" and tools.use_proportional_projected and view
     sight = tuple(unit(floats(view.view_matrix)[2, :3]).tolist()) if projected else None
     return Falloff(
@@ -40,7 +40,7 @@ def falloff_in_force(context: Context, name: str) -> Falloff:
 def _kind_for(context: Context, falloff: Falloff) -> Kind:
     kind = kind_of(context)
     if falloff.kind != "NONE" and not kind.takes_falloff:
-        raise Refusal(f"{kind.noun.capitalize()} turn without falloff: set Falloff to None")
+        raise Refusal("Bones turn without falloff: set Falloff to None")
     if falloff.kind == "VERTEX_GROUP" and not kind.takes_vertex_groups:
         raise Refusal("Vertex Group falloff needs a mesh in Edit Mode: choose another falloff")
     return kind

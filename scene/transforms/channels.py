@@ -79,7 +79,9 @@ class Channels:
         self._rotation_spaces = spaces[:, :3, :3] if rotation_spaces is None else rotation_spaces
         flat = is_flat(spaces) | is_flat(self._rotation_spaces)
         if flat.any():
-            raise Refusal(f'"{owners[flat.argmax()].name}" has a parent scaled to zero: give that a scale other than 0')
+            raise Refusal(
+                '"{name}" has a parent scaled to zero: give that a scale other than 0', name=owners[flat.argmax()].name
+            )
         self._start_inverses: dict[int, Floats] = {}
         self._by_mode: dict[str, list[int]] = {}
         for row, owner in enumerate(owners):
@@ -163,7 +165,9 @@ class Channels:
         owner = self.owners[row]
         locked = self.location_locks[row].any() or self._rotation_locks[row].any()
         if locked or not (isinstance(owner, Object) and owner.parent):
-            raise Refusal(f'"{owner.name}" would be sheared by its unevenly scaled parent: apply that parent\'s scale')
+            raise Refusal(
+                '"{name}" would be sheared by its unevenly scaled parent: apply that parent\'s scale', name=owner.name
+            )
         return self._start_inverses.setdefault(row, floats(owner.matrix_parent_inverse)) @ turn.seen_from(
             self._spaces[row]
         )

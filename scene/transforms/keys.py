@@ -33,7 +33,7 @@ def curves_of(obj: Object) -> list[Any]:
 
 def require_keyable(obj: Object) -> None:
     if obj.animation_data and obj.animation_data.use_tweak_mode:
-        raise Refusal(f'"{obj.name}" is in NLA tweak mode: leave that with Tab in the NLA editor')
+        raise Refusal('"{name}" is in NLA tweak mode: leave that with Tab in the NLA editor', name=obj.name)
 
 
 def remove_curves(obj: Object, wanted: Callable[[str], bool]) -> None:

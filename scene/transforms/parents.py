@@ -106,7 +106,7 @@ def parent_spaces(context: Context, objects: Sequence[Object]) -> Floats:
             for row in measured:
                 basis = floats(objects[row].matrix_basis)
                 if is_flat(basis):
-                    raise Refusal(f'"{objects[row].name}" is scaled to zero: give it a scale other than 0')
+                    raise Refusal('"{name}" is scaled to zero: give it a scale other than 0', name=objects[row].name)
                 spaces[row] = floats(objects[row].matrix_world) @ inverse(basis)
     return spaces
 

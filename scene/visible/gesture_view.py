@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import bpy
+from bpy.types import Context
+
 from ...core.arrays import Floats
 from ...core.find.features import Feature
 from ...core.interaction.figure import Outline
@@ -18,8 +21,14 @@ class Showing:
     ghost: bool = False
     highlights: list[Floats] = field(default_factory=list)  # the corners of a vertex, an edge or a face
     feature: Feature | None = None  # to light up
+    scene: int = field(default_factory=lambda: bpy.context.scene.session_uid)
     reach: float = 0.0  # the size of a proportional falloff
 
 
 # Holds one entry while a modal operator runs.
 showing: list[Showing] = []
+
+
+def shown_in(context: Context) -> list[Showing]:
+    """Another window may show another scene."""
+    return [one for one in showing if one.scene == context.scene.session_uid]

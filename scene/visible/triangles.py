@@ -28,7 +28,8 @@ def _moving_under_symmetry(obj: Object, axis: Axis, count: int) -> Bools:
     rigid = trial.move(cloud.points_local, cloud.world_from_local)
     if not np.allclose(cloud.moved(trial), rigid, rtol=1e-5, atol=1e-4):
         raise Refusal(
-            f'With symmetry, the two sides of "{obj.name}" would turn against each other: switch it off to swing'
+            'With symmetry, the two sides of "{name}" would turn against each other: switch it off to swing',
+            name=obj.name,
         )
     return np.isin(np.arange(count), [vertex.index for vertex in part.verts])
 

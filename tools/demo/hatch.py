@@ -21,7 +21,8 @@ def boxes(name: str, colour: tuple[float, float, float], *extents: tuple[Span, S
     material: Any = bpy.data.materials.new(name)
     material.diffuse_color = (*colour, 1)
     if material.node_tree:
-        material.node_tree.nodes["Principled BSDF"].inputs["Base Color"].default_value = (*colour, 1)
+        shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+        shader.inputs[0].default_value = (*colour, 1)
     mesh.materials.append(material)
     obj = bpy.data.objects.new(name, mesh)
     bpy.context.scene.collection.objects.link(obj)

@@ -90,10 +90,10 @@ def run(operator: Any, **properties: Any) -> Steps:
     yield from wait()
 
 
-def open_tab() -> Steps:
+def open_tab(name: str = "Axis") -> Steps:
     area().spaces.active.show_region_ui = True
     yield from wait()
-    region("UI").active_panel_category = "Axis"
+    region("UI").active_panel_category = name
     region("UI").tag_redraw()
     yield from wait()
 

@@ -37,7 +37,9 @@ INSIDE = "The selection starts inside another mesh: move it clear, or hide that 
 def require_within_limit(triangles: int) -> None:
     if triangles > TRIANGLE_LIMIT:
         raise Refusal(
-            f"Swing handles {TRIANGLE_LIMIT:,} triangles and there are {triangles:,}: hide what is not in the way"
+            "Swing handles {limit:,} triangles and there are {triangles:,}: hide what is not in the way",
+            limit=TRIANGLE_LIMIT,
+            triangles=triangles,
         )
 
 

@@ -71,12 +71,12 @@ def _rounds(joint: Joint, sides: Sequence[Evidence]) -> tuple[list[Candidate], l
         found: list[Candidate] = []
         for row in sorted(np.flatnonzero(wanted).tolist(), key=lambda row: -scores[row]):
             line = lines.take(row)
-            reason = "the round feature that it shares with {}"
+            reason = "the round feature that it shares with {neighbour}"
             if not shared[row]:
                 reason = (
-                    "its round feature beside {}"
+                    "its round feature beside {neighbour}"
                     if own.round[row] > other.round[row]
-                    else "the round feature of {} beside it"
+                    else "the round feature of {neighbour} beside it"
                 )
             axis = _on_line(joint, line, (own, other), row, trials[row].opening)
             around = joint.other_skin.points[np.argsort(line.distances(joint.other_skin.points))[:20]]

@@ -76,10 +76,14 @@ def seams(joint: Joint, own: Chains, others: Chains) -> tuple[list[Candidate], l
     rest: list[Candidate] = []
     for row in rows:
         scores[row] *= (1 + 2 * trials[row].room) / (1 + 10 * max(trials[row].blocked - 0.05, 0.0))
-    for row in sorted(rows, key=lambda row: -scores[row]):
+    ranked = np.array(sorted(rows, key=lambda row: -scores[row]), np.intp)
+    # A neighbour's edge close beside a better one is mostly the same hinge again, and a worse one.
+    apart = ranked[distinct(lines.take(ranked), len(ranked), 0.01, _SHORTEST)]
+    for row in ranked.tolist():
+        is_new = row in apart or row < len(found[0][0])
         axis = joint.axis(segments[row, 0], segments[row, 1], trials[row].opening)
         neighbour = joint.neighbour_at(segments[row, 0] + _ALONG[:, None] * spans[row])
-        (good if min(scores[row], closeness[row] * norm(spans[row])) > 0.25 else rest).append(
-            Candidate(axis, "the edge where it meets {}", neighbour)
+        (good if is_new and min(scores[row], closeness[row] * norm(spans[row])) > 0.25 else rest).append(
+            Candidate(axis, "the edge where it meets {neighbour}", neighbour)
         )
     return good, rest

@@ -88,7 +88,9 @@ class CurvePart(PointsPart):
         points = self.moved(turn)
         if self.obj.type == "CURVE" and self.data.dimensions == "2D":
             if np.abs(points[:, 2] - self.start[:, 2]).max() > 1e-5 * np.abs(points).max():
-                raise Refusal(f'"{self.obj.name}" is a 2D curve and would leave its plane: set its shape to 3D')
+                raise Refusal(
+                    '"{name}" is a 2D curve and would leave its plane: set its shape to 3D', name=self.obj.name
+                )
             points[:, 2] = self.start[:, 2]
 
         def write() -> None:

@@ -12,7 +12,7 @@ from mathutils import Matrix
 
 from ....core.arrays import Floats, inverse
 from ....core.interaction.figure import Outline
-from ....core.refusal import Refusal
+from ....core.refusal import Refusal, Text
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import floats, rows
 from ...blocks.checks import invertible_world, is_flat, require_editable
@@ -63,7 +63,7 @@ def _spaces(obj: Object, bone: PoseBone) -> tuple[Floats, Floats]:
     if any(constraint.type == "CHILD_OF" for constraint in active_constraints(bone)):
         unconstrained = posed(bone.matrix_basis)
         if is_flat(unconstrained):
-            raise Refusal(f'"{bone.name}" is scaled to zero: give it a scale other than 0')
+            raise Refusal('"{name}" is scaled to zero: give it a scale other than 0', name=bone.name)
         carry = carry @ floats(bone.matrix) @ inverse(unconstrained)
     return carry @ of_location, (carry @ rest)[:3, :3]
 
@@ -117,7 +117,7 @@ class PosePart(RigidPart):
         require_editable(obj)
         armature: Any = obj.data
         if armature.pose_position == "REST":
-            raise Refusal(f'"{obj.name}" is shown in Rest Position: switch it to Pose Position')
+            raise Refusal('"{name}" is shown in Rest Position: switch it to Pose Position', name=obj.name)
         chosen, owners, carried = set(bones), [], []
         for bone in bones:
             links = [bone, *takewhile(lambda ancestor: ancestor not in chosen, bone.parent_recursive)]
@@ -130,7 +130,9 @@ class PosePart(RigidPart):
                 owners.append(bone)
                 carried.append(under_chosen)
         if not owners:
-            raise Refusal(f'The selected bones of "{obj.name}" only carry each other: select one of them alone')
+            raise Refusal(
+                'The selected bones of "{name}" only carry each other: select one of them alone', name=obj.name
+            )
 
         with only_child_of(context, [b for b in owners if any(c.type == "CHILD_OF" for c in b.constraints)]):
             of_location, of_rotation = zip(*(_spaces(obj, bone) for bone in owners), strict=True)
@@ -163,7 +165,9 @@ class PosePart(RigidPart):
         connected = [bone for bone in held if bone.bone.use_connect and not any(bone.lock_rotation)]
         warnings = super().explain_held([bone for bone in held if bone not in connected])
         if connected:
-            warnings.append(f'"{connected[0].name}" is connected to its parent, so it turned about its own head')
+            warnings.append(
+                Text('"{name}" is connected to its parent, so it turned about its own head', name=connected[0].name)
+            )
         return warnings
 
 
