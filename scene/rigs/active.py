@@ -12,9 +12,9 @@ from ..transforms.parents import chosen_objects, roots_of
 from .armatures import hinge_bones, is_hinge, rig_armature
 from .bone_hinge import BoneHinge
 from .empties import hinge_of, mount_of
-from .health import fault_of_part
 from .hinge import Fault, Hinge
 from .object_hinge import ObjectHinge
+from .repair import fault_of_part
 
 
 def active_hinge(context: Context) -> Hinge | None:

@@ -15,7 +15,7 @@ from ..selection import RIGID
 from ..selection.kinds.objects import Movers
 from ..transforms.parents import with_riders
 from ..visible.triangles import moving_and_fixed
-from . import baking, empties, health
+from . import baking, empties, health, repair
 from .hinge import Fault, Hinge
 
 
@@ -38,7 +38,7 @@ class ObjectHinge(Hinge):
         return moving_and_fixed(context, axis, self.objects(context))
 
     def fault(self) -> Fault | None:
-        return health.fault_of(self.owner)
+        return repair.fault_of(self.owner)
 
     def rehang(self, context: Context, axis: Axis) -> None:
         with health.rebuilding(self.owner):
