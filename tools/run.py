@@ -86,9 +86,13 @@ def main() -> None:
         with_bpy = {"bpy": (f"bpy-{bpy}", ["test", f"bpy-{bpy}"]), "robots": (f"robots-{bpy}", [kind, f"bpy-{bpy}"])}
         name, groups = with_bpy.get(kind, (kind, [kind]))
         executable = str(environment(name, python, groups))
+        variables = {**os.environ, "PYTHONPATH": str(ROOT / "tools")}
+        if arguments.task == "quick":
+            # Its processes fill the cores already.
+            variables["OPENBLAS_NUM_THREADS"] = "1"
         for command in commands:
             words = [executable, *(part.format(python=executable) for part in command)]
-            subprocess.run(words, check=True, cwd=ROOT, env={**os.environ, "PYTHONPATH": str(ROOT / "tools")})
+            subprocess.run(words, check=True, cwd=ROOT, env=variables)
     except subprocess.CalledProcessError as error:
         sys.exit(f"Failed with exit code {error.returncode}: {' '.join(error.cmd[1:])}")
 

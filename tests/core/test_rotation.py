@@ -45,6 +45,7 @@ def exact(points, start, end, angle):
         return np.array([[float(v) for v in a + turn * (mpmath.matrix(list(p)) - a)] for p in points])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", DIRECTIONS, ids=str)
 @pytest.mark.parametrize("start", [(0, 0, 0), (0.5, -0.25, 0.75)], ids=str)
 def test_every_method_matches_high_precision(start, direction):

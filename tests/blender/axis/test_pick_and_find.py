@@ -66,6 +66,7 @@ ROUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["AUTO", "SURFACE"])
 @pytest.mark.parametrize("name", ROUND)
 def test_round_faces_give_their_axis(place, name, source):
@@ -168,6 +169,7 @@ def test_pick_refusals(options, message):
         ops.pick_axis(**options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("habit", ["plain", "parent", "duplicate", "reopened", "one mesh"])
 def test_a_found_hinge_opens_the_lid(place, habit, reopen, reports):
     chest = imported(place(shapes.box((0, 3), (0, 2), (0, 1))))
@@ -199,6 +201,7 @@ def test_a_found_hinge_opens_the_lid(place, habit, reopen, reports):
     assert ("rest of the mesh" if habit == "one mesh" else 'the edge where it meets "Chest"') in reports()
 
 
+@pytest.mark.slow
 def test_the_next_candidates_and_the_refusals():
     with refused("Nothing is selected"):
         ops.find_hinge()

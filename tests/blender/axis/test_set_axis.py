@@ -100,6 +100,7 @@ def test_circle_from_an_uneven_arc(source, reports):
     assert "from a circle" in reports()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "options", "left_out"),
     [
@@ -121,6 +122,7 @@ def test_turned_parts(kind, options, left_out, source):
     same((axis_points() - obj.location) @ matrix_of(obj)[:3, :2], np.zeros((2, 2)), 2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["cube", "monkey"])
 def test_a_whole_model_shows_no_clear_axis(kind):
     edit(primitive(kind))

@@ -33,6 +33,7 @@ def new_objects(**options):
     return sorted(set(bpy.data.objects) - before, key=lambda obj: obj.name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2, 7, 12])
 def test_mesh_steps_under_uneven_scale(count):
     obj = primitive(**AWKWARD)

@@ -216,6 +216,7 @@ os._exit(0)
 """
 
 
+@pytest.mark.slow
 def test_gltf_plays_the_same_motion(tmp_path):
     obj = primitive("cube", name="Part", **AWKWARD)
     key_turns(hinged(obj), 14)
@@ -309,6 +310,7 @@ bpy.ops.render.render(write_still=True)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("maker", ["this Blender", "an older Blender"])
 def test_a_saved_file_plays_without_the_add_on_and_opens_whole_with_it(tmp_path, maker):
     python = sys.executable if maker == "this Blender" else os.environ.get("OLDER_BPY_PYTHON")

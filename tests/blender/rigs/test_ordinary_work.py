@@ -31,6 +31,8 @@ from scenes import (
     world,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def door_in_cabinet():
     cabinet = primitive("cube", name="Cabinet", location=(1, 0, 2), rotation_euler=(0.2, 0.1, 0.5), scale=(1, 2, 3))
@@ -348,7 +350,6 @@ package.unregister()
 """
 
 
-@pytest.mark.slow
 def test_a_file_of_format_1_works_and_gains_the_new_abilities(tmp_path):
     archive = subprocess.run(["git", "archive", "de70f02"], cwd=ROOT, capture_output=True)
     if archive.returncode:

@@ -35,6 +35,8 @@ from scenes import (
     world,
 )
 
+pytestmark = pytest.mark.slow
+
 EVEN = {"location": (1, -2, 0.5), "rotation_euler": (0.3, -0.6, 1.1), "scale": (2, 2, 2)}
 PROPORTIONAL = {"use_proportional_edit": True, "proportional_size": 1.5, "proportional_edit_falloff": "LINEAR"}
 

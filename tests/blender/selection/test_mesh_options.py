@@ -69,12 +69,14 @@ CHOICES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planes", ["x", "y", "z", "xy", "xyz"])
 @pytest.mark.parametrize("choice", CHOICES)
 def test_symmetry(planes, choice):
     both_ways(lambda: sphere(planes), CHOICES[choice])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("choice", CHOICES)
 @pytest.mark.parametrize("options", ["x", "xz", "object", "off"])
 def test_mirror_clipping(choice, options):

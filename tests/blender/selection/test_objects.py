@@ -215,6 +215,7 @@ def test_twist_of_a_stack():
     same(stack[1].location, (math.cos(0.5), math.sin(0.5), 0.25))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hiding", ["hidden", "disabled", "excluded", "collection disabled"])
 @pytest.mark.parametrize("carrier", ["none", "parent", "constraint", "animation"])
 def test_the_true_position_of_an_unseen_empty(settings, reopen, hiding, carrier):

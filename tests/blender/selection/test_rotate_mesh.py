@@ -102,6 +102,7 @@ def test_hidden_vertices_stay():
     same(world(obj), partly_turned(before, [v.index for v in bm.verts if not v.hide]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "chosen", [[5000], [*range(3000, 3060), *range(3121, 3181)], [7, 4001, 14_000], range(9000)], ids=len
 )
@@ -216,6 +217,7 @@ def test_a_typed_quarter_turn_is_bit_exact(settings, method, degrees):
     assert_array_equal(local(obj), np.column_stack((-y, x, z)))
 
 
+@pytest.mark.slow
 def test_360_turns_of_one_degree_come_home(path):
     obj = primitive()
     before = local(obj)

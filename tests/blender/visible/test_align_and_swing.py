@@ -164,6 +164,7 @@ def test_swing_refusals(monkeypatch):
         ops.swing(**Z)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_against_small_steps_with_bvh_overlap(seed, reports):
     random = np.random.default_rng(seed)

@@ -78,6 +78,7 @@ def test_edge_on_edge(swing):
     assert swing(blade, [triangle((-5, 1, 0), (5, 1, 0), (0, 1.2, -0.01))]) == near(math.pi / 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lid", [LID, FLAP], ids=["solid", "sheet"])
 @pytest.mark.parametrize("chest", [CHEST, box((0, 2), (-1, 0), (0, 1), without=[3])], ids=["closed", "open"])
 @pytest.mark.parametrize("angle", [0.001, 1.2])

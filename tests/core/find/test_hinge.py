@@ -46,6 +46,7 @@ KNUCKLE = (-0.0015, -0.008, 0)
 FLOOR = [box((-20, 20), (-20, 20), (-0.1, 0))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("segments", [8, 32])
 def test_a_door_on_knuckles_in_a_furnished_room(place, segments):
     def knuckles(offset):
@@ -61,6 +62,7 @@ def test_a_door_on_knuckles_in_a_furnished_room(place, segments):
     assert points_along(place, best, (0, 0, -1))
 
 
+@pytest.mark.slow
 def test_a_plain_door_hangs_on_the_side_away_from_its_knob(place):
     (best,) = found(place, DOOR, FLOOR, FRAME)
     front, back = (place.errors(best.axis, (0, y, 0))[1] for y in (0, 0.04))
@@ -79,6 +81,7 @@ def test_knuckles_win_over_larger_screw_holes(place):
     assert points_along(place, best, (0, 0, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["solid", "hollow", "screwed", "divided"])
 def test_a_lid_on_a_box(place, kind):
     lid, chest = (
@@ -102,12 +105,14 @@ def test_a_lid_on_a_box(place, kind):
     assert points_along(place, front, (1, 0, 0))
 
 
+@pytest.mark.slow
 def test_a_pin_in_a_bore_and_a_jar(place):
     arm = [box((0.3, 4), (-0.3, 0.3), (1, 1.3)), pin(0.3, 0, 1.3, segments=12), pin(0.5, 1.3, 2, (4, 0, 0))]
     place.check(found(place, arm, [tube(0.31, 0.6, 0, 1), box((-3, -0.6), (-1, 1), (0, 1))])[0].axis)
     place.check(found(place, [pin(1.05, 2, 2.3)], [tube(0.9, 1, 0, 2)])[0].axis)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "neighbours", [[], [FLOOR], [[box((50, 51), (0, 1), (0, 1))]]], ids=["alone", "on a panel", "far"]
 )
@@ -149,6 +154,7 @@ def test_a_gear_without_a_bore(place):
     place.check(found(place, [gear])[0].axis)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", [1, 0.4])
 def test_an_inset_door_hangs_on_the_outer_edge_away_from_its_knob(place, height):
     door = [box((0, 0.6), (0, 0.02), (0, height)), along_y(pin(0.015, -0.03, 0), (0.55, 0, height / 2))]

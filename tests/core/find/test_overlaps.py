@@ -35,6 +35,7 @@ def near(angle, overlapped=True):
     return pytest.approx(angle, abs=2e-5), overlapped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "overlap",
     [

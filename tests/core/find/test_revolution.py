@@ -23,6 +23,7 @@ def place(request):
     return Place(request.param)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degrees", "segments"), [(360, 32), (360, 8), (180, 9), (90, 5)])
 @pytest.mark.parametrize("name", PROFILES)
 def test_lathed_shapes(place, name, degrees, segments):
@@ -31,12 +32,14 @@ def test_lathed_shapes(place, name, degrees, segments):
     assert found.is_clear
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("segments", range(2, 8))
 @pytest.mark.parametrize("length", [0.3, 1.5, 20])
 def test_a_quarter_round_fillet(place, segments, length):
     place.check(fit_surface(place(lathed([(1, 0), (1, length)], segments, 90)))[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("off_square", [3, 10, 40])
 @pytest.mark.parametrize("degrees", [360, 90])
 def test_a_slanted_bore(place, off_square, degrees):
@@ -53,6 +56,7 @@ SCANS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "noise"), [(300, 0), (400, 0.003), (5000, 0.01)])
 @pytest.mark.parametrize("degrees", [90, 200])
 @pytest.mark.parametrize("name", SCANS)
@@ -61,6 +65,7 @@ def test_scans(place, name, degrees, count, noise):
     place.check(axis, degrees=1 if noise else 0.1, distance=0.04 if noise else 0.004)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cylinder", "torus", "vase"])
 def test_other_faces_and_flipped_ones_are_set_aside(place, name):
     clean = lathed(PROFILES[name], 24, 180)

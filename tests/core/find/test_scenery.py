@@ -49,6 +49,7 @@ def rounded_bar(segments, radius=0.2, length=3):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("segments", [8, 24, 300])
 def test_a_tube(place, segments):
     scenery = scenery_of(place, tube(1, 2, 0, 1, segments=segments))
@@ -63,6 +64,7 @@ def test_a_tube(place, segments):
         place.check(feature.axis)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("segments", [3, 5, 16])
 @pytest.mark.parametrize("bearing", [0.1, 0.8, 1.45])
 def test_a_fillet_between_flat_faces(place, segments, bearing):
@@ -77,6 +79,7 @@ def test_a_fillet_between_flat_faces(place, segments, bearing):
     assert next(end).phrase == "a flat face"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [360, 90])
 @pytest.mark.parametrize("rings", [12, 200], ids=["light", "dense"])
 def test_a_torus(place, degrees, rings):
@@ -86,6 +89,7 @@ def test_a_torus(place, degrees, rings):
         place.check(first(place, scenery, (x, 0.9, 5), (x, 0.9, 0)).axis, degrees=0.05, distance=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "noise"), [(400, 0), (2000, 0.002), (20_000, 0.001)])
 def test_a_scanned_pipe(place, count, noise):
     scenery = scenery_of(place, scanned(lambda t: (1 + 0 * t, 2 * t), 120, count, noise, 1))
