@@ -21,7 +21,7 @@ from .limits import renew_stop
 @dataclass
 class _Known:
     counts: tuple[int, int] | None = None  # of objects and node groups, when the file was last looked through
-    # Session numbers.
+    # Objects are known by `session_uid`.
     hinges: set[int] = field(default_factory=set)
     armatures: set[int] = field(default_factory=set)
 
@@ -36,11 +36,15 @@ def look_again() -> None:
 def _look_through() -> None:
     local = [obj for obj in bpy.data.objects if obj.type in ("EMPTY", "ARMATURE") and not obj.library]
     hinges = [obj for obj in local if obj.is_property_set("arbitrary_axis") and has_role(obj, "HINGE")]
-    for record in map(record_of, hinges):
+    for hinge in hinges:
+        record = record_of(hinge)
         # Appending a hinge would bring along whatever it points at.
         if record.start or record.end:
             spare_no_more((record.start, record.end))
             record.start = record.end = None
+            # Blender 5 reads a file of Blender 4 into two places, and leaves a copy among the custom properties.
+            for name in ("start", "end"):
+                hinge.get("arbitrary_axis", {}).pop(name, None)
     node_group.upgrade()
     _known.hinges = {obj.session_uid for obj in hinges}
     _known.armatures = {obj.session_uid for obj in local if hinge_bones(obj)}
