@@ -38,12 +38,12 @@ class State(NamedTuple):
     mount_basis: Matrix
     mount_channels: list[Any]
     mount_inverse: Matrix
-    # By session number:
+    # By `session_uid`:
     part_inverses: dict[int, Matrix]
     part_corners: dict[int, tuple[Any, Matrix, Matrix]]  # two vertices, and the part in world space and its own
 
 
-# By the hinge's session number.
+# By the hinge's `session_uid`.
 remembered: dict[int, State] = {}
 # Blender stores the undo step of an Apply before it is mended here, so undo and redo bring the damage back.
 mended: dict[tuple[int, bytes], State] = {}
