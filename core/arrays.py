@@ -85,6 +85,16 @@ def tally(groups: Ints, weights: Floats) -> Floats:
     return np.asarray(np.bincount(groups, weights), np.float64)
 
 
+def ascending(values: Floats | Ints) -> Ints:
+    """The rows from the lowest value up. Equal ones keep their order, which NumPy's default leaves to the processor."""
+    return np.argsort(values, kind="stable")
+
+
+def gathered(keys: Ints) -> Ints:
+    """As `ascending`, but several times faster, for callers that only need equal keys to be side by side."""
+    return np.argsort(keys)
+
+
 def thinned(count: int, limit: int) -> Ints:
     """At most `limit` of `count` indices, in order and spread without a period that a grid could lock on to."""
     if count <= limit:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, norm
+from .arrays import Bools, Floats, Ints, gathered, norm
 
 CURVES: dict[str, Callable[[Floats], Floats]] = {
     "SMOOTH": lambda t: t * t * (3 - 2 * t),
@@ -51,7 +51,7 @@ def surface_distances(points: Floats, sources: Bools, edges: Ints, triples: Ints
     steps = np.vstack((triples, edges[:, [0, 0, 1]], edges[:, [1, 1, 0]]))
     a, b, target = np.ascontiguousarray(steps.T)
     ends = np.concatenate((a, b[: len(triples)]))
-    order = np.argsort(ends)
+    order = gathered(ends)
     starts, order = np.searchsorted(ends[order], np.arange(len(points) + 1)), order % max(len(steps), 1)
     corners = [points.take(steps[:, i], axis=0) for i in range(3)]
     sides = np.column_stack([norm(corners[i] - corners[j]) for i, j in ((0, 2), (1, 2), (0, 1))])

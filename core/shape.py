@@ -1,15 +1,18 @@
 """A surface welded by position, so that it does not matter how a file shared or ordered its vertices."""
 
+import copy
 import math
 from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, dot, norm, unit
+from .arrays import Bools, Floats, Ints, dot, gathered, norm, unit
 from .surface import Surface, are_proper, area_vectors, cell_keys, components, diagonal, grouped
 
 # Faces that bend by more than this meet at a sharp edge, as in Blender's Shade Auto Smooth.
 SHARP = math.radians(30)
+# A regular polygon bends by exactly 30° or 20°. In radians, this is more than rounding adds on a thin triangle.
+_BEND_SLACK = 2e-3
 _NEXT = [1, 2, 0]
 
 
@@ -58,13 +61,34 @@ class Shape:
                 np.sort(np.unique(pairs * len(points) + ordered[:, 2], return_index=True)[1])
             ]
             self.opposite = self._pair_sides()
+        self.areas, self.normals = self._areas_and_normals()
+
+    @classmethod
+    def of_welded(cls, surface: Surface, rounding: float) -> "Shape":
+        """From triangles that are welded already. Points and triangles keep their numbers."""
+        self = cls.__new__(cls)
+        self.points, self.triangles, self.rounding = surface.points, surface.triangles, rounding
+        self.welded_to, self.opposite = np.arange(len(self.points)), self._pair_sides()
+        self.areas, self.normals = self._areas_and_normals()
+        return self
+
+    def part(self, rows: Ints) -> "Shape":
+        return Shape.of_welded(Surface(self.points, self.triangles).part(rows), self.rounding)
+
+    def renumbered(self, points: Floats, triangles: Ints) -> "Shape":
+        """The same triangles in the same order, with their points in another."""
+        other = copy.copy(self)
+        other.points, other.triangles = points, triangles
+        return other
+
+    def _areas_and_normals(self) -> tuple[Floats, Floats]:
         vectors = area_vectors(self.corners(np.arange(len(self.triangles))))
-        self.areas, self.normals = norm(vectors) / 2, unit(vectors)
+        return norm(vectors) / 2, unit(vectors)
 
     def _pair_sides(self) -> Ints:
         """For each side, the other side on its edge: −1 if there is none, and −2 if there are several."""
         keys = edge_keys(self.triangles, len(self.points))
-        order = np.argsort(keys)
+        order = gathered(keys)
         same = np.concatenate(([False, False], np.diff(keys[order]) == 0, [False, False]))
         opposite = np.full(len(keys), -1)
         opposite[order[(same[1:-2] | same[2:-1])[: len(keys)]]] = -2
@@ -117,11 +141,14 @@ class Shape:
         joined = cosines > math.cos(bend)
         return components(len(self.triangles), one[joined] // 3, other[joined] // 3)
 
-    def sharp_sides(self, bend: float = SHARP) -> Ints:
-        """One side for each edge that is sharp, open, or between more than two faces."""
-        sides = np.flatnonzero((self.cosines < math.cos(bend) - 1e-5) & (self.opposite < np.arange(len(self.opposite))))
-        ends = np.sort(self.ends(sides), axis=1)
-        return sides[grouped(ends[:, 0] * len(self.points) + ends[:, 1])[0]]
+    def edges_of(self, sides: Bools) -> Ints:
+        """The two points of each edge that one of the marked sides lies on."""
+        ends = np.sort(self.ends(np.flatnonzero(sides & (self.opposite < np.arange(len(sides))))), axis=1)
+        return ends[grouped(ends[:, 0] * len(self.points) + ends[:, 1])[0]]
+
+    def sharp_edges(self, bend: float = SHARP) -> Ints:
+        """Those that bend by more than this, are open, or lie between more than two faces."""
+        return self.edges_of(self.cosines < math.cos(bend + _BEND_SLACK))
 
     def rim(self, rows: Ints) -> Ints:
         """The sides of these triangles that have none of them on their other side."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, cross, norm, tally, thinned, transform
+from .arrays import Bools, Floats, Ints, cross, gathered, norm, tally, thinned, transform
 
 
 def components(count: int, a: Ints, b: Ints) -> Ints:
@@ -29,13 +29,13 @@ def cell_keys(points: Floats, cell: float, offset: float = 0.0) -> Ints:
 
 
 def grouped(keys: Ints) -> tuple[Ints, Ints]:
-    """One row for each distinct key, and for each row the number of its group."""
-    order = np.argsort(keys)
+    """The first row of each distinct key, and for each row the number of its group."""
+    order = gathered(keys)
     starts = np.ones(len(keys), bool)
     starts[1:] = np.diff(keys[order]) != 0
     groups = np.empty(len(keys), np.intp)
     groups[order] = np.cumsum(starts) - 1
-    return order[starts], groups
+    return np.minimum.reduceat(order, np.flatnonzero(starts)), groups
 
 
 def sums_by(groups: Ints, columns: Floats) -> Floats:

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, dot, norm, thinned, unit
+from ..arrays import Bools, Floats, Ints, ascending, cross, dot, norm, thinned, unit
+from ..canonical import are_turning_points
 from ..surface import components
 from .facets import WIDEST
 from .fit import Circle, flat_circle, line_ends
@@ -16,15 +17,39 @@ from .lines import Line, circles_through
 _STRAIGHT = 0.004
 
 
+def _whole_edges(points: Floats, ends: Ints, rounding: float) -> Ints:
+    """The edges, with the pieces of a subdivided one joined again."""
+    at = ends.ravel()
+    passed = ~are_turning_points(points, ends, rounding)[at]
+    if not passed.any():
+        return ends
+    pairs = np.flatnonzero(passed)[ascending(at[passed])] // 2
+    labels = components(len(ends), pairs[::2], pairs[1::2])
+    outer = np.flatnonzero(~passed)
+    outer = outer[ascending(labels[outer // 2])]
+    whole, of_whole = at[outer].reshape(-1, 2), labels[outer[::2] // 2]
+    # A fine curve runs straight through each of its points, but not from end to end.
+    spans = points[whole[:, 1]] - points[whole[:, 0]]
+    rows = np.full(len(ends), -1)
+    rows[of_whole] = np.arange(len(whole))
+    own = np.flatnonzero(np.repeat(rows[labels], 2) >= 0)
+    row = rows[labels[own // 2]]
+    astray = norm(cross(points[at[own]] - points[whole[row, 0]], spans[row])) >= 2 * rounding * norm(spans[row])
+    rows[labels[own[astray] // 2]] = -1
+    return np.vstack((whole[rows[rows >= 0]], ends[rows[labels] < 0]))
+
+
 class Chains:
     """End k of an edge is numbered 2 × edge + k."""
 
-    def __init__(self, points: Floats, ends: Ints) -> None:
+    def __init__(self, points: Floats, ends: Ints, rounding: float) -> None:
+        ends = np.sort(_whole_edges(points, ends, rounding), axis=1)
+        ends = ends[np.lexsort(ends.T[::-1])]
         self.points, self.ends = points, ends
         spans = points[ends[:, 1]] - points[ends[:, 0]]
         self.lengths = norm(spans)
         at, away = ends.ravel(), np.stack((unit(spans), -unit(spans)), axis=1).reshape(-1, 3)
-        order = np.argsort(at)
+        order = ascending(at)
         # For each end, the end of the edge that goes on straightest from it, or −1.
         self._onward, cosines = np.full(len(at), -1), np.full(len(at), math.cos(WIDEST))
         self._branches = np.zeros(len(at), bool)
@@ -63,7 +88,7 @@ class Chains:
         """The edges that bend evenly into a neighbour of about their own length, each with the circle of the two."""
         ends = np.flatnonzero((self._onward >= 0) & (self._turns >= _STRAIGHT))
         unevenness = np.abs(np.log(self.lengths[ends // 2] / self.lengths[self._onward[ends] // 2]))
-        ends = ends[np.argsort(unevenness)[: int((unevenness < math.log(2)).sum())]]
+        ends = ends[ascending(unevenness)[: int((unevenness < math.log(2)).sum())]]
         edges, firsts = np.unique(ends // 2, return_index=True)
         ends, at = ends[firsts], self.ends.ravel()
         return edges, circles_through(*(self.points[at[end]] for end in (ends ^ 1, ends, self._onward[ends] ^ 1)))
@@ -79,7 +104,7 @@ class Chains:
     def longest_runs(self, limit: int) -> Floats:
         """The two ends of each of the longest straight runs, with shape (N, 2, 3)."""
         totals = np.bincount(self.runs, self.lengths, 1)
-        labels = np.argsort(-totals)[: min(limit, int((totals > 0).sum()))].tolist()
+        labels = ascending(-totals)[: min(limit, int((totals > 0).sum()))].tolist()
         return np.array(
             [line_ends(self.segments(self.straight_through(edge)).reshape(-1, 3)) for edge in labels]
         ).reshape(-1, 2, 3)
@@ -113,7 +138,7 @@ class Chains:
 
     def circles(self, edges: Ints, attempts: int) -> Iterator[tuple[Circle, Ints]]:
         """Circles among these edges, tried from the longest edge on."""
-        left = edges[np.argsort(-self.lengths[edges] * (1e-6 + np.isin(edges, self.arcs[0])))]
+        left = edges[ascending(-self.lengths[edges] * (1e-6 + np.isin(edges, self.arcs[0])))]
         for _ in range(attempts):
             if not len(left):
                 return

@@ -15,13 +15,13 @@ from .chains import Chains
 from .facets import WIDEST
 from .fit import line_ends
 from .lines import axis_beside
+from .patch import DENSE, RoundFaces, SmoothPatch
 from .rays import Blocks
 from .revolution import Round
-from .rounds import outward_from, round_at
 
 _FLAT = math.radians(0.3)
-# A smooth patch with more triangles than this is looked at closely around the pointer, and coarsely as a whole.
-_DENSE = 12_000
+# The mean squared cosine between the normals of a flat face is above this, which allows 2.5°.
+_FLAT_AGREEMENT = 0.998
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ class Features:
         self.blocks, self._wires = Blocks(self.shape.points, self.shape.triangles), wires
         self._of_edge: dict[int, list[Feature]] = {}
         self._of_flat: dict[int, list[Feature]] = {}
-        self._of_dense: dict[int, list[tuple[Round, Feature]]] = {}
+        self._of_patch: dict[int, SmoothPatch | None] = {}
+        self._fits: list[Round] = []
         self._rounds: list[tuple[Feature, float] | None] = [None]
         self._round_of = np.full(len(self.shape.triangles), -1)
 
@@ -49,11 +50,11 @@ class Features:
     def chains(self) -> Chains:
         shape, count = self.shape, len(self._wires)
         if not count:
-            return Chains(shape.points, shape.ends(shape.sharp_sides()))
+            return Chains(shape.points, shape.sharp_edges(), shape.rounding)
         points, ends = welded(self._wires.reshape(-1, 3), rounding_of(self._wires.reshape(-1, 3)))
         ends = ends.reshape(-1, 2)
-        ends = np.vstack((shape.ends(shape.sharp_sides()), len(shape.points) + ends[ends[:, 0] != ends[:, 1]]))
-        return Chains(np.vstack((shape.points, points)), ends)
+        ends = np.vstack((shape.sharp_edges(), len(shape.points) + ends[ends[:, 0] != ends[:, 1]]))
+        return Chains(np.vstack((shape.points, points)), ends, shape.rounding)
 
     @cached_property
     def edge_blocks(self) -> Blocks:
@@ -67,22 +68,21 @@ class Features:
     def _patches(self) -> Ints:
         return self.shape.patches(WIDEST)
 
-    @cached_property
-    def _coarse(self) -> dict[int, tuple[Shape, Ints]]:
-        """A light stand-in for each dense patch, with its own patches."""
-        coarse: dict[int, tuple[Shape, Ints]] = {}
-        for label in np.flatnonzero(np.bincount(self._patches) > _DENSE).tolist():
-            patch = Surface(self.shape.points, self.shape.triangles).part(self._patches == label)
-            shape = Shape(patch.coarse(_DENSE))
-            coarse[label] = shape, shape.patches(WIDEST)
-        return coarse
+    def _patch_at(self, row: int) -> SmoothPatch | None:
+        """None for one that is all flat."""
+        label = int(self._patches[row])
+        if label not in self._of_patch:
+            rows = np.flatnonzero(self._patches == label)
+            is_flat = self._flat_area(row) and (self._flats[rows] == self._flats[row]).all()
+            self._of_patch[label] = None if is_flat else SmoothPatch(self.shape, rows)
+        return self._of_patch[label]
 
     def preparations(self) -> Iterator[object]:
         """Do what the first look at a large mesh would have to wait for, in four steps."""
         yield self.edge_blocks
         yield self._flat_sums
         yield self._patches
-        yield self._coarse
+        yield [self._patch_at(label) for label in np.flatnonzero(np.bincount(self._patches) > DENSE).tolist()]
 
     def _feature(self, phrase: str, axis: Axis, **shown: Floats) -> Feature:
         placed = {name: points + self.origin for name, points in shown.items()}
@@ -125,7 +125,7 @@ class Features:
     def _flat_area(self, row: int) -> float:
         """0 on a surface so fine that it bends too little at any edge to tell, though it is curved."""
         areas, agreement = self._flat_sums
-        return float(areas[self._flats[row]]) if agreement[self._flats[row]] > 0.998 else 0.0
+        return float(areas[self._flats[row]]) if agreement[self._flats[row]] > _FLAT_AGREEMENT else 0.0
 
     def _flat(self, row: int) -> list[Feature]:
         is_flat = self._flat_area(row) > 0
@@ -142,7 +142,7 @@ class Features:
         if not normal.any():
             return []
         centre = areas @ corners.mean(axis=1) / areas.sum()
-        rim = Chains(shape.points, shape.ends(shape.rim(rows)))
+        rim = Chains(shape.points, shape.ends(shape.rim(rows)), shape.rounding)
         faces = corners if len(some) == len(rows) else corners[:0]
         length = math.sqrt(float(shape.areas[rows].sum())) or shape.rounding
         everything = np.arange(len(rim.ends))
@@ -162,39 +162,23 @@ class Features:
                 found.insert(0 if is_round else len(found), feature)
         return found
 
-    def _round_feature(self, found: Round, corners: Floats) -> Feature:
-        axis = axis_beside(found.surface.line, corners.reshape(-1, 3))
-        return self._feature(found.surface.phrase, axis, faces=corners)
-
     def _round(self, row: int) -> tuple[Feature, float] | None:
         """The round surface, and its area."""
         if self._round_of[row] < 0:
-            label = int(self._patches[row])
-            if label in self._coarse:
-                found = self._dense_round(row, label)
-            else:
-                found = self._search(self.shape, row, np.flatnonzero(self._patches == label))
+            patch = self._patch_at(row)
+            found = patch and patch.round_at(row)
             same_face = self._flats == self._flats[row] if self._flat_area(row) else row
-            self._round_of[same_face] = 0 if found is None else len(self._rounds)
-            if found:
-                self._rounds.append((found[1], float(norm(area_vectors(found[1].faces)).sum()) / 2))
-                self._round_of[found[2][self._round_of[found[2]] <= 0]] = len(self._rounds) - 1
+            self._round_of[same_face] = 0 if found is None else self._number_of(found)
         return self._rounds[int(self._round_of[row])]
 
-    def _search(self, shape: Shape, seed: int, patch: Ints) -> tuple[Round, Feature, Ints] | None:
-        found = round_at(shape, seed, patch, self.shape.rounding)
-        return found and (found, self._round_feature(found, shape.corners(patch[found.members])), patch[found.members])
-
-    def _dense_round(self, row: int, label: int) -> tuple[Round, Feature, Ints] | None:
-        shape, (coarse, patches), alone = self.shape, self._coarse[label], np.array([row])
-        corners = shape.corners(alone)[0]
-        for found, feature in self._of_dense.setdefault(label, []):
-            if found.holds(corners, shape.rounding):
-                return found, feature, alone
-        if len(coarse.triangles):
-            seed = int(norm(coarse.corners(np.arange(len(coarse.triangles))).mean(axis=1) - corners[0]).argmin())
-            wide = self._search(coarse, seed, np.flatnonzero(patches == patches[seed]))
-            if wide and wide[0].holds(corners, shape.rounding):
-                self._of_dense[label].append(wide[:2])
-                return *wide[:2], alone
-        return self._search(shape, row, np.sort(outward_from(shape, row, 6000)))
+    def _number_of(self, found: RoundFaces) -> int:
+        """Its place among the round surfaces that are known, to which it is added if it is new."""
+        for number, known in enumerate(self._fits, 1):
+            if known is found.fit:
+                return number
+        axis = axis_beside(found.fit.surface.line, found.corners.reshape(-1, 3))
+        feature = self._feature(found.fit.surface.phrase, axis, faces=found.corners)
+        self._fits.append(found.fit)
+        self._rounds.append((feature, float(norm(area_vectors(found.corners)).sum()) / 2))
+        self._round_of[found.rows[self._round_of[found.rows] <= 0]] = len(self._fits)
+        return len(self._fits)

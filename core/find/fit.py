@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, cross, dot, norm, require_ordinary, thinned, transform, unit
+from ..arrays import Bools, Floats, ascending, cross, dot, norm, require_ordinary, thinned, transform, unit
 from ..axis import Axis, feet, frame, heights, spokes
+from ..canonical import intrinsic_order, principal_axes
 from ..refusal import Refusal
+from ..ties import ranked
 from ..turn import Turn
 from .lines import circles_through, upward
 
@@ -16,8 +18,8 @@ def _principal(points: Floats) -> tuple[Floats, Floats]:
     """The spread of the points along their principal directions, widest first, and those directions as rows."""
     require_ordinary(points)
     centred = points - points.mean(axis=0)
-    variances, directions = np.linalg.eigh(centred.T @ centred / len(points))
-    return np.sqrt(np.maximum(variances[::-1], 0.0)), directions.T[::-1]
+    directions = principal_axes(centred.T @ centred, centred).T[::-1]
+    return np.sqrt(np.mean((centred @ directions.T) ** 2, axis=0)), directions
 
 
 def _rms(values: Floats) -> float:
@@ -67,7 +69,7 @@ def _count_rings(points: Floats, centre: Floats, normal: Floats, tolerance: floa
     line = Axis.through(centre, centre + normal)
     along, radii = heights(line, points), norm(spokes(line, points))
     along, radii = along[radii > tolerance], radii[radii > tolerance]
-    order = np.argsort(along)
+    order = ascending(along)
     layers = np.cumsum(np.diff(along[order], prepend=along[order[0]]) > tolerance)
     apart = np.sort(layers * (radii.max() + 1 + 2 * tolerance) + radii[order])
     return 1 + int((np.diff(apart) > tolerance).sum())
@@ -79,12 +81,13 @@ def _turned_part(points: Floats, tolerance: float) -> Circle | None:
     Circles through three points are tried, and the axis that needs the fewest rings wins.
     """
     random = np.random.default_rng(0)
-    sample = points[thinned(len(points), 2000)]
+    sample = points[intrinsic_order(points - points.mean(axis=0))[thinned(len(points), 2000)]]
     tried: list[Bools] = []
     for attempt in range(400):
         # Near points are likelier to share a ring.
-        nearest = np.argsort(norm(sample - sample[random.integers(len(sample))]))[: (6, 12, 40, 2000)[attempt % 4]]
-        a, b, c = sample[random.choice(nearest, 3, replace=False)]
+        distances = norm(sample - sample[random.integers(len(sample))])
+        reach = np.sort(distances)[: (6, 12, 40, 2000)[attempt % 4]][-1] + tolerance
+        a, b, c = sample[random.choice(np.flatnonzero(distances <= reach), 3, replace=False)]
         if norm(cross(b - a, c - a)) > tolerance * norm(b - a):
             centre, normal = circles_through(a, b, c)
             offsets = sample - centre
@@ -92,14 +95,20 @@ def _turned_part(points: Floats, tolerance: float) -> Circle | None:
             if on_it.sum() > 4 and not any(np.array_equal(on_it, other) for other in tried):
                 tried.append(on_it)
 
-    best: Circle | None = None
+    found: list[Circle] = []
     for on_it in sorted(tried, key=lambda members: -int(members.sum()))[:12]:
         ring = flat_circle(sample[on_it])
         rings = _count_rings(points, ring.centre, ring.normal, tolerance)
-        if rings * 4 < len(points) and (best is None or rings < best.rings):
-            middle = feet(Axis.through(ring.centre, ring.centre + ring.normal), points.mean(axis=0))
-            best = Circle(middle, ring.normal, ring.radius, 0.0, rings)
-    return best
+        if rings * 4 < len(points):
+            line = Axis.through(ring.centre, ring.centre + ring.normal)
+            widest = float(norm(spokes(line, points)).max())
+            found.append(Circle(feet(line, points.mean(axis=0)), ring.normal, widest, 0.0, rings))
+    if not found:
+        return None
+    rings, centres, normals = (
+        np.array([getattr(one, name) for one in found]) for name in ("rings", "centre", "normal")
+    )
+    return found[ranked(-rings, 0.0, centres, found[0].radius, normals)[0]]
 
 
 def flat_circle(points: Floats) -> Circle:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, norm, tally, unit
+from ..arrays import Bools, Floats, Ints, ascending, cross, dot, norm, tally, unit
 from ..axis import Axis
 from ..refusal import Refusal
 from ..shape import rounding_of
@@ -47,7 +47,7 @@ def _face_vectors(net: Net) -> tuple[Floats, Floats]:
 
 def creases_of(net: Net, marked: Bools, still: int | None) -> list[Crease]:
     """From the panel of the face `still` outward, or from the largest. `marked` says which edges are creases."""
-    order = np.argsort(net.corner_edges, kind="stable")
+    order = ascending(net.corner_edges)
     shared = np.diff(net.corner_edges[order]) == 0
     one, other = order[:-1][shared], order[1:][shared]
     folds = marked[net.corner_edges[one]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, dot, norm, solved, unit
+from ..arrays import Floats, Ints, ascending, cross, dot, norm, solved, unit
 from ..axis import frame
 from ..surface import diagonal, sums_by
 from .facets import Facets, nearest_to
@@ -29,7 +29,7 @@ class Revolution:
 
 
 def median(values: Floats, weights: Floats, share: float = 0.5) -> float:
-    order = np.argsort(values)
+    order = ascending(values)
     total = np.cumsum(weights[order])
     return float(values[order[min(int(np.searchsorted(total, share * float(total[-1]))), len(values) - 1)]])
 
@@ -91,7 +91,7 @@ def _fit(facets: Facets, line: Line, model: str, floor: float, rounds: int) -> R
     return Revolution(line, model, misfit, median(radius, given))
 
 
-def _exactly_lathed(facets: Facets, line: Line, rounding: float) -> Line | None:
+def exactly_lathed(facets: Facets, line: Line, rounding: float) -> Line | None:
     """The axis, if most triangles have a side that lies exactly on a ring about it, as a modeller's or a CAD's do."""
     a, b = facets.corners.reshape(-1, 3), facets.corners[:, [1, 2, 0]].reshape(-1, 3)
     middles, spans = (a + b) / 2, b - a
@@ -116,14 +116,14 @@ def _exactly_lathed(facets: Facets, line: Line, rounding: float) -> Line | None:
 
 def fit_profile(facets: Facets, line: Line, rounding: float) -> Revolution:
     """The surface about an axis near this line that the corners of the facets lie on."""
-    exact = _exactly_lathed(facets, line, rounding)
+    exact = exactly_lathed(facets, line, rounding)
     if exact is None:
         best = _fit(facets, line, _MODELS[0], rounding, 12)
         for model in _MODELS[1:]:
             if best.misfit > rounding:
                 richer = _fit(facets, line, model, rounding, 12)
                 best = richer if richer.misfit < 0.7 * best.misfit else best
-        exact = _exactly_lathed(facets, best.line, rounding)
+        exact = exactly_lathed(facets, best.line, rounding)
         if exact is None:
             return best
     fits = (_fit(facets, exact, model, rounding, 1) for model in _MODELS)

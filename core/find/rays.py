@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, gathered, norm, unit
 from ..axis import frame
 from ..surface import bounds
 
@@ -73,7 +73,7 @@ class Blocks:
         cells = ((points - low) * (1023 / max(float((high - low).max()), 1e-300))).astype(np.intp)
         spaced = sum((np.arange(1024) >> bit & 1) << 3 * bit for bit in range(10)) + np.zeros(1024, np.intp)
         codes = spaced[cells[:, 0]] | spaced[cells[:, 1]] << 1 | spaced[cells[:, 2]] << 2
-        order = np.argsort(codes[items].min(axis=1))
+        order = gathered(codes[items].min(axis=1))
         self._rows = np.pad(order, (0, -len(order) % _BLOCK), "edge").reshape(-1, _BLOCK)
         members = items[self._rows].reshape(len(self._rows), -1)
         boxes = np.array([(v.min(axis=1), v.max(axis=1)) for v in (np.ascontiguousarray(c)[members] for c in points.T)])

@@ -6,17 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, norm, require_ordinary, thinned
+from ..arrays import Bools, Floats, ascending, norm, require_ordinary, thinned
 from ..axis import Axis, frame
+from ..canonical import canonical
 from ..refusal import Refusal
 from ..shape import Shape, rounding_of
 from ..surface import Surface, area_vectors, cell_keys, diagonal, grouped, sums_by
+from ..ties import ranked
 from .facets import WIDEST, Facets, cylinders_through, lines_through_all, nearest_to, refined, rings_through
 from .lines import Line, axis_beside, distinct
 from .profile import Revolution, fit_profile, median
 
 # How far a normal may miss the axis: on a lathed mesh, on an irregular one, and on a scan.
 TOLERANCES = (0.004, 0.03, 0.15, 0.5)
+# Scores within this share of each other are equal: the same surface, sampled otherwise, differs by less.
+_EQUAL_SCORES = 0.02
 _NOT_ROUND = "The selected faces lie on no round surface: select faces of one bore, shaft, fillet or lathed part"
 
 
@@ -123,11 +127,20 @@ def _guesses(corners: Floats, facets: Facets) -> Line:
     guesses = [cylinders_through(facets.take(first), facets.take(second))]
     # Where part of the selection is something else, a neighbourhood is likelier to be clean than the whole.
     for seed in first[:6]:
-        nearest = np.argsort(norm(facets.centres - facets.centres[seed]))
+        nearest = ascending(norm(facets.centres - facets.centres[seed]))
         guesses.append(lines_through_all(facets.take(nearest[: max(6, len(nearest) // 4)])))
-    nearest = np.argsort(norm(corners[:, 0] - facets.centres[first[0]]))[:20_000]
+    nearest = ascending(norm(corners[:, 0] - facets.centres[first[0]]))[:20_000]
     shape = Shape(Surface.loose(corners[nearest]))
     return Line.stacked([*guesses, rings_through(shape, thinned(len(shape.points), 300), 60)])
+
+
+def _best_of(rounds: list[Round], facets: Facets, size: float) -> Round | None:
+    if not rounds:
+        return None
+    places = np.array([facets.centres[one.members].mean(axis=0) for one in rounds])
+    directions = np.array([one.surface.line.direction for one in rounds])
+    scores = np.log([one.score + 1e-300 for one in rounds])
+    return rounds[ranked(scores, _EQUAL_SCORES, places, size, directions)[0]]
 
 
 def fit_surface(corners: Floats) -> tuple[Axis, Round]:
@@ -137,19 +150,22 @@ def fit_surface(corners: Floats) -> tuple[Axis, Round]:
     if len(corners) < 3:
         raise Refusal(_NOT_ROUND)
     rounding, middle = rounding_of(corners.reshape(-1, 3)), corners[:, 0].mean(axis=0)
-    corners = corners - middle
+    mesh = canonical(Shape(Surface.loose(corners - middle), rounding)).mesh
+    corners = mesh.corners(np.flatnonzero(mesh.areas > 0))
+    if len(corners) < 3:
+        raise Refusal(_NOT_ROUND)
     whole = Facets.of(corners[thinned(len(corners), 20_000)])
     some = whole.take(thinned(len(whole.weights), 1500))
     size = diagonal(whole.corners.reshape(-1, 3))
 
     lines = _guesses(corners, some)
-    best = lines.take(np.argsort(-support(some, lines)))
+    best = lines.take(ascending(-support(some, lines)))
     best = best.take(distinct(nearest_to(best, np.zeros(3)), 8, 0.02, 0.01 * size))
     lines = Line.stacked([best, refined(some, best, (0.3, 0.15, 0.15, 0.05)), rough_lines(whole)])
-    lines = nearest_to(lines.take(np.argsort(-support(some, lines))), np.zeros(3))
+    lines = nearest_to(lines.take(ascending(-support(some, lines))), np.zeros(3))
     rows = distinct(lines, 6, 0.1, 0.05 * size).tolist()
     tried = (settled(whole, lines.take(row), rounding, some, lambda fits: fits) for row in rows)
-    found = max(filter(None, tried), key=lambda one: one.score, default=None)
+    found = _best_of(list(filter(None, tried)), whole, size)
     if found is None or found.arc < math.radians(20) or found.surface.misfit > 0.1 * found.surface.radius:
         raise Refusal(_NOT_ROUND)
     point, direction = found.surface.line

@@ -6,15 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Ints, thinned
+from ..arrays import Bools, Floats, Ints, ascending, norm, thinned
 from ..shape import Shape
 from ..surface import Surface, components, diagonal
 from .facets import WIDEST, Facets, cylinders_through, lines_through_all, nearest_to, refined, rings_through
 from .lines import Line, distinct
+from .profile import exactly_lathed
 from .revolution import Round, rough_lines, settled, support
 
 # The search starts with this many triangles around the seed, and takes in more at each step.
 _SCALES = (10, 30, 100, 400, 1500)
+# Rings through the seed's corners are looked for among this many triangles, and so many of them are tried.
+_RING_SEARCH, _MOST_RINGS = 200, 30
+# So many facets stand for a patch.
+_SAMPLE = 600
+# The sine by which the normal of a lathed facet may miss an axis that three of its vertices gave.
+_EXACT_MISS = 0.002
 
 
 def outward_from(shape: Shape, seed: int, limit: int) -> Ints:
@@ -33,10 +40,10 @@ def outward_from(shape: Shape, seed: int, limit: int) -> Ints:
 
 def _guesses(facets: Facets) -> Line:
     total = len(facets.weights)
-    around = Shape(Surface.loose(facets.corners[:200]))
+    around = Shape(Surface.loose(facets.corners[:_RING_SEARCH]))
     others = np.arange(1, min(total, 60))
     guesses = [
-        rings_through(around, around.welded_to[:3], 30),
+        rings_through(around, around.welded_to[:3], _MOST_RINGS),
         cylinders_through(facets.take(0 * others), facets.take(others)),
     ]
     for count in sorted({min(scale, total) for scale in _SCALES[1:]}):
@@ -44,50 +51,104 @@ def _guesses(facets: Facets) -> Line:
     return Line.stacked(guesses)
 
 
-def round_at(shape: Shape, seed: int, patch: Ints, rounding: float) -> Round | None:
-    """The surface of revolution about the seed, whose members are counted within its smooth `patch` of triangles."""
-    near = outward_from(shape, seed, _SCALES[-1])
+def _fit_exactly(facets: Facets, lines: Line, rounding: float) -> Bools:
+    """For each line and each facet, whether the facet's normal meets the line as nearly as rounding lets it."""
+    view, longest = facets.view(lines), norm(facets.corners - facets.corners[:, [1, 2, 0]]).max(axis=1)
+    return view.narrow & (np.abs(view.miss) < _EXACT_MISS + rounding * longest / (facets.weights**2 + 1e-300))
+
+
+def exact_round(close: Facets, whole: Facets, rounding: float, keep: Callable[[Bools], Bools]) -> Round | None:
+    """The lathed surface that the first of `close` lies on exactly, with its members among `whole`.
+
+    Near one point, the bend of a pipe passes for a piece of straight pipe. Exact rings leave no such doubt.
+    """
+    around = Shape(Surface.loose(close.corners[:_RING_SEARCH]), rounding)
+    lines = rings_through(around, around.welded_to[:3], _MOST_RINGS)
+    if not len(lines.point):
+        return None
+    some = whole.take(thinned(len(whole.weights), _SAMPLE))
+    lines = refined(close.take(np.arange(min(len(close.weights), _RING_SEARCH))), lines, (_EXACT_MISS,))
+    lines = refined(some, lines, (_EXACT_MISS, _EXACT_MISS))
+    fitting = _fit_exactly(some, lines, rounding) & _fit_exactly(close.take(np.arange(1)), lines, rounding)
+    areas = (fitting * some.view(lines).radial) @ some.weights**2
+    order = ascending(-areas)[: int((areas > 0).sum())]
+    for row in order[distinct(lines.take(order), 2, _EXACT_MISS, _EXACT_MISS * diagonal(some.centres))].tolist():
+        members = keep(_fit_exactly(whole, lines.take(row), rounding)[0])
+        rows = np.flatnonzero(members)
+        own = whole.take(rows[thinned(len(rows), _SAMPLE)])
+        if len(rows) > 3 and (line := exactly_lathed(own, lines.take(row), rounding)):
+            found = settled(whole, line, rounding, own, lambda fits, members=members: fits & members)
+            if found and found.is_clear:
+                return found
+    return None
+
+
+def _moved(found: Round | None, origin: Floats) -> Round | None:
+    if found is None:
+        return None
+    point, direction = found.surface.line
+    return replace(found, surface=replace(found.surface, line=Line(point + origin, direction)))
+
+
+def exact_round_in_dense(shape: Shape, seed: int) -> Round | None:
+    """For a patch too large to look at whole. Its members mean nothing, since they are counted among a sample."""
+    near = outward_from(shape, seed, _RING_SEARCH)
+    origin = shape.corners(near[:1])[0, 0]
+    close, some = (
+        Facets.of(shape.corners(rows) - origin) for rows in (near, thinned(len(shape.triangles), 4 * _SAMPLE))
+    )
+    return _moved(exact_round(close, some, shape.rounding, lambda fits: fits), origin)
+
+
+def round_at(shape: Shape, seed: int, patch: Ints, true_seed: Floats | None = None) -> Round | None:
+    """The surface of revolution about the seed, whose members are counted within its smooth `patch` of triangles.
+
+    In a coarse stand-in for a dense mesh, any one triangle may lie askew. Then `true_seed` gives the corners of the
+    real triangle, which must fit in its place.
+    """
+    near, rounding = outward_from(shape, seed, _SCALES[-1]), shape.rounding
     if len(near) < 4 or np.abs(shape.normals[near] @ shape.normals[seed]).min() > math.cos(0.02):
         return None
     origin = shape.corners(near[:1])[0, 0]
     whole, close = (Facets.of(shape.corners(rows) - origin) for rows in (patch, near))
+    anchors = np.searchsorted(patch, near[: 1 if true_seed is None else _SCALES[1]])
+    links = np.searchsorted(patch, shape.links_among(patch, WIDEST))
+
+    def joined_to_seed(fits: Bools) -> Bools:
+        a, b = links[:, fits[links[0]] & fits[links[1]]]
+        labels = components(len(patch), a, b)
+        return fits & (labels == np.bincount(labels[anchors], fits[anchors]).argmax())
+
+    if true_seed is None and (found := exact_round(close, whole, rounding, joined_to_seed)):
+        return _moved(found, origin)
     lines, size = _guesses(close), diagonal(close.corners.reshape(-1, 3))
 
     # Triangles count by their number, and the nearest most: a fillet is small beside the faces that it joins.
     rows = np.union1d(np.arange(min(len(near), 100)), thinned(len(near), 300))
     local = replace(close.take(rows), weights=np.gradient(rows) / (6.0 + rows))
 
-    some = whole.take(thinned(len(patch), 600))
+    some = whole.take(thinned(len(patch), _SAMPLE))
+    at = Facets.of((shape.corners(near[:1]) if true_seed is None else true_seed[None]) - origin)
 
     def best_of(lines: Line, limit: int) -> Line:
         """The best nearby, and the best over the patch: near the seed, a slender torus is as good a cylinder."""
         lines = nearest_to(lines, np.zeros(3))
-        at_seed = close.take(np.arange(1)).view(lines).agreement(0.1)[:, 0] + 1e-3
-        orders = [np.argsort(-support(facets, lines) * at_seed) for facets in (local, some)]
+        at_seed = at.view(lines).agreement(0.1)[:, 0] + 1e-3
+        orders = [ascending(-support(facets, lines) * at_seed) for facets in (local, some)]
         lines = lines.take(np.column_stack(orders).ravel())
         return lines.take(distinct(lines, limit, 0.05, 0.01 * size))
 
     lines = best_of(Line.stacked([lines, lines_through_all(some)]), 6)
     lines = best_of(Line.stacked([lines, refined(local, lines, (0.3, 0.15, 0.05, 0.05))]), 2)
-    start = int(np.searchsorted(patch, seed))
-    links = np.searchsorted(patch, shape.links_among(patch, WIDEST))
-
-    def joined_to_seed(fits: Bools) -> Bools:
-        a, b = links[:, fits[links[0]] & fits[links[1]]]
-        labels = components(len(patch), a, b)
-        return fits & (labels == labels[start])
 
     def accepted(lines: Line, gauge: Facets, keep: Callable[[Bools], Bools]) -> Round | None:
         fits = (settled(whole, Line(*line), rounding, gauge, keep) for line in zip(*lines, strict=True))
-        clear = (fit for fit in fits if fit and fit.is_clear and fit.holds(whole.corners[start], rounding))
+        clear = (fit for fit in fits if fit and fit.is_clear and fit.holds(at.corners[0], rounding))
         return max(clear, key=lambda fit: fit.score, default=None)
 
     found = accepted(lines, local, joined_to_seed)
     if found is None and len(patch) >= 200:
         # On a scan, single normals say little, and the surface shows only in the whole patch.
         rough = rough_lines(whole)
-        found = accepted(rough.take(np.argsort(-support(some, rough))[:1]), some, lambda fits: fits)
-    if found is None:
-        return None
-    point, direction = found.surface.line
-    return replace(found, surface=replace(found.surface, line=Line(point + origin, direction)))
+        found = accepted(rough.take(ascending(-support(some, rough))[:1]), some, lambda fits: fits)
+    return _moved(found, origin)

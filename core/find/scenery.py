@@ -6,13 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, norm
-from ..surface import Surface
+from ..arrays import Floats, ascending, norm
+from ..surface import Surface, diagonal
+from ..ties import preferred, ranked
 from .features import Feature, Features
 from .rays import Ray
 
 # A mesh of this many triangles takes too long to prepare between two moves of the mouse.
 _LARGE = 40_000
+# Edges are equally near to the pointer within this share of its reach, which is more than rounding moves them.
+_EQUALLY_NEAR = 5e-4
+# Only so many of the edges within reach are checked for being hidden, since each check casts a ray.
+_MOST_EDGES = 12
 
 
 @dataclass(frozen=True)
@@ -80,17 +85,23 @@ class Scenery:
                 yield features, replace(ray, origin=ray.origin - features.origin)
 
     def _hit(self, ray: Ray) -> tuple[float, Features, int] | None:
-        best: tuple[float, Features, int] | None = None
+        """The nearest triangle. On an edge or where faces coincide, the rule for ties chooses by their normals."""
+        found: list[tuple[float, Features, int]] = []
 
         def limit() -> float:
-            return best[0] if best else math.inf
+            return min((distance + features.shape.rounding for distance, features, _ in found), default=math.inf)
 
         for features, local in self._along(Ray(ray.origin, ray.direction), limit):
             rows = features.blocks.near(local)
             distances = local.hits(features.shape.corners(rows))
-            if distances.min(initial=math.inf) < limit():
-                best = float(distances.min()), features, int(rows[distances.argmin()])
-        return best
+            nearest = np.flatnonzero(distances < distances.min(initial=math.inf) + features.shape.rounding)
+            found += [(float(distances[k]), features, int(rows[k])) for k in nearest[ascending(rows[nearest])]]
+        farthest = limit()
+        found = [one for one in found if one[0] <= farthest]
+        if not found:
+            return None
+        normals = np.array([features.shape.normals[row] for _, features, row in found])
+        return found[preferred(-normals * np.sign(normals @ ray.direction)[:, None], 1.0)]
 
     def _is_seen(self, ray: Ray, point: Floats, rounding: float) -> bool:
         sight = ray.toward(point)
@@ -104,10 +115,19 @@ class Scenery:
             edges = np.unique(features.edge_blocks.near(local))
             points = local.nearest_on(features.chains.segments(edges))
             misses = local.misses(points)
-            for row in np.argsort(misses)[: min(4, int((misses <= 1).sum()))].tolist():
+            for row in ascending(misses)[: min(_MOST_EDGES, int((misses <= 1).sum()))].tolist():
                 found.append((float(misses[row]), points[row] + features.origin, features, int(edges[row])))
-        found.sort(key=lambda one: one[0])
-        return next((one[1:] for one in found[:12] if self._is_seen(ray, one[1], one[2].shape.rounding)), None)
+        found = sorted(found, key=lambda one: one[0])[:_MOST_EDGES]
+        if not found:
+            return None
+        ends = np.array(
+            [features.chains.segments(np.array([edge]))[0] + features.origin for *_, features, edge in found]
+        )
+        order = ranked(
+            -np.array([one[0] for one in found]), _EQUALLY_NEAR, ends.mean(axis=1), diagonal(ends.reshape(-1, 3))
+        )
+        seen = (found[k][1:] for k in order if self._is_seen(ray, found[k][1], found[k][2].shape.rounding))
+        return next(seen, None)
 
     def look(self, ray: Ray) -> Sight | None:
         hit, edge = self._hit(ray), self._edge(ray)

@@ -63,7 +63,7 @@ class Outline:
             if len(self.edges)
             else self.edges
         )
-        return replace(self, edges=np.vstack((wires, row_of[shape.ends(shape.sharp_sides())])))
+        return replace(self, edges=np.vstack((wires, row_of[shape.sharp_edges()])))
 
     @cached_property
     def at_rest(self) -> "Body":

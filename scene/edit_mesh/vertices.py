@@ -98,7 +98,7 @@ def in_click_order(obj: Object) -> Floats:
     points = transform(floats(obj.matrix_world), read(verts))
     if len(points) == 2 and clicked.keys().isdisjoint(verts):
         # An edge has no sense of its own, and the numbers of its vertices must not give it one.
-        return points[np.argsort(points @ upward(points[1] - points[0]))]
+        return points[np.argsort(points @ upward(points[1] - points[0]), kind="stable")]
     return points
 
 

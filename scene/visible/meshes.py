@@ -85,7 +85,7 @@ def scenery(context: Context, ray: Ray | None = None) -> Scenery:
         if owner.display_type == "WIRE" and owner.mode != "EDIT":
             # Its faces hide nothing, but its edges are there to be seen.
             shape = Shape(model.surface)
-            wires = np.concatenate((model.wires, shape.points[shape.ends(shape.sharp_sides())]))
+            wires = np.concatenate((model.wires, shape.points[shape.sharp_edges()]))
             model = replace(model, surface=Surface.joined([]), wires=wires)
         if np.isfinite(model.world_from_local).all():
             models.append(model)

@@ -66,3 +66,44 @@ class Place:
     def check(self, axis, through=(0, 0, 0), along=(0, 0, 1), degrees=0.01, distance=1e-4):
         angle, off = self.errors(axis, through, along)
         assert angle < degrees and off < distance, (angle, off)
+
+
+def along_y(corners, at=(0, 0, 0)):
+    return Rotation.from_euler("x", -90, degrees=True).apply(corners.reshape(-1, 3)).reshape(-1, 3, 3) + at
+
+
+def divided(corners, times):
+    for _ in range(times):
+        a, b, c = corners.swapaxes(0, 1)
+        ab, bc, ca = (a + b) / 2, (b + c) / 2, (c + a) / 2
+        corners = np.concatenate([np.stack(t, axis=1) for t in ((a, ab, ca), (ab, b, bc), (ca, bc, c), (ab, bc, ca))])
+    return corners
+
+
+class Disguise:
+    """The same shape from another file: tilted, scaled, reordered, a float32 step off, and for odd seeds subdivided."""
+
+    def __init__(self, seed, tilted=True):
+        self.random, self.divisions = np.random.default_rng(seed), seed % 2
+        self.tilt = Rotation.random(random_state=seed) if tilted else Rotation.identity()
+        self.scale = (0.001, 1000, 0.04, 1, 30)[seed % 5]
+        self.shift = self.random.uniform(-2, 2, 3) * self.scale
+
+    def point(self, point):
+        return self.tilt.apply(np.array(point, float)) * self.scale + self.shift
+
+    def points(self, points):
+        stored = np.float32(self.point(points))
+        return (stored + np.spacing(stored) * self.random.integers(-1, 2, stored.shape)).astype(float)
+
+    def __call__(self, *parts):
+        corners = self.random.permutation(divided(np.concatenate(parts), self.divisions))
+        firsts = self.random.integers(3, size=(len(corners), 1))
+        corners = np.take_along_axis(corners, (firsts + np.arange(3))[..., None] % 3, axis=1)
+        distinct, numbers = np.unique(corners.reshape(-1, 3).round(12), axis=0, return_inverse=True)
+        return self.points(distinct)[numbers.reshape(-1, 3)]
+
+    def undone(self, axis):
+        """The middle and the direction of an axis, on the shape as it was made."""
+        middle = ((axis.start + axis.end) / 2 - self.shift) / self.scale
+        return self.tilt.inv().apply([middle, axis.direction])

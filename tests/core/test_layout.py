@@ -46,3 +46,8 @@ def test_words_are_translated_before_names_are_filled_in():
 def test_the_source_keeps_the_rules_of_the_extensions_platform():
     banned = re.compile(r"\bsys\.(path|modules)|(?<![.\w])(eval|exec|open)\(|import (threading|socket|urllib)|bl_ext")
     assert [path.name for path in SOURCES if banned.search(path.read_text("utf-8"))] == []
+
+
+def test_only_one_file_sorts_in_an_order_that_the_processor_decides():
+    unstable = re.compile(r"argsort\((?!.*stable)")
+    assert [path.name for path in SOURCES if unstable.search(path.read_text("utf-8"))] == ["arrays.py"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, cross, dot, norm, unit
+from ...arrays import Bools, Floats, Ints, ascending, cross, dot, norm, unit
 from ...axis import frame
 from ...surface import Surface, bounds
 from .tree import Tree, pairs
@@ -14,7 +14,7 @@ _RAY_FRAME = frame(unit(np.array((0.5377, 0.3188, 0.8622))))
 
 def samples(surface: Surface) -> Ints:
     """A few triangles on every island. An island that crosses nothing is wholly inside or wholly outside."""
-    order = np.argsort(surface.islands, kind="stable")
+    order = ascending(surface.islands)
     _, firsts, counts = np.unique(surface.islands[order], return_index=True, return_counts=True)
     picks = np.unique(firsts[:, None] + counts[:, None] * np.arange(6) // 6)
     return order[picks]

@@ -8,6 +8,7 @@ from ...arrays import Floats, cross, dot, norm, require_ordinary, unit
 from ...axis import Axis
 from ...shape import edge_keys, rounding_of, welded
 from ...surface import Surface, are_proper, area_vectors, bounds, diagonal
+from ...ties import LEVEL, ranked
 from ..chains import Chains
 from ..fit import line_ends
 from ..lines import Line
@@ -32,23 +33,25 @@ def creases(flap: Surface, rest: Surface) -> list[Candidate]:
     keys, *rows = np.intersect1d(of_flap, of_rest, return_indices=True)
     if not len(keys):
         return []
-    chains = Chains(points - origin, np.column_stack(np.divmod(keys, len(points))))
+    shared = np.column_stack(np.divmod(keys, len(points)))
+    chains, ends = Chains(points - origin, shared, rounding), points[shared] - origin
+    lengths = norm(ends[:, 1] - ends[:, 0])
     own, beyond = (side.corners(row // 3) - origin for side, row in zip(sides, rows, strict=True))
     islands = sides[1].islands
     bulk = np.bincount(islands, norm(area_vectors(sides[1].corners(np.arange(len(islands))))))[islands[rows[1] // 3]]
 
     found: list[tuple[float, Candidate]] = []
-    for circle, edges in chains.circles(np.arange(len(keys)), 1):
+    for circle, edges in chains.circles(np.arange(len(chains.ends)), 1):
         if chains.lengths[edges].sum() > math.pi * circle.radius:
             axis = Axis.through(origin + circle.centre, origin + circle.centre + circle.radius * circle.normal)
             found.append((math.inf, Candidate(axis, "the circle where the selected faces meet the rest")))
     left = np.ones(len(keys), bool)
     for start, end in chains.longest_runs(40):
         # A perforated crease, or one with a hole in it, is still one.
-        ends, line = chains.segments(np.arange(len(keys))), Line(start, unit(end - start))
+        line = Line(start, unit(end - start))
         on_it = left & (line.distances(ends).max(axis=1) <= 3 * rounding + 1e-3 * norm(end - start))
         left &= ~on_it
-        length = float(chains.lengths[on_it].sum())
+        length = float(lengths[on_it].sum())
         if length >= 0.2 * min(size, float(chains.lengths.sum())):
             start, end = line_ends(ends[on_it].reshape(-1, 3))
             if _closes(Line(start, unit(end - start)), own[on_it], beyond[on_it]):
@@ -57,7 +60,8 @@ def creases(flap: Surface, rest: Surface) -> list[Candidate]:
                 Axis.through(origin + start, origin + end), "the crease where the selected faces meet the rest"
             )
             found.append((length * (1 + 0.1 * float(bulk[on_it].max() / (bulk.max() + 1e-300))), candidate))
-    return [candidate for _, candidate in sorted(found, key=lambda one: -one[0])]
+    middles = np.array([(one.axis.start + one.axis.end) / 2 for _, one in found])
+    return [found[row][1] for row in ranked(np.array([score for score, _ in found]), LEVEL * size, middles, size)]
 
 
 def _closes(line: Line, own: Floats, beyond: Floats) -> bool:

@@ -27,7 +27,7 @@ def _sample(chances: Floats, weights: Floats, count: int) -> tuple[Ints, Floats]
 
 
 def rims_of(shape: Shape) -> Chains:
-    return Chains(shape.points, shape.ends(shape.sharp_sides(_RIM)))
+    return Chains(shape.points, shape.sharp_edges(_RIM), shape.rounding)
 
 
 class Evidence:

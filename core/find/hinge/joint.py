@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, cross, dot, norm, thinned, unit
+from ...arrays import Floats, cross, dot, thinned, unit
 from ...axis import Axis
+from ...canonical import canonical, principal_axes, surface_moments
 from ...rotation import rotate
 from ...shape import Shape
-from ...surface import Surface, area_vectors, bounds, diagonal
+from ...surface import Surface, bounds, diagonal
+from ...ties import ranked
 from ..lines import Line, upward
+from .evidence import rims_of
 from .skin import Skin, reach_into
 
 # How far beyond the part's box its neighbours are looked at.
@@ -32,22 +35,20 @@ class Trial(NamedTuple):
 class Joint:
     def __init__(self, part: Surface, neighbours: Sequence[Surface]) -> None:
         # The box along the part's own principal directions is the same however the part is tilted.
-        corners = part.corners(thinned(len(part.triangles), 20_000))
-        areas = norm(area_vectors(corners)) + 1e-300
-        self.centre: Floats = areas @ corners.mean(axis=1) / areas.sum()
-        offsets = (corners - self.centre).reshape(-1, 3)
-        self.axes: Floats = np.linalg.eigh((offsets.T * np.repeat(areas, 3)) @ offsets)[1]
-        self.axes[:, 0] *= np.sign(np.linalg.det(self.axes))
+        self.centre, moments = surface_moments(part.corners(np.arange(len(part.triangles))))
+        self.axes: Floats = principal_axes(moments, part.points - self.centre)
         self.size = diagonal((part.points - self.centre) @ self.axes) or 1.0
 
-        self.part = self._shape(self._inward(part))
+        self.part, _, _, own_edges = canonical(self._shape(self._inward(part)))
         box = bounds(self.part.points) + MARGIN * np.array([[-1], [1]])
         near = [self._inward(surface) for surface in neighbours]
         near = [surface.part(reach_into(surface.corners(np.arange(len(surface.triangles))), box)) for surface in near]
-        self.others = self._shape(Surface.joined(near))
-        self._owner_of_point = np.zeros(len(self.others.points), np.intp)
-        owners = np.repeat(np.arange(len(near)), [len(surface.points) for surface in near])
-        self._owner_of_point[self.others.welded_to] = owners
+        others = self._shape(Surface.joined(near))
+        self.others, _, points, other_edges = canonical(others)
+        self.own_rims, self.other_rims = rims_of(own_edges), rims_of(other_edges)
+        owners = np.full(len(others.points), len(near))
+        np.minimum.at(owners, others.welded_to, np.repeat(np.arange(len(near)), [len(one.points) for one in near]))
+        self._owner_of_point = owners[points]
 
         rough = Skin(self.part, box), Skin(self.others, box)
         self.has_neighbours = len(rough[1].points) > 0
@@ -66,6 +67,11 @@ class Joint:
 
     def outward(self, points: Floats) -> Floats:
         return points * self.size @ self.axes.T + self.centre
+
+    def ranked(self, scores: Floats, lines: Line, margin: float) -> list[int]:
+        """The rows from the highest score down, where those within this share of each other are tied."""
+        places, directions = self.outward(lines.point), lines.direction @ self.axes.T
+        return ranked(np.log(scores + 1e-300), margin, places, self.size, directions)
 
     def _nearness(self, skin: Skin, points: Floats, step: int) -> Floats:
         if not (len(points) and len(skin.points)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, dot, norm, thinned
+from ...arrays import Floats, Ints, ascending, dot, norm, thinned
 from ..facets import View, cylinders_through, lines_through_all, nearest_to, rings_through, stepped
 from ..lines import Line, distinct
 from .evidence import Evidence
@@ -114,7 +114,7 @@ def pivots(sides: Sequence[Evidence]) -> Line:
         scores = np.array([backing(side, lines, step).round for side in sides])
         # Those that either side backs best, and those that both do.
         orders = [
-            np.argsort(-score) for score in ((scores + 0.03 * scores.max(axis=1, keepdims=True)).prod(axis=0), *scores)
+            ascending(-score) for score in ((scores + 0.03 * scores.max(axis=1, keepdims=True)).prod(axis=0), *scores)
         ]
         lines = lines.take(np.column_stack(orders).ravel())
         return lines.take(distinct(lines, limit, 2 * apart, apart))

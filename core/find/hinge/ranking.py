@@ -4,19 +4,21 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import Bools, cross, norm, require_ordinary
+from ...arrays import Bools, ascending, cross, norm, require_ordinary
 from ...axis import Axis, frame
 from ...surface import Surface, area_vectors
 from ..chains import Chains
 from ..lines import Line, distinct
 from .candidate import Candidate
-from .evidence import Evidence, rims_of
+from .evidence import Evidence
 from .joint import MARGIN, Joint
 from .pivots import Backing, backing, pivots
 from .seams import seams
 
 # Neighbours within this share of the part's diagonal from its box matter.
 SEARCHED = MARGIN
+# Round features that are mirror images differ by less than this share of their score, through their samples.
+_EQUAL_SCORES = 0.1
 
 
 def _fastenings(lines: Line, own: Backing, other: Backing) -> Bools:
@@ -69,7 +71,8 @@ def _rounds(joint: Joint, sides: Sequence[Evidence]) -> tuple[list[Candidate], l
 
     def candidates(wanted: Bools) -> list[Candidate]:
         found: list[Candidate] = []
-        for row in sorted(np.flatnonzero(wanted).tolist(), key=lambda row: -scores[row]):
+        rows: list[int] = np.flatnonzero(wanted).tolist()
+        for row in (rows[k] for k in joint.ranked(scores[wanted], lines.take(wanted), _EQUAL_SCORES)):
             line = lines.take(row)
             reason = "the round feature that it shares with {neighbour}"
             if not shared[row]:
@@ -79,7 +82,7 @@ def _rounds(joint: Joint, sides: Sequence[Evidence]) -> tuple[list[Candidate], l
                     else "the round feature of {neighbour} beside it"
                 )
             axis = _on_line(joint, line, (own, other), row, trials[row].opening)
-            around = joint.other_skin.points[np.argsort(line.distances(joint.other_skin.points))[:20]]
+            around = joint.other_skin.points[ascending(line.distances(joint.other_skin.points))[:20]]
             found.append(Candidate(axis, reason, joint.neighbour_at(around)))
         return found
 
@@ -113,7 +116,10 @@ def _own_axis(joint: Joint, rims: Chains) -> list[tuple[float, Candidate]]:
     share = float(own.round[row] + own.flat[row]) / area
     if own.round[row] < 0.03 * area or share < 0.3 or own.spread[row] < 0.3:
         return []
-    return [(share, Candidate(_on_line(joint, lines.take(row), [own], row, 0), "its own axis of revolution"))]
+    fitted = _on_line(joint, lines.take(row), [own], row, 0)
+    # The flanks of teeth pull a fit a little askew, where symmetry is exact.
+    exact = (one.axis for one in _symmetry_axis(joint) if abs(one.axis.direction @ fitted.direction) > 0.999)
+    return [(share, Candidate(next(exact, fitted), "its own axis of revolution"))]
 
 
 def hinges(
@@ -125,14 +131,14 @@ def hinges(
         return
     joint, seen = Joint(part, neighbours), list[Axis]()
     progress(0.4)
-    rims = rims_of(joint.part)
+    rims = joint.own_rims
 
     def by_kind() -> Iterator[Candidate]:
         possible: list[Candidate] = []
         if joint.has_neighbours:
             sides = (
                 Evidence(joint.part, rims, joint.near_others),
-                Evidence(joint.others, rims_of(joint.others), joint.near_part),
+                Evidence(joint.others, joint.other_rims, joint.near_part),
             )
             progress(0.6)
             settling, possible = _rounds(joint, sides)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats, norm, thinned, unit
+from ...arrays import Floats, ascending, norm, thinned, unit
 from ...shape import Shape
 from ...surface import bounds
 from ..chains import Chains
@@ -15,6 +15,8 @@ _ALONG = np.linspace(0.02, 0.98, 13)
 # As shares of the part's diagonal: the widest gap that still is a meeting, and the shortest edge worth a hinge.
 _WIDEST_GAP = 0.02
 _SHORTEST = 0.1
+# Edges that are mirror images differ by less than this share of their score, through their samples.
+_EQUAL_SCORES = 0.003
 
 
 def _exact_gaps(shape: Shape, points: Floats) -> Floats:
@@ -52,7 +54,7 @@ def seams(joint: Joint, own: Chains, others: Chains) -> tuple[list[Candidate], l
         segments = _within(rims.longest_runs(60), box)
         points = segments[:, :1] + _ALONG[:, None] * (segments[:, 1:] - segments[:, :1])
         rough = np.abs(skin.gaps(points.reshape(-1, 3))[0]).reshape(-1, len(_ALONG))
-        rows = np.argsort(-(rough < 2 * _WIDEST_GAP).sum(axis=1) * norm(segments[:, 1] - segments[:, 0]))[:20]
+        rows = ascending(-(rough < 2 * _WIDEST_GAP).sum(axis=1) * norm(segments[:, 1] - segments[:, 0]))[:20]
         found.append((segments[rows], _exact_gaps(shape, points[rows])))
     segments, gaps = (np.concatenate(values) for values in zip(*found, strict=True))
     spans = segments[:, 1] - segments[:, 0]
@@ -65,18 +67,18 @@ def seams(joint: Joint, own: Chains, others: Chains) -> tuple[list[Candidate], l
         meeting
         * closeness
         * norm(spans)
-        * np.exp(3 * (lines.distances(joint.part.points.mean(axis=0)) - lines.distances(box.mean(axis=0))))
+        * np.exp(3 * (lines.distances(joint.part.points.mean(axis=0)) - lines.distances(np.zeros(3))))
     )
     # The part's own edge is the one that it can swing about without cutting into its neighbour.
     scores[len(found[0][0]) :] *= 0.75
-    order = np.argsort(-scores)[: int(meeting.sum())]
+    order = ascending(-scores)[: int(meeting.sum())]
     rows = order[distinct(lines.take(order), 10, 0.01, 0.002)].tolist()
     trials = {row: joint.trial(lines.take(row)) for row in rows}
     good: list[Candidate] = []
     rest: list[Candidate] = []
     for row in rows:
         scores[row] *= (1 + 2 * trials[row].room) / (1 + 10 * max(trials[row].blocked - 0.05, 0.0))
-    ranked = np.array(sorted(rows, key=lambda row: -scores[row]), np.intp)
+    ranked = np.array(rows, np.intp)[joint.ranked(scores[rows], lines.take(np.array(rows, np.intp)), _EQUAL_SCORES)]
     # A neighbour's edge close beside a better one is mostly the same hinge again, and a worse one.
     apart = ranked[distinct(lines.take(ranked), len(ranked), 0.01, _SHORTEST)]
     for row in ranked.tolist():

@@ -24,7 +24,8 @@ def _cut_to(corners: Floats, box: Floats) -> tuple[Floats, Ints]:
     while len(rows):
         near = reach_into(corners, box)
         corners, rows = corners[near], rows[near]
-        sides = norm(corners - corners[:, [1, 2, 0]])
+        # Of equal sides, rounding must not choose the one to halve.
+        sides = norm(corners - corners[:, [1, 2, 0]]) * (1.002, 1.001, 1.0)
         large = sides.max(axis=1, initial=0) > diagonal(box) / (4 if len(rows) < 20_000 else 1e-9)
         kept.append((corners[~large], rows[~large]))
         a, b, c = (corners[large, (sides[large].argmax(axis=1) + k) % 3] for k in range(3))

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from arbitrary_axis.core.find.hinge import creases, hinges
 from arbitrary_axis.core.surface import Surface
-from scipy.spatial.transform import Rotation
-from shapes import Place, box, lathed, pin, quads, tube
+from shapes import Place, along_y, box, divided, lathed, pin, quads, tube
 
 
 @pytest.fixture(params=range(2))
@@ -22,18 +21,6 @@ def found(place, part, *neighbours, count=1):
 
 def points_along(place, candidate, direction):
     return candidate.axis.direction @ place.tilt.apply(direction) > 0.999
-
-
-def along_y(corners, at=(0, 0, 0)):
-    return Rotation.from_euler("x", -90, degrees=True).apply(corners.reshape(-1, 3)).reshape(-1, 3, 3) + at
-
-
-def divided(corners, times):
-    for _ in range(times):
-        a, b, c = corners.swapaxes(0, 1)
-        ab, bc, ca = (a + b) / 2, (b + c) / 2, (c + a) / 2
-        corners = np.concatenate([np.stack(t, axis=1) for t in ((a, ab, ca), (ab, b, bc), (ca, bc, c), (ab, bc, ca))])
-    return corners
 
 
 FRAME = [

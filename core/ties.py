@@ -1,0 +1,31 @@
+"""The one rule for answers that the shape cannot tell apart, so that rounding and vertex order never decide."""
+
+import numpy as np
+
+from .arrays import Floats
+
+# Of equals, the highest wins, then the one farthest back as the front view sees it, then the leftmost.
+_PREFERRED = np.array(((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0)))
+# Places closer than this share of the model's size are level. That is above what a fit is off by.
+LEVEL = 1e-3
+
+
+def preferred(places: Floats, size: float, directions: Floats | None = None) -> int:
+    """The row of the (N, 3) place that wins a tie. Of lines through one place, the same rule takes the most upright."""
+    columns = list(_PREFERRED @ places.T / size)
+    if directions is not None:
+        columns += list(np.abs(_PREFERRED @ directions.T))
+    rows = np.arange(len(places))
+    for values in columns:
+        rows = rows[values[rows] >= values[rows].max() - LEVEL]
+    return int(rows[0])
+
+
+def ranked(scores: Floats, margin: float, places: Floats, size: float, directions: Floats | None = None) -> list[int]:
+    """The rows from the highest score down, where scores within the margin of the best that is left are equal."""
+    left, order = np.arange(len(scores)), list[int]()
+    while len(left):
+        tied = left[~(scores[left] < scores[left].max() - margin)]
+        order.append(int(tied[preferred(places[tied], size, None if directions is None else directions[tied])]))
+        left = left[left != order[-1]]
+    return order
