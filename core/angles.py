@@ -8,6 +8,8 @@ from .arrays import Floats
 
 _HALF = math.sqrt(0.5)
 _EIGHTH_SINES = (0.0, _HALF, 1.0, _HALF, 0.0, -_HALF, -1.0, -_HALF)
+# Just under the largest float32, beyond which the cast warns.
+_FLOAT32_MAX = 3e38
 
 
 def sin_cos(angle: float | Floats) -> tuple[float | Floats, float | Floats]:
@@ -41,7 +43,7 @@ def as_typed(stored: float) -> float:
     """
     # Five digits tell a typed number from a computed one: float32 holds seven.
     typed = math.radians(float(f"{math.degrees(stored):.5g}"))
-    return typed if abs(typed) < 3e38 and np.float32(typed) == np.float32(stored) else stored
+    return typed if abs(typed) < _FLOAT32_MAX and np.float32(typed) == np.float32(stored) else stored
 
 
 def wrapped(angle: float) -> float:

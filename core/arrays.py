@@ -12,6 +12,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 
+# Added to a divisor that may be 0. It is far below any real value, and `FAINT` stays so when it is squared.
+TINY, FAINT = 1e-300, 1e-30
 # Rows worked on at a time: few enough that temporaries stay in the processor's cache.
 BLOCK = 4096
 # A matrix product makes no temporaries, and from this size on BLAS shares it between cores.
@@ -69,7 +71,11 @@ def norm(vectors: Floats) -> Floats:
 
 def unit(vectors: Floats) -> Floats:
     """Vectors scaled to length 1. A zero vector stays zero."""
-    return vectors / np.maximum(norm(vectors), 1e-300)[..., None]
+    return vectors / np.maximum(norm(vectors), TINY)[..., None]
+
+
+def rms(values: Floats) -> float:
+    return math.sqrt(float(np.mean(values * values)))
 
 
 def inverse(matrices: Floats) -> Floats:

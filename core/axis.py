@@ -8,6 +8,12 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, as_finite, cross, dot, unit
 
+# A few steps of float32, as a share of the largest coordinate.
+_FLOAT32_STEPS = 4e-7
+# Shares of the points' size: what six decimals lose, and what would begin to swallow real detail.
+_LEAST_TOLERANCE = 2e-6
+_MOST_TOLERANCE = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Axis:
@@ -67,5 +73,5 @@ def on_axis_tolerance(axis: Axis, points: Floats) -> float:
     if not len(points):
         return 0.0
     size = float(np.abs(points - feet(axis, points.mean(axis=0))).max())
-    rounding = 4e-7 * max(float(np.abs(points).max()), float(np.abs(axis.start).max()))
-    return min(max(rounding, 2e-6 * size), 1e-3 * size)
+    rounding = _FLOAT32_STEPS * max(float(np.abs(points).max()), float(np.abs(axis.start).max()))
+    return min(max(rounding, _LEAST_TOLERANCE * size), _MOST_TOLERANCE * size)

@@ -17,6 +17,8 @@ CURVES: dict[str, Callable[[Floats], Floats]] = {
     # Seeded, so that the ghost, a drag and the redo panel agree.
     "RANDOM": lambda t: t * np.random.default_rng(0).random(len(t)),
 }
+# A path must be shorter by this share to count, or rounding would keep the search going.
+_LEAST_GAIN = 1e-6
 
 
 def proportional_weights(distances: Floats, size: float, curve: str) -> Floats:
@@ -61,7 +63,7 @@ def surface_distances(points: Floats, sources: Bools, edges: Ints, triples: Ints
         counts = starts[front + 1] - starts[front]
         rows = order[np.repeat(starts[front] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
         offers, reached = _across(sides.take(rows, axis=0), distances[a[rows]], distances[b[rows]]), target[rows]
-        better = offers < distances[reached] * (1 - 1e-6)
+        better = offers < distances[reached] * (1 - _LEAST_GAIN)
         np.minimum.at(distances, reached[better], offers[better])
         front = np.unique(reached[better])
         front = front[distances[front] <= reach]

@@ -12,6 +12,10 @@ from .arrays import Bools, Floats, cross, dot, norm, unit
 
 # Euler values are followed in steps no longer than this, so that each lands on the branch of the one before.
 _STEP = math.pi / 4
+# Below this, float32 leaves a pair of a quaternion's parts no direction.
+_GIMBAL_LOCK = 2e-7
+# Float64's own noise: a shorter vector part has no axis, and a smaller change is none.
+_NO_TURN = 1e-12
 
 
 def multiply(first: Floats, second: Floats) -> Floats:
@@ -47,8 +51,10 @@ def _to_euler(quaternions: Floats, order: str, previous: Floats) -> Floats:
     # The quaternion gives the half sum and the half difference of the outer angles. Gimbal lock loses one of them,
     # which then keeps its previous value.
     of_sum, of_difference = np.hypot(w - y, z + x), np.hypot(w + y, z - x)
-    half_sum = np.where(of_sum > 2e-7, np.arctan2(z + x, w - y), (previous[:, k] + previous[:, i]) / 2)
-    half_difference = np.where(of_difference > 2e-7, np.arctan2(z - x, w + y), (previous[:, k] - previous[:, i]) / 2)
+    half_sum = np.where(of_sum > _GIMBAL_LOCK, np.arctan2(z + x, w - y), (previous[:, k] + previous[:, i]) / 2)
+    half_difference = np.where(
+        of_difference > _GIMBAL_LOCK, np.arctan2(z - x, w + y), (previous[:, k] - previous[:, i]) / 2
+    )
     one = np.empty_like(previous)
     one[:, i], one[:, k] = half_sum - half_difference, half_sum + half_difference
     one[:, j] = parity * (2 * np.arctan2(of_difference, of_sum) - math.pi / 2)
@@ -64,7 +70,7 @@ def _to_axis_angle(quaternions: Floats, previous: Floats) -> Floats:
     vector = quaternions[:, 1:]
     sign = np.where(dot(vector, previous[:, 1:]) < 0, -1.0, 1.0)
     angles = _nearest(2 * sign * np.arctan2(norm(vector), quaternions[:, 0]), previous[:, 0])
-    axes = np.where((norm(vector) > 1e-12)[:, None], unit(vector) * sign[:, None], previous[:, 1:])
+    axes = np.where((norm(vector) > _NO_TURN)[:, None], unit(vector) * sign[:, None], previous[:, 1:])
     return np.column_stack((angles, axes))
 
 
@@ -100,7 +106,7 @@ def turned(values: Floats, mode: str, axes: Floats, angles: Floats) -> Floats:
         gain = _followed(values, start, axes, np.sign(angles) * math.tau, convert) - values
         result += math.tau * np.round(gain / math.tau) * whole[:, None]
     # Channels that only rounding has touched keep their bits.
-    return np.where(np.abs(result - values) < 1e-12, values, result)
+    return np.where(np.abs(result - values) < _NO_TURN, values, result)
 
 
 def with_locks(before: Floats, after: Floats, mode: str, locks: Bools) -> Floats:

@@ -13,6 +13,9 @@ from .axis import Axis, heights
 from .methods import Method
 from .rotation import rotate, rotation_matrix
 
+# What a round trip through float32 matrices loses, as a share of the largest coordinate.
+_FLOAT32_SLACK = 1e-5
+
 
 @dataclass(frozen=True)
 class Turn:
@@ -79,7 +82,7 @@ class Clip:
         found = np.zeros(len(points), bool)
         for plane in self.mirror_from_local[:3][self.planes]:
             was, now = (points @ row[:3].astype(points.dtype) + row[3] for row in (plane, plane @ matrix))
-            margin = self.tolerance + 1e-5 * float(np.abs(was).max(initial=0))
+            margin = self.tolerance + _FLOAT32_SLACK * float(np.abs(was).max(initial=0))
             found |= (np.abs(was) <= margin) | (np.abs(now) <= margin) | (was * now < 0)
         return found
 

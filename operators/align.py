@@ -9,7 +9,7 @@ from bpy.types import Context, Event, Operator
 
 from ..core import Axis
 from ..core.arrays import Floats, cross, norm
-from ..core.find import align
+from ..core.fit import alignment
 from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
 from ..scene.blocks.arrays import floats
@@ -44,7 +44,7 @@ def _meaning(axis: Axis, first: Pick, second: Pick) -> dict[str, Any]:
         across = all(norm(cross(direction, axis.direction)) > 1e-3 for direction in (a, b))
         if across or first.kind == "FACE":
             # An edge has no direction of its own, so it takes the shorter turn.
-            flip = first.kind == "EDGE" and abs(align.align_directions(axis, a, b).angle) > np.pi / 2
+            flip = first.kind == "EDGE" and abs(alignment.align_directions(axis, a, b).angle) > np.pi / 2
             return {"kind": "DIRECTION", "reference": -a if flip else a, "target": b}
     return {"kind": "POINT", "reference": first.point, "target": second.point}
 
@@ -67,10 +67,10 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
     def _has_both(self) -> bool:
         return all(map(self.properties.is_property_set, ("reference", "target")))
 
-    def solve(self, axis: Axis, kind: str, reference: Floats, target: Floats) -> align.Alignment:
+    def solve(self, axis: Axis, kind: str, reference: Floats, target: Floats) -> alignment.Alignment:
         number(float(np.abs((reference, target)).sum()), "reference or target")
         options = {"directions": kind == "DIRECTION", "opposite": self.opposite, "long_way": self.long_way}
-        found = align.solve(axis, reference, target, **options)
+        found = alignment.solve(axis, reference, target, **options)
         return replace(found, angle=found.angle + angle_of(self.offset, "offset"))
 
     def run(self, context: Context) -> None:
@@ -157,7 +157,7 @@ class _TwoClicks(modal.Gesture):
                     return operator.execute(context)
             elif pick:
                 if pick.direction is None or norm(cross(pick.direction, self._axis.direction)) <= 1e-3:
-                    align.spoke_of_point(self._axis, pick.point, "reference")
+                    alignment.spoke_of_point(self._axis, pick.point, "reference")
                 if chooses:
                     self._first, pick = pick, None
                     modal.show_keys(context, _SECOND_KEYS)

@@ -11,7 +11,7 @@ from ..core import Axis
 from ..core.angles import wrapped
 from ..core.arrays import Floats, transform
 from ..core.axis import feet
-from ..core.find.align import align_points
+from ..core.fit.alignment import align_points
 from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
 from ..core.refusal import Refusal, Text

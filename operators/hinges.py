@@ -5,14 +5,15 @@ import math
 from bpy.props import FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..core.find.contact import first_new_contact
+from ..core.contact import first_new_contact
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps, between
 from ..scene.axis.read import current_axis
 from ..scene.blocks.checks import require_editable
 from ..scene.blocks.undo import include_scene_in_undo
-from ..scene.rigs import empties, flaps, folding
 from ..scene.rigs.active import active_fault, required_hinge
+from ..scene.rigs.bones import flaps, folding
+from ..scene.rigs.empties import building
 from ..scene.rigs.limits import set_limits
 from ..scene.rigs.watch import look_again
 from ..scene.selection import Kind, kind_of
@@ -22,7 +23,7 @@ from .slow import Slow
 from .swing import SET_ASIDE
 
 _MOST_FRAMES = 100_000
-_ADD = {"EMPTIES": empties.add_hinge, "FLAP": flaps.hinge_selection, "BONE": flaps.hinge_bone}
+_ADD = {"EMPTIES": building.add_hinge, "FLAP": flaps.hinge_selection, "BONE": flaps.hinge_bone}
 
 
 class ARBITRARY_AXIS_OT_add_hinge(Action, Operator):

@@ -10,9 +10,9 @@ from bpy.types import Context, Event, Operator
 
 from ..core import Axis
 from ..core.arrays import Floats, norm, unit
-from ..core.find.features import Feature
-from ..core.find.rays import Ray
-from ..core.find.scenery import Sight
+from ..core.mesh.rays import Ray
+from ..core.pick.mesh_features import Feature
+from ..core.pick.visible_meshes import UnderPointer
 from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
 from ..scene.axis.place import place, settle
@@ -22,7 +22,7 @@ from ..scene.blocks.progress import progress
 from ..scene.selection import Selection, kind_of, outlines
 from ..scene.values import angle_of, number, translated
 from ..scene.visible.gesture_view import Showing, showing
-from ..scene.visible.meshes import scenery
+from ..scene.visible.meshes import visible_meshes
 from ..scene.visible.viewport import mouse_in, ray_at, view_under
 from . import modal
 from .base import FRESH_HIDDEN, Result
@@ -66,7 +66,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
             raise Refusal("The ray has no direction: give one, or point with the mouse in the viewport")
         ray = Ray(floats(self.origin), unit(floats(self.direction)), self.reach)
         with progress(context):
-            sight = scenery(context, ray).look(ray)
+            sight = visible_meshes(context, ray).look(ray)
             features = list(islice(sight.features, self.index + 1)) if sight else []
         if not features:
             raise Refusal("The ray meets no visible mesh: aim it at one")
@@ -105,9 +105,9 @@ class _Pointing(modal.Gesture):
         super().__init__(operator, context)
         view_under(context, event)
         with progress(context) as done:
-            self._scenery = scenery(context)
-            self._scenery.prepare(done)
-        self._sight: Sight | None = None
+            self._meshes = visible_meshes(context)
+            self._meshes.prepare(done)
+        self._sight: UnderPointer | None = None
         self._choices: list[Feature | None] = []  # so far. None stands for the corner.
         self._chosen = 0
         self._first_corner: Floats | None = None
@@ -125,7 +125,7 @@ class _Pointing(modal.Gesture):
 
     def _look(self, context: Context, mouse: Floats) -> None:
         before = self._choices[:1]
-        self._sight = sight = self._scenery.look(ray_at(context, mouse, _REACH_PIXELS))
+        self._sight = sight = self._meshes.look(ray_at(context, mouse, _REACH_PIXELS))
         self._choices, chosen, self._chosen = [], self._chosen, 0
         if sight is None:
             return

@@ -3,7 +3,7 @@
 from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
-from ..core.find.contact import first_new_contact
+from ..core.contact import first_new_contact
 from ..core.refusal import Text
 from ..core.steps import Steps
 from ..scene.values import angle_of, angle_text

@@ -1,8 +1,8 @@
 """Panels, menus, the overlay and the toolbar tool."""
 
-from . import menus, overlay, panels, preferences, preview, tool
+from . import menus, overlay, panels, preferences_page, preview, tool
 
-_MODULES = (preferences, menus, panels, preview, overlay, tool)
+_MODULES = (preferences_page, menus, panels, preview, overlay, tool)
 
 
 def register() -> None:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from .preferences import THEME_COLOURS
+
 
 def move_the_tab(_preferences: Any, _context: Any) -> None:
     from . import panels
@@ -15,6 +17,3 @@ def start_from_the_theme(preferences: Any, context: Any) -> None:
     for name, of_theme in THEME_COLOURS.items():
         if not preferences.is_property_set(name):
             setattr(preferences, name, getattr(theme, of_theme)[:3])
-
-
-THEME_COLOURS = {"axis_color": "gizmo_primary", "ghost_color": "gizmo_secondary", "highlight_color": "gizmo_hi"}

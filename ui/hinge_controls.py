@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy.types import Context, UIList
 
-from ..scene.rigs.armatures import hinge_bones, is_hinge
-from ..scene.rigs.bone_hinge import BoneHinge
+from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
+from ..scene.rigs.bones.bone_hinge import BoneHinge
 from ..scene.rigs.hinge import Hinge
 from ..scene.rigs.limits import FOLD, IN_ORDER, limits_of
 from ..scene.settings import record_of

@@ -1,74 +1,22 @@
-"""The add-on's preferences, and its one shortcut, which is off until the user switches it on."""
+"""The user's preferences, as the panels and the overlay read them."""
 
 from typing import Any
 
-import bpy
-from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, StringProperty
-from bpy.types import AddonPreferences, Context
+from bpy.types import Context
 
-from .callbacks import THEME_COLOURS, move_the_tab, start_from_the_theme
-
-_ADD_ON = (__package__ or "").rpartition(".")[0]
-_DEFAULTS = {"tab": "Axis", "line_width": 2.0, "arrow_size": 16.0, "label_scale": 1.2}
-_KEYMAP, _OPERATOR = "3D View", "arbitrary_axis.pick_axis"
-
-
-def _colour(name: str) -> Any:
-    return FloatVectorProperty(name=name, subtype="COLOR_GAMMA", min=0, max=1)
-
-
-class Preferences(AddonPreferences):
-    bl_idname = _ADD_ON
-
-    tab: StringProperty(
-        name="Sidebar Tab", description="The tab that holds the panels", default=_DEFAULTS["tab"], update=move_the_tab
-    )
-    use_own_colors: BoolProperty(
-        name="Own Colors",
-        description="Draw in these colors, and not in the theme's gizmo colors",
-        update=start_from_the_theme,
-    )
-    axis_color: _colour("Axis")
-    ghost_color: _colour("Ghost")
-    highlight_color: _colour("Highlight")
-    line_width: FloatProperty(name="Line Width", subtype="PIXEL", default=_DEFAULTS["line_width"], min=1, max=10)
-    arrow_size: FloatProperty(name="Arrow Size", subtype="PIXEL", default=_DEFAULTS["arrow_size"], min=4, max=60)
-    label_scale: FloatProperty(
-        name="Label Scale", description="Relative to the theme's text", default=_DEFAULTS["label_scale"], min=0.5, max=4
-    )
-
-    def draw(self, context: Context) -> None:
-        layout = self.layout
-        layout.use_property_split = True
-        layout.prop(self, "tab")
-        column = layout.column()
-        for name in (
-            "line_width",
-            "arrow_size",
-            "label_scale",
-            "use_own_colors",
-            *(THEME_COLOURS if self.use_own_colors else ()),
-        ):
-            column.prop(self, name)
-        # The user's keymap holds the copy that can be edited, and Blender saves that.
-        keymap = context.window_manager.keyconfigs.user.keymaps.get(_KEYMAP)
-        for item in (item for item in keymap.keymap_items if item.idname == _OPERATOR) if keymap else ():
-            split = layout.split(factor=0.4)
-            split.use_property_split = False
-            switch = split.row()
-            switch.alignment = "RIGHT"
-            switch.prop(item, "active", text="Pick and Drag", toggle=0)
-            split.prop(item, "type", text="", full_event=True)
+ADD_ON = (__package__ or "").rpartition(".")[0]
+DEFAULTS = {"tab": "Axis", "line_width": 2.0, "arrow_size": 16.0, "label_scale": 1.2}
+THEME_COLOURS = {"axis_color": "gizmo_primary", "ghost_color": "gizmo_secondary", "highlight_color": "gizmo_hi"}
 
 
 def _stored(context: Context) -> Any:
     """None where the package was registered by a script, and not enabled as an add-on."""
-    add_on = context.preferences.addons.get(_ADD_ON)
+    add_on = context.preferences.addons.get(ADD_ON)
     return add_on and add_on.preferences
 
 
 def preference(context: Context, name: str) -> Any:
-    return getattr(_stored(context), name, None) or _DEFAULTS[name]
+    return getattr(_stored(context), name, None) or DEFAULTS[name]
 
 
 def colour(context: Context, name: str) -> Any:
@@ -76,18 +24,3 @@ def colour(context: Context, name: str) -> Any:
     if stored and stored.use_own_colors:
         return getattr(stored, name)
     return getattr(context.preferences.themes[0].user_interface, THEME_COLOURS[name])[:3]
-
-
-def register() -> None:
-    bpy.utils.register_class(Preferences)
-    if keyconfig := bpy.context.window_manager.keyconfigs.addon:
-        keymap = keyconfig.keymaps.new(name=_KEYMAP, space_type="VIEW_3D")
-        keymap.keymap_items.new(_OPERATOR, "R", "PRESS", ctrl=True, shift=True, alt=True).active = False
-
-
-def unregister() -> None:
-    keyconfig = bpy.context.window_manager.keyconfigs.addon
-    if keymap := keyconfig and keyconfig.keymaps.get(_KEYMAP):
-        for item in [item for item in keymap.keymap_items if item.idname == _OPERATOR]:
-            keymap.keymap_items.remove(item)
-    bpy.utils.unregister_class(Preferences)

@@ -15,6 +15,10 @@ _EDGE_ON_PIXELS_PER_RADIAN = 100.0
 _FINE = 0.1
 _IN_FORMULAS = "=+-*/().,°'\"abcdefghijklmnopqrstuvwxyz"
 _NEAR_AXIS_PIXELS = 40
+# A selection whose middle is within this share of its reach from the axis is held by its farthest point.
+_OFF_CENTRE = 0.2
+# Characters that fit in the header.
+_LONGEST_TEXT = 60
 
 
 def swept_angle(pixels_from_world: Floats, centre: Floats, direction: Floats, before: Floats, after: Floats) -> float:
@@ -52,7 +56,9 @@ def handle_for(pixels_from_world: Floats, axis: Axis, pressed: Floats, selection
         return pressed
     arms = spokes(axis, selection)
     return (
-        selection.mean(axis=0) if norm(arms.mean(axis=0)) > 0.2 * norm(arms).max() else selection[norm(arms).argmax()]
+        selection.mean(axis=0)
+        if norm(arms.mean(axis=0)) > _OFF_CENTRE * norm(arms).max()
+        else selection[norm(arms).argmax()]
     )
 
 
@@ -91,10 +97,10 @@ class Drag:
         elif character in (".", ",") and not self.is_formula:
             self.digits += "" if "." in self.digits else "."
         elif character.isascii() and character.isdigit():
-            self.digits = (self.digits + character)[:60]
+            self.digits = (self.digits + character)[:_LONGEST_TEXT]
         elif character and character in (_IN_FORMULAS if self.digits or self.is_formula else "=(p"):
             self.is_formula = True
-            self.digits = (self.digits + character.replace(",", ".").strip("="))[:60]
+            self.digits = (self.digits + character.replace(",", ".").strip("="))[:_LONGEST_TEXT]
         else:
             return False
         return True

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints, cross, dot, norm, thinned, transform, unit
 from ..axis import Axis, feet, frame, heights, spokes
+from ..mesh.triangles import TriangleMesh, clustered
+from ..mesh.welded import WeldedMesh, edge_keys
 from ..methods import composed_steps
 from ..rotation import rotate
-from ..shape import Shape, edge_keys
-from ..surface import Surface, clustered
 from ..turn import Cloud, Turn
 
 # The most points in an outline, and in a shaded ghost.
@@ -29,6 +29,10 @@ STEP_NAMES = (
     "Undo Rx",
     "Undo T: back in place",
 )
+# A selection within this share of the axis's length from it gives the arc no side to be on.
+_ON_AXIS = 1e-4
+# The arc starts at the selection's middle, unless that is within this share of its reach from the axis.
+_OFF_CENTRE = 0.1
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Outline:
         if not len(self.triangles):
             return self
         count = len(self.cloud.points_local)
-        shape, row_of = Shape(Surface(self.cloud.points_world, self.triangles)), np.zeros(count, np.intp)
+        shape, row_of = WeldedMesh(TriangleMesh(self.cloud.points_world, self.triangles)), np.zeros(count, np.intp)
         row_of[shape.welded_to] = np.arange(count)
         wires = (
             self.edges[
@@ -152,8 +156,8 @@ def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats, Floats]:
         all_spokes = spokes(axis, points)
         farthest = all_spokes[np.argmax(norm(all_spokes))]
         centre, mean = feet(axis, points.mean(axis=0)), all_spokes.mean(axis=0)
-        if norm(farthest) > 1e-4 * axis.length:
-            spoke = 0.6 * norm(farthest) * unit(mean if norm(mean) > 0.1 * norm(farthest) else farthest)
+        if norm(farthest) > _ON_AXIS * axis.length:
+            spoke = 0.6 * norm(farthest) * unit(mean if norm(mean) > _OFF_CENTRE * norm(farthest) else farthest)
     # At 0 a short arrow still shows which way is positive. Past one turn, only the last turn and a bit are drawn.
     angle = turn.angle or math.radians(20)
     if abs(angle) > math.tau:

@@ -7,10 +7,10 @@ from bpy.types import Context
 
 from ...core import Axis
 from ...core.arrays import Floats, require_ordinary, transform
-from ...core.find.hinge import SEARCHED, hinges
-from ...core.find.hinge.creases import creases
+from ...core.joints import SEARCHED, hinges
+from ...core.joints.creases import creases
+from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal, Text
-from ...core.surface import Surface, bounds, diagonal
 from ..blocks.arrays import floats
 from ..blocks.progress import progress
 from ..edit_mesh.snapshot import selected_and_rest
@@ -21,10 +21,10 @@ from ..visible.meshes import is_solid, shown_models
 
 def _candidates(context: Context, done: Callable[[float], None]) -> Iterator[tuple[Axis, str]]:
     edited = kind_of(context).meshes(context)
-    neighbours: list[tuple[str, Surface]] = []
+    neighbours: list[tuple[str, TriangleMesh]] = []
     if edited:
         pieces = [selected_and_rest(obj) for obj in edited]
-        part, rest = (Surface.joined(surfaces) for surfaces in zip(*pieces, strict=True))
+        part, rest = (TriangleMesh.joined(surfaces) for surfaces in zip(*pieces, strict=True))
         if not len(part.triangles):
             raise Refusal("No face is selected: select the faces that should turn, or use Pick Axis")
         yield from ((found.axis, found.reason) for found in creases(part, rest))
@@ -35,7 +35,7 @@ def _candidates(context: Context, done: Callable[[float], None]) -> Iterator[tup
         if not movers:
             raise nothing_selected(context)
         models = shown_models(context, movers.__contains__)
-        part = Surface.joined([model.surface.placed(model.world_from_local) for _, model in models])
+        part = TriangleMesh.joined([model.surface.placed(model.world_from_local) for _, model in models])
     if not len(part.triangles):
         return
     require_ordinary(part.points)

@@ -10,10 +10,11 @@ from bpy.types import Context, Object
 from ...core import Axis
 from ...core.arrays import Floats, norm, transform, unit
 from ...core.axis import spokes
-from ...core.find import fit
-from ...core.find.revolution import Round, fit_surface
+from ...core.fit import circles
+from ...core.fit.motion import motion_between_frames, motion_between_points, screw
+from ...core.fit.revolution import RevolutionFit, fit_surface
+from ...core.mesh.triangles import area_vectors
 from ...core.refusal import Refusal, Text
-from ...core.surface import area_vectors
 from ...core.turn import Turn
 from ..blocks.arrays import column, floats, rows
 from ..blocks.checks import invertible_world
@@ -35,7 +36,7 @@ class Found:
 
 
 def _from_points(context: Context, points: Floats) -> Found:
-    if len(points) < 2 or not fit.are_collinear(points):
+    if len(points) < 2 or not circles.are_collinear(points):
         what = Text("two empties" if kind_of(context).is_objects else "two points or an edge")
         if len(points) == 1:
             raise Refusal("1 selected point makes no line: select {what}", what=what)
@@ -45,11 +46,11 @@ def _from_points(context: Context, points: Floats) -> Found:
     objects = active_last(context, context.selected_objects) if kind_of(context).is_objects else []
     if len(objects) == 2 and all(obj.type == "EMPTY" for obj in objects):
         return Found("the two empties", axis_through(*points), (objects[0], objects[1]))
-    ends = points if len(points) == 2 else fit.line_ends(points)
+    ends = points if len(points) == 2 else circles.line_ends(points)
     return Found("two points" if len(points) == 2 else "a line of points", axis_through(*ends))
 
 
-def _from_circle(circle: fit.Circle) -> Found:
+def _from_circle(circle: circles.Circle) -> Found:
     axis = axis_through(circle.centre, circle.centre + circle.radius * circle.normal)
     return Found("a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
 
@@ -72,7 +73,7 @@ def _from_faces(triangles: Floats, least_agreement: float = 1e-3) -> Found:
     return Found("the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
 
 
-def _from_surface(axis: Axis, fitted: Round) -> Found:
+def _from_surface(axis: Axis, fitted: RevolutionFit) -> Found:
     misfit = fitted.surface.misfit
     return Found(fitted.surface.phrase, axis, misfit=misfit if misfit > 1e-4 * fitted.surface.radius else 0.0)
 
@@ -124,12 +125,12 @@ def _from_poses(context: Context) -> Found:
     source, target = map(invertible_world, objects)
     shape = _shape_of(objects[0])
     before = transform(source, shape)
-    if _same_topology(*objects) and not fit.are_collinear(before):
+    if _same_topology(*objects) and not circles.are_collinear(before):
         after = transform(target, _shape_of(objects[1]))
-        motion = fit.motion_between_points(before, after)
+        motion = motion_between_points(before, after)
     else:
-        after, motion = transform(target, shape), fit.motion_between_frames(source, target)
-    turn = fit.screw(motion, before)
+        after, motion = transform(target, shape), motion_between_frames(source, target)
+    turn = screw(motion, before)
     misfit = float(norm(transform(turn.matrix, before) - after).max())
     misfit *= misfit > 1e-5 * float(np.abs((before, after)).max())
     return Found(
@@ -152,7 +153,7 @@ def _automatic(context: Context) -> Found:
     if len(points) < 2:
         what = "two empties or an object" if kind_of(context).is_objects else "two points, an edge, a rim or a face"
         raise Refusal("Too little is selected to give an axis: select {what}", what=Text(what))
-    if fit.are_collinear(points):
+    if circles.are_collinear(points):
         return _from_points(context, points)
     triangles = kind_of(context).faces(context)
     surface = _clear_surface(triangles)
@@ -167,7 +168,7 @@ def _automatic(context: Context) -> Found:
 
 
 def _from_rings_or_faces(points: Floats, triangles: Floats) -> Found:
-    circle, has_faces = fit.fit_circle(points), len(triangles) > 0
+    circle, has_faces = circles.fit_circle(points), len(triangles) > 0
     # Any triangle or rectangle lies on a circle, so it takes more corners than that to mean one.
     # A square grid lies on rings too, but with at most eight points to most of them.
     is_round = len(points) > (4 if circle.rings == 1 else 8 * circle.rings) and circle.misfit < 1e-3 * circle.radius
@@ -186,7 +187,7 @@ def find(context: Context, source: str) -> Found:
     if source == "POINTS":
         return _from_points(context, kind_of(context).landmarks(context))
     if source == "CIRCLE":
-        return _from_circle(fit.fit_circle(kind_of(context).landmarks(context)))
+        return _from_circle(circles.fit_circle(kind_of(context).landmarks(context)))
     if source == "NORMAL":
         return _from_faces(_selected_faces(context))
     if source == "SURFACE":

@@ -8,7 +8,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.surface import Surface
+from ...core.mesh.triangles import TriangleMesh
 
 
 def floats(values: Any) -> Floats:
@@ -37,15 +37,15 @@ def attribute(mesh: Any, name: str, domain: Any) -> Bools:
     return column(stored.data, "value", 1, bool) if stored else np.zeros(len(domain), bool)
 
 
-def surface_of(mesh: Any) -> Surface:
+def surface_of(mesh: Any) -> TriangleMesh:
     """All triangles of a mesh in its own space. Attributes are several times quicker to read than `vertices`."""
     if not len(mesh.vertices):
-        return Surface.joined([])
+        return TriangleMesh.joined([])
     points = floats(column(mesh.attributes["position"].data, "vector"))
     if not len(mesh.polygons):
-        return Surface(points, np.empty((0, 3), np.intp))
+        return TriangleMesh(points, np.empty((0, 3), np.intp))
     corners = column(mesh.attributes[".corner_vert"].data, "value", 1, np.int32).astype(np.intp)
-    return Surface(points, corners[column(mesh.loop_triangles, "loops", 3, np.int32)])
+    return TriangleMesh(points, corners[column(mesh.loop_triangles, "loops", 3, np.int32)])
 
 
 def per_triangle(mesh: Any, flag: str) -> Bools:

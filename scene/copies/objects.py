@@ -13,7 +13,7 @@ from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import is_at
 from ..blocks.linking import add_to_local_view, homes_of
-from ..rigs.empties import has_role, mount_of
+from ..rigs.empties.building import has_role, mount_of
 from ..settings import settings_of
 from ..transforms.channels import SHEAR, Channels, active_constraints
 from ..transforms.keys import is_animated, travels

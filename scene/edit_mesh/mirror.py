@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Bools, Floats, Ints, inverse
-from ...core.surface import bounds
+from ...core.mesh.triangles import bounds
 from ...core.turn import Clip, Symmetry
 from ..blocks.arrays import floats
 from ..blocks.checks import invertible_world

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Bools, Ints
-from ...core.surface import Surface
+from ...core.mesh.triangles import TriangleMesh
 from ..blocks.arrays import are_loose, attribute, column, edges_of, per_triangle, surface_of
 from ..blocks.checks import invertible_world
 from .vertices import edit_mesh
@@ -25,7 +25,7 @@ def as_mesh(obj: Object) -> Iterator[Any]:
         yield mesh
 
 
-def selected_and_rest(obj: Object) -> tuple[Surface, Surface]:
+def selected_and_rest(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
     """The selected faces and the other visible ones, in world space."""
     world_from_local = invertible_world(obj)
     with as_mesh(obj) as mesh:

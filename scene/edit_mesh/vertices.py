@@ -14,7 +14,7 @@ from bmesh.types import BMesh, BMVert
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, Ints, thinned, transform
-from ...core.find.lines import upward
+from ...core.fit.lines import upward
 from ..blocks.arrays import floats, rows
 
 # Below one selected vertex in this many, it pays to search for them instead of looking at every vertex.

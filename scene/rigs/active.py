@@ -9,12 +9,12 @@ from ...core.refusal import Refusal
 from ..axis.read import axis_as_drawn
 from ..blocks.evaluation import refresh
 from ..transforms.parents import chosen_objects, roots_of
-from .armatures import hinge_bones, is_hinge, rig_armature
-from .bone_hinge import BoneHinge
-from .empties import hinge_of, mount_of
+from .bones.armatures import hinge_bones, is_hinge, rig_armature
+from .bones.bone_hinge import BoneHinge
+from .empties.building import hinge_of, mount_of
+from .empties.object_hinge import ObjectHinge
+from .empties.repair import fault_of_part
 from .hinge import Fault, Hinge
-from .object_hinge import ObjectHinge
-from .repair import fault_of_part
 
 
 def active_hinge(context: Context) -> Hinge | None:

@@ -10,9 +10,9 @@ from bpy.types import Context, Object
 from ...core import Axis
 from ...core.arrays import Floats
 from ...core.interaction.figure import Outline
+from ...core.mesh.triangles import TriangleMesh
 from ...core.refusal import Refusal, Text
 from ...core.steps import Steps
-from ...core.surface import Surface
 from ...core.turn import Turn
 from ..blocks.checks import is_flat, require_editable
 from ..transforms.keys import auto_key
@@ -52,7 +52,7 @@ class Hinge(ABC):
         """What it moves, for the ghost."""
 
     @abstractmethod
-    def moving_and_fixed(self, context: Context, axis: Axis) -> tuple[Surface, Surface]: ...
+    def moving_and_fixed(self, context: Context, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]: ...
 
     @abstractmethod
     def rehang(self, context: Context, axis: Axis) -> None:

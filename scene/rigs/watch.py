@@ -12,10 +12,11 @@ from bpy.app.handlers import persistent
 from bpy.types import Object, Scene
 
 from ..settings import record_of
-from . import health, node_group
-from .armatures import hinge_bones
-from .empties import has_role, spare_no_more
+from .bones.armatures import hinge_bones
+from .empties import mending
+from .empties.building import has_role, spare_no_more
 from .limits import renew_stop
+from .modifier import node_group
 
 
 @dataclass
@@ -60,7 +61,7 @@ def _before_update(*_: Any) -> None:
         _look_through()
     numbers = _known.hinges | _known.armatures
     found = [obj for obj in bpy.data.objects if obj.session_uid in numbers] if numbers else []
-    health.mend_after_apply([obj for obj in found if health.may_be_applied(obj)])
+    mending.mend_after_apply([obj for obj in found if mending.may_be_applied(obj)])
     for obj in found:
         for owner in hinge_bones(obj) if obj.pose else (obj,):
             renew_stop(owner)
@@ -70,11 +71,11 @@ def _remember(objects: Iterable[Any]) -> None:
     parts = []
     for obj in objects:
         if obj.session_uid in _known.hinges:
-            health.remember(obj)
+            mending.remember(obj)
         if obj.parent and obj.parent.session_uid in _known.hinges:
             parts.append(obj)
     for obj in parts:
-        health.remember_part(obj)
+        mending.remember_part(obj)
 
 
 @persistent
@@ -92,12 +93,12 @@ def _remember_all() -> None:
 
 @persistent
 def _start_anew(*_: Any) -> None:
-    health.remembered.clear()
+    mending.remembered.clear()
     _look_through()
-    damaged = {number for number, _ in health.mended}
+    damaged = {number for number, _ in mending.mended}
     for obj in bpy.data.objects if damaged else ():
         if obj.session_uid in damaged:
-            health.recall(obj)
+            mending.recall(obj)
     _before_update()
     # Blender first evaluates a file without telling the handlers. With a window, other add-ons may not be ready for it.
     if bpy.app.background:
@@ -126,5 +127,5 @@ def unregister() -> None:
         event.remove(handler)
     if bpy.app.timers.is_registered(_remember_all):
         bpy.app.timers.unregister(_remember_all)
-    health.mended.clear()
-    health.remembered.clear()
+    mending.mended.clear()
+    mending.remembered.clear()

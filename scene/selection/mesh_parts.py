@@ -12,8 +12,8 @@ from bpy.types import Context, Object
 
 from ...core.arrays import Bools, Floats, Ints, inverse, transform
 from ...core.falloff import surface_distances
+from ...core.mesh.triangles import bounds
 from ...core.refusal import Refusal
-from ...core.surface import bounds
 from ...core.turn import Cloud, Turn
 from ..blocks.arrays import as_matrix, floats
 from ..blocks.checks import invertible_world

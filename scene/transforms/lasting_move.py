@@ -5,7 +5,7 @@ from bpy.types import Object
 
 from ...core import Axis
 from ...core.arrays import Floats
-from ...core.find import fit
+from ...core.fit.motion import axis_and_angle
 from ...core.turn import Turn
 from ..blocks.arrays import as_matrix, floats
 from .channels import SHEAR, Channels, rotation_path, shear_of
@@ -48,7 +48,7 @@ def shift(obj: Object, motion: Floats) -> None:
         _turn_deltas(obj, motion[:3, :3])
         obj.delta_location = (basis[:3, 3] - floats(obj.location)).tolist()
     else:
-        direction, angle = fit.axis_and_angle(motion[:3, :3])
+        direction, angle = axis_and_angle(motion[:3, :3])
         channels = Channels([obj], np.eye(4)[None])
         channels.write(channels.solve(Turn(Axis.through((0, 0, 0), direction), angle)))
         obj.location = (basis[:3, 3] - floats(obj.delta_location)).tolist()

@@ -7,8 +7,8 @@ import bpy
 from bpy.types import Context
 
 from ...core.arrays import Floats
-from ...core.find.features import Feature
 from ...core.interaction.figure import Outline
+from ...core.pick.mesh_features import Feature
 from ...core.turn import Turn
 
 

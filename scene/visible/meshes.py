@@ -8,10 +8,10 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, transform
-from ...core.find.rays import Ray
-from ...core.find.scenery import Model, Scenery
-from ...core.shape import Shape
-from ...core.surface import Surface, bounds, diagonal
+from ...core.mesh.rays import Ray
+from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
+from ...core.mesh.welded import WeldedMesh
+from ...core.pick.visible_meshes import PlacedMesh, VisibleMeshes
 from ..blocks.arrays import are_loose, attribute, edges_of, floats, per_triangle, rows, surface_of
 
 Wanted = Callable[[Object], bool]
@@ -47,21 +47,21 @@ def shown_meshes(
             shown.to_mesh_clear()
 
 
-def _model(owner: Object, mesh: Any) -> Model:
+def _model(owner: Object, mesh: Any) -> PlacedMesh:
     surface, loose = surface_of(mesh), are_loose(mesh)
     if owner.mode == "EDIT":
-        surface = Surface(surface.points, surface.triangles[~per_triangle(mesh, ".hide_poly")])
+        surface = TriangleMesh(surface.points, surface.triangles[~per_triangle(mesh, ".hide_poly")])
         loose &= ~attribute(mesh, ".hide_edge", mesh.edges)
     wires = surface.points[edges_of(mesh)[loose]] if loose.any() else np.empty((0, 2, 3))
     box = bounds(np.nan_to_num(surface.points, posinf=0, neginf=0)) if len(surface.points) else np.zeros((2, 3))
-    return Model(surface, wires[np.isfinite(wires).all(axis=(1, 2))], box, np.eye(4))
+    return PlacedMesh(surface, wires[np.isfinite(wires).all(axis=(1, 2))], box, np.eye(4))
 
 
 def shown_models(
     context: Context, wanted: Wanted, near: Callable[[Floats], bool] | None = None
-) -> list[tuple[Object, Model]]:
+) -> list[tuple[Object, PlacedMesh]]:
     """As `shown_meshes`, in arrays. Instances of one mesh share them."""
-    read: dict[int, Model] = {}
+    read: dict[int, PlacedMesh] = {}
     found = []
     for owner, mesh, world_from_local in shown_meshes(context, wanted, near):
         # The mesh of an edited object is made anew each time, perhaps at the address of the one before.
@@ -72,7 +72,7 @@ def shown_models(
     return found
 
 
-def scenery(context: Context, ray: Ray | None = None) -> Scenery:
+def visible_meshes(context: Context, ray: Ray | None = None) -> VisibleMeshes:
     """What can be pointed at: everything, or with a ray only what lies along it."""
 
     def near(corners: Floats) -> bool:
@@ -84,9 +84,9 @@ def scenery(context: Context, ray: Ray | None = None) -> Scenery:
     for owner, model in shown_models(context, lambda owner: owner.display_type != "BOUNDS", ray and near):
         if owner.display_type == "WIRE" and owner.mode != "EDIT":
             # Its faces hide nothing, but its edges are there to be seen.
-            shape = Shape(model.surface)
+            shape = WeldedMesh(model.surface)
             wires = np.concatenate((model.wires, shape.points[shape.sharp_edges()]))
-            model = replace(model, surface=Surface.joined([]), wires=wires)
+            model = replace(model, surface=TriangleMesh.joined([]), wires=wires)
         if np.isfinite(model.world_from_local).all():
             models.append(model)
-    return Scenery(models)
+    return VisibleMeshes(models)

@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 from ...core import Axis
 from ...core.arrays import Bools, Ints, norm
 from ...core.axis import on_axis_tolerance, spokes
-from ...core.find.contact import Surface, require_within_limit
+from ...core.contact import TriangleMesh, require_within_limit
 from ...core.refusal import Refusal
 from ...core.turn import Turn
 from ..blocks.checks import invertible_world
@@ -34,32 +34,34 @@ def _moving_under_symmetry(obj: Object, axis: Axis, count: int) -> Bools:
     return np.isin(np.arange(count), [vertex.index for vertex in part.verts])
 
 
-def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[Surface, Surface]:
+def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
     bm, world_from_local = vertices.edit_mesh(obj), invertible_world(obj)
     bm.verts.index_update()
     bm.faces.index_update()
     loops = [corners for corners in bm.calc_loop_triangles() if not corners[0].face.hide]
     triangles = np.array([loop.vert.index for corners in loops for loop in corners], np.intp).reshape(-1, 3)
     faces = np.array([corners[0].face.index for corners in loops], np.intp)
-    whole = Surface(vertices.read(bm.verts), triangles).placed(world_from_local)
+    whole = TriangleMesh(vertices.read(bm.verts), triangles).placed(world_from_local)
     selected = np.array([v.select and not v.hide for v in bm.verts])
     if symmetry_planes(obj).any():
         selected = _moving_under_symmetry(obj, axis, len(selected))
     return split(whole, faces, selected, axis)
 
 
-def split(whole: Surface, faces: Ints, moving: Bools, axis: Axis) -> tuple[Surface, Surface]:
+def split(whole: TriangleMesh, faces: Ints, moving: Bools, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
     """The faces that move whole and those that stay whole. Faces that join the two stretch, and are in neither."""
     off_axis = norm(spokes(axis, whole.points)) > on_axis_tolerance(axis, whole.points[moving])
     moves, stays = (
         np.isin(faces, faces[(off_axis & which)[whole.triangles].any(axis=1)]) for which in (moving, ~moving)
     )
-    return Surface(whole.points, whole.triangles[moves & ~stays]), Surface(whole.points, whole.triangles[~moves])
+    return TriangleMesh(whole.points, whole.triangles[moves & ~stays]), TriangleMesh(
+        whole.points, whole.triangles[~moves]
+    )
 
 
 def moving_and_fixed(
     context: Context, axis: Axis, movers: set[Object] | None = None, skipped: Sequence[Object] = ()
-) -> tuple[Surface, Surface]:
+) -> tuple[TriangleMesh, TriangleMesh]:
     """Of the selection, or of the given objects, and all else that is shown."""
     edited = edited_meshes(context)
     movers = with_riders(context, [] if edited else chosen_objects(context)) if movers is None else movers
@@ -82,4 +84,4 @@ def moving_and_fixed(
         fixed.append(rest)
     for owner, model in shown_models(context, solid):
         (moving if owner in movers else fixed).append(model.surface.placed(model.world_from_local))
-    return Surface.joined(moving), Surface.joined(fixed)
+    return TriangleMesh.joined(moving), TriangleMesh.joined(fixed)

@@ -7,7 +7,7 @@ from bpy.types import Area, Context, Event, Window
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
 from ...core.arrays import Floats, norm, unit
-from ...core.find.rays import Ray
+from ...core.mesh.rays import Ray
 from ...core.refusal import Refusal
 from ..blocks.arrays import floats, rows
 

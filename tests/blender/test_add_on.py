@@ -51,7 +51,7 @@ def test_the_zip_holds_only_the_add_on(tmp_path):
         name for name in names if name.endswith(".py") and name.split("/")[0] in ("core", "scene", "operators", "ui")
     }
     assert names - packages == {"__init__.py", "blender_manifest.toml", "LICENSE"}
-    assert "core/find/contact/search.py" in packages
+    assert "core/contact/search.py" in packages
 
 
 def test_stored_enum_numbers(settings):

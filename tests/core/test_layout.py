@@ -3,6 +3,7 @@
 import ast
 import re
 import tomllib
+from collections import Counter
 
 from arbitrary_axis.core.refusal import Refusal, Text
 from checkout import ROOT
@@ -14,6 +15,11 @@ def test_pip_gets_every_package():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
     folders = {".".join(("arbitrary_axis", *path.parent.relative_to(ROOT).parts)) for path in SOURCES}
     assert set(listed) == {"arbitrary_axis", *folders}
+
+
+def test_no_folder_is_crowded():
+    counts = Counter(path.parent.relative_to(ROOT).as_posix() for path in SOURCES)
+    assert [folder for folder, count in counts.items() if count > 14] == []
 
 
 def test_only_the_table_of_kinds_names_an_edit_mode():

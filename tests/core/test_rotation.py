@@ -6,16 +6,7 @@ import sys
 import mpmath
 import numpy as np
 import pytest
-from arbitrary_axis.core import (
-    Axis,
-    Method,
-    angles,
-    composed_steps,
-    methods,
-    rotate,
-    rotation,
-    rotation_matrix,
-)
+from arbitrary_axis.core import Axis, Method, angles, composed_steps, methods, rotate, rotation, rotation_matrix
 from arbitrary_axis.core import axis as axis_module
 from arbitrary_axis.core.interaction import formulas
 from checkout import ROOT

@@ -5,12 +5,12 @@ import os
 import numpy as np
 import pytest
 from arbitrary_axis.core.axis import Axis
-from arbitrary_axis.core.find.fit import fit_circle
-from arbitrary_axis.core.find.hinge import hinges
-from arbitrary_axis.core.find.rays import Ray
-from arbitrary_axis.core.find.revolution import fit_surface
-from arbitrary_axis.core.find.scenery import Model, Scenery
-from arbitrary_axis.core.surface import Surface, bounds
+from arbitrary_axis.core.fit.circles import fit_circle
+from arbitrary_axis.core.fit.revolution import fit_surface
+from arbitrary_axis.core.joints import hinges
+from arbitrary_axis.core.mesh.rays import Ray
+from arbitrary_axis.core.mesh.triangles import TriangleMesh, bounds
+from arbitrary_axis.core.pick.visible_meshes import PlacedMesh, VisibleMeshes
 from arbitrary_axis.core.ties import preferred, ranked
 from shapes import Disguise, along_y, box, lathed, pin, quads, tube
 
@@ -56,9 +56,9 @@ PICKS = {
 
 def picked(disguise, corners, at, reach):
     corners = disguise(corners)
-    model = Model(Surface.loose(corners), np.empty((0, 2, 3)), bounds(corners.reshape(-1, 3)), np.eye(4))
+    model = PlacedMesh(TriangleMesh.loose(corners), np.empty((0, 2, 3)), bounds(corners.reshape(-1, 3)), np.eye(4))
     ray = Ray(disguise.point((*at, 9)), disguise.tilt.apply(-Z), reach * disguise.scale)
-    return next(Scenery([model]).look(ray).features)
+    return next(VisibleMeshes([model]).look(ray).features)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -120,7 +120,7 @@ JOINTS = {
 
 
 def first_hinge(disguise, part, neighbour):
-    return next(iter(hinges(Surface.loose(disguise(*part)), [Surface.loose(disguise(*neighbour))]))).axis
+    return next(iter(hinges(TriangleMesh.loose(disguise(*part)), [TriangleMesh.loose(disguise(*neighbour))]))).axis
 
 
 @pytest.mark.parametrize("seed", SEEDS)

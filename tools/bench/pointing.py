@@ -39,19 +39,19 @@ def _scenes() -> dict[str, Any]:
 
 def hovers() -> None:
     meshes = importlib.import_module("arbitrary_axis.scene.visible.meshes")
-    rays = importlib.import_module("arbitrary_axis.core.find.rays")
+    rays = importlib.import_module("arbitrary_axis.core.mesh.rays")
     figures = []
     for build in _scenes().values():
         OPS.wm.read_homefile(use_empty=True)
         build()
         bpy.context.view_layer.update()
         times = [time.perf_counter()]
-        scenery = meshes.scenery(bpy.context)
-        scenery.prepare(lambda _: None)
+        visible_meshes = meshes.visible_meshes(bpy.context)
+        visible_meshes.prepare(lambda _: None)
         for step in range(31):
             times.append(time.perf_counter())
             ray = rays.Ray(np.array((0.95, 0.002 * step, 5)), np.array((0.0, 0, -1)), 0.0, 0.002)
-            next(scenery.look(ray).features)
+            next(visible_meshes.look(ray).features)
         ready, first, *later = 1e3 * np.diff([*times, time.perf_counter()])
         figures.append((ready, first, np.median(later)))
     labels = ("getting ready", "first hover over a feature", "later hovers")

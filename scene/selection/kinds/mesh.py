@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from ....core.arrays import Floats, thinned
 from ....core.interaction.figure import GHOST_POINTS, SOLID_POINTS, Outline
-from ....core.surface import Surface, clustered
+from ....core.mesh.triangles import TriangleMesh, clustered
 from ...blocks.arrays import attribute, edges_of, per_triangle, surface_of
 from ...edit_mesh import vertices
 from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, nudged, only_options
@@ -112,7 +112,7 @@ class MeshVertices(Kind):
         return np.concatenate([np.empty((0, 3)), *map(vertices.in_click_order, meshes)])
 
     def faces(self, context: Context) -> Floats:
-        chosen = Surface.joined([selected_and_rest(obj)[0] for obj in self._reached(context)])
+        chosen = TriangleMesh.joined([selected_and_rest(obj)[0] for obj in self._reached(context)])
         return chosen.points[chosen.triangles]
 
     def finish(self, context: Context, parts: Sequence[Any]) -> None:

@@ -159,7 +159,7 @@ def test_swing_refusals(monkeypatch):
     select(add("Empty"))
     with refused("no faces"):
         ops.swing(**Z)
-    monkeypatch.setattr("arbitrary_axis.core.find.contact.search.TRIANGLE_LIMIT", 20)
+    monkeypatch.setattr("arbitrary_axis.core.contact.search.TRIANGLE_LIMIT", 20)
     with refused("handles 20 triangles and there are 24"):
         ops.swing(**Z)
 

@@ -1,1 +1,0 @@
-"""Finding an axis or an angle in geometry."""

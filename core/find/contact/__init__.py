@@ -1,7 +1,0 @@
-"""First contact of a turning surface with fixed ones. The method is described in docs/mathematics.md."""
-
-from ...surface import Surface
-from .overlaps import first_new_contact
-from .search import TRIANGLE_LIMIT, first_contact, require_within_limit
-
-__all__ = ["TRIANGLE_LIMIT", "Surface", "first_contact", "first_new_contact", "require_within_limit"]

@@ -1,0 +1,1 @@
+"""Fitting lines, circles, surfaces of revolution and motions to geometry."""

@@ -1,0 +1,88 @@
+"""What a ray meets, among very many triangles or edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, gathered, norm, unit
+from ..axis import frame
+from .triangles import bounds
+
+_BLOCK = 64
+# The barycentric coordinate down to which a ray hits, so that none slips between two triangles.
+_ON_EDGE = -1e-6
+# A ball's radius as a share of its box's diagonal.
+_HALF_AND_ROUNDING = 0.5001
+
+
+@dataclass(frozen=True)
+class Ray:
+    """With a reach about it, which in a perspective view widens with distance."""
+
+    origin: Floats
+    direction: Floats  # of length 1
+    reach: float = 0.0
+    widening: float = 0.0
+
+    def at(self, distance: float) -> Floats:
+        return self.origin + distance * self.direction
+
+    def reach_at(self, distance: Floats | float) -> Floats:
+        return np.maximum(self.reach + self.widening * distance, 0.0)
+
+    def passes(self, centres: Floats, radii: Floats) -> Bools:
+        """Which of these balls come within reach."""
+        offsets = centres - self.origin
+        along = offsets @ self.direction
+        within = radii + self.reach_at(along + radii)
+        return (along > -within) & (norm(offsets - along[:, None] * self.direction) <= within)
+
+    def hits(self, corners: Floats) -> Floats:
+        """How far along the ray each of (N, 3, 3) triangles is, from either side, or infinity."""
+        placed = (corners - self.origin) @ frame(self.direction)
+        x, y = placed[..., 0], placed[..., 1]
+        parts = np.roll(x, -1, axis=1) * np.roll(y, 1, axis=1) - np.roll(y, -1, axis=1) * np.roll(x, 1, axis=1)
+        total = parts.sum(axis=1)
+        shares = parts / np.where(total == 0, np.inf, total)[:, None]
+        distances = dot(shares, placed[..., 2])
+        return np.where((shares.min(axis=1) >= _ON_EDGE) & (distances > 0), distances, np.inf)
+
+    def nearest_on(self, segments: Floats) -> Floats:
+        """The point of each of (N, 2, 3) segments that the ray passes nearest to."""
+        starts, spans = segments[:, 0], segments[:, 1] - segments[:, 0]
+        offsets, across = cross(self.origin - starts, self.direction), cross(spans, self.direction)
+        return starts + spans * np.clip(dot(offsets, across) / np.maximum(dot(across, across), TINY), 0, 1)[:, None]
+
+    def misses(self, points: Floats) -> Floats:
+        """How far from each point the ray passes, as a share of its reach there. Infinity for those behind it."""
+        along = (points - self.origin) @ self.direction
+        shares = norm(cross(points - self.origin, self.direction)) / np.maximum(self.reach_at(along), FAINT)
+        return np.where(along > 0, shares, np.inf)
+
+    def toward(self, point: Floats) -> "Ray":
+        """The line of sight to a point within reach, without any reach of its own."""
+        if self.widening:
+            return Ray(self.origin, unit(point - self.origin))
+        return Ray(point - dot(point - self.origin, self.direction) * self.direction, self.direction)
+
+
+class BoundingBalls:
+    """Triangles or edges, sorted along a space-filling curve into blocks that each have a ball around them."""
+
+    def __init__(self, points: Floats, items: Ints) -> None:
+        self._rows, self._centres, self._radii = np.empty((0, _BLOCK), np.intp), np.empty((0, 3)), np.empty(0)
+        if not len(items):
+            return
+        low, high = bounds(points)
+        cells = ((points - low) * (1023 / max(float((high - low).max()), TINY))).astype(np.intp)
+        spaced = sum((np.arange(1024) >> bit & 1) << 3 * bit for bit in range(10)) + np.zeros(1024, np.intp)
+        codes = spaced[cells[:, 0]] | spaced[cells[:, 1]] << 1 | spaced[cells[:, 2]] << 2
+        order = gathered(codes[items].min(axis=1))
+        self._rows = np.pad(order, (0, -len(order) % _BLOCK), "edge").reshape(-1, _BLOCK)
+        members = items[self._rows].reshape(len(self._rows), -1)
+        boxes = np.array([(v.min(axis=1), v.max(axis=1)) for v in (np.ascontiguousarray(c)[members] for c in points.T)])
+        self._centres, self._radii = boxes.mean(axis=1).T, norm((boxes[:, 1] - boxes[:, 0]).T) * _HALF_AND_ROUNDING
+
+    def near(self, ray: Ray) -> Ints:
+        """The items that may be within the ray's reach."""
+        return self._rows[ray.passes(self._centres, self._radii)].ravel()

@@ -1,0 +1,1 @@
+"""Flat nets that fold."""

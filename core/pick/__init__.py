@@ -1,0 +1,1 @@
+"""What Pick Axis finds under the pointer."""

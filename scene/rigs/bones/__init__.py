@@ -1,0 +1,1 @@
+"""Hinges that are bones: flaps, creases and pose bones."""

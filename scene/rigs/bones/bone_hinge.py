@@ -1,0 +1,207 @@
+"""A hinge that is a bone, and turns a part of a mesh."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+from mathutils import Matrix
+
+from ....core import Axis
+from ....core.angles import as_typed
+from ....core.arrays import Bools, Floats, Ints, inverse
+from ....core.interaction.figure import Outline, for_the_ghost
+from ....core.mesh.triangles import TriangleMesh
+from ....core.steps import Steps
+from ....core.turn import Cloud, Turn
+from ...blocks.arrays import as_matrix, column, floats, surface_of
+from ...blocks.checks import require_editable, require_local
+from ...blocks.linking import select_only
+from ...blocks.modes import object_mode
+from ...selection import RIGID
+from ...selection.kinds.objects import Movers
+from ...selection.part import NO_EDGES
+from ...settings import record_of
+from ...transforms.keys import is_animated, key_frames, remove_curves, require_keyable
+from ...transforms.lasting_move import shift
+from ...transforms.parents import parent_spaces, with_riders
+from ...visible.triangles import moving_and_fixed, split
+from ..carriers import carrier_of, hang, space_of
+from ..hinge import Fault, Hinge
+from ..limits import FOLD, IN_ORDER, fold_share, remove_limits
+from ..sampling import continuous_quaternions, sampled
+from .armatures import (
+    are_turned_by,
+    bones_of_vertices,
+    edit_bones,
+    give_to,
+    hinge_bones,
+    require_reachable,
+    require_riggable,
+    skins_of,
+)
+from .flaps import move_bone
+
+
+def _release(bone: Any) -> None:
+    """Make it a plain bone again, with no animation."""
+    prefix = bone.path_from_id()
+    remove_limits(bone)
+    remove_curves(bone.id_data, lambda path: path.startswith((prefix + ".", prefix + "[")))
+    record_of(bone).is_hinge = False
+    bone.lock_location = bone.lock_rotation = bone.lock_scale = (False, False, False)
+
+
+def _drop_unused_slider(armature: Any) -> None:
+    if not hinge_bones(armature) and record_of(armature).is_rig:
+        remove_curves(armature, lambda path: path in (f'["{FOLD}"]', f'["{IN_ORDER}"]'))
+        for name in (FOLD, IN_ORDER):
+            armature.pop(name, None)
+
+
+class BoneHinge(Hinge):
+    @property
+    def armature(self) -> Any:
+        return self.owner.id_data
+
+    @property
+    def world_from_own(self) -> Floats:
+        return floats(self.armature.matrix_world) @ floats(self.owner.matrix)
+
+    @property
+    def length(self) -> float:
+        return self.owner.bone.length
+
+    @property
+    def gearing(self) -> float:
+        return fold_share(self.owner)
+
+    def _riders(self, context: Context) -> set[Object]:
+        names = {bone.name for bone in (self.owner, *self.owner.children_recursive)}
+        return with_riders(context, [obj for obj in self.armature.children if carrier_of(obj)[2] in names])
+
+    def _shown_skins(self, context: Context) -> list[Object]:
+        return [obj for obj in skins_of(context, self.armature) if obj.visible_get()]
+
+    def objects(self, context: Context) -> set[Object]:
+        return {*self._shown_skins(context), *self._riders(context)}
+
+    def _skins(self, context: Context) -> Iterator[tuple[TriangleMesh, Ints, Bools]]:
+        """Each skinned mesh as it is shown: its triangles, the face of each, and the vertices that the bone turns."""
+        for obj in self._shown_skins(context):
+            mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
+            faces = column(mesh.loop_triangle_polygons, "value", 1, np.int32).astype(np.intp)
+            turned = are_turned_by(self.owner, bones_of_vertices(obj, mesh, self.armature))
+            yield surface_of(mesh).placed(floats(obj.matrix_world)), faces, turned
+
+    def solids(self, context: Context) -> list[Outline]:
+        flaps = (split(*skin, self.axis())[0] for skin in self._skins(context))
+        parts = (flap.part(np.arange(len(flap.triangles))) for flap in flaps)
+        outlines = [Outline(Cloud(part.points, np.eye(4)), NO_EDGES, part.triangles) for part in parts]
+        riders = list(self._riders(context))
+        return for_the_ghost(
+            outlines + (Movers(context, RIGID, riders).outlines(context, solid=True) if riders else [])
+        )
+
+    def moving_and_fixed(self, context: Context, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
+        pairs = [split(*skin, axis) for skin in self._skins(context)]
+        pairs.append(moving_and_fixed(context, axis, self._riders(context), self._shown_skins(context)))
+        return TriangleMesh.joined([moving for moving, _ in pairs]), TriangleMesh.joined([fixed for _, fixed in pairs])
+
+    def fault(self) -> Fault | None:
+        bone = self.owner
+        if len(bone.rotation_mode) == 3 and np.allclose(
+            bone.matrix_basis, floats(Matrix.Rotation(bone.rotation_euler.y, 4, "Y")), atol=1e-5
+        ):
+            return None
+        return Fault("The bone is off its axis", self._reseat)
+
+    def _reseat(self, _context: Context) -> None:
+        require_editable(self.armature)
+        bone, angle = self.owner, self.owner.matrix_basis.to_euler("YXZ").y
+        bone.rotation_mode, bone.location, bone.rotation_euler, bone.scale = "YXZ", (0, 0, 0), (0, angle, 0), (1, 1, 1)
+
+    def rehang(self, context: Context, axis: Axis) -> None:
+        move_bone(context, self.owner, axis)
+
+    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
+        """All hinges of a mesh are baked together, since they share its slider and its export."""
+        armature = self.armature
+        require_local(armature)
+        require_keyable(armature)
+        bones = hinge_bones(armature) if record_of(armature).is_rig else [self.owner]
+        angles = yield from sampled(
+            context, frames, lambda: [BoneHinge(bone).angle * fold_share(bone) for bone in bones]
+        )
+        for bone, own in zip(bones, angles.T, strict=True):
+            _release(bone)
+            bone.rotation_mode = "QUATERNION"
+            turns = floats([Matrix.Rotation(angle, 3, "Y") for angle in own.tolist()])
+            key_frames(bone, "rotation_quaternion", frames, continuous_quaternions(turns))
+        _drop_unused_slider(armature)
+        context.scene.frame_set(context.scene.frame_current)
+        return []
+
+    def remove(self, context: Context) -> list[str]:
+        armature, name, angle = self.armature, self.owner.name, self.angle * self.gearing
+        require_local(armature)
+        require_keyable(armature)
+        if not record_of(armature).is_rig or self.owner.parent is None or self._riders(context):
+            _release(self.owner)
+            self.owner.rotation_euler.y = angle
+            return []
+        require_reachable(context, armature)
+        skins = skins_of(context, armature)
+        for obj in skins:
+            require_riggable(obj)
+        rest = Turn(Axis.through(self.owner.bone.head_local[:], self.owner.bone.tail_local[:]), as_typed(angle))
+        with object_mode(context):
+            for obj in skins:
+                self._turn_for_good(obj, rest)
+            _release(self.owner)
+            with edit_bones(context, armature) as bones:
+                for child in bones[name].children_recursive:
+                    child.matrix = as_matrix(rest.matrix) @ child.matrix
+                bones.remove(bones[name])
+        _drop_unused_slider(armature)
+        if len(armature.pose.bones) == 1 and not is_animated(armature) and set(armature.children) <= set(skins):
+            _dissolve(context, armature, skins)
+        return []
+
+    def _turn_for_good(self, obj: Any, rest: Turn) -> None:
+        """Move the flap's vertices to where the bone shows them, and hand them to its parent."""
+        if obj.data.users > 1:
+            obj.data = obj.data.copy()
+        owners, bone = bones_of_vertices(obj, obj.data, self.armature), self.owner
+        turned = are_turned_by(bone, owners)
+        armature_from_mesh = inverse(floats(self.armature.matrix_world)) @ floats(obj.matrix_world)
+        keys = obj.data.shape_keys.key_blocks if obj.data.shape_keys else ()
+        for points in (obj.data.vertices, *(key.data for key in keys)):
+            positions = column(points, "co")
+            positions[turned] = rest.move(floats(positions[turned]), armature_from_mesh)
+            points.foreach_set("co", positions.ravel())
+        give_to(
+            obj, self.armature, bone.parent.name, np.flatnonzero(owners == self.armature.pose.bones.find(bone.name))
+        )
+        if group := obj.vertex_groups.get(bone.name):
+            obj.vertex_groups.remove(group)
+        obj.data.update()
+
+
+def _dissolve(context: Context, armature: Any, skins: Sequence[Any]) -> None:
+    """Take away an armature that has no hinge left."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for obj in skins:
+        for modifier in [m for m in obj.modifiers if m.type == "ARMATURE" and m.object == armature]:
+            obj.modifiers.remove(modifier)
+        if group := obj.vertex_groups.get(armature.pose.bones[0].name):
+            obj.vertex_groups.remove(group)
+        if obj.parent == armature:
+            space = parent_spaces(context, [obj])[0]
+            hang(obj, carrier_of(armature), np.linalg.pinv(space_of(carrier_of(armature))) @ space)
+            if obj.parent is None:
+                shift(obj, space)
+    bpy.data.batch_remove((armature, armature.data))
+    select_only(context, skins)

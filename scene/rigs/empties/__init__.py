@@ -1,0 +1,1 @@
+"""Hinges of two empties, which carry whole objects."""

@@ -1,0 +1,250 @@
+"""Building and taking down a hinge of empties: one whose Z rotation is the angle, on a mount along the axis."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+
+from ....core import Axis
+from ....core.arrays import Floats, inverse
+from ....core.axis import frame
+from ....core.refusal import Refusal, Text
+from ...axis.read import ends_of
+from ...blocks.arrays import as_matrix, floats
+from ...blocks.checks import invertible_world, require_local
+from ...blocks.evaluation import is_in_scene, refresh
+from ...blocks.linking import homes_of, new_empty, select_only
+from ...selection import nothing_selected
+from ...settings import record_of
+from ...transforms.channels import active_constraints
+from ...transforms.keys import is_animated, travels
+from ...transforms.lasting_move import needs_a_parent, shift
+from ...transforms.parents import carried_by, chosen_objects, lineage, parent_spaces, roots_of
+from ..carriers import NO_CARRIER, Carrier, carrier_of, hang
+from ..limits import add_limits
+
+
+def has_role(obj: Object | None, role: str) -> bool:
+    return obj is not None and obj.type == "EMPTY" and record_of(obj).role == role
+
+
+def mount_of(hinge: Object) -> Object | None:
+    return hinge.parent if has_role(hinge.parent, "MOUNT") else None
+
+
+def hinge_of(obj: Object | None) -> Object | None:
+    """The object if it is a hinge, or else the nearest hinge that it hangs from."""
+    if obj and has_role(obj, "MOUNT"):
+        return next((child for child in obj.children if has_role(child, "HINGE")), None)
+    while obj is not None and not has_role(obj, "HINGE"):
+        obj = obj.parent
+    return obj
+
+
+def _parts_to_rig(context: Context) -> list[Object]:
+    def whole(obj: Object) -> Object:
+        """A hinge cannot turn about another axis itself, so its mount rides in its place."""
+        return obj.parent if has_role(obj, "HINGE") and obj.parent and has_role(obj.parent, "MOUNT") else obj
+
+    parts = roots_of(list(dict.fromkeys(map(whole, chosen_objects(context)))))
+    if not parts:
+        raise nothing_selected(context)
+    if len(set(map(carrier_of, parts))) > 1:
+        # One leaf of a folding door may have its hinge already. It comes along with that.
+        lifted = (whole(obj.parent) if obj.parent and has_role(obj.parent, "HINGE") else obj for obj in parts)
+        parts = roots_of(list(dict.fromkeys(lifted)))
+    for obj in parts:
+        require_local(obj)
+        if carrier_of(obj) != carrier_of(parts[0]):
+            raise Refusal(
+                '"{name}" and "{other_name}" have different parents: give each its own hinge',
+                name=parts[0].name,
+                other_name=obj.name,
+            )
+        if obj.parent and obj.parent_type not in ("OBJECT", "BONE"):
+            raise Refusal(
+                '"{name}" is parented to vertices or a deformer: parent it to an object or a bone', name=obj.name
+            )
+        if constraints := active_constraints(obj):
+            raise Refusal(
+                'The constraint "{name}" would pull "{other_name}" off the hinge: apply or disable it',
+                name=constraints[0].name,
+                other_name=obj.name,
+            )
+    return parts
+
+
+def _carrier_for(parts: list[Object], start: Object) -> Carrier:
+    """What the mount hangs from, so that it follows both the parts' parent and whatever carries the axis."""
+    of_parts, of_axis = carrier_of(parts[0]), carrier_of(start)
+    if start in parts or not lineage(start).isdisjoint(parts):
+        return of_parts
+    if is_animated(start) or active_constraints(start) or of_axis[1] not in ("OBJECT", "BONE"):
+        of_axis = (start, "OBJECT", "")
+    parent, holder = of_parts[0], of_axis[0]
+    if holder is None or (parent and (holder == parent or holder in lineage(parent))):
+        return of_parts
+    if parent is None or parent in lineage(holder):
+        return of_axis
+    raise Refusal(
+        '"{name}" follows "{other_name}" but the axis follows "{third_name}": give them one parent',
+        name=parts[0].name,
+        other_name=parent.name,
+        third_name=holder.name,
+    )
+
+
+def frame_along(axis: Axis) -> Floats:
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = frame(axis.direction), axis.start
+    return matrix
+
+
+def place_mount(context: Context, mount: Any, world_from_mount: Floats) -> None:
+    mount.matrix_parent_inverse.identity()
+    mount.rotation_mode, mount.location, mount.rotation_euler = "XYZ", (0, 0, 0), (0, 0, 0)
+    mount.delta_location, mount.delta_rotation_euler = (0, 0, 0), (0, 0, 0)
+    mount.scale = mount.delta_scale = (1, 1, 1)
+    context.view_layer.update()
+    # With this inverse the mount's channels are its place in the world, whatever the scale of its parent.
+    mount.matrix_parent_inverse = as_matrix(np.linalg.pinv(parent_spaces(context, [mount])[0]))
+    mount.location, rotation, mount.scale = as_matrix(world_from_mount).decompose()
+    mount.rotation_euler = rotation.to_euler()
+    record_of(mount).is_placed = not np.allclose(world_from_mount, np.eye(4), atol=1e-3)
+
+
+def new_mount(context: Context, beside: Object, carrier: Carrier, world_from_mount: Floats, length: float) -> Object:
+    mount = new_empty(context, f"{beside.name.removesuffix(' Hinge')} Hinge Mount", "MOUNT", homes_of(context, beside))
+    mount.empty_display_size = length / 24
+    hang(mount, carrier, np.eye(4))
+    place_mount(context, mount, world_from_mount)
+    return mount
+
+
+def new_hinge(context: Context, beside: Object, mount: Object, length: float) -> Object:
+    hinge: Any = new_empty(context, f"{beside.name} Hinge", "HINGE", homes_of(context, beside))
+    hinge.parent = mount
+    hinge.empty_display_type, hinge.empty_display_size, hinge.show_in_front = "SINGLE_ARROW", length, True
+    hinge.lock_location = hinge.lock_scale = (True, True, True)
+    hinge.lock_rotation = (True, True, False)
+    add_limits(hinge)
+    return hinge
+
+
+def spare_no_more(ends: Iterable[Object | None]) -> None:
+    """The empties that a hinge was made from stay where they are when the next axis is set."""
+    for end in filter(None, ends):
+        if not end.library:
+            record_of(end).made_as = ""
+
+
+def add_hinge(context: Context, axis: Axis) -> None:
+    start, end = ends_of(context)
+    parts = _parts_to_rig(context)
+    carrier = _carrier_for(parts, start)
+    if carrier[0]:
+        refresh(context, [carrier[0]])
+        invertible_world(carrier[0])
+    spaces = parent_spaces(context, parts)
+
+    mount = new_mount(context, parts[0], carrier, frame_along(axis), axis.length)
+    hinge = new_hinge(context, parts[0], mount, axis.length)
+    record_of(mount).follows_axis = carrier != carrier_of(parts[0])
+    spare_no_more((start, end))
+    hinge_from_world = inverse(floats(mount.matrix_basis))
+    for obj, space in zip(parts, spaces, strict=True):
+        record = record_of(obj).parentings.add()
+        record.parent, record.parent_type, record.parent_bone = carrier_of(obj)
+        record.parent_inverse = floats(obj.matrix_parent_inverse).ravel().tolist()
+        # The part's own channels, and so its animation, stay as they are.
+        hang(obj, (hinge, "OBJECT", ""), hinge_from_world @ space)
+    select_only(context, [hinge])
+
+
+def rehang(context: Context, hinge: Object, axis: Axis) -> None:
+    mount, parts = mount_of(hinge), hinge.children
+    assert mount
+    require_local(hinge, mount, *parts)
+    if len(mount.children) == 1 and (is_animated(mount) or active_constraints(mount)):
+        raise Refusal(
+            '"{name}" is animated or constrained, and would leave the new axis: give that to a parent', name=mount.name
+        )
+    shut = invertible_world(mount)
+    if len(mount.children) > 1:
+        # Whatever else hangs from the mount stays where it is.
+        hinge.parent = mount = new_mount(context, hinge, carrier_of(mount), frame_along(axis), axis.length)
+    else:
+        place_mount(context, mount, frame_along(axis))
+    hinge.empty_display_size = axis.length
+    for obj in parts:
+        obj.matrix_parent_inverse = as_matrix(
+            inverse(floats(mount.matrix_basis)) @ shut @ floats(obj.matrix_parent_inverse)
+        )
+
+
+def _can_return(context: Context, obj: Object, parent: Object | None) -> bool:
+    return parent is None or (is_in_scene(context, parent) and obj not in lineage(parent))
+
+
+def way_back(context: Context, obj: Object, top: Object) -> tuple[Carrier, Floats]:
+    """What a part hangs from once the rig under `top` is gone, and its parent inverse there."""
+    history = record_of(obj).parentings
+    # A mount with a history of its own was put on another hinge later, and its parts stay on that one.
+    # So they do on a parent that the mount has been given since.
+    adopted = history and top.parent and top.parent != history[-1].parent and not record_of(top).follows_axis
+    if history and not adopted and not record_of(top).parentings and _can_return(context, obj, history[-1].parent):
+        earlier = history[-1]
+        return (earlier.parent, earlier.parent_type, earlier.parent_bone), floats(earlier.parent_inverse).reshape(4, 4)
+    return carrier_of(top) if _can_return(context, obj, top.parent) else NO_CARRIER, floats(top.matrix_parent_inverse)
+
+
+def rig_of(hinge: Object) -> list[Object]:
+    """The hinge, and its mount if that carries nothing else."""
+    mount = mount_of(hinge)
+    return [hinge, *([mount] if mount and mount.children == (hinge,) else [])]
+
+
+def unhang(context: Context, hinge: Object, ways: Sequence[tuple[Carrier, Floats]]) -> None:
+    """Hang the hinge's parts elsewhere, and strike it from the records."""
+    parts, top = hinge.children, rig_of(hinge)[-1]
+    for obj, way in zip(parts, ways, strict=True):
+        hang(obj, *way)
+        history = record_of(obj).parentings
+        if history and not record_of(top).parentings:
+            history.remove(len(history) - 1)
+    # Parts that went on to a second hinge will return to what came before this one.
+    for obj in carried_by(parts, context.scene.objects):
+        history = record_of(obj).parentings
+        for index in reversed([i for i, entry in enumerate(history) if entry.parent == hinge]):
+            history.remove(index)
+    context.view_layer.update()
+
+
+def remove_hinge(context: Context, hinge: Object) -> list[str]:
+    """Give the parts their earlier parents back, in the pose that they have now. Returns warnings for the user."""
+    rig, parts = rig_of(hinge), list(hinge.children)
+    require_local(*rig, *parts)
+    refresh(context, rig)
+    invertible_world(hinge)
+    spaces, ways, warnings = parent_spaces(context, parts), [way_back(context, obj, rig[-1]) for obj in parts], []
+    for obj, space, (carrier, _) in zip(parts, spaces, ways, strict=True):
+        if carrier[0] is None and needs_a_parent(obj, space):
+            raise Refusal(
+                'Without a parent, the keys or the shear of "{name}" cannot keep this pose: '
+                "return the hinge and what carries it to rest first",
+                name=obj.name,
+            )
+        if carrier[0] is None and travels(obj) and not np.allclose(space[:3, :3], np.eye(3), atol=1e-5):
+            warnings.append(
+                Text('"{name}" keeps its pose on this frame, but its keyed path is no longer turned', name=obj.name)
+            )
+
+    unhang(context, hinge, ways)
+    for obj, before, after in zip(parts, spaces, parent_spaces(context, parts), strict=True):
+        shift(obj, np.linalg.pinv(after) @ before)
+    for obj in rig:
+        bpy.data.objects.remove(obj)
+    select_only(context, parts)
+    return warnings

@@ -1,0 +1,53 @@
+"""A hinge of empties, which carries whole objects."""
+
+from collections.abc import Sequence
+
+from bpy.types import Context, Object
+
+from ....core import Axis
+from ....core.arrays import Floats
+from ....core.interaction.figure import Outline, for_the_ghost
+from ....core.mesh.triangles import TriangleMesh
+from ....core.refusal import Refusal
+from ....core.steps import Steps
+from ...blocks.arrays import floats
+from ...selection import RIGID
+from ...selection.kinds.objects import Movers
+from ...transforms.parents import with_riders
+from ...visible.triangles import moving_and_fixed
+from ..hinge import Fault, Hinge
+from . import baking, building, mending, repair
+
+
+class ObjectHinge(Hinge):
+    @property
+    def world_from_own(self) -> Floats:
+        return floats(self.owner.matrix_world)
+
+    @property
+    def length(self) -> float:
+        return self.owner.empty_display_size
+
+    def objects(self, context: Context) -> set[Object]:
+        return with_riders(context, [self.owner])
+
+    def solids(self, context: Context) -> list[Outline]:
+        return for_the_ghost(Movers(context, RIGID, [self.owner]).outlines(context, solid=True))
+
+    def moving_and_fixed(self, context: Context, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
+        return moving_and_fixed(context, axis, self.objects(context))
+
+    def fault(self) -> Fault | None:
+        return repair.fault_of(self.owner)
+
+    def rehang(self, context: Context, axis: Axis) -> None:
+        with mending.rebuilding(self.owner):
+            building.rehang(context, self.owner, axis)
+
+    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
+        if not self.owner.children:
+            raise Refusal('"{name}" carries nothing to bake: parent a part to it, or remove it', name=self.owner.name)
+        return (yield from baking.bake(context, self.owner, frames))
+
+    def remove(self, context: Context) -> list[str]:
+        return building.remove_hinge(context, self.owner)

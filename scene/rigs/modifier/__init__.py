@@ -1,0 +1,1 @@
+"""A turn as a Geometry Nodes modifier."""
