@@ -139,8 +139,12 @@ class ObjectRecord(PropertyGroup):
     end: PointerProperty(type=Object)
     # On a hinged part: its parenting before each hinge, oldest first.
     parentings: CollectionProperty(type=Parenting)
-    # On a mount: whether it was put anywhere but at the origin, which tells if Apply has since wiped its place.
+    # On a mount: whether it was put anywhere but at the origin, where Apply has no place to wipe.
     is_placed: BoolProperty()
+    # On a mount and a hinge: whether it has been given the marks that Apply wipes.
+    is_sealed: BoolProperty()
+    # On a rig and its parts: the last mending after Apply that wrote to it.
+    mended_by: IntProperty()
     # On a mount: whether it was hung from what carries the axis, and not from the parent of its parts.
     follows_axis: BoolProperty()
     # On an armature: whether it was made to carry the hinges of one mesh.

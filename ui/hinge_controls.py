@@ -5,11 +5,14 @@ from typing import Any
 import bpy
 from bpy.types import Context, UIList
 
+from ..core.refusal import Text
 from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
 from ..scene.rigs.bones.bone_hinge import BoneHinge
 from ..scene.rigs.hinge import Hinge
-from ..scene.rigs.limits import FOLD, IN_ORDER, limits_of
+from ..scene.rigs.limits import limits_of
+from ..scene.rigs.stop import FOLD, IN_ORDER
 from ..scene.settings import record_of
+from ..scene.values import angle_text, translated_label
 
 
 class ARBITRARY_AXIS_UL_hinges(UIList):
@@ -39,7 +42,7 @@ def _draw_fellows(layout: Any, armature: Any) -> None:
         )
 
 
-def draw_hinge(layout: Any, hinge: Hinge) -> None:
+def draw_hinge(context: Context, layout: Any, hinge: Hinge) -> None:
     owner = hinge.owner
     if isinstance(hinge, BoneHinge):
         _draw_fellows(layout, hinge.armature)
@@ -49,6 +52,9 @@ def draw_hinge(layout: Any, hinge: Hinge) -> None:
     column = layout.column()
     column.use_property_decorate = True
     column.prop(owner, "rotation_euler", index=hinge.index, text="Angle")
+    if hinge.is_held:
+        held = Text("A limit holds it at {angle}", angle=angle_text(context, hinge.angle))
+        column.label(text=translated_label(held), icon="CON_ROTLIMIT", translate=False)
     limits, row = limits_of(owner), layout.row()
     row.use_property_split = False
     if limits:
@@ -56,6 +62,7 @@ def draw_hinge(layout: Any, hinge: Hinge) -> None:
     row.operator("arbitrary_axis.limit_hinge", text="To Contact")
     if limits and getattr(limits, f"use_limit_{hinge.letter}"):
         column = layout.column(align=True)
+        column.use_property_decorate = True
         column.prop(limits, f"min_{hinge.letter}", text="Min")
         column.prop(limits, f"max_{hinge.letter}", text="Max")
     row = layout.row(align=True)

@@ -157,7 +157,7 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
         if context.mode in KINDS and kind_of(context).hinged_by == "FLAP":
             layout.operator("arbitrary_axis.fold")
         if hinge := active_hinge(context):
-            draw_hinge(layout, hinge)
+            draw_hinge(context, layout, hinge)
 
 
 def _numbers(layout: Any, title: str, rows: Any) -> None:

@@ -18,6 +18,11 @@ from ..blocks.checks import is_flat, require_editable
 from ..transforms.keys import auto_key
 from .limits import angle_driver, letter_of, span_of
 
+# Radians within which float32 leaves an angle that was set to its limit.
+_SAME_ANGLE = 1e-5
+# Below this share of its angle, the Fold slider leaves a crease too little to turn it by.
+_LEAST_GEARING = 1e-3
+
 
 class Fault(NamedTuple):
     """Something that has broken a hinge."""
@@ -80,6 +85,15 @@ class Hinge(ABC):
         """Within the limits."""
         return self.limited(self.owner.rotation_euler[self.index])
 
+    @property
+    def is_held(self) -> bool:
+        """Whether a limit keeps it from the angle that its field shows."""
+        return abs(self.angle - self.owner.rotation_euler[self.index]) > _SAME_ANGLE
+
+    def allowed(self, turn: float) -> float:
+        """As much of a turn from the present pose as the limits allow."""
+        return _allowed(self, self.angle, self.gearing, turn)
+
     def limited(self, angle: float) -> float:
         low, high = span_of(self.owner)
         return min(max(angle, low), high)
@@ -106,8 +120,14 @@ class Hinge(ABC):
             raise Refusal(
                 'The angle of "{name}" is driven: change what drives it, or remove the driver', name=self.owner.name
             )
-        if self.gearing < 1e-3:
+        if self.gearing < _LEAST_GEARING:
             raise Refusal('The Fold slider holds "{name}" flat: raise it first', name=self.owner.name)
+
+
+def _allowed(hinge: Hinge, start: float, gearing: float, turn: float) -> float:
+    gearing = max(gearing, _LEAST_GEARING)
+    wanted = start + turn / gearing
+    return turn if abs(hinge.limited(wanted) - wanted) <= _SAME_ANGLE else (hinge.limited(wanted) - start) * gearing
 
 
 class HingeTurning:
@@ -122,11 +142,14 @@ class HingeTurning:
         if turn.slide:
             raise Refusal("A hinge cannot slide: set Slide to 0")
 
+    def allowed(self, turn: float) -> float:
+        return _allowed(self._hinge, self._start, self._gearing, turn)
+
     def apply(self, turn: Turn) -> None:
         self.check(turn)
         wanted = self._start + turn.angle / self._gearing
         self._hinge.owner.rotation_euler[self._hinge.index] = angle = self._hinge.limited(wanted)
-        self._held = abs(angle - wanted) > 1e-5
+        self._held = abs(angle - wanted) > _SAME_ANGLE
 
     preview = apply
 

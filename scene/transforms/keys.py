@@ -13,7 +13,7 @@ from ..blocks.arrays import column
 from .channels import rotation_path
 
 
-def _curve_lists(user: Any) -> list[Any]:
+def curve_lists(user: Any) -> list[Any]:
     """The collections of F-curves that animation data or an NLA strip plays."""
     # From Blender 4.4 on, an action keeps its curves by slot.
     if user.action and hasattr(user, "action_slot"):
@@ -28,7 +28,7 @@ def curves_of(obj: Object) -> list[Any]:
     if animation is None:
         return []
     users = (animation, *(strip for track in animation.nla_tracks for strip in track.strips))
-    return [*animation.drivers, *(curve for user in users for curves in _curve_lists(user) for curve in curves)]
+    return [*animation.drivers, *(curve for user in users for curves in curve_lists(user) for curve in curves)]
 
 
 def require_keyable(obj: Object) -> None:
@@ -44,7 +44,7 @@ def remove_curves(obj: Object, wanted: Callable[[str], bool]) -> None:
     action = animation.action
     if action and (action.users - action.use_fake_user > 1 or action.library or action.override_library):
         animation.action = action.copy()
-    for curves in (animation.drivers, *_curve_lists(animation)):
+    for curves in (animation.drivers, *curve_lists(animation)):
         for curve in [curve for curve in curves if wanted(curve.data_path)]:
             curves.remove(curve)
 
@@ -52,7 +52,7 @@ def remove_curves(obj: Object, wanted: Callable[[str], bool]) -> None:
 def key_frames(owner: Any, path: str, frames: Sequence[int], values: Floats) -> None:
     """Key a vector of an object or a bone on each frame, with straight lines between. It must have no curves yet."""
     owner.keyframe_insert(path, frame=frames[0], group=owner.name)
-    for curve in (curve for curves in _curve_lists(owner.id_data.animation_data) for curve in curves):
+    for curve in (curve for curves in curve_lists(owner.id_data.animation_data) for curve in curves):
         if curve.data_path == owner.path_from_id(path):
             curve.keyframe_points.add(len(frames) - 1)
             curve.keyframe_points.foreach_set("co", np.column_stack((frames, values[:, curve.array_index])).ravel())

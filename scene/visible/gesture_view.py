@@ -23,6 +23,7 @@ class Showing:
     feature: Feature | None = None  # to light up
     scene: int = field(default_factory=lambda: bpy.context.scene.session_uid)
     reach: float = 0.0  # the size of a proportional falloff
+    is_held: bool = False  # whether a hinge's limit has cut the turn short
 
 
 # Holds one entry while a modal operator runs.

@@ -29,8 +29,8 @@ from ...transforms.parents import parent_spaces, with_riders
 from ...visible.triangles import moving_and_fixed, split
 from ..carriers import carrier_of, hang, space_of
 from ..hinge import Fault, Hinge
-from ..limits import FOLD, IN_ORDER, fold_share, remove_limits
 from ..sampling import continuous_quaternions, sampled
+from ..stop import FOLD, IN_ORDER, fold_share, remove_limits
 from .armatures import (
     are_turned_by,
     bones_of_vertices,

@@ -16,11 +16,12 @@ from ...blocks.checks import invertible_world
 from ...blocks.modes import object_mode
 from ...edit_mesh.snapshot import as_mesh
 from ...edit_mesh.vertices import edit_mesh
-from ..limits import FOLD, IN_ORDER, add_stop
+from ..stop import FOLD, IN_ORDER, PLACE, renew_stops
 from .armatures import (
     edit_bones,
     free_name,
     give_to,
+    hinge_bones,
     lay_along,
     make_hinge,
     new_armature,
@@ -100,6 +101,6 @@ def fold(context: Context, angle: float) -> int:
             give_to(obj, armature, name, crease.points)
             bone = armature.pose.bones[name]
             make_hinge(bone)
-            add_stop(bone, (crease.depth, depths))
-            bone.rotation_euler.y = angle
+            bone[PLACE], bone.rotation_euler.y = (crease.depth, depths), angle
+        renew_stops(armature, hinge_bones(armature))
     return len(creases)

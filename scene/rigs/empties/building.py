@@ -24,6 +24,7 @@ from ...transforms.lasting_move import needs_a_parent, shift
 from ...transforms.parents import carried_by, chosen_objects, lineage, parent_spaces, roots_of
 from ..carriers import NO_CARRIER, Carrier, carrier_of, hang
 from ..limits import add_limits
+from .seals import seal
 
 
 def has_role(obj: Object | None, role: str) -> bool:
@@ -113,6 +114,7 @@ def place_mount(context: Context, mount: Any, world_from_mount: Floats) -> None:
     mount.location, rotation, mount.scale = as_matrix(world_from_mount).decompose()
     mount.rotation_euler = rotation.to_euler()
     record_of(mount).is_placed = not np.allclose(world_from_mount, np.eye(4), atol=1e-3)
+    seal(mount)
 
 
 def new_mount(context: Context, beside: Object, carrier: Carrier, world_from_mount: Floats, length: float) -> Object:
@@ -130,6 +132,7 @@ def new_hinge(context: Context, beside: Object, mount: Object, length: float) ->
     hinge.lock_location = hinge.lock_scale = (True, True, True)
     hinge.lock_rotation = (True, True, False)
     add_limits(hinge)
+    seal(hinge)
     return hinge
 
 

@@ -1,28 +1,33 @@
-"""Keeping a hinge of empties sound through ordinary work.
+"""Giving a hinge of empties its axis and its angle back after Apply.
 
-Apply rewrites the channels of an object's children, and of an empty keeps nothing. Deleting an empty drops its children
-elsewhere. So each hinge's last sound state is remembered, in numbers alone.
+Apply keeps nothing of an empty's transform, and rewrites the channels and the parent inverse of each child. So the last
+sound state of each hinge is remembered, in numbers alone. There is one rule: each part stays exactly where Apply left
+it. Where a plan cannot be shown to keep that rule, nothing is written, and the hinge shows its fault.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import bpy
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix
+from mathutils import Euler, Matrix
 
-from ....core import Axis
-from ....core.arrays import Floats, cross, inverse, norm, transform, unit
-from ....core.rotation import rotation_matrix
+from ....core.arrays import Floats, inverse
 from ...blocks.arrays import as_matrix, floats
 from ...blocks.checks import is_flat
-from ...transforms.channels import shear_of
-from ...transforms.parents import lineage
-from ..carriers import carrier_of, hang, space_of
-from .building import mount_of
+from ...transforms.channels import active_constraints
+from ..limits import angle_driver, limits_and_stop, span_of
+from .building import has_role, mount_of
+from .journal import Edit, Pose, pose_of
+from .seals import broken_seals
+from .seating import is_same, is_seated, is_stretched, made_rigid, spin_matrix
 
-_CHANNELS = ("location", "rotation_euler", "scale", "delta_location", "delta_rotation_euler", "delta_scale")
+_IDENTITY = Matrix.Identity(4)
+# How far float32 may leave a matrix that has been inverted and multiplied again, relative to its numbers.
+_ROUND_TRIP = 1e-4
 
 
 class State(NamedTuple):
@@ -30,185 +35,158 @@ class State(NamedTuple):
 
     angle: float
     shut: Matrix  # the mount in world space
-    turned: Matrix  # the hinge in world space
     mount_basis: Matrix
-    mount_channels: list[Any]
-    mount_inverse: Matrix
-    # By `session_uid`:
-    part_inverses: dict[int, Matrix]
-    part_corners: dict[int, tuple[Any, Matrix, Matrix]]  # two vertices, and the part in world space and its own
+    mount_euler: Euler
 
 
-# By the hinge's `session_uid`.
+# By `session_uid`: the state of each hinge, and the parent inverse of each of their parts.
 remembered: dict[int, State] = {}
-# Blender stores the undo step of an Apply before it is mended here, so undo and redo bring the damage back.
-mended: dict[tuple[int, bytes], State] = {}
+part_inverses: dict[int, Matrix] = {}
 
 
-def is_same(a: Any, b: Any, within: float = 1e-5) -> bool:
-    return bool(np.allclose(a, b, rtol=within, atol=within))
+def _is_tidy(hinge: Any) -> bool:
+    return hinge.matrix_parent_inverse == _IDENTITY and not hinge.location.length_squared
 
 
-def spin_matrix(angle: float) -> Floats:
-    return rotation_matrix(Axis.through((0, 0, 0), (0, 0, 1)), angle)
+def looks_untouched(hinge: Any, mount: Any) -> bool:
+    """A quick look at each hinge that has moved."""
+    return _is_tidy(hinge) and not broken_seals(hinge) and mount.delta_rotation_quaternion.w != 1
 
 
-def is_seated(hinge: Object) -> bool:
-    """Whether the angle is all that lies between the hinge and its mount."""
-    seat, spin = hinge.matrix_parent_inverse @ hinge.matrix_basis, Matrix.Rotation(hinge.rotation_euler.z, 4, "Z")
-    return hinge.rotation_mode == "XYZ" and (seat == spin or is_same(seat, spin))
-
-
-def made_rigid(matrix: Floats) -> Floats:
-    """The frame on the same line that turns things without stretching them."""
-    x, _, z = matrix[:3, :3].T
-    y = unit(cross(z, x))
-    result = matrix.copy()
-    result[:3, :3] = np.column_stack((cross(y, unit(z)), y * np.sign(np.linalg.det(matrix)), unit(z))) * norm(z)
-    return result
-
-
-def is_stretched(matrix: Floats) -> bool:
-    """Scale along the axis does no harm."""
-    x, y, z = matrix[:3, :3].T
-    return not is_flat(matrix) and bool(abs(norm(x) / norm(y) - 1) > 1e-4 or shear_of(unit(floats((x, y, z)))) > 1e-4)
-
-
-def _corners(obj: Any) -> tuple[Any, ...]:
-    vertices = obj.data.vertices if obj.type == "MESH" else ()
-    return (vertices[0].co[:], vertices[-1].co[:]) if vertices else ()
-
-
-def _world_by_channels(obj: Object) -> Matrix:
-    """Where the object will be once evaluated, if it hangs from plain parents."""
-    if obj.parent is None:
-        return obj.matrix_basis
-    above = _world_by_channels(obj.parent) if obj.parent_type == "OBJECT" else as_matrix(space_of(carrier_of(obj)))
-    return above @ obj.matrix_parent_inverse @ obj.matrix_basis
-
-
-def remember(hinge: Object) -> None:
-    mount = mount_of(hinge)
-    if mount and is_seated(hinge):
-        before = remembered.get(hinge.session_uid)
-        matrices = (matrix.copy() for matrix in (mount.matrix_world, hinge.matrix_world, mount.matrix_basis))
-        remembered[hinge.session_uid] = State(
-            hinge.rotation_euler.z,
-            next(matrices),
-            next(matrices),
-            next(matrices),
-            [getattr(mount, name)[:] for name in _CHANNELS],
-            mount.matrix_parent_inverse.copy(),
-            dict(before.part_inverses) if before else {},
-            dict(before.part_corners) if before else {},
-        )
-
-
-def remember_part(part: Object) -> None:
-    if state := remembered.get(part.parent.session_uid):
-        state.part_inverses[part.session_uid] = part.matrix_parent_inverse.copy()
-        state.part_corners[part.session_uid] = _corners(part), part.matrix_world.copy(), part.matrix_basis.copy()
-
-
-@contextmanager
-def rebuilding(hinge: Object) -> Iterator[None]:
-    """For moving the mount under the parts on purpose, which would pass for an Apply."""
-    remembered.pop(hinge.session_uid, None)
-    yield
-    remembered.pop(hinge.session_uid, None)
-
-
-def _damage(hinge: Object, mount: Object) -> tuple[int, bytes]:
-    matrices = mount.matrix_basis, *(obj.matrix_parent_inverse for obj in (mount, hinge, *hinge.children))
-    return hinge.session_uid, floats(matrices).tobytes()
-
-
-def recall(hinge: Object) -> None:
-    """After an undo or a redo, know again how this very state was mended."""
-    if (mount := mount_of(hinge)) and (state := mended.get(_damage(hinge, mount))):
-        remembered[hinge.session_uid] = state
-
-
-def may_be_applied(hinge: Object) -> bool:
-    """A quick look, ahead of every update."""
-    state, mount = remembered.get(hinge.session_uid), mount_of(hinge)
-    if not (state and mount):
-        return False
-    changed = mount.matrix_basis != state.mount_basis or _has_moved(mount, state) or not is_seated(hinge)
-    return changed or any(hinge.location[:]) or bool(state.angle and not hinge.rotation_euler.z)
-
-
-def _has_moved(mount: Object, state: State) -> bool:
-    now = _world_by_channels(mount)
-    return any((now[i] - state.shut[i]).length > 1e-5 * (1 + now[i].length) for i in range(3))
-
-
-def mend_after_apply(hinges: Sequence[Object]) -> None:
-    """Outer hinges first, since the mount of an inner one is among their parts."""
-    found = [(hinge, _damage(hinge, mount)) for hinge in hinges if (mount := mount_of(hinge))]
-    for hinge, damage in sorted(found, key=lambda one: len(lineage(one[0]))):
-        _mend(hinge, damage)
-
-
-def seat(hinge: Any, mount: Object, angle: float) -> None:
-    hang(hinge, (mount, "OBJECT", ""), np.eye(4))
-    hinge.rotation_mode = "XYZ"
-    hinge.location = hinge.delta_location = hinge.delta_rotation_euler = (0, 0, 0)
-    hinge.rotation_euler, hinge.scale, hinge.delta_scale = (0, 0, angle), (1, 1, 1), (1, 1, 1)
-
-
-def _took_in_the_turn(part: Any, state: State) -> bool:
-    """Whether the part's mesh or channels have changed by just what keeps it in place."""
-    before, now = state.part_corners.get(part.session_uid), _corners(part)
-    if not (before and now) or (before[0] == now and before[2] == part.matrix_basis):
-        return False
-    return is_same(
-        transform(floats(_world_by_channels(part)), floats(now)), transform(floats(before[1]), floats(before[0])), 1e-4
+def remember(hinge: Any, mount: Any) -> None:
+    remembered[hinge.session_uid] = State(
+        hinge.rotation_euler.z, mount.matrix_world.copy(), mount.matrix_basis, mount.rotation_euler.copy()
     )
 
 
-def _mend(hinge: Object, damage: tuple[int, bytes]) -> None:
-    """If a transform has just been applied to the mount, give the rig back the state that it had.
+def is_sound(hinge: Object) -> bool:
+    return is_seated(hinge) and not broken_seals(hinge)
 
-    This runs before Blender evaluates the result. Apply leaves each child where it was, with its place in the world
-    as its channels and a parent inverse that cancels its parent.
-    """
-    state, mount = remembered[hinge.session_uid], mount_of(hinge)
-    was_shut, was_turned = floats(state.shut), floats(state.turned)
-    if mount is None or is_flat(was_shut):
-        return
-    inverses = {
-        obj: state.part_inverses[obj.session_uid] for obj in hinge.children if obj.session_uid in state.part_inverses
-    }
-    rewritten = [obj for obj, matrix in inverses.items() if not is_same(obj.matrix_parent_inverse, matrix)]
-    # With an applied parent, a child's place in the world has become its own channels.
-    own, at_origin = floats(hinge.matrix_basis), is_same(was_turned[:3, 3], 0.0)
-    holds_its_place = (
-        is_same(own[:3, 3], was_turned[:3, 3], 1e-4) and abs(unit(own[:3, 2]) @ unit(was_turned[:3, 2])) > 0.9
-    )
-    off_its_seat = not is_seated(hinge) or (any(hinge.location[:]) and not at_origin)
-    was_cleared = not (any(mount.location[:]) and any(mount.rotation_euler[:]) and hinge.rotation_euler.z)
-    # A rig whose matrices were all plain shows no trace but in the meshes.
-    moved = _has_moved(mount, state) or (state.angle and not hinge.rotation_euler.z)
-    in_the_meshes = moved and any(_took_in_the_turn(obj, state) for obj in inverses)
-    if not ((rewritten and (was_cleared or off_its_seat)) or (holds_its_place and off_its_seat) or in_the_meshes):
-        return
-    rewritten = list(inverses) if in_the_meshes else rewritten
+
+def _shown_angle(hinge: Object, state: State) -> float:
+    low, high = span_of(hinge)
+    return min(max(state.angle, low), high)
+
+
+def _agree(a: Floats, b: Floats) -> bool:
+    return bool(np.abs(a - b).max() <= _ROUND_TRIP * max(1.0, float(np.abs(b).max())))
+
+
+def _cancels(child: Object, parent: Object) -> bool:
+    """Whether the parent inverse undoes the parent's place. Limits of an outer hinge may have thrown both since."""
+    inverse_of_parent = floats(child.matrix_parent_inverse)
+    if _agree(floats(parent.matrix_world) @ inverse_of_parent, np.eye(4)):
+        return True
+    return _agree(floats(parent.matrix_basis) @ inverse_of_parent, np.eye(4))
+
+
+def _was_applied(mount: Any, hinge: Any, state: State) -> bool:
+    """Apply gives each child a parent inverse that cancels its parent, and its place in the world as its channels."""
+    if broken_seals(hinge):
+        return True
+    if _is_tidy(hinge) and not broken_seals(mount):
+        return False
+    return _agree(floats(hinge.location), floats(state.shut)[:3, 3]) and _cancels(hinge, mount)
+
+
+def _is_plain(mount: Object, hinges: Sequence[Object], children: Iterable[Object]) -> bool:
+    """Whether parents and channels alone place all of these, and all can be written."""
+    others = [c for hinge in hinges for c in active_constraints(hinge) if c not in limits_and_stop(hinge)]
+    if others or active_constraints(mount) or any(obj.parent_type != "OBJECT" for obj in children):
+        return False
+    return not any(obj.library or obj.override_library for obj in (mount, *children))
+
+
+def _space_left(part: Object, hinge: Object, state: State, mount_world: Floats) -> Floats:
+    """The space that Apply has left the part's channels in."""
+    own = floats(part.matrix_parent_inverse)
+    if span_of(hinge)[0] == -np.inf and not angle_driver(hinge):
+        return mount_world @ floats(hinge.matrix_parent_inverse) @ floats(hinge.matrix_basis) @ own
+    # Limits and a driver take the rewritten rotation for the angle, and throw the part to where it never was.
+    earlier = part_inverses.get(part.session_uid)
+    if broken_seals(hinge) or (earlier is not None and earlier != part.matrix_parent_inverse):
+        return np.eye(4)
+    return floats(state.shut) @ spin_matrix(_shown_angle(hinge, state)) @ own
+
+
+def _mount_pose(mount: Any, state: State, shut: Floats, parent_world: Floats) -> tuple[Pose, Floats]:
+    """The mount with the channels that it had, as they may be keyed, and where that puts it."""
+    was = pose_of(mount)
+    basis = state.mount_basis if mount.parent or is_same(state.mount_basis, shut) else as_matrix(shut)
+    location, rotation, scale = basis.decompose()
+    order = state.mount_euler.order
+    euler = state.mount_euler if is_same(state.mount_euler.to_matrix(), rotation.to_matrix()) else None
+    euler = euler or rotation.to_euler(order, state.mount_euler)
+    world = floats(Matrix.LocRotScale(location[:], euler, scale[:]))
+    parent_inverse = inverse(parent_world) @ shut @ inverse(world) if mount.parent else floats(was.parent_inverse)
+    pose = Pose.sealed(parent_inverse, order, location[:], euler[:], scale[:])
+    return pose, parent_world @ floats(pose.parent_inverse) @ world if mount.parent else world
+
+
+@dataclass
+class _Planned:
+    """What the plans for outer mounts will do to the objects below them."""
+
+    worlds: dict[Object, Floats] = field(default_factory=dict)  # of mounts and hinges
+    corrections: dict[Object, Floats] = field(default_factory=dict)  # to a part and all below it, in world space
+
+    def corrected(self, obj: Any) -> Floats:
+        carrier = obj
+        while carrier and carrier not in self.corrections:
+            carrier = carrier.parent
+        return self.corrections.get(carrier, np.eye(4)) @ floats(obj.matrix_world)
+
+
+def _plan(mount: Any, children: dict[Object, list[Object]], planned: _Planned) -> list[Edit]:
+    hinges = [obj for obj in children[mount] if has_role(obj, "HINGE")]
+    states = [remembered.get(hinge.session_uid) for hinge in hinges]
+    known = [(hinge, state) for hinge, state in zip(hinges, states, strict=True) if state]
+    below = [*children[mount], *(part for hinge in hinges for part in children[hinge])]
+    if not known or len(known) < len(hinges) or not _is_plain(mount, hinges, below):
+        return []
+    mount_world, was_shut = planned.corrected(mount), floats(known[0][1].shut)
+    own = floats(mount.matrix_parent_inverse) @ floats(mount.matrix_basis)
+    matrices = mount_world, was_shut, own
+    if is_flat(np.array(matrices)).any() or not any(_was_applied(mount, *one) for one in known):
+        return []
+
     shut = made_rigid(was_shut) if is_stretched(was_shut) else was_shut
-    # The mount's channels act in world space if its own parent was applied too, and else where they did before.
-    space = floats(_world_by_channels(mount)) @ np.linalg.pinv(floats(mount.matrix_basis))
-    parent_applied = not is_same(mount.matrix_parent_inverse, state.mount_inverse) or is_same(space, np.eye(4))
-    for name, values in zip(_CHANNELS, state.mount_channels, strict=True):
-        setattr(mount, name, values)
-    basis = floats(mount.matrix_basis)
-    if mount.parent:
-        correction = basis @ inverse(basis if parent_applied else was_shut) @ shut @ inverse(basis)
-        mount.matrix_parent_inverse = as_matrix(floats(mount.matrix_parent_inverse) @ correction)
-    elif not is_same(basis, shut):
-        mount.matrix_basis = as_matrix(shut)
-    seat(hinge, mount, state.angle)
-    turned = shut @ inverse(was_shut) @ was_turned
-    for obj, matrix in inverses.items():
-        space = np.eye(4) if obj in rewritten else was_turned @ floats(matrix)
-        obj.matrix_parent_inverse = as_matrix(inverse(turned) @ space)
-    mended[damage] = remembered.pop(hinge.session_uid)
+    parent_world = planned.worlds.get(mount.parent, mount_world @ inverse(own))
+    pose, placed = _mount_pose(mount, known[0][1], shut, parent_world)
+    poses = {mount: pose}
+    # For each child that is no hinge: where its parent will be, and the space that it must keep.
+    spaces: dict[Any, tuple[Floats, Floats]] = {}
+    spaces |= {obj: (placed, mount_world @ floats(obj.matrix_parent_inverse)) for obj in children[mount]}
+    for hinge, state in known:
+        del spaces[hinge]
+        poses[hinge] = Pose.sealed(np.eye(4), "XYZ", (0, 0, 0), (0, 0, state.angle), (1, 1, 1))
+        turned = placed @ spin_matrix(_shown_angle(hinge, state))
+        spaces |= {part: (turned, _space_left(part, hinge, state, mount_world)) for part in children[hinge]}
+    for obj, (parent, space) in spaces.items():
+        poses[obj] = pose_of(obj).with_parent_inverse(inverse(parent) @ space)
+    kept = (_agree(parent @ floats(poses[obj].parent_inverse), space) for obj, (parent, space) in spaces.items())
+    if not (_agree(placed, shut) and all(kept)):
+        return []
+    for obj, (parent, space) in spaces.items():
+        evaluated = floats(obj.parent.matrix_world) @ floats(obj.matrix_parent_inverse)
+        planned.worlds[obj.parent], planned.corrections[obj] = parent, space @ np.linalg.pinv(evaluated)
+    return [Edit(obj.session_uid, pose_of(obj), pose) for obj, pose in poses.items()]
+
+
+def _depth(obj: Any) -> int:
+    return 1 + _depth(obj.parent) if obj.parent else 0
+
+
+def plans_for(hinges: Iterable[Object]) -> list[list[Edit]]:
+    """For each mount that can be mended, what to write. The hinges must have just been evaluated."""
+    suspects = ((hinge, mount_of(hinge), remembered.get(hinge.session_uid)) for hinge in hinges)
+    mounts = {mount for hinge, mount, state in suspects if mount and state and _was_applied(mount, hinge, state)}
+    if not mounts:
+        return []
+    # `Object.children` would walk the whole file each time.
+    children: dict[Object, list[Object]] = defaultdict(list)
+    for obj in bpy.data.objects:
+        if obj.parent:
+            children[obj.parent].append(obj)
+    planned = _Planned()
+    return list(filter(None, (_plan(mount, children, planned) for mount in sorted(mounts, key=_depth))))

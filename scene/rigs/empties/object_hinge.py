@@ -16,7 +16,9 @@ from ...selection.kinds.objects import Movers
 from ...transforms.parents import with_riders
 from ...visible.triangles import moving_and_fixed
 from ..hinge import Fault, Hinge
-from . import baking, building, mending, repair
+from . import baking, building, repair
+from .seals import seal
+from .seating import is_seated
 
 
 class ObjectHinge(Hinge):
@@ -41,8 +43,11 @@ class ObjectHinge(Hinge):
         return repair.fault_of(self.owner)
 
     def rehang(self, context: Context, axis: Axis) -> None:
-        with mending.rebuilding(self.owner):
-            building.rehang(context, self.owner, axis)
+        if not is_seated(self.owner):
+            repair.reseat(self.owner, context)
+            context.view_layer.update()
+        building.rehang(context, self.owner, axis)
+        seal(self.owner)
 
     def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
         if not self.owner.children:

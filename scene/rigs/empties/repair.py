@@ -16,7 +16,9 @@ from ...settings import record_of
 from ..carriers import NO_CARRIER, Carrier, carrier_of, hang, space_of
 from ..hinge import Fault
 from .building import has_role, mount_of, new_hinge, new_mount, place_mount
-from .mending import is_same, is_seated, is_stretched, made_rigid, rebuilding, remembered, seat, spin_matrix
+from .mending import remembered
+from .seals import broken_seals, seal
+from .seating import is_same, is_seated, is_stretched, made_rigid, seat, spin_matrix
 
 
 def _as_first_made(part: Object) -> tuple[Carrier, Floats]:
@@ -55,14 +57,12 @@ def _remount(hinge: Object, context: Context) -> None:
         shut, angle = floats(hinge.matrix_world), 0.0
     if hinge.parent or (carrier[0] and not is_in_scene(context, carrier[0])):
         carrier = carrier_of(hinge)
-    with rebuilding(hinge):
-        mount = _bare_mount(context, shut, hinge) or new_mount(
-            context, hinge, carrier, made_rigid(shut), hinge.empty_display_size
-        )
+    mount = _bare_mount(context, shut, hinge)
+    mount = mount or new_mount(context, hinge, carrier, made_rigid(shut), hinge.empty_display_size)
     seat(hinge, mount, angle)
 
 
-def _reseat(hinge: Object, context: Context) -> None:
+def reseat(hinge: Object, context: Context) -> None:
     """Keep the axis and the pose, in a rig that is whole again and does not stretch."""
     mount, parts = mount_of(hinge), hinge.children
     assert mount
@@ -72,11 +72,10 @@ def _reseat(hinge: Object, context: Context) -> None:
     shown = math.atan2(between[1, 0], between[0, 0])
     angle = hinge.rotation_euler.z if is_seated(hinge) else shown
     shut = turned @ spin_matrix(-shown)
-    with rebuilding(hinge):
-        if len(mount.children) > 1:
-            mount = new_mount(context, hinge, carrier_of(mount), made_rigid(shut), hinge.empty_display_size)
-        else:
-            place_mount(context, mount, made_rigid(shut))
+    if len(mount.children) > 1:
+        mount = new_mount(context, hinge, carrier_of(mount), made_rigid(shut), hinge.empty_display_size)
+    else:
+        place_mount(context, mount, made_rigid(shut))
     seat(hinge, mount, angle)
     for obj in parts:
         obj.matrix_parent_inverse = as_matrix(inverse(made_rigid(shut)) @ shut @ floats(obj.matrix_parent_inverse))
@@ -86,23 +85,37 @@ def fault_of(hinge: Object) -> Fault | None:
     mount = mount_of(hinge)
     if mount is None:
         return Fault("The hinge has lost its mount", partial(_remount, hinge))
-    if not is_seated(hinge):
-        return Fault("The hinge is off its mount", partial(_reseat, hinge))
-    if is_stretched(floats(mount.matrix_world)):
-        return Fault("Uneven scale warps the hinge", partial(_reseat, hinge))
-    if record_of(mount).is_placed and _is_wiped(mount, hinge):
+    if is_wiped(hinge, mount):
         return Fault("Apply has wiped the hinge's axis", _ask_to_rehang, blocks_rehang=False)
+    if not is_seated(hinge):
+        return Fault("The hinge is off its mount", partial(reseat, hinge))
+    if is_stretched(floats(mount.matrix_world)):
+        return Fault("Uneven scale warps the hinge", partial(reseat, hinge))
     return None
 
 
-def _is_wiped(mount: Object, hinge: Object) -> bool:
-    """Clear Location takes the parts along with the mount. Apply leaves them, and resets their parent inverses."""
-    cleared = not any(mount.location[:]) and not any(mount.rotation_euler[:])
-    return cleared and any(is_same(obj.matrix_parent_inverse, np.eye(4)) for obj in hinge.children)
+def is_wiped(hinge: Object, mount: Object) -> bool:
+    """Applied to the mount alone, a transform lives on in the hinge. Applied to both, it is gone."""
+    return bool((record_of(mount).is_placed or mount.parent) and broken_seals(mount) & broken_seals(hinge))
+
+
+def renew_seals(hinge: Object, mount: Object) -> None:
+    """For a rig of an earlier release, or one that Apply has touched and not harmed. A wiped one keeps its evidence."""
+    if hinge.library or mount.library or hinge.override_library or not is_seated(hinge) or is_wiped(hinge, mount):
+        return
+    unsealed = [obj for obj in (mount, hinge) if broken_seals(obj) or not record_of(obj).is_sealed]
+    # Clear Location takes the parts along with the mount. Apply leaves them, and resets their parent inverses.
+    cleared = unsealed and record_of(mount).is_placed and not any(mount.location[:] + mount.rotation_euler[:])
+    was_wiped = cleared and any(is_same(obj.matrix_parent_inverse, np.eye(4)) for obj in hinge.children)
+    for obj in unsealed:
+        if was_wiped:
+            record_of(obj).is_sealed = True
+        else:
+            seal(obj)
 
 
 def _ask_to_rehang(_context: Context) -> None:
-    raise Refusal("The axis was lost when a transform was applied without the add-on: set it again, and press Rehang")
+    raise Refusal("The axis was lost when a transform was applied: set it again, and press Rehang")
 
 
 def _has_lost_its_hinge(obj: Object) -> bool:

@@ -77,6 +77,8 @@ def test_limits_keys_and_drivers_are_respected(door, tools, reports, monkeypatch
     bpy.context.scene.frame_set(2)
     same(hinge.rotation_euler.z, math.pi / 2)
     hinge.driver_add("rotation_euler", 2)
+    # A new driver rounds the angle when it first runs.
+    bpy.context.view_layer.update()
     with refused("is driven"):
         ops.swing()
 

@@ -28,7 +28,7 @@ from scenes import (
 pytestmark = pytest.mark.slow
 
 
-RELEASED = """
+FORMAT_1 = """
 import bpy, sys, checkout
 package = checkout.import_package()
 package.register()
@@ -46,16 +46,59 @@ package.unregister()
 """
 
 
-def test_a_file_of_format_1_works_and_gains_the_new_abilities(tmp_path):
-    archive = subprocess.run(["git", "archive", "de70f02"], cwd=ROOT, capture_output=True)
+FORMAT_2 = """
+import bpy, sys, checkout
+package = checkout.import_package()
+package.register()
+import scenes
+from demo import carton
+bpy.ops.wm.read_homefile(use_empty=True)
+scenes.edit(carton.build())
+scenes.ops.fold()
+scenes.mode("OBJECT")
+armature = bpy.data.objects["Carton"].parent
+for frame in (1, 11):
+    armature["Fold"] = (frame - 1) / 10
+    armature.keyframe_insert('["Fold"]', frame=frame)
+scenes.set_axis(scenes.START, scenes.END)
+for name in ("Keyed", "Driven", "Propeller"):
+    scenes.select(scenes.primitive("cube", name=name, parent=scenes.add("Cabinet", scale=(1, 2, 3))))
+    scenes.ops.add_hinge()
+    hinge = bpy.context.object
+    hinge.constraints[0].use_limit_z = True
+    bpy.context.view_layer.update()
+    if name == "Keyed":
+        for frame in (1, 11):
+            hinge.rotation_euler.z = (frame - 1) / 2
+            hinge.keyframe_insert("rotation_euler", index=2, frame=frame)
+    elif name == "Driven":
+        hinge.driver_add("rotation_euler", 2).driver.expression = "(frame - 1) / 2"
+    else:
+        hinge.constraints[0].use_limit_z = False
+    bpy.context.view_layer.update()
+for frame in (1, 3, 7, 11):
+    bpy.context.scene.frame_set(frame)
+    for name in ("Carton", "Keyed", "Driven"):
+        bpy.context.scene[f"{name} {frame}"] = scenes.shown(bpy.data.objects[name]).ravel().tolist()
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
+package.unregister()
+"""
+
+
+def open_as_saved_by(commit, script, tmp_path):
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("needs the repository's history")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(tmp_path, filter="data")
     paths = os.pathsep.join((str(tmp_path / "tools"), str(tmp_path / "tests" / "blender")))
     python, path = os.environ.get("OLDER_BPY_PYTHON", sys.executable), str(tmp_path / "old.blend")
-    subprocess.run([python, "-c", RELEASED, path], env={**os.environ, "PYTHONPATH": paths}, check=True)
+    subprocess.run([python, "-c", script, path], env={**os.environ, "PYTHONPATH": paths}, check=True)
     bpy.ops.wm.open_mainfile(filepath=path)
+
+
+def test_a_file_of_format_1_works_and_gains_the_new_abilities(tmp_path):
+    open_as_saved_by("de70f02", FORMAT_1, tmp_path)
     door, hinge, live = (bpy.data.objects[name] for name in ("Door", "Door Hinge", "Live"))
     shut = world(door)
     same(axis_points(), (START, END))
@@ -72,3 +115,27 @@ def test_a_file_of_format_1_works_and_gains_the_new_abilities(tmp_path):
     set_axis((0, 0, 0), (1, 0, 0))
     ops.rehang_hinge()
     swings(hinge, door, shut, start=(0, 0, 0), end=(1, 0, 0))
+
+
+def test_a_file_of_format_2_plays_the_same_and_gains_the_fixes(tmp_path):
+    open_as_saved_by("e0d0c96", FORMAT_2, tmp_path)
+    scene, objects = bpy.context.scene, bpy.data.objects
+    for frame in (7, 11, 3, 1):
+        scene.frame_set(frame)
+        for name in ("Carton", "Keyed", "Driven"):
+            same(shown(objects[name]).ravel(), scene[f"{name} {frame}"][:], 3e-5)
+    shut = world(objects["Propeller"])
+    objects["Propeller Hinge"].rotation_euler.z = 2000
+    same(world(objects["Propeller"]), turned(shut, 2000), 1e-3)
+    for name in ("Keyed", "Driven"):
+        limits = objects[f"{name} Hinge"].constraints[0]
+        for frame, limits.max_z in ((7, 0.5), (11, 2.5)):
+            limits.keyframe_insert("max_z", frame=frame)
+    for frame, angle in ((7, 0.5), (11, 2.5)):
+        scene.frame_set(frame)
+        for name in ("Keyed", "Driven"):
+            same(world(objects[name]), turned(shut, angle), 3e-5)
+    objects["Propeller Hinge"].rotation_euler.z = 0
+    select(objects["Propeller Hinge Mount"], objects["Propeller Hinge"], objects["Propeller"])
+    bpy.ops.object.transform_apply()
+    swings(objects["Propeller Hinge"], objects["Propeller"], shut)
