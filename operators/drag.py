@@ -15,6 +15,7 @@ from ..core.fit.alignment import align_points
 from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
 from ..core.refusal import Refusal, Text
+from ..scene.rigs.hinge import HingeTurning
 from ..scene.selection import outlines, solids
 from ..scene.values import angle_text, length_text, length_unit, translated, typed_value
 from ..scene.visible.gesture_view import Showing, showing
@@ -209,8 +210,13 @@ class Dragging(modal.Gesture):
         def typed(one: Drag) -> str:
             return f"[{one.typed}|] = " if one.typed or one.is_formula else ""
 
+        shown = self._turn
+        if isinstance(self._selection, HingeTurning):
+            shown = replace(shown, angle=self._selection.allowed(shown.angle))
         angle = typed(self._drag) + angle_text(context, self._turn.angle)
         texts = [Text("Rotation: {angle} about the axis", angle=angle)]
+        if shown.angle != self._turn.angle:
+            texts.append(Text("A limit holds it at {angle}", angle=angle_text(context, shown.angle)))
         if self._sliding or self._turn.slide:
             texts.append(Text("Slide: {length}", length=typed(self._slide) + length_text(context, self._turn.slide)))
         if self._proportional:
@@ -218,7 +224,7 @@ class Dragging(modal.Gesture):
                 Text("Proportional size: {length}", length=length_text(context, self.operator.proportional_size))
             )
         context.area.header_text_set("    ".join(map(translated, texts)))
-        showing[0].turn = self._turn
+        showing[0].turn, showing[0].is_held = shown, shown.angle != self._turn.angle
         context.area.tag_redraw()
 
     def _confirm(self, context: Context) -> Result:

@@ -15,7 +15,6 @@ from ..scene.rigs.active import active_fault, required_hinge
 from ..scene.rigs.bones import flaps, folding
 from ..scene.rigs.empties import building
 from ..scene.rigs.limits import set_limits
-from ..scene.rigs.watch import look_again
 from ..scene.selection import Kind, kind_of
 from ..scene.values import angle_of, angle_text
 from .base import FRESH, Action
@@ -40,7 +39,6 @@ class ARBITRARY_AXIS_OT_add_hinge(Action, Operator):
 
     def run(self, context: Context) -> None:
         _ADD[kind_of(context).hinged_by](context, current_axis(context))
-        look_again()
         include_scene_in_undo(context)
 
 
@@ -67,7 +65,6 @@ class ARBITRARY_AXIS_OT_fold(Action, Operator):
 
     def run(self, context: Context) -> None:
         count = folding.fold(context, angle_of(self.angle))
-        look_again()
         include_scene_in_undo(context)
         self.tell(Text("Creases rigged: {count}", count=count))
 

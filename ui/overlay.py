@@ -13,13 +13,13 @@ from bpy.types import Context, SpaceView3D
 from ..core.arrays import Floats
 from ..core.axis import frame
 from ..core.interaction.figure import Body, Figure, arrowhead, centre_of, label_place
-from ..core.refusal import Refusal
+from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.arrays import floats
 from ..scene.rigs.active import active_hinge, hinge_in_hand
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
-from ..scene.values import angle_text
+from ..scene.values import angle_text, translated
 from ..scene.visible.gesture_view import Showing, showing, shown_in
 from ..scene.visible.viewport import pixels_from_world, to_pixels
 from . import preferences, preview
@@ -159,6 +159,8 @@ def _draw_label() -> None:
     blf.shadow(0, 6, 0, 0, 0, 1)
     blf.shadow_offset(0, 0, 0)
     text = angle_text(context, turn.angle)
+    if preview.is_held(context):
+        text = translated(Text("{angle} (limit)", angle=text))
     size = floats(blf.dimensions(0, text))
     path, centre, axis = (to_pixels(context, points) for points in (figure.path, figure.centre[None], figure.axis[0]))
     x, y = label_place(path, centre[0], axis, size, preference(context, "arrow_size") * scale) - size / 2

@@ -38,6 +38,7 @@ class _Cache:
     is_asked_for: bool = False
     drawn_with_tab: bool = False
     read_seconds: float = 0.0
+    is_held: bool = False
     drawn_for: object = None
     drawn_from: Sequence[Outline] = ()
     drawn: tuple[Turn, Figure] | None = None
@@ -150,6 +151,17 @@ def dial_centre(context: Context, axis: Axis) -> Floats:
     return feet(axis, centre_of(axis, shown))
 
 
+def _within_limits(context: Context, turn: Turn) -> tuple[Turn, bool]:
+    hinge = hinge_in_hand(context)
+    angle = hinge.allowed(turn.angle) if hinge else turn.angle
+    return replace(turn, angle=angle), angle != turn.angle
+
+
+def is_held(context: Context) -> bool:
+    """Whether a limit has cut short the turn that `current` gave."""
+    return _cache(context).is_held
+
+
 def current(context: Context) -> tuple[Turn, Figure] | None:
     """The turn to show and its figure, which is the same object for as long as nothing has changed."""
     settings = settings_of(context)
@@ -158,12 +170,15 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
         turn, shown, copies = showing[0].turn, showing[0].outlines, int(showing[0].ghost)
         if turn is None:
             return None
+        # A ghost goes ahead of a part that has not moved yet. A dragged part is within its limits already.
+        turn, cache.is_held = _within_limits(context, turn) if copies else (turn, showing[0].is_held)
     else:
         shown = _outlines(context)
         try:
             turn = panel_turn(context, axis_as_drawn(context) if _shows_copies(context) else axis_in_hand(context))
         except Refusal:
             return None
+        turn, cache.is_held = (turn, False) if _shows_copies(context) else _within_limits(context, turn)
         if settings.method == "COMPOSED" and settings.step < 7:
             step = settings.step
         elif _shows_copies(context):

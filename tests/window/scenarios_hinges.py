@@ -46,6 +46,48 @@ def test_an_active_hinge_takes_the_place_of_the_scenes_axis():
     assert not np.allclose(settings().end.location, END)
 
 
+def test_applying_during_a_render_and_just_after_enabling():
+    yield from begin()
+    shut = points()
+    yield from user.run(ops.add_hinge)
+    scene = bpy.context.scene
+    scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+    scene.collection.objects.link(scene.camera)
+    scene.render.engine, scene.cycles.use_denoising, scene.cycles.use_adaptive_sampling = "CYCLES", False, False
+    scene.cycles.samples, scene.cycles.time_limit, scene.render.resolution_percentage = 2**20, 3, 5
+    scene.render.threads_mode, scene.render.threads = "FIXED", 1
+    bpy.context.preferences.view.render_display_type = "NONE"
+    yield from user.run(bpy.ops.object.select_all, action="SELECT")
+    scene.camera.select_set(False)
+    for moment in ("during a render", "just after enabling"):
+        with user.in_viewport():
+            if moment == "during a render":
+                bpy.ops.render.render("INVOKE_DEFAULT")
+                assert bpy.app.is_job_running("RENDER")
+            else:
+                bpy.ops.preferences.addon_disable(module=user.MODULE)
+                bpy.ops.preferences.addon_enable(module=user.MODULE)
+            bpy.ops.object.transform_apply()
+        while bpy.app.is_job_running("RENDER"):
+            yield from user.wait()
+        yield from user.wait(10)
+        for angle in (1, 0):
+            bpy.data.objects["Hatch Hinge"].rotation_euler.z = angle
+            yield from user.wait()
+            same(points(), turned(shut, angle))
+
+
+def test_the_ghost_stops_at_a_limit():
+    yield from user.open_panels("animate")
+    yield from begin()
+    shut = points()
+    yield from user.run(ops.add_hinge)
+    limits = bpy.data.objects["Hatch Hinge"].constraints[0]
+    limits.use_limit_z, limits.max_z, settings().angle = True, 0.5, 2
+    yield from user.wait(8)
+    ghost_is_at(turned(shut, 0.5))
+
+
 def test_the_panel_offers_a_repair():
     yield from begin()
     shut = points()
