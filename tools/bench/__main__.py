@@ -13,7 +13,7 @@ if __name__ == "__main__":
     import numpy
     import scipy
 
-    from . import kernel, operators, pointing
+    from . import handlers, kernel, operators, pointing
 
     sections = {
         "mesh": operators.meshes,
@@ -22,6 +22,7 @@ if __name__ == "__main__":
         "copies": operators.copies,
         "swing": operators.swing,
         "pointing": pointing.hovers,
+        "handlers": handlers.updates,
         "core": kernel.rotation,
     }
     print(

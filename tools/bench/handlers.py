@@ -1,0 +1,104 @@
+"""What the handlers add to an update of a scene with many hinges."""
+
+import importlib
+from collections.abc import Callable
+from itertools import count
+from typing import Any
+
+import bmesh
+import bpy
+
+from .timing import row
+
+OPS: Any = bpy.ops
+
+
+def _empty(name: str) -> Any:
+    obj = bpy.data.objects.new(name, None)
+    bpy.context.scene.collection.objects.link(obj)
+    return obj
+
+
+def _doors(hinges: int, others: int = 0) -> list[Any]:
+    """Hinges with limits, under the object "Parent"."""
+    OPS.wm.read_homefile(use_empty=True)
+    settings: Any = bpy.context.scene.arbitrary_axis  # pyright: ignore
+    settings.start, settings.end, parent = _empty("Start"), _empty("End"), _empty("Parent")
+    settings.end.location, mesh, found = (1, 1, 1), bpy.data.meshes.new("Door"), []
+    mesh.from_pydata([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [], [(0, 1, 2)])
+    for _ in range(hinges):
+        door = bpy.data.objects.new("Door", mesh)
+        bpy.context.scene.collection.objects.link(door)
+        door.parent = parent
+        OPS.object.select_all(action="DESELECT")
+        door.select_set(True)
+        OPS.arbitrary_axis.add_hinge()
+        found.append(door.parent)
+        found[-1].constraints[0].use_limit_z = True
+    for _ in range(others + 1):
+        _empty("Unrelated")
+    return found
+
+
+def _creases(creases: int) -> Any:
+    OPS.wm.read_homefile(use_empty=True)
+    _empty("Unrelated")
+    OPS.mesh.primitive_grid_add(x_subdivisions=creases + 1, y_subdivisions=1, enter_editmode=True)
+    obj: Any = bpy.context.object
+    for edge in bmesh.from_edit_mesh(obj.data).edges:
+        edge.select = len(edge.link_faces) == 2
+    OPS.arbitrary_axis.fold(angle=0.01)
+    OPS.object.mode_set(mode="OBJECT")
+    return obj.parent
+
+
+def _row(label: str, change: Callable[[int], None]) -> None:
+    """The peer is the same update without the add-on's handlers."""
+    watch, steps = importlib.import_module("arbitrary_axis.scene.rigs.watch"), count()
+    events: Any = bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post
+
+    def update() -> None:
+        change(next(steps))
+        bpy.context.view_layer.update()
+
+    def without() -> None:
+        kept = [event[:] for event in events]
+        for event in events:
+            event[:] = [handler for handler in event if handler.__module__ != watch.__name__]
+        update()
+        for event, handlers in zip(events, kept, strict=True):
+            event[:] = handlers
+
+    row(label, update, without, runs=25)
+
+
+def _moving(name: str) -> Callable[[int], None]:
+    return lambda step: setattr(bpy.data.objects[name].location, "x", 0.01 * step)
+
+
+def _playing(step: int) -> None:
+    bpy.context.scene.frame_set(1 + step % 40)
+
+
+def updates() -> None:
+    hinges = _doors(500)
+    _row("An update of 500 hinges, their parent moved", _moving("Parent"))
+    _row("The same, something else moved", _moving("Unrelated"))
+    for hinge in hinges:
+        for frame in (1, 40):
+            hinge.rotation_euler.z = frame / 20
+            hinge.keyframe_insert("rotation_euler", index=2, frame=frame)
+    _row("The same, a frame of playback", _playing)
+
+    _doors(50, 2000)
+    bpy.data.objects["Parent"].constraints.new("COPY_LOCATION").target = _empty("Target")  # pyright: ignore
+    bpy.data.objects["Target"].location.z = 1
+    _row("50 hinges under a constrained parent, one of 2,000 other objects moved", _moving("Unrelated"))
+
+    armature = _creases(500)
+    _row("An update of 500 creases, their armature moved", _moving(armature.name))
+    _row("The same, something else moved", _moving("Unrelated"))
+    for frame in (1, 40):
+        armature["Fold"] = frame / 40
+        armature.keyframe_insert('["Fold"]', frame=frame)
+    _row("The same, a frame of playback", _playing)
