@@ -18,6 +18,8 @@ TINY, FAINT = 1e-300, 1e-30
 BLOCK = 4096
 # A matrix product makes no temporaries, and from this size on BLAS shares it between cores.
 _MATRIX_BLOCK = 16 * BLOCK
+# OpenBLAS keeps a product of up to 2¹⁸ multiplications on one thread.
+_ONE_THREAD = 250_000
 
 
 def as_numbers(values: ArrayLike, name: str) -> NDArray[Any]:
@@ -62,6 +64,19 @@ def cross(a: Floats, b: Floats) -> Floats:
     result = np.empty(np.broadcast_shapes(a.shape, b.shape))
     for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
         result[..., i] = a[..., j] * b[..., k] - a[..., k] * b[..., j]
+    return result
+
+
+def product(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
+    """`a @ b` for two matrices, in pieces that BLAS does not share between cores. Its threads wait for a busy core."""
+    rows = max(2, _ONE_THREAD // max(b.size, 1))
+    whole = len(a) - len(a) % rows
+    result = np.empty((len(a), b.shape[1]), np.result_type(a, b))
+    if whole and b.size:
+        np.matmul(a[:whole].reshape(-1, rows, a.shape[1]), b, out=result[:whole].reshape(-1, rows, b.shape[1]))
+    else:
+        whole = 0
+    result[whole:] = a[whole:] @ b
     return result
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, norm, solved, thinned, unit
+from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, norm, product, solved, thinned, unit
 from ..mesh.triangles import area_vectors, diagonal
 from ..mesh.welded import WeldedMesh
 from .lines import Line, circles_through
@@ -80,15 +80,15 @@ class Facets:
         offs: list[Floats] = []
         height = np.zeros(())
         for corner in self.corners.swapaxes(0, 1):
-            along = directions @ corner.T - dot(points, directions)[:, None]
-            squares = dot(corner, corner) - 2 * points @ corner.T + dot(points, points)[:, None] - along * along
+            along = product(directions, corner.T) - dot(points, directions)[:, None]
+            squares = dot(corner, corner) - product(2 * points, corner.T) + dot(points, points)[:, None] - along * along
             offs.append(np.sqrt(np.maximum(squares, FAINT)))
             height = height + along / 3
         radius = (offs[0] + offs[1] + offs[2]) / 3
         # The tip of a cone has no bearing, and so gets little say.
-        a, b, c = (axes @ self._normal_lines[i] / np.maximum(offs[i], _TIP * radius) for i in range(3))
+        a, b, c = (product(axes, self._normal_lines[i]) / np.maximum(offs[i], _TIP * radius) for i in range(3))
         low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-        radial = np.sqrt(np.maximum(1 - (directions @ self.normals.T) ** 2, 0.0))
+        radial = np.sqrt(np.maximum(1 - product(directions, self.normals.T) ** 2, 0.0))
         return FacetView(
             (low + high) / 2, radial, high - low <= 2 * math.sin(WIDEST / 2) * radial + _FLAT_END, radius, height
         )
@@ -98,7 +98,7 @@ class Facets:
         rows = self._normal_lines.mean(axis=0).T
         products = (rows[:, :, None] * rows[:, None]).reshape(-1, 36)
         scaled = weights / view.radius
-        return (scaled / view.radius @ products).reshape(-1, 6, 6), scaled * view.miss @ rows
+        return product(scaled / view.radius, products).reshape(-1, 6, 6), product(scaled * view.miss, rows)
 
     def spread(self, lines: Line, weights: Floats, cells: Ints | None = None) -> Floats:
         """How far round each line the weighted facets reach: 1 for a full turn, 0.43 for half and 0.13 for a quarter.
@@ -107,7 +107,7 @@ class Facets:
         """
         u, v = crosswise(np.atleast_2d(lines.direction))
         points = np.atleast_2d(lines.point)
-        x, y = (side @ self.centres.T - dot(side, points)[:, None] for side in (u, v))
+        x, y = (product(side, self.centres.T) - dot(side, points)[:, None] for side in (u, v))
         length = np.sqrt(x * x + y * y) + TINY
         x, y = x / length, y / length
         cells = np.zeros(x.shape, np.intp) if cells is None else cells

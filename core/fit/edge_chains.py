@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, Ints, ascending, cross, dot, norm, thinned, 
 from ..mesh.canonical import are_turning_points
 from ..mesh.triangles import components
 from .axis_from_normals import WIDEST
-from .circles import Circle, flat_circle, line_ends
+from .circles import Circle, flat_circle
 from .lines import Line, circles_through
 
 # A chain that turns by less than this at a point runs straight on.
@@ -47,6 +47,12 @@ def _whole_edges(points: Floats, ends: Ints, rounding: float) -> Ints:
     astray = norm(cross(points[at[own]] - points[whole[row, 0]], spans[row])) >= 2 * rounding * norm(spans[row])
     rows[labels[own[astray] // 2]] = -1
     return np.vstack((whole[rows[rows >= 0]], ends[rows[labels] < 0]))
+
+
+def _outermost(points: Floats) -> Floats:
+    """The two ends of points that lie about a line."""
+    start = points[norm(points - points[0]).argmax()]
+    return np.array((start, points[norm(points - start).argmax()]))
 
 
 class EdgeChains:
@@ -107,7 +113,7 @@ class EdgeChains:
         """The edges in one straight line with this one."""
         run = np.flatnonzero(self.runs == self.runs[edge])
         points = self.segments(run).reshape(-1, 3)
-        start, end = line_ends(points)
+        start, end = _outermost(points)
         straight = Line(start, unit(end - start)).distances(points).max() < _STRAIGHT * norm(end - start)
         return run if straight else np.array([edge])
 
@@ -115,9 +121,10 @@ class EdgeChains:
         """The two ends of each of the longest straight runs, with shape (N, 2, 3)."""
         totals = np.bincount(self.runs, self.lengths, 1)
         labels = ascending(-totals)[: min(limit, int((totals > 0).sum()))].tolist()
-        return np.array(
-            [line_ends(self.segments(self.straight_through(edge)).reshape(-1, 3)) for edge in labels]
-        ).reshape(-1, 2, 3)
+        found = self.segments(np.array(labels, np.intp))
+        for row in np.flatnonzero(np.bincount(self.runs, minlength=1)[labels] > 1).tolist():
+            found[row] = _outermost(self.segments(self.straight_through(labels[row])).reshape(-1, 3))
+        return found
 
     def circle_through(self, edge: int) -> tuple[Circle, Ints] | None:
         """The circle that this edge is part of for at least an eighth of a turn, and all its edges on that."""
