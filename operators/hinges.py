@@ -5,7 +5,7 @@ import math
 from bpy.props import FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..core.contact import first_new_contact
+from ..core.contact import first_obstacle
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps, between
 from ..scene.axis.read import current_axis
@@ -14,14 +14,16 @@ from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.rigs.active import active_fault, required_hinge
 from ..scene.rigs.bones import flaps, folding
 from ..scene.rigs.empties import building
-from ..scene.rigs.limits import set_limits
+from ..scene.rigs.limits import set_limits, switch_limits_off
 from ..scene.selection import Kind, kind_of
 from ..scene.values import angle_of, angle_text
 from .base import FRESH, Action
 from .slow import Slow
-from .swing import SET_ASIDE
+from .swing import warnings_about
 
 _MOST_FRAMES = 100_000
+# Limits closer together than this are seldom meant.
+_LOCKED = math.radians(20)
 _ADD = {"EMPTIES": building.add_hinge, "FLAP": flaps.hinge_selection, "BONE": flaps.hinge_bone}
 
 
@@ -113,8 +115,19 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
         require_editable(hinge.owner.id_data)
         axis, now = hinge.axis(), hinge.angle * hinge.gearing
         moving, fixed = hinge.moving_and_fixed(context, axis)
-        back = yield from between(first_new_contact(moving, fixed, axis, -1), 0, 0.5)
-        forth = yield from between(first_new_contact(moving, fixed, axis, 1), 0.5, 1)
+        back = yield from between(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
+        forth = yield from between(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
+        self.warn(warnings_about(back, forth))
+        if math.inf in (back.angle, forth.angle):
+            if back.angle == forth.angle:
+                switch_limits_off(hinge.owner)
+                self.tell("It touches nothing in a full turn, so it has no limits")
+                return
+            # What was set aside one way stops it the other way, and so a turn later.
+            back, forth = (
+                one if one.angle < math.inf else one._replace(angle=math.tau - other.angle)
+                for one, other in ((back, forth), (forth, back))
+            )
         low, high = now - back.angle, now + forth.angle
         set_limits(hinge.owner, low, high)
         self.tell(
@@ -124,7 +137,8 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
                 other_angle=angle_text(context, high),
             )
         )
-        self.warn([SET_ASIDE] * (back.overlapped or forth.overlapped))
+        if high - low < _LOCKED:
+            self.warn(["These limits all but lock the hinge: check its axis, and that it carries all that should move"])
 
 
 class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):

@@ -1,17 +1,22 @@
 """Turn the selection until it touches something."""
 
+import math
+
 from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Operator
 
-from ..core.contact import first_new_contact
-from ..core.refusal import Text
+from ..core.contact import NO_CONTACT, Contact, first_obstacle
+from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
 from .base import FRESH, ObjectOrMesh, Solving
 from .slow import Slow
 
-SET_ASIDE = "What already overlapped was set aside"
+
+def warnings_about(*contacts: Contact) -> list[str]:
+    warnings = ["What already overlapped was set aside"] * any(one.overlapped for one in contacts)
+    return warnings + ["It brushes past what it only grazes as it comes free"] * any(one.brushed for one in contacts)
 
 
 class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
@@ -42,13 +47,15 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
         selection, sign = self.turning(context), 1 if self.direction == "POSITIVE" else -1
         hinge = self.hinge(context)
         moving, fixed = hinge.moving_and_fixed(context, axis) if hinge else moving_and_fixed(context, axis)
-        contact = yield from first_new_contact(moving, fixed, axis, sign)
+        contact = yield from first_obstacle(moving, fixed, axis, sign)
+        if contact.angle == math.inf:
+            raise Refusal(NO_CONTACT)
         self.angle = angle = sign * (contact.angle - backoff)
         said = Text("Swung by {angle}", angle=angle_text(context, angle))
         self.tell(
             said if contact.angle else Text("{said}: the selection already touches in that direction", said=Text(said))
         )
-        self.warn([SET_ASIDE] * contact.overlapped)
+        self.warn(warnings_about(contact))
         if angle:
             self.carry_out(context, selection, self.turn_by(context, axis, angle))
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints, cross, dot, unit
-from ..axis import Axis
 from ..mesh.triangles import TriangleMesh, are_proper, area_vectors, diagonal, grouped
 from ..mesh.welded import FINEST_WELD, welded
 from ..refusal import Refusal
 from ..steps import Steps, between
 from .inside import enclosed
-from .search import INSIDE, NO_CONTACT, Overlapping, Search, about_z, contact_angle
+from .search import INSIDE, Overlapping, Search, contact_angle
 from .triangles import spun
 from .zone import Zone
 
@@ -38,6 +37,7 @@ _BEARING_REACH = 0.25
 class Contact(NamedTuple):
     angle: float
     overlapped: bool  # whether something was set aside
+    brushed: bool = False  # whether a seal or a lip was passed
 
 
 class _Cuts:
@@ -113,9 +113,8 @@ def _past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Ste
     return min(elsewhere, beyond)
 
 
-def first_new_contact(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis, sign: int = 1) -> Steps[Contact]:
-    """As `first_contact`, but what overlaps at the start is set aside."""
-    moving, fixed, zone = about_z(moving, fixed, axis, sign)
+def new_contact(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[Contact]:
+    """As `contact_angle`, but what overlaps at the start is set aside."""
     try:
         found = Contact((yield from contact_angle(moving, fixed, zone)), overlapped=False)
     except Overlapping:
@@ -128,6 +127,4 @@ def first_new_contact(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis, sig
         ):
             cuts.set_aside(zone)
             found = Contact((yield from contact_angle(moving, fixed, zone)), overlapped=True)
-    if found.angle >= math.tau:
-        raise Refusal(NO_CONTACT)
-    return found
+    return found if found.angle < math.tau else found._replace(angle=math.inf)

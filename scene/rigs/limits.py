@@ -59,6 +59,11 @@ def set_limits(owner: Any, low: float, high: float) -> None:
     limits.enabled, limits.influence = True, 1.0
 
 
+def switch_limits_off(owner: Any) -> None:
+    if limits := limits_of(owner):
+        setattr(limits, f"use_limit_{letter_of(owner)}", False)
+
+
 def angle_driver(owner: Any) -> Any:
     animation, index = owner.id_data.animation_data, "xyz".index(letter_of(owner))
     return animation and animation.drivers.find(owner.path_from_id("rotation_euler"), index=index)

@@ -104,8 +104,6 @@ def test_refusals():
         with refused("has no hinge"):
             operator()
     hinged(obj)
-    with refused("touches nothing"):
-        ops.limit_hinge()
     with refused("before the start"):
         ops.bake_hinge(frame_start=5, frame_end=4)
     with refused("Nothing is wrong"):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from arbitrary_axis.core import Axis
-from arbitrary_axis.core.contact import TriangleMesh, first_new_contact
+from arbitrary_axis.core.contact import TriangleMesh, first_obstacle
 from arbitrary_axis.core.mesh.welded import WeldedMesh
 from arbitrary_axis.core.steps import to_the_end
 from shapes import Place, box, lathed, pin, tube
@@ -26,7 +26,9 @@ def swing(request):
 
     def run(moving, fixed, sign=1):
         axis = Axis.through(*place.point([(0, 0, 0), (0, 0, 1)]))
-        return to_the_end(first_new_contact(surface(moving), surface(fixed), axis, sign))
+        angle, overlapped, brushed = to_the_end(first_obstacle(surface(moving), surface(fixed), axis, sign))
+        assert not brushed
+        return angle, overlapped
 
     return run
 
