@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, ascending, dot, norm, thinned
+from ..arrays import TINY, Floats, Ints, ascending, dot, norm, product, thinned
 from ..fit.axis_from_normals import FacetView, cylinders_through, lines_through_all, nearest_to, rings_through, stepped
 from ..fit.lines import Line, distinct
 from .evidence import RoundEvidence
@@ -21,7 +21,6 @@ class Support:
     """What one side has about each of K lines. Lengths are shares of the part's diagonal."""
 
     round: Floats  # the area of the faces, and of the edges as strips, that go round the line
-    flat: Floats  # the area of the faces that are square to it
     radius: Floats
     spread: Floats  # 1 where the round ones go the whole way round
     low: Floats  # where along the line they begin
@@ -43,7 +42,7 @@ def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
     """With a `step`, quicker and rougher."""
     faces, bands = (f.take(np.arange(0, len(f.weights), step)) for f in (evidence.faces, evidence.bands))
     of_faces, of_edges = faces.view(lines), bands.view(lines)
-    tilt = np.sqrt(np.maximum(1 - (lines.direction @ evidence.circles.direction[::step].T) ** 2, 0.0))
+    tilt = np.sqrt(np.maximum(1 - product(lines.direction, evidence.circles.direction[::step].T) ** 2, 0.0))
     of_edges = replace(of_edges, miss=np.hypot(of_edges.miss, tilt))
     shares: list[Floats] = []
     spreads: list[Floats] = []
@@ -65,8 +64,7 @@ def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
         share > 0.2 * dot(share, share)[:, None] / (total[:, None] + TINY),
     )
     low, high = heights.min(axis=1, where=telling, initial=np.inf), heights.max(axis=1, where=telling, initial=-np.inf)
-    flat = step * np.maximum(1 - (of_faces.radial / 0.03) ** 2, 0.0) @ faces.weights
-    return Support(total, flat, radius, spread, low, high)
+    return Support(total, radius, spread, low, high)
 
 
 def guesses(evidence: RoundEvidence) -> Line:
@@ -79,7 +77,7 @@ def guesses(evidence: RoundEvidence) -> Line:
         lines.append(rings_through(evidence.mesh, evidence.mesh.triangles[evidence.rows[seeds], 0], 100))
         # The second face is a near one, bent from the first as on one round surface.
         offsets = faces.centres - faces.centres[seeds, None]
-        bends = faces.normals[seeds] @ faces.normals.T
+        bends = product(faces.normals[seeds], faces.normals.T)
         askew = np.abs(dot(offsets, faces.normals + faces.normals[seeds, None]))
         costs = (askew + 0.15 * norm(offsets)) * random.uniform(1, 2, bends.shape) + ((bends > 0.96) | (bends < 0.3))
         lines.append(cylinders_through(faces.take(seeds), faces.take(costs.argmin(axis=1))))

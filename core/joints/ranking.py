@@ -1,160 +1,121 @@
-"""All the hinges that a part may have, the likeliest first."""
+"""The hinges that a part may have: proposers offer lines, cues measure them, and weights rank them."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Bools, ascending, cross, norm, require_ordinary
-from ..axis import Axis, frame
-from ..fit.edge_chains import EdgeChains
-from ..fit.lines import Line, distinct
+from ..arrays import Floats, ascending, dot, require_ordinary
+from ..axis import Axis
+from ..fit.axis_from_normals import nearest_to
+from ..fit.lines import Line, axis_beside, distinct, upward
 from ..mesh.triangles import TriangleMesh, area_vectors
+from ..steps import Steps, between
+from ..ties import ranked
+from .attached import attached, size_of
 from .candidate import Candidate
-from .evidence import RoundEvidence
-from .joint import MARGIN, Joint
-from .pivots import Support, pivots, support_of
-from .seams import seams
+from .creases import creases
+from .joint import Joint
+from .proposers import PROPOSERS, Proposal
+from .scoring.cues import CUES
+from .scoring.measures import Measures
+from .scoring.weights import WEIGHTS
 
-# Neighbours within this share of the part's diagonal from its box matter.
-SEARCHED = MARGIN
-# Round features that are mirror images differ by less than this share of their score, through their samples.
-_EQUAL_SCORES = 0.1
-
-
-def _fastenings(lines: Line, own: Support, other: Support) -> Bools:
-    """Screw holes and rounded corners: small or partial rounds with a parallel twin. Nothing turns about both."""
-    strength = own.round + other.round + TINY
-    radius, spread = (
-        (own.round * a + other.round * b) / strength
-        for a, b in ((own.radius, other.radius), (own.spread, other.spread))
-    )
-    apart = norm(cross(lines.point[:, None] - lines.point, lines.direction))
-    twins = (np.abs(lines.direction @ lines.direction.T) > 0.999) & (apart > 1.5 * radius)
-    twins &= (np.abs(radius[:, None] - radius) < 0.15 * radius) & (
-        np.minimum(strength[:, None], strength) > 0.5 * np.maximum(strength[:, None], strength)
-    )
-    return np.any(twins, axis=1) & ((radius < 0.06) | (spread < 0.25))
+# An angle, and a share of the part's diagonal: lines that are the same, and lines too alike to be both worth showing.
+_SAME = (math.radians(0.3), 0.001)
+_ALIKE = (math.radians(5), 0.05)
+# Mirror images differ by less than this score, through their samples.
+_EQUAL_SCORES = 0.25
+# Below this, the way that opens cannot be told.
+_LEAST_LEANING = 0.01
 
 
-def _on_line(joint: Joint, line: Line, supports: Sequence[Support], row: int, opening: int) -> Axis:
-    best = max(supports, key=lambda one: one.round[row])
-    telling = [one for one in supports if one.round[row] >= 0.1 * best.round[row] and one.low[row] <= one.high[row]]
-    low, high = min(float(one.low[row]) for one in telling), max(float(one.high[row]) for one in telling)
-    middle, half = line.point + line.direction * (low + high) / 2, max(high - low, float(best.radius[row]), 0.05) / 2
-    return joint.axis(middle - half * line.direction, middle + half * line.direction, opening)
+class Surroundings(NamedTuple):
+    """In world space."""
+
+    part: TriangleMesh
+    pieces: Sequence[TriangleMesh]  # all else, each with a triangle at least
+    of_its_mesh: int = 0  # how many of the first pieces are of the part's own mesh, and so may meet it in a crease
+    origin: Floats | None = None  # the 4×4 matrix of the part's object, if that may tell where its maker put the hinge
+    anchors: Collection[int] = ()  # the rows of the pieces that carry the part, as its parent does
 
 
-def _rounds(joint: Joint, sides: Sequence[RoundEvidence]) -> tuple[list[Candidate], list[Candidate]]:
-    """The round features at the joint that settle the matter, and those that only might."""
-    lines = pivots(sides)
-    if not len(lines.point):
-        return [], []
-    own, other = (support_of(side, lines) for side in sides)
-    trials = [joint.trial(Line(*line)) for line in zip(*lines, strict=True)]
-    both, floor = own.round + other.round, 1e-5 + 0.01 * max(own.round.max(), other.round.max())
-    scores = (own.round + floor) ** 0.6 * (other.round + floor) ** 0.3 * (both + floor) ** 0.7
-    scores *= (np.sqrt(own.flat * other.flat) + 1e-3) / np.sqrt([trial.blocked + 0.01 for trial in trials])
-
-    # What goes right round on both sides, and about as much on either, is a bearing.
-    balance = (
-        2
-        * np.minimum(own.round, other.round)
-        / (both + 0.01 * np.maximum(own.radius, other.radius) + 1e-5)
-        * np.minimum(own.spread, other.spread)
-    )
-    scores *= 1 + 2 * balance**2
-
-    spread, shared = np.maximum(own.spread, other.spread), balance > 0.1
-    possible = ((both > 1e-3) & (spread > 0.15) | shared) & ~_fastenings(lines, own, other)
-    sure = possible & (spread > 0.3) & (shared | (both > 0.04))
-    certain = possible & (scores >= scores[sure].min(initial=np.inf))
-
-    def candidates(wanted: Bools) -> list[Candidate]:
-        found: list[Candidate] = []
-        rows: list[int] = np.flatnonzero(wanted).tolist()
-        for row in (rows[k] for k in joint.ranked(scores[wanted], lines.take(wanted), _EQUAL_SCORES)):
-            line = lines.take(row)
-            reason = "the round feature that it shares with {neighbour}"
-            if not shared[row]:
-                reason = (
-                    "its round feature beside {neighbour}"
-                    if own.round[row] > other.round[row]
-                    else "the round feature of {neighbour} beside it"
-                )
-            axis = _on_line(joint, line, (own, other), row, trials[row].opening)
-            around = joint.other_samples.points[ascending(line.distances(joint.other_samples.points))[:20]]
-            found.append(Candidate(axis, reason, joint.neighbour_at(around)))
-        return found
-
-    return candidates(certain), candidates(possible & ~certain)
+class Findings(NamedTuple):
+    candidates: list[Candidate]
+    riding: list[int]  # the rows of the pieces that move with the part
 
 
-def _symmetry_axis(joint: Joint) -> list[Candidate]:
-    """The axis of a part that repeats five or more times around it, as a gear or a nut does."""
-    points = joint.part.points - (middle := joint.part.points.mean(axis=0))
-    for direction in np.linalg.eigh(points.T @ points)[1].T:
-        x, y, z = (points @ frame(direction)).T
-        waves = [(x + 1j * y) ** order for order in (2, 3, 4)]
-        if all(abs(wave.sum()) < 1e-3 * np.abs(wave).sum() for wave in waves):
-            half = max(float(np.ptp(z)), float(np.hypot(x, y).max())) / 2
-            return [
-                Candidate(
-                    joint.axis(middle - half * direction, middle + half * direction, 0), "its own axis of symmetry"
-                )
-            ]
-    return []
+class Measured(NamedTuple):
+    proposals: list[Proposal]
+    lines: Line  # each by its point abreast of the part's middle
+    cues: Floats  # a row for each line, and a column for each of `CUES`
+    leanings: Floats  # above 0 where a positive turn opens the part
 
 
-def _own_axis(joint: Joint, rims: EdgeChains) -> list[tuple[float, Candidate]]:
-    """The axis of a part that is round as a whole, if it is, with the share of its surface that bears that out."""
-    side = RoundEvidence(joint.part, rims, lambda points: np.ones(len(points)))
-    lines = pivots([side])
-    if not len(lines.point):
-        return []
-    own, area = support_of(side, lines), float(joint.part.areas.sum())
-    row = int(own.round.argmax())
-    share = float(own.round[row] + own.flat[row]) / area
-    if own.round[row] < 0.03 * area or share < 0.3 or own.spread[row] < 0.3:
-        return []
-    fitted = _on_line(joint, lines.take(row), [own], row, 0)
-    # The flanks of teeth pull a fit a little askew, where symmetry is exact.
-    exact = (one.axis for one in _symmetry_axis(joint) if abs(one.axis.direction @ fitted.direction) > 0.999)
-    return [(share, Candidate(next(exact, fitted), "its own axis of revolution"))]
+def measured(joint: Joint) -> Steps[Measured]:
+    proposals: list[Proposal] = []
+    for number, proposer in enumerate(PROPOSERS):
+        yield 0.6 * number / len(PROPOSERS)
+        proposals += proposer(joint)
+    lines = nearest_to(Line.stacked(Line(one.point, one.direction) for one in proposals), np.zeros(3))
+    if not proposals:
+        return Measured([], lines, np.empty((0, len(CUES))), np.empty(0))
+    rows = distinct(lines, len(proposals), *_SAME)
+    measures, columns = Measures(joint, lines.take(rows)), list[Floats]()
+    for cue in CUES.values():
+        yield 0.6 + 0.4 * len(columns) / len(CUES)
+        columns.append(cue(measures))
+    return Measured([proposals[row] for row in rows], lines.take(rows), np.column_stack(columns), measures.leaning)
 
 
-def hinges(
-    part: TriangleMesh, neighbours: Sequence[TriangleMesh], progress: Callable[[float], None] = lambda _: None
-) -> Iterator[Candidate]:
-    """Each kind is looked for only when those before it are used up."""
-    require_ordinary(part.points)
-    if not area_vectors(part.corners(np.arange(len(part.triangles)))).any():
-        return
-    joint, seen = Joint(part, neighbours), list[Axis]()
-    progress(0.4)
-    rims = joint.own_rims
+def in_order(scores: Floats, lines: Line, size: float) -> list[int]:
+    """The rows of lines in world space from the best down, without those that are much like a better one."""
+    rows = ascending(-scores)
+    rows = rows[distinct(lines.take(rows), len(rows), _ALIKE[0], _ALIKE[1] * size)]
+    return rows[ranked(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])].tolist()
 
-    def by_kind() -> Iterator[Candidate]:
-        possible: list[Candidate] = []
-        if joint.has_neighbours:
-            sides = (
-                RoundEvidence(joint.part, rims, joint.near_others),
-                RoundEvidence(joint.others, joint.other_rims, joint.near_part),
-            )
-            progress(0.6)
-            certain, possible = _rounds(joint, sides)
-            yield from certain
-            long, short = seams(joint, rims, sides[1].rims)
-            yield from long
-            possible += short
-        progress(0.8)
-        own = _own_axis(joint, rims)
-        yield from (axis for share, axis in own if share > 0.6)
-        yield from possible
-        yield from (axis for _, axis in own)
-        yield from _symmetry_axis(joint)
 
-    for candidate in by_kind():
-        lines = Line.stacked(Line((axis.start + axis.end) / 2, axis.direction) for axis in (*seen, candidate.axis))
-        if len(distinct(lines, len(seen) + 1, 0.01, 0.002 * joint.size)) > len(seen):
-            seen.append(candidate.axis)
-            yield candidate
+def in_world(joint: Joint, lines: Line) -> Line:
+    return Line(joint.outward(lines.point), lines.direction @ joint.axes.T)
+
+
+def _axis(joint: Joint, proposal: Proposal, leaning: float) -> Axis:
+    """In world space, pointing so that a positive angle opens, or upward where that cannot be told."""
+    point, direction, _, length, is_directed = proposal
+    if not length:
+        beside = axis_beside(Line(point, direction), joint.box.corners)
+        point, length = (beside.start + beside.end) / 2, beside.length
+    start, end = (joint.outward(point + share * length * direction) for share in (-0.5, 0.5))
+    if abs(leaning) < _LEAST_LEANING:
+        leaning = float(dot(upward(end - start), end - start))
+    return Axis.through(start, end) if is_directed or leaning > 0 else Axis.through(end, start)
+
+
+def joint_of(scene: Surroundings) -> Steps[tuple[Joint, list[int]]]:
+    """With the rows of the pieces that ride on the part. A handle counts as part of it, and a whole arm is left out."""
+    part, pieces, size = scene.part, scene.pieces, size_of(scene.part)
+    groups = yield from attached(part, pieces, scene.anchors)
+    riding = sorted({row for group in groups for row in group})
+    small = [
+        row for group in groups if size_of(TriangleMesh.joined([pieces[k] for k in group])) < size for row in group
+    ]
+    staying = [TriangleMesh.joined([]) if row in riding else piece for row, piece in enumerate(pieces)]
+    whole = TriangleMesh.joined([part, *(pieces[row] for row in sorted(set(small)))])
+    folds = creases(whole, TriangleMesh.joined(staying[: scene.of_its_mesh]))
+    yield 1.0
+    return Joint(whole, staying, scene.origin, folds), riding
+
+
+def hinges(scene: Surroundings) -> Steps[Findings]:
+    require_ordinary(scene.part.points)
+    if not area_vectors(scene.part.corners(np.arange(len(scene.part.triangles)))).any():
+        return Findings([], [])
+    joint, riding = yield from between(joint_of(scene), 0, 0.25)
+    proposals, lines, cues, leanings = yield from between(measured(joint), 0.4, 1)
+    found = []
+    for row in in_order(cues @ [WEIGHTS[name] for name in CUES], in_world(joint, lines), joint.size):
+        reason = proposals[row].reason
+        neighbour = joint.neighbour_at(lines.take(row)) if "{neighbour}" in reason else None
+        found.append(Candidate(_axis(joint, proposals[row], float(leanings[row])), reason, neighbour))
+    return Findings(found, riding)

@@ -1,14 +1,12 @@
 """A surface as strewn points, for finding roughly how far other points are from it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, cross, dot, norm
+from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, norm, product, unit
 from .triangles import area_vectors, diagonal
-from .welded import WeldedMesh
 
-_SAMPLES = 3000
+# The steps of the R3 sequence, which fills a cube more evenly than chance does.
+_R3_STEPS = np.array((0.8191725133961645, 0.6710436067037893, 0.5497004779019703))
 # Factors on a triangle's sides that outweigh rounding.
 _FIRST_OF_EQUALS = (1.002, 1.001, 1.0)
 # The cosine to the normal below which a point is squarely behind a triangle.
@@ -53,34 +51,51 @@ def nearest_on(corners: Floats, normals: Floats, points: Floats) -> Floats:
 
 
 class SurfaceSamples:
-    """Points strewn over the triangles within a box, which find the nearest surface without a tree."""
+    """Points on a surface, each with its triangle, which find the nearest surface without a tree.
 
-    def __init__(self, mesh: WeldedMesh, box: Floats, density: Callable[[Floats], Floats] | None = None) -> None:
-        """`density` says how thickly to strew around given points."""
-        pieces, rows = _cut_to(mesh.corners(np.arange(len(mesh.triangles))), box)
-        areas, random = norm(area_vectors(pieces)) / 2, np.random.default_rng(0)
-        self.points, self.rows, self.areas = np.empty((0, 3)), np.empty(0, np.intp), np.empty(0)
-        if areas.sum() > 0:
-            # Strewn evenly first, and then thinned out.
-            count = _SAMPLES * (4 if density else 1)
-            picks = np.repeat(*drawn(areas, count))
-            points = np.einsum("nk,nki->ni", random.dirichlet((1, 1, 1), count), pieces[picks])
-            thickness = density(points) if density else np.ones(count)
-            kept, times = drawn(thickness, _SAMPLES)
-            self.points, self.rows = points[kept], rows[picks[kept]]
-            self.areas = times / thickness[kept] * thickness.sum() / _SAMPLES * areas.sum() / count
-        self.normals, self._corners = mesh.normals[self.rows], mesh.corners(self.rows)
+    Each point draws a lot, and they are sorted by it. So any first part of them is spread as evenly as the whole.
+    """
+
+    def __init__(self, corners: Floats, points: Floats, rows: Ints, areas: Floats) -> None:
+        """`rows` are those of the points' triangles among the (N, 3, 3) `corners`."""
+        self._all_corners, self.points, self.rows, self.areas = corners, points, rows, areas
+        self._corners = corners[rows]
+        self.normals = unit(area_vectors(self._corners))
+
+    @classmethod
+    def within(cls, corners: Floats, box: Floats, count: int) -> "SurfaceSamples":
+        """Spread evenly over the triangles in and about a box."""
+        pieces, rows = _cut_to(corners, box)
+        areas = norm(area_vectors(pieces)) / 2
+        if not areas.sum() > 0:
+            return cls(corners, np.empty((0, 3)), np.empty(0, np.intp), np.empty(0))
+        places = np.arange(1, count + 1)[:, None] * _R3_STEPS % 1
+        order = ascending(places[:, 2])
+        picks, places = np.repeat(*drawn(areas, count))[order], places[order, :2]
+        u, v = np.where(places.sum(axis=1, keepdims=True) > 1, 1 - places, places).T[..., None]
+        a, b, c = pieces[picks].swapaxes(0, 1)
+        return cls(corners, a + u * (b - a) + v * (c - a), rows[picks], np.full(count, areas.sum() / count))
+
+    def thinned_to(self, count: int, density: Floats | float = 1.0) -> "SurfaceSamples":
+        """So many of the points, kept in proportion to a density for each. They stand for the same area."""
+        if len(self.points) <= count:
+            return self
+        lots = (np.arange(len(self.points)) + 0.5) / len(self.points)
+        keys = lots / density
+        kept = ascending(keys)[:count]
+        chances = np.minimum(keys[kept[-1]] * lots[kept] / keys[kept], 1.0)
+        return SurfaceSamples(self._all_corners, self.points[kept], self.rows[kept], self.areas[kept] / chances)
 
     def _closest(self, points: Floats, step: int = 1) -> Ints:
-        own = self.points[::step].astype(np.float32)
+        own = self.points[: -(-len(self.points) // step)].astype(np.float32)
         table = np.vstack((-2 * own.T, np.einsum("ni,ni->n", own, own)))
         given = np.column_stack((points, np.ones(len(points)))).astype(np.float32)
-        return step * np.concatenate(
-            [(block @ table).argmin(axis=1) for block in np.split(given, range(256, len(given), 256))]
+        return np.concatenate(
+            [product(block, table).argmin(axis=1) for block in np.split(given, range(256, len(given), 256))]
         )
 
     def gaps(self, points: Floats, step: int = 1) -> tuple[Floats, Ints]:
-        """The distance of each point from the surface, below 0 behind it, and the nearest of every `step`th sample."""
+        """The distance of each point from the surface, below 0 behind it, and the nearest of 1 in `step` samples."""
         nearest = self._closest(points, step)
         away = points - nearest_on(self._corners[nearest], self.normals[nearest], points)
         distances, out = norm(away), dot(away, self.normals[nearest])

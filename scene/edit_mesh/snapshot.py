@@ -34,6 +34,13 @@ def selected_and_rest(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
     return whole.part(selected & shown), whole.part(~selected & shown)
 
 
+def unselected_faces(obj: Object) -> Ints:
+    """The face of each triangle in the second mesh of `selected_and_rest`."""
+    with as_mesh(obj) as mesh:
+        rest = ~per_triangle(mesh, ".select_poly") & ~per_triangle(mesh, ".hide_poly")
+        return column(mesh.loop_triangle_polygons, "value", 1, np.int32).astype(np.intp)[rest]
+
+
 def positions(mesh: Any) -> Any:
     """In float32."""
     return column(mesh.attributes["position"].data, "vector") if len(mesh.vertices) else np.empty((0, 3), np.float32)

@@ -7,10 +7,11 @@ import pytest
 from arbitrary_axis.core.axis import Axis
 from arbitrary_axis.core.fit.circles import fit_circle
 from arbitrary_axis.core.fit.revolution import fit_surface
-from arbitrary_axis.core.joints import hinges
+from arbitrary_axis.core.joints import Surroundings, hinges
 from arbitrary_axis.core.mesh.rays import Ray
 from arbitrary_axis.core.mesh.triangles import TriangleMesh, bounds
 from arbitrary_axis.core.pick.visible_meshes import PlacedMesh, VisibleMeshes
+from arbitrary_axis.core.steps import to_the_end
 from arbitrary_axis.core.ties import preferred, ranked
 from shapes import Disguise, along_y, box, lathed, pin, quads, tube
 
@@ -120,7 +121,8 @@ JOINTS = {
 
 
 def first_hinge(disguise, part, neighbour):
-    return next(iter(hinges(TriangleMesh.loose(disguise(*part)), [TriangleMesh.loose(disguise(*neighbour))]))).axis
+    scene = Surroundings(TriangleMesh.loose(disguise(*part)), [TriangleMesh.loose(disguise(*neighbour))])
+    return to_the_end(hinges(scene)).candidates[0].axis
 
 
 @pytest.mark.parametrize("seed", SEEDS)

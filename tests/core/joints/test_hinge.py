@@ -4,8 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
-from arbitrary_axis.core.joints import creases, hinges
+from arbitrary_axis.core.joints import Surroundings, hinges
+from arbitrary_axis.core.joints.creases import creases
+from arbitrary_axis.core.joints.scoring.cues import CUES
+from arbitrary_axis.core.joints.scoring.weights import WEIGHTS
 from arbitrary_axis.core.mesh.triangles import TriangleMesh
+from arbitrary_axis.core.steps import to_the_end
+from scipy.spatial.transform import Rotation
 from shapes import Place, along_y, box, divided, lathed, pin, quads, tube
 
 
@@ -16,7 +21,7 @@ def place(request):
 
 def found(place, part, *neighbours, count=1):
     surfaces = [TriangleMesh.loose(place(*pieces)) for pieces in (part, *neighbours)]
-    return list(itertools.islice(hinges(surfaces[0], surfaces[1:]), count))
+    return to_the_end(hinges(Surroundings(surfaces[0], surfaces[1:]))).candidates[:count]
 
 
 def points_along(place, candidate, direction):
@@ -150,3 +155,48 @@ def test_an_inset_door_hangs_on_the_outer_edge_away_from_its_knob(place, height)
     (best,) = found(place, door, [*walls, box((-0.022, 0.622), (0.5, 0.52), (-0.022, height + 0.022))])
     place.check(best.axis)
     assert points_along(place, best, (0, 0, -1))
+
+
+def test_every_cue_has_a_weight():
+    assert list(WEIGHTS) == list(CUES)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lean", [0, 70])
+def test_a_buckets_handle_turns_about_its_two_ends(place, lean):
+    turn = np.linspace(0, 2 * np.pi, 9)
+    wire = lathed(list(zip(1.03 + 0.03 * np.cos(turn), 0.03 * np.sin(turn), strict=True)), 24, 180)
+    wire = Rotation.from_euler("x", 90 - lean, degrees=True).apply(wire.reshape(-1, 3)).reshape(wire.shape)
+    (best,) = found(place, [wire], [tube(0.97, 1, -2, 0.1), pin(1, -2.05, -2)])
+    place.check(best.axis, direction=(1, 0, 0), degrees=2, distance=0.08)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sides", [6, 8, 16])
+def test_an_aileron_turns_about_the_middle_of_its_nose(place, sides):
+    turn = np.linspace(np.pi / 2, 3 * np.pi / 2, sides + 1)
+    outline = [(0.25, 0), *(0.02 * np.column_stack((np.cos(turn), np.sin(turn)))), (0.25, 0)]
+    rings = [[(k * x, k * y, z) for x, y in outline] for k, z in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    wing = [box((-0.8, -0.023), (-0.025, 0.025), (-0.6, 1.4))]
+    wing += [box((-0.023, 0.25), (-0.025, 0.025), z) for z in ((-0.6, -0.003), (1.003, 1.4))]
+    (best,) = found(place, [quads(np.array(rings))], wing)
+    place.check(best.axis, degrees=0.1, distance=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("x", [0.03, 0.57])
+def test_a_plain_door_hangs_where_its_maker_put_the_origin(place, x):
+    origin = np.eye(4)
+    origin[:3, :3], origin[:3, 3] = place.tilt.as_matrix(), place.point((x, -0.01, 0.2))
+    door, carcass = (TriangleMesh.loose(place(box((0, 0.6), y, (0, 1)))) for y in ((-0.02, 0), (0, 0.5)))
+    best = to_the_end(hinges(Surroundings(door, [carcass], origin=origin))).candidates[0]
+    place.check(best.axis, (x, -0.01, 0))
+
+
+@pytest.mark.slow
+def test_the_six_that_are_shown_differ(place):
+    shown = found(place, DOOR, FLOOR, FRAME, count=6)
+    assert len(shown) == 6
+    for a, b in itertools.combinations((one.axis for one in shown), 2):
+        apart = np.linalg.norm(np.cross((b.start + b.end) / 2 - a.start, a.direction))
+        assert abs(a.direction @ b.direction) < np.cos(np.radians(4)) or apart > 0.09

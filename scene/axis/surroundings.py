@@ -1,0 +1,122 @@
+"""The selection and the pieces around it, as arrays that outlive the call."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core.arrays import Floats, Ints, norm, require_ordinary, transform
+from ...core.joints import MARGIN, Surroundings, loose_pieces
+from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
+from ...core.refusal import Refusal
+from ..blocks.arrays import floats, rows
+from ..edit_mesh.snapshot import selected_and_rest
+from ..selection import kind_of, nothing_selected
+from ..transforms.parents import chosen_objects, lineage, with_riders
+from ..visible.meshes import is_solid, shown_meshes, shown_models
+
+# Beyond the part's neighbours, the thing is followed from object to object up to these numbers.
+_MOST_OBJECTS, _MOST_CORNERS = 200, 3_000_000
+# Shares of the part's diagonal: boxes this near may touch, and origins this near are one.
+_TOUCHING, _SAME_ORIGIN = 0.05, 0.005
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a piece came from."""
+
+    owner: Object
+    triangles: Ints | None = None  # of an edited mesh, its rows among those that are not selected
+    is_whole: bool = True  # whether it is all that its owner shows
+
+
+def _overlap(boxes: Floats, box: Floats, margin: float) -> list[bool]:
+    return ((boxes[:, 1] >= box[0] - margin) & (boxes[:, 0] <= box[1] + margin)).all(axis=1).tolist()
+
+
+def _the_rest_of_the_thing(context: Context, movers: set[Object], box: Floats) -> set[Object]:
+    """The objects near the box, and those that lead on from them. This reads no mesh."""
+    corners: dict[Object, int] = defaultdict(int)
+    origins: dict[Object, list[Floats]] = defaultdict(list)
+    for owner, mesh, world_from_local in shown_meshes(context, lambda owner: owner not in movers and is_solid(owner)):
+        corners[owner] += len(mesh.loops)
+        origins[owner].append(world_from_local)
+    owners, graph, size = list(corners), context.evaluated_depsgraph_get(), diagonal(box)
+    # Blender's box of an object leaves out its instances, so those are all looked at.
+    plain = [one for one in owners if len(origins[one]) == 1 and one.type == "MESH" and not one.is_instancer]
+    plain = [one for one in plain if np.allclose(origins[one][0], floats(one.matrix_world))]
+    boxes = floats([bounds(transform(origins[one][0], rows(one.evaluated_get(graph).bound_box))) for one in plain])
+    boxes = boxes.reshape(-1, 2, 3)
+    found = np.flatnonzero(_overlap(boxes, box, MARGIN * size)).tolist()
+    seen, budget = set(found), _MOST_CORNERS
+    for row in found:
+        for other in np.flatnonzero(_overlap(boxes, boxes[row], _TOUCHING * size)).tolist():
+            if other not in seen and len(found) < _MOST_OBJECTS and corners[plain[other]] < budget:
+                budget -= corners[plain[other]]
+                seen.add(other)
+                found.append(other)
+        if len(found) >= _MOST_OBJECTS:
+            break
+    return {plain[row] for row in found} | (set(owners) - set(plain))
+
+
+def _other_objects(context: Context, movers: set[Object], part: TriangleMesh) -> list[tuple[Source, TriangleMesh]]:
+    box, margin = bounds(part.points), MARGIN * diagonal(part.points)
+    by_owner = defaultdict(list)
+    for owner, model in shown_models(context, _the_rest_of_the_thing(context, movers, box).__contains__):
+        by_owner[owner].append(model)
+    pieces = []
+    for owner, models in by_owner.items():
+        boxes = floats([bounds(transform(one.world_from_local, floats(list(product(*one.box.T))))) for one in models])
+        wanted = [
+            one for one, near in zip(models, _overlap(boxes, box, margin), strict=True) if near or len(models) == 1
+        ]
+        mesh = TriangleMesh.joined([one.surface.placed(one.world_from_local) for one in wanted])
+        mesh = mesh.part(np.isfinite(mesh.points).all(axis=1)[mesh.triangles].all(axis=1))
+        if len(mesh.triangles):
+            pieces.append((Source(owner, is_whole=len(wanted) == len(models)), mesh))
+    return pieces
+
+
+def _own_origin(obj: Object, mesh: TriangleMesh, others: list[Source]) -> Floats | None:
+    """Unless it is that of the whole import, which a neighbour shares, or Origin to Geometry has put it there."""
+    place = floats(obj.matrix_world)
+    usual = np.vstack([mesh.points.mean(axis=0), *(floats(one.owner.matrix_world)[:3, 3] for one in others)])
+    is_usual = (norm(usual - place[:3, 3]) < _SAME_ORIGIN * diagonal(mesh.points)).any()
+    return None if is_usual or not np.isfinite(place).all() else place
+
+
+def surroundings(context: Context) -> tuple[Surroundings, list[Source]]:
+    """With the source of each piece."""
+    pieces: list[tuple[Source, TriangleMesh]] = []
+    edited, largest = kind_of(context).meshes(context), None
+    if edited:
+        movers, halves = set(edited), [selected_and_rest(obj) for obj in edited]
+        part = TriangleMesh.joined([selected for selected, _ in halves])
+        if not len(part.triangles):
+            raise Refusal("No face is selected: select the faces that should turn, or use Pick Axis")
+        for obj, (_, rest) in zip(edited, halves, strict=True):
+            require_ordinary(rest.points)
+            pieces += [(Source(obj, piece), TriangleMesh.loose(rest.corners(piece))) for piece in loose_pieces(rest)]
+    else:
+        movers = with_riders(context, chosen_objects(context))
+        if not movers:
+            raise nothing_selected(context)
+        own = [
+            (owner, one.surface.placed(one.world_from_local))
+            for owner, one in shown_models(context, movers.__contains__)
+        ]
+        part = TriangleMesh.joined([mesh for _, mesh in own])
+        largest = max(own, key=lambda pair: diagonal(pair[1].points), default=None)
+    if not len(part.triangles):
+        return Surroundings(part, []), []
+    require_ordinary(part.points)
+    of_its_mesh = len(pieces)
+    pieces += _other_objects(context, movers, part)
+    sources = [source for source, _ in pieces]
+    carriers = set() if edited else {carrier for obj in movers for carrier in lineage(obj)}
+    anchors = {row for row, source in enumerate(sources) if source.owner in carriers}
+    origin = _own_origin(*largest, sources) if largest else None
+    return Surroundings(part, [mesh for _, mesh in pieces], of_its_mesh, origin, anchors), sources

@@ -1,0 +1,54 @@
+"""What rides on a part, in assemblies made by hand."""
+
+import numpy as np
+import pytest
+from arbitrary_axis.core.joints import Surroundings, hinges, loose_pieces
+from arbitrary_axis.core.joints.attached import attached
+from arbitrary_axis.core.mesh.triangles import TriangleMesh
+from arbitrary_axis.core.steps import to_the_end
+from shapes import Disguise, along_y, box, pin
+
+DOOR, CARCASS = box((0, 1), (-0.03, 0), (0, 1.5)), box((0, 2), (0.002, 0.6), (0, 1.5))
+FOOT, GRIP = box((0.88, 0.9), (-0.06, -0.03), (0.7, 0.72)), box((0.87, 0.91), (-0.08, -0.06), (0.6, 0.9))
+NEXT_DOOR = box((1.001, 2), (-0.03, 0), (0, 1.5))
+
+
+@pytest.fixture(params=range(2))
+def disguise(request):
+    return Disguise(request.param, tilted=False)
+
+
+def riding(disguise, part, *pieces, anchors=()):
+    part, *pieces = (TriangleMesh.loose(disguise(piece)) for piece in (part, *pieces))
+    return sorted(row for group in to_the_end(attached(part, pieces, anchors)) for row in group)
+
+
+def test_a_handle_of_two_pieces_rides_and_the_next_door_stays(disguise):
+    assert riding(disguise, DOOR, CARCASS, FOOT, NEXT_DOOR, GRIP) == [1, 3]
+
+
+def test_a_hinge_that_touches_both_sides_stays(disguise):
+    assert riding(disguise, DOOR, CARCASS, pin(0.02, 0.2, 0.3, (-0.015, -0.005, 0))) == []
+
+
+def test_a_door_between_two_brackets_takes_neither_along(disguise):
+    assert riding(disguise, DOOR, *(box(x, (-0.03, 0), (0.2, 0.3)) for x in ((-0.1, 0), (1, 1.1)))) == []
+
+
+def test_a_parent_stays_however_small_it_is(disguise):
+    assert riding(disguise, DOOR, CARCASS, FOOT, anchors=[1]) == [0]
+
+
+def test_a_link_turns_about_the_joint_toward_the_base_and_takes_the_arm_along(disguise):
+    base, link = pin(0.5, 0, 0.3), pin(0.3, 0.301, 1.2)
+    arm, hand = along_y(pin(0.29, 0.301, 4), (0, 0, 0.9)), box((-0.3, 0.3), (4, 5), (0.6, 1.2))
+    part, *pieces = (TriangleMesh.loose(disguise(piece)) for piece in (link, hand, base, arm))
+    found = to_the_end(hinges(Surroundings(part, pieces)))
+    middle, direction = disguise.undone(found.candidates[0].axis)
+    assert found.riding == [0, 2]
+    np.testing.assert_allclose([*middle[:2], *direction[:2]], 0, atol=1e-3)
+
+
+def test_loose_triangles_fall_into_pieces_by_position():
+    pieces = loose_pieces(TriangleMesh.loose(np.concatenate((DOOR, CARCASS, GRIP))))
+    assert sorted(piece.tolist() for piece in pieces) == np.arange(36).reshape(3, 12).tolist()
