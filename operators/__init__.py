@@ -2,12 +2,12 @@
 
 import bpy
 
-from . import align, axis, copies, copy_matrix, drag, hinges, modal, modifier, pick, rotate, swing
+from . import align, axis, copies, copy_matrix, drag, find, hinges, modal, modifier, pick, rotate, swing
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [
         cls
-        for module in (rotate, axis, pick, drag, align, swing, copies, hinges, modifier, copy_matrix)
+        for module in (rotate, axis, find, pick, drag, align, swing, copies, hinges, modifier, copy_matrix)
         for cls in module.classes
     ]
 )

@@ -5,13 +5,12 @@ from bpy.types import Context, Operator
 
 from ..core.refusal import Refusal, Text
 from ..scene.axis import from_selection
-from ..scene.axis.from_neighbours import find_hinge
 from ..scene.axis.place import place, settle, use
 from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text, translated
-from .base import FRESH, Action, ObjectOrMesh
+from .base import FRESH, Action
 
 _SOURCES = (
     ("AUTO", "Automatic", "Choose from what is selected", 0),
@@ -57,24 +56,6 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
                 "{report}, with a misfit of {length}", report=report, length=length_text(context, found.misfit)
             )
         self.report({"WARNING" if found.misfit > 0.01 * found.axis.length else "INFO"}, translated(report))
-
-
-class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Action, Operator):
-    """Put the axis on the selection's hinge: a pin, knuckle or edge that it shares with its neighbours, or a crease"""
-
-    bl_idname = "arbitrary_axis.find_hinge"
-    bl_label = "Find Hinge"
-    writes_scene = True
-
-    index: IntProperty(
-        name="Candidate", description="0 is the likeliest hinge. Step up for others", min=0, options=FRESH
-    )
-
-    def run(self, context: Context) -> None:
-        axis, reason = find_hinge(context, self.index)
-        place(context, axis)
-        settle(context)
-        self.tell(Text("Axis set on {reason}", reason=Text(reason)))
 
 
 class ARBITRARY_AXIS_OT_flip(Action, Operator):
@@ -148,7 +129,6 @@ class ARBITRARY_AXIS_OT_forget_axis(Action, Operator):
 
 classes = (
     ARBITRARY_AXIS_OT_set_axis,
-    ARBITRARY_AXIS_OT_find_hinge,
     ARBITRARY_AXIS_OT_flip,
     ARBITRARY_AXIS_OT_keep_axis,
     ARBITRARY_AXIS_OT_use_axis,

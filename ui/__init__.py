@@ -1,8 +1,8 @@
 """Panels, menus, the overlay and the toolbar tool."""
 
-from . import menus, overlay, panels, preferences_page, preview, tool
+from . import menus, overlay, panels, preferences_page, preview, runners_up, tool
 
-_MODULES = (preferences_page, menus, panels, preview, overlay, tool)
+_MODULES = (preferences_page, menus, panels, preview, overlay, runners_up, tool)
 
 
 def register() -> None:

@@ -15,6 +15,7 @@ from ..core.axis import frame
 from ..core.interaction.figure import Body, Figure, arrowhead, centre_of, label_place
 from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
+from ..scene.axis.runners_up import hovered_axis
 from ..scene.blocks.arrays import floats
 from ..scene.rigs.active import active_hinge, hinge_in_hand
 from ..scene.selection import KINDS
@@ -44,7 +45,7 @@ def _is_wanted(context: Context) -> bool:
     space: Any = context.space_data
     if not (space.overlay.show_overlays and settings_of(context).show_overlay and context.mode in KINDS):
         return False
-    return bool(shown_in(context)) or _is_tab_open(context) or is_active_tool(context)
+    return bool(shown_in(context) or hovered_axis(context)) or _is_tab_open(context) or is_active_tool(context)
 
 
 def _batches_of(figure: Figure) -> dict[Any, Any]:

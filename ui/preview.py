@@ -3,6 +3,7 @@
 Drawing only compares a few settings. The selection is read in a timer, and only when a viewport has asked for it.
 """
 
+import math
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ from ..core.interaction.figure import Figure, Outline, centre_of, figure
 from ..core.refusal import Refusal
 from ..core.turn import Turn
 from ..scene.axis.read import axis_as_drawn, ends_of
+from ..scene.axis.runners_up import hovered_axis
 from ..scene.blocks.evaluation import refresh
 from ..scene.copies.make import MOST_COPIES
 from ..scene.edit_mesh.vertices import is_editing_by_hand
@@ -29,6 +31,9 @@ from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
 from ..scene.visible.gesture_view import showing, shown_in
 from ..scene.visible.viewport import viewports
+
+# In radians, for the ghost of a runner-up while the panel's angle is 0.
+_SHOWN_OPEN = math.radians(45)
 
 
 @dataclass
@@ -172,6 +177,8 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
             return None
         # A ghost goes ahead of a part that has not moved yet. A dragged part is within its limits already.
         turn, cache.is_held = _within_limits(context, turn) if copies else (turn, showing[0].is_held)
+    elif axis := hovered_axis(context):
+        turn, shown, cache.is_held = Turn(axis, settings.angle or _SHOWN_OPEN), _outlines(context), False
     else:
         shown = _outlines(context)
         try:

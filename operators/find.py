@@ -1,0 +1,70 @@
+"""Find the selection's hinge, and take one of the runners-up in its place."""
+
+from bpy.props import BoolProperty, IntProperty
+from bpy.types import Context, Event, Operator
+
+from ..core.refusal import Refusal, Text
+from ..core.steps import Steps
+from ..scene.axis.from_neighbours import FoundHinge, find_hinges, select_too
+from ..scene.axis.place import place, settle
+from ..scene.axis.runners_up import make_offer, offer, runners_up
+from .base import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, Result
+from .slow import Slow
+
+
+def _adopt(context: Context, hinge: FoundHinge) -> Text:
+    place(context, hinge.axis)
+    settle(context)
+    return Text("Axis set on {reason}", reason=hinge.reason)
+
+
+class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Slow, Operator):
+    """Put the axis on the selection's hinge. If that is not the one you meant, click one of the faint lines"""
+
+    bl_idname = "arbitrary_axis.find_hinge"
+    bl_label = "Find Hinge"
+    writes_scene = True
+
+    index: IntProperty(
+        name="Candidate", description="0 is the likeliest hinge. Step up for others", min=0, options=FRESH
+    )
+    with_attached: BoolProperty(
+        name="Select Attached",
+        description="Also select what rides on the selection, such as a door's handle. The axis is the same either way",
+        options=FRESH,
+    )
+
+    def invoke(self, context: Context, event: Event) -> Result:
+        self.default_to(with_attached=True)
+        return super().invoke(context, event)
+
+    def steps(self, context: Context) -> Steps[None]:
+        found, riding = yield from find_hinges(context)
+        if self.index >= len(found):
+            raise Refusal(
+                "The last candidate is number {count}: lower the index, or use Pick Axis", count=len(found) - 1
+            )
+        count = select_too(context, riding) if self.with_attached else 0
+        report = _adopt(context, found[self.index])
+        make_offer(context, found, self.index)
+        self.tell(Text("{report}. Attached parts selected: {count}", report=report, count=count) if count else report)
+
+
+class ARBITRARY_AXIS_OT_take_hinge(Action, Operator):
+    """Put the axis on this line"""
+
+    bl_idname = "arbitrary_axis.take_hinge"
+    bl_label = "Take Other Hinge"
+    bl_options = {"UNDO", "INTERNAL"}
+    writes_scene = True
+
+    index: IntProperty(name="Index", min=0, options=FRESH_HIDDEN)
+
+    def run(self, context: Context) -> None:
+        if self.index not in runners_up(context):
+            raise Refusal("That line is no longer on offer: press Find Hinge again")
+        self.tell(_adopt(context, offer.hinges[self.index]))
+        offer.hovered = None
+
+
+classes = (ARBITRARY_AXIS_OT_find_hinge, ARBITRARY_AXIS_OT_take_hinge)

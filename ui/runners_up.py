@@ -1,0 +1,114 @@
+"""Find Hinge's runners-up as faint lines. They are gizmos, so Blender sees to hovering and clicking."""
+
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from bpy.app.handlers import persistent
+from bpy.types import Context, Gizmo, GizmoGroup
+
+from ..core import Axis
+from ..core.arrays import TINY, Floats, dot, norm
+from ..scene.axis.runners_up import SHOWN, offer, runners_up, withdraw
+from ..scene.blocks.arrays import floats
+from ..scene.settings import settings_of
+from ..scene.visible.gesture_view import showing
+from ..scene.visible.viewport import to_pixels, viewports
+from .drawing import Batch
+from .preferences import colour, preference
+
+_REACH_PIXELS = 7
+# A line sticks out at each end by this share of the longest on offer, so that it can be told from an edge.
+_OVERHANG = 0.15
+
+
+def _ends(axis: Axis) -> Floats:
+    overhang = _OVERHANG * max(one.axis.length for one in offer.hinges) * axis.direction
+    return np.array((axis.start - overhang, axis.end + overhang))
+
+
+def _nearest(context: Context, mouse: Floats) -> int | None:
+    distances = {}
+    for place, axis in runners_up(context).items():
+        start, end = to_pixels(context, _ends(axis))
+        share = np.clip(dot(mouse - start, end - start) / (dot(end - start, end - start) + TINY), 0, 1)
+        distances[place] = float(norm(start + share * (end - start) - mouse))
+    place = min(distances, key=distances.__getitem__, default=None)
+    return None if place is None or distances[place] > _REACH_PIXELS * context.preferences.system.ui_scale else place
+
+
+class ARBITRARY_AXIS_GT_runner_up(Gizmo):
+    bl_idname = "ARBITRARY_AXIS_GT_runner_up"
+    __slots__ = ("place",)
+
+    def draw(self, context: Context) -> None:
+        if axis := runners_up(context).get(self.place):
+            line, width = Batch(_ends(axis)[None]), preference(context, "line_width")
+            gpu.state.blend_set("ALPHA")
+            gpu.state.depth_test_set("NONE")
+            if self.is_highlight:
+                line.draw(context, colour(context, "highlight_color"), 1, width)
+            else:
+                line.draw(context, colour(context, "axis_color"), 0.5, 0.6 * width)
+            gpu.state.blend_set("NONE")
+
+    def test_select(self, context: Context, location: Any) -> int:
+        return 0 if _nearest(context, floats(location)) == self.place else -1
+
+
+class ARBITRARY_AXIS_GGT_runners_up(GizmoGroup):
+    bl_idname = "ARBITRARY_AXIS_GGT_runners_up"
+    bl_label = "Other Hinges"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"3D", "PERSISTENT"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return bool(offer.hinges and not showing and settings_of(context).show_overlay and runners_up(context))
+
+    def setup(self, context: Context) -> None:
+        for place in range(SHOWN):
+            line: Any = self.gizmos.new(ARBITRARY_AXIS_GT_runner_up.bl_idname)
+            line.place = line.target_set_operator("arbitrary_axis.take_hinge").index = place
+
+    def draw_prepare(self, context: Context) -> None:
+        """The overlay draws the ghost, and has been drawn already. Only the view under the mouse has a say."""
+        hovered = next((place for place, line in enumerate(self.gizmos) if line.is_highlight), None)
+        view = context.region.as_pointer()
+        if hovered != offer.hovered and (hovered is not None or view == offer.hovered_in):
+            offer.hovered, offer.hovered_in = hovered, view
+            bpy.app.timers.register(_redraw)
+
+
+def _redraw() -> None:
+    for _, area in viewports(bpy.context):
+        area.tag_redraw()
+
+
+@persistent
+def _withdraw(*_: Any) -> None:
+    withdraw()
+
+
+_CLASSES = (ARBITRARY_AXIS_GT_runner_up, ARBITRARY_AXIS_GGT_runners_up)
+
+
+def _events() -> list[list[Any]]:
+    return [bpy.app.handlers.load_pre, bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre]
+
+
+def register() -> None:
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
+    for event in _events():
+        event.append(_withdraw)
+
+
+def unregister() -> None:
+    withdraw()
+    for event in _events():
+        event.remove(_withdraw)
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)
