@@ -22,7 +22,8 @@ TASKS = {
     "demo": ("bpy", [["-m", "demo"]]),
     "build": ("bpy", [["-m", "extension.build"]]),
     "bench": ("bpy", [["-m", "bench"]]),
-    "bench-joints": ("robots", [["-m", "bench.joints"]]),
+    "bench-joints": ("robots", [["-m", "joints.bench"]]),
+    "fit-joints": ("robots", [["-m", "joints.fit", "--write"]]),
     "quick": ("bpy", [[*PYTEST, "--quiet", "--exitfirst", "--numprocesses=auto", "-m", "not slow"]]),
     "test": ("bpy", [PYTEST]),
     "test-zip": ("bpy", [[*PYTEST, "tests/blender", "--zip"]]),
@@ -73,6 +74,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("task", choices=TASKS)
     parser.add_argument("--bpy", choices=PYTHON_FOR_BPY, help="default: the newest that an installed Python can run")
+    parser.add_argument("--models", nargs="*", default=[], help="folders of URDF models, for the tasks on joints")
     arguments = parser.parse_args()
     kind, commands = TASKS[arguments.task]
 
@@ -87,11 +89,12 @@ def main() -> None:
         name, groups = with_bpy.get(kind, (kind, [kind]))
         executable = str(environment(name, python, groups))
         variables = {**os.environ, "PYTHONPATH": str(ROOT / "tools")}
-        if arguments.task == "quick":
+        if arguments.task in ("quick", "fit-joints"):
             # Its processes fill the cores already.
             variables["OPENBLAS_NUM_THREADS"] = "1"
+        models = [str(Path(folder).resolve()) for folder in arguments.models] if kind == "robots" else []
         for command in commands:
-            words = [executable, *(part.format(python=executable) for part in command)]
+            words = [executable, *(part.format(python=executable) for part in command), *models]
             subprocess.run(words, check=True, cwd=ROOT, env=variables)
     except subprocess.CalledProcessError as error:
         sys.exit(f"Failed with exit code {error.returncode}: {' '.join(error.cmd[1:])}")

@@ -1,0 +1,1 @@
+"""Measuring Find Hinge on models whose joints are known, and fitting its weights."""
