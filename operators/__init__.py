@@ -2,7 +2,8 @@
 
 import bpy
 
-from . import align, axis, copies, copy_matrix, drag, find, hinges, modal, modifier, pick, rotate, swing
+from . import align, axis, copies, copy_matrix, drag, find, hinges, modifier, pick, rotate, swing
+from .bases import modal
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [

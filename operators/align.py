@@ -18,8 +18,8 @@ from ..scene.values import angle_of, angle_text, number, translated
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.pick import Pick, Picker
 from ..scene.visible.viewport import mouse_in, view_under
-from . import modal
-from .base import FRESH, FRESH_HIDDEN, ObjectOrMesh, Result, Solving
+from .bases import modal
+from .bases.action import FRESH, FRESH_HIDDEN, ObjectOrMesh, Result, Solving
 
 _KINDS = (
     ("POINT", "Point", "Bring a point round to the side of the axis where the target is", 0),

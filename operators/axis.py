@@ -10,7 +10,7 @@ from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text, translated
-from .base import FRESH, Action
+from .bases.action import FRESH, Action
 
 _SOURCES = (
     ("AUTO", "Automatic", "Choose from what is selected", 0),

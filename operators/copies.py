@@ -7,8 +7,8 @@ from ..core.steps import Steps
 from ..scene.copies.make import make_copies
 from ..scene.settings import ANGLE, COUNT, LINKED, SLIDE, SPACING, UPRIGHT
 from ..scene.values import number, step_angle
-from .base import FRESH, AboutAxis, ObjectOrMesh
-from .slow import Slow
+from .bases.action import FRESH, AboutAxis, ObjectOrMesh
+from .bases.slow import Slow
 
 
 class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, Slow, AboutAxis, Operator):

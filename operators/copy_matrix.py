@@ -6,7 +6,7 @@ from bpy.types import Context, Operator
 from ..core.interaction import formulas
 from ..scene.axis.read import current_axis
 from ..scene.values import panel_turn
-from .base import FRESH, Action
+from .bases.action import FRESH, Action
 
 
 class ARBITRARY_AXIS_OT_copy_matrix(Action, Operator):

@@ -22,8 +22,8 @@ from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.pick import Picker
 from ..scene.visible.snapping import angle_step, grabbed_point, snap_elements
 from ..scene.visible.viewport import mouse_in, pixels_from_world, to_pixels, view_under
-from . import modal
-from .base import FRESH_HIDDEN, Result
+from .bases import modal
+from .bases.action import FRESH_HIDDEN, Result
 from .rotate import Rotating
 
 _KEYS = (

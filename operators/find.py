@@ -8,8 +8,8 @@ from ..core.steps import Steps
 from ..scene.axis.from_neighbours import FoundHinge, find_hinges, select_too
 from ..scene.axis.place import place, settle
 from ..scene.axis.runners_up import make_offer, offer, runners_up
-from .base import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, Result
-from .slow import Slow
+from .bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, Result
+from .bases.slow import Slow
 
 
 def _adopt(context: Context, hinge: FoundHinge) -> Text:

@@ -17,8 +17,8 @@ from ..scene.rigs.empties import building
 from ..scene.rigs.limits import set_limits, switch_limits_off
 from ..scene.selection import Kind, kind_of
 from ..scene.values import angle_of, angle_text
-from .base import FRESH, Action
-from .slow import Slow
+from .bases.action import FRESH, Action
+from .bases.slow import Slow
 from .swing import warnings_about
 
 _MOST_FRAMES = 100_000

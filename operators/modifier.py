@@ -8,7 +8,7 @@ from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.rigs.modifier.stack import add_modifiers
 from ..scene.settings import ANGLE
 from ..scene.values import angle_of
-from .base import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh
+from .bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh
 
 
 class ARBITRARY_AXIS_OT_add_modifier(ObjectOrMesh, Action, Operator):

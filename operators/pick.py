@@ -24,8 +24,8 @@ from ..scene.values import angle_of, number, translated
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.meshes import visible_meshes
 from ..scene.visible.viewport import mouse_in, ray_at, view_under
-from . import modal
-from .base import FRESH_HIDDEN, Result
+from .bases import modal
+from .bases.action import FRESH_HIDDEN, Result
 from .drag import Dragging, Grip
 from .rotate import Rotating
 

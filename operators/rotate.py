@@ -9,7 +9,7 @@ from ..core.turn import Turn
 from ..scene.selection import Falloff, falloff_in_force
 from ..scene.settings import ANGLE, FALLOFF, SLIDE
 from ..scene.values import angle_of, number
-from .base import FRESH, FRESH_HIDDEN, AboutAxis, Result
+from .bases.action import FRESH, FRESH_HIDDEN, AboutAxis, Result
 
 _BLENDERS_CURVES = ToolSettings.bl_rna.properties["proportional_edit_falloff"].enum_items  # pyright: ignore
 _CURVES = [(item.identifier, item.name, item.description, item.icon, item.value) for item in _BLENDERS_CURVES]

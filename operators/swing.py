@@ -10,8 +10,8 @@ from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
-from .base import FRESH, ObjectOrMesh, Solving
-from .slow import Slow
+from .bases.action import FRESH, ObjectOrMesh, Solving
+from .bases.slow import Slow
 
 
 def warnings_about(*contacts: Contact) -> list[str]:

@@ -10,7 +10,7 @@ from window import user
 
 def _make_all_work_slow():
     """Pausing after every step stands in for a heavy scene."""
-    slow = sys.modules[f"{user.MODULE}.operators.slow"]
+    slow = sys.modules[f"{user.MODULE}.operators.bases.slow"]
     slow._FIRST_SECONDS = slow._SLICE_SECONDS = -1
 
 

@@ -7,18 +7,18 @@ import numpy as np
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty
 from bpy.types import Context, Operator
 
-from ..core import Axis, Method
-from ..core.refusal import Refusal
-from ..core.turn import Turn
-from ..scene.axis.read import axis_through, current_axis, ends_of
-from ..scene.blocks.arrays import floats
-from ..scene.blocks.checks import require_local
-from ..scene.blocks.evaluation import position, refresh
-from ..scene.rigs.active import hinge_in_hand
-from ..scene.rigs.hinge import Hinge, HingeTurning
-from ..scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
-from ..scene.settings import METHOD, settings_of
-from ..scene.values import translated
+from ...core import Axis, Method
+from ...core.refusal import Refusal
+from ...core.turn import Turn
+from ...scene.axis.read import axis_through, current_axis, ends_of
+from ...scene.blocks.arrays import floats
+from ...scene.blocks.checks import require_local
+from ...scene.blocks.evaluation import position, refresh
+from ...scene.rigs.active import hinge_in_hand
+from ...scene.rigs.hinge import Hinge, HingeTurning
+from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
+from ...scene.settings import METHOD, settings_of
+from ...scene.values import translated
 
 # Blender would otherwise carry a value over from the previous call.
 FRESH: Any = {"SKIP_SAVE"}

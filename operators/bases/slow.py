@@ -7,12 +7,12 @@ import bmesh
 import bpy
 from bpy.types import Context, Event
 
-from ..core.refusal import Refusal
-from ..core.steps import Steps, to_the_end
-from ..scene.blocks.progress import progress
-from ..scene.selection import kind_of
+from ...core.refusal import Refusal
+from ...core.steps import Steps, to_the_end
+from ...scene.blocks.progress import progress
+from ...scene.selection import kind_of
 from . import modal
-from .base import Result
+from .action import Result
 
 # Work that ends sooner than this is simply done. Longer work pauses this often to let Blender draw and hear Esc.
 _FIRST_SECONDS, _SLICE_SECONDS = 0.5, 0.2

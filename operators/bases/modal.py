@@ -9,12 +9,12 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Event
 
-from ..core.refusal import Refusal, Text
-from ..scene.edit_mesh.vertices import is_editing_by_hand
-from ..scene.values import translated_label
-from ..scene.visible.gesture_view import showing
-from ..scene.visible.viewport import viewports
-from .base import Action, Result
+from ...core.refusal import Refusal, Text
+from ...scene.edit_mesh.vertices import is_editing_by_hand
+from ...scene.values import translated_label
+from ...scene.visible.gesture_view import showing
+from ...scene.visible.viewport import viewports
+from .action import Action, Result
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "MOUSEROTATE", "MOUSESMARTZOOM")
 _VIEWING = ("view3d.rotate", "view3d.move", "view3d.zoom", "view3d.dolly", "view3d.view_")
