@@ -27,6 +27,8 @@ _SAME = (math.radians(0.3), 0.001)
 _ALIKE = (math.radians(5), 0.05)
 # Mirror images differ by less than this score, through their samples.
 _EQUAL_SCORES = 0.25
+# A lead in score that decides between two lines and nothing else.
+_AHEAD = 1e-6
 # Below this, the way that opens cannot be told.
 _LEAST_LEANING = 0.01
 
@@ -69,8 +71,13 @@ def measured(joint: Joint) -> Steps[Measured]:
     return Measured([proposals[row] for row in rows], lines.take(rows), np.column_stack(columns), measures.leaning)
 
 
-def in_order(scores: Floats, lines: Line, size: float) -> list[int]:
+def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> list[int]:
     """The rows of lines in world space from the best down, without those that are much like a better one."""
+    scores = cues @ weights
+    # Of lines that are much alike, the one where the maker put the origin is the exact one.
+    for row in np.flatnonzero(cues[:, list(CUES).index("through_an_origin_to_one_side")] > 1).tolist():
+        alike = np.abs(lines.direction @ lines.direction[row]) > math.cos(_ALIKE[0])
+        scores[row] = scores[alike & (lines.take(row).distances(lines.point) < _ALIKE[1] * size)].max() + _AHEAD
     rows = ascending(-scores)
     rows = rows[distinct(lines.take(rows), len(rows), _ALIKE[0], _ALIKE[1] * size)]
     return rows[ranked(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])].tolist()
@@ -114,7 +121,7 @@ def hinges(scene: Surroundings) -> Steps[Findings]:
     joint, riding = yield from between(joint_of(scene), 0, 0.25)
     proposals, lines, cues, leanings = yield from between(measured(joint), 0.4, 1)
     found = []
-    for row in in_order(cues @ [WEIGHTS[name] for name in CUES], in_world(joint, lines), joint.size):
+    for row in in_order(cues, np.array([WEIGHTS[name] for name in CUES]), in_world(joint, lines), joint.size):
         reason = proposals[row].reason
         neighbour = joint.neighbour_at(lines.take(row)) if "{neighbour}" in reason else None
         found.append(Candidate(_axis(joint, proposals[row], float(leanings[row])), reason, neighbour))

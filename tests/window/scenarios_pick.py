@@ -1,12 +1,13 @@
 """The eyedropper, as a user goes through it."""
 
+import math
 import sys
 
 import bpy
 import numpy as np
 from demo import hatch
-from mathutils import Vector
-from steps import END, START, adjust, begin, last, ops, points, same, settings, turned, undo
+from mathutils import Matrix, Vector
+from steps import END, START, adjust, begin, ghost_is_at, last, ops, points, same, settings, turned, undo
 from window import user
 
 
@@ -114,3 +115,25 @@ def test_find_hinge_steps_through_candidates_in_the_redo_panel():
     side = 1 if (hatch.PLACE.inverted() @ Vector(axis()[0])).x > 0 else -1
     same(axis(), (at(0.8 * side, -0.6 * side, 0), at(0.8 * side, 0.6 * side, 0)))
     assert len(bpy.data.objects) == 6
+
+
+def test_a_runner_up_shows_its_ghost_and_a_click_takes_it():
+    yield from begin()
+    shut = points()
+    yield from user.run(ops.find_hinge)
+    for side in (1, -1):
+        # Each side of the hatch is on offer, and stays so after the other has been taken.
+        ends = at(0.8 * side, -0.6 * side, 0), at(0.8 * side, 0.6 * side, 0)
+        yield from user.move(user.pixel_of(at(0.8 * side, 0.1, 0)))
+        yield from user.wait(6)
+        turn = Matrix.Rotation(math.pi / 2, 3, ends[1] - ends[0])
+        ghost_is_at([turn @ (Vector(point) - ends[0]) + ends[0] for point in shut])
+        yield from user.tap("LEFTMOUSE")
+        same(axis(), ends)
+    assert bpy.context.selected_objects == [bpy.data.objects["Hatch"]]
+    for _ in range(2):
+        yield from undo()
+    same(axis(), (START, END))
+    # Now that the offer is over, the same click selects.
+    yield from user.click(user.pixel_of(at(0.8, 0.1, 0)))
+    same(axis(), (START, END))

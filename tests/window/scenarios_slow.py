@@ -23,14 +23,15 @@ def _until_done():
         yield
 
 
-def test_escape_stops_copies_and_swing_with_nothing_changed():
+def test_escape_stops_copies_swing_and_find_hinge_with_nothing_changed():
     _make_all_work_slow()
     yield from begin()
     shut = points()
     yield from user.run(ops.rotate, angle=1)
     before, blocks = points(), _blocks()
     for mode in ("OBJECT", "EDIT"):
-        for operator, options in ((ops.copies, {"count": 3000}), (ops.swing, {"direction": "NEGATIVE"})):
+        slow = (ops.copies, {"count": 3000}), (ops.swing, {"direction": "NEGATIVE"}), (ops.find_hinge, {})
+        for operator, options in slow:
             with user.in_viewport():
                 assert operator("INVOKE_DEFAULT", True, **options) == {"RUNNING_MODAL"}
             yield from user.tap("ESC")

@@ -95,7 +95,7 @@ def fitted(examples: list[Example]) -> Any:
 
 
 def _outcome(example: Example, weights: Any) -> Outcome:
-    order = ranking.in_order(example.cues @ weights, example.lines, example.size)
+    order = ranking.in_order(example.cues, weights, example.lines, example.size)
     rank = next((rank for rank, row in enumerate(order) if example.is_right[row]), None)
     return Outcome(example.case, rank, bool(example.opens[order[0]]) if rank == 0 and example.case.opens else None)
 

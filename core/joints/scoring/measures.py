@@ -91,10 +91,11 @@ class Measures:
         leaning += _LIFTING * dot(self.lifts[0], self.nearby)
         leaning -= _LEAVING * travel @ joint.bulk + _PRESSED_DOWN * (1 - self.box.panel) * travel @ joint.up
         # Knuckles stand proud of the side that a door opens to.
-        proud = np.tanh((points - self.box.middle) @ self.box.axes[0] / (self.box.high[0] - self.box.low[0] + _ON_LINE))
+        front = self.box.axes[0]
+        proud = np.tanh(points @ front / (math.sqrt(abs(front @ joint.moments @ front)) + _ON_LINE))
         knuckles = self.at_an_edge * np.minimum(self.supports[0].spread, self.supports[1].spread) * proud
-        leaning += _TOWARD_THE_KNUCKLES * knuckles * (travel @ self.box.axes[0])
-        leaning += _TOWARD_THE_HANDLE * self.box.panel * self.box.handle_strength * travel @ self.box.axes[0]
+        leaning += _TOWARD_THE_KNUCKLES * knuckles * (travel @ front)
+        leaning += _TOWARD_THE_HANDLE * self.box.panel * self.box.handle_strength * travel @ front
         return leaning - _UNSCREWING * (1 - self.at_an_edge) * (directions @ unit(joint.bulk))
 
     @cached_property

@@ -168,7 +168,7 @@ def test_a_buckets_handle_turns_about_its_two_ends(place, lean):
     wire = lathed(list(zip(1.03 + 0.03 * np.cos(turn), 0.03 * np.sin(turn), strict=True)), 24, 180)
     wire = Rotation.from_euler("x", 90 - lean, degrees=True).apply(wire.reshape(-1, 3)).reshape(wire.shape)
     (best,) = found(place, [wire], [tube(0.97, 1, -2, 0.1), pin(1, -2.05, -2)])
-    place.check(best.axis, direction=(1, 0, 0), degrees=2, distance=0.08)
+    place.check(best.axis, along=(1, 0, 0), degrees=2, distance=0.08)
 
 
 @pytest.mark.slow
