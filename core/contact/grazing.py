@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, dot, norm, unit
 from ..axis import Axis
+from ..mesh.clipping import cut_out
 from ..mesh.samples import SurfaceSamples
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ..refusal import Refusal
@@ -41,31 +42,6 @@ _SAMPLES = 2000
 _WIDEN = np.array([[-1.0], [1.0]])
 
 
-def _split(corners: Floats, heights: Floats) -> tuple[Floats, Floats]:
-    """The pieces of (N, 3, 3) triangles whose (N, 3) heights are above 0, and the others."""
-    count = (heights > 0).sum(axis=1)
-    sides = [[corners[count == 3]], [corners[count == 0]]]
-    for side, rows in enumerate((count == 1, count == 2)):
-        # The corner that is alone on its side comes first.
-        order = (((heights[rows] > 0) != side).argmax(axis=1)[:, None] + np.arange(3)) % 3
-        a, b, c = np.take_along_axis(corners[rows], order[..., None], axis=1).swapaxes(0, 1)
-        ha, hb, hc = np.take_along_axis(heights[rows], order, axis=1).T[..., None]
-        ab, ac = a + (b - a) * ha / (ha - hb), a + (c - a) * ha / (ha - hc)
-        sides[side].append(np.stack((a, ab, ac), axis=1))
-        sides[1 - side] += [np.stack((ab, b, c), axis=1), np.stack((ab, c, ac), axis=1)]
-    return np.concatenate(sides[0]), np.concatenate(sides[1])
-
-
-def _cut_out(corners: Floats, box: Floats) -> tuple[Floats, Floats]:
-    """The pieces outside the box, and those inside."""
-    outside = []
-    for k in range(3):
-        for sign, level in ((-1, box[0, k]), (1, box[1, k])):
-            beyond, corners = _split(corners, sign * (corners[..., k] - level))
-            outside.append(beyond)
-    return np.concatenate(outside), corners
-
-
 def _upright(moving: TriangleMesh) -> Floats:
     """The rotation about Z, as rows, that lays the part's broad faces along +X. A positive turn then takes it to +Y."""
     corners = moving.corners(np.arange(len(moving.triangles)))
@@ -86,7 +62,7 @@ class _Leaf:
         self._box = bounds(own.reshape(-1, 3))
         self._size = size = diagonal(self._box)
         depths = SurfaceSamples.within(own, self._box, _SAMPLES).points[:, 1]
-        around = _cut_out(self._other, self._box + _AROUND * size * _WIDEN)[1]
+        around = cut_out(self._other, self._box + _AROUND * size * _WIDEN)[1]
         areas = norm(area_vectors(around))
         behind = depths.mean() - np.average(around[..., 1].mean(axis=1), weights=areas) if areas.any() else 0.0
         # A wheel or a lever is no door, and has neither way.
@@ -101,7 +77,7 @@ class _Leaf:
         """Whether faces lie across the far half of its front."""
         box = self._box - _FLUSH * self._size * _WIDEN
         box[0, 0], box[:, 1] = box[1, 0] / 2, self._box[:, 1]
-        return bool((np.abs(unit(area_vectors(_cut_out(self._other, box)[1]))[:, 1]) > _ACROSS).any())
+        return bool((np.abs(unit(area_vectors(cut_out(self._other, box)[1]))[:, 1]) > _ACROSS).any())
 
     def without_seals(self) -> TriangleMesh | None:
         """None unless the part is shut, and has nothing across the middle of its front."""
@@ -109,14 +85,14 @@ class _Leaf:
         inner = box - _BORDER * (box[1] - box[0]) * _WIDEN
         inner[:, 1] = box[1, 1] + _FLUSH * self._size, box[1, 1] + graze
         box[0, :2] = np.minimum(box[0, :2], -self._heel)
-        left, seals = _cut_out(self._other, box + graze * _WIDEN)
+        left, seals = cut_out(self._other, box + graze * _WIDEN)
         is_shut = seals[..., 0].max(initial=0) > box[1, 0] / 2
-        return TriangleMesh.loose(left @ self._turn) if is_shut and not len(_cut_out(seals, inner)[1]) else None
+        return TriangleMesh.loose(left @ self._turn) if is_shut and not len(cut_out(seals, inner)[1]) else None
 
     def without_the_joint(self) -> TriangleMesh:
         box = self._box.copy()
         box[:, :2] = min(self._heel, _JOINT * self._size) * _WIDEN
-        return TriangleMesh.loose(_cut_out(self._other, box + _GRAZE * self._size * _WIDEN)[0] @ self._turn)
+        return TriangleMesh.loose(cut_out(self._other, box + _GRAZE * self._size * _WIDEN)[0] @ self._turn)
 
 
 def _is_caught_behind_too(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[bool]:
