@@ -7,14 +7,14 @@ from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
 from ..scene.axis.from_neighbours import FoundHinge, find_hinges, select_too
 from ..scene.axis.place import place, settle
-from ..scene.axis.runners_up import make_offer, offer, runners_up
+from ..scene.axis.runners_up import SHOWN, make_offer, offer, runners_up
 from .bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, Result
 from .bases.slow import Slow
 
 
 def _adopt(context: Context, hinge: FoundHinge) -> Text:
     place(context, hinge.axis)
-    settle(context)
+    settle(context, hinge.travel, turns=not hinge.travel)
     return Text("Axis set on {reason}", reason=hinge.reason)
 
 
@@ -39,7 +39,7 @@ class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Slow, Operator):
         return super().invoke(context, event)
 
     def steps(self, context: Context) -> Steps[None]:
-        found, riding = yield from find_hinges(context)
+        found, riding = yield from find_hinges(context, max(SHOWN, self.index + 1))
         if self.index >= len(found):
             raise Refusal(
                 "The last candidate is number {count}: lower the index, or use Pick Axis", count=len(found) - 1

@@ -86,8 +86,10 @@ class Settings(PropertyGroup):
     angle: FloatProperty(**ANGLE, default=math.pi / 2, **_DRAWN)
     method: EnumProperty(**METHOD, **_DRAWN)
     slide: FloatProperty(**SLIDE, **_DRAWN)
-    # The slide that came with the present axis from two poses, and goes with it.
+    # The slide that came with the present axis, and goes with it.
     found_slide: FloatProperty(options={"HIDDEN"})
+    # The angle that made way for that slide, and comes back with the next axis.
+    angle_before_slide: FloatProperty(options={"HIDDEN"})
     falloff: EnumProperty(**FALLOFF, **_DRAWN)
     count: IntProperty(**COUNT, **_DRAWN)
     spacing: EnumProperty(**SPACING, **_DRAWN)
@@ -119,6 +121,16 @@ class Parenting(PropertyGroup):
     parent_type: StringProperty()
     parent_bone: StringProperty()
     parent_inverse: FloatVectorProperty(size=16)  # row by row
+    was_slider: BoolProperty()  # what the part was then hung on
+
+
+class PulledJoint(PropertyGroup):
+    """In the part's own space. It holds while the part's box is the same, which Apply and Set Origin change."""
+
+    start: FloatVectorProperty()
+    end: FloatVectorProperty()
+    is_slide: BoolProperty()
+    box: FloatVectorProperty(size=6)
 
 
 class ObjectRecord(PropertyGroup):
@@ -139,6 +151,10 @@ class ObjectRecord(PropertyGroup):
     end: PointerProperty(type=Object)
     # On a hinged part: its parenting before each hinge, oldest first.
     parentings: CollectionProperty(type=Parenting)
+    # On a hinge: whether it is a slider, which travels along Z and does not turn.
+    is_slider: BoolProperty()
+    # On a part that has been pulled: the joint that it keeps.
+    pulled: PointerProperty(type=PulledJoint)
     # On a mount: whether it was put anywhere but at the origin, where Apply has no place to wipe.
     is_placed: BoolProperty()
     # On a mount and a hinge: whether it has been given the marks that Apply wipes.
@@ -156,6 +172,7 @@ class BoneRecord(PropertyGroup):
     """`PoseBone.arbitrary_axis`"""
 
     is_hinge: BoolProperty()
+    is_slider: BoolProperty()
 
 
 def settings_of(context: Context) -> Settings:
@@ -167,7 +184,7 @@ def record_of(owner: Object | PoseBone) -> Any:
 
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (KeptAxis, Settings, Parenting, ObjectRecord, BoneRecord)
+    (KeptAxis, Settings, Parenting, PulledJoint, ObjectRecord, BoneRecord)
 )
 _OWNERS = ((Scene, Settings), (Object, ObjectRecord), (PoseBone, BoneRecord))
 

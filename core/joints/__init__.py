@@ -3,6 +3,7 @@
 from .attached import loose_pieces
 from .candidate import Candidate
 from .joint import MARGIN
-from .ranking import Findings, Surroundings, hinges
+from .ranking import Findings, Surroundings, by_the_stroke, hinges
+from .scoring.stroke_cues import Stroke
 
-__all__ = ["MARGIN", "Candidate", "Findings", "Surroundings", "hinges", "loose_pieces"]
+__all__ = ["MARGIN", "Candidate", "Findings", "Stroke", "Surroundings", "by_the_stroke", "hinges", "loose_pieces"]

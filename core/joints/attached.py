@@ -15,7 +15,7 @@ from ..steps import Steps
 
 # Gaps, as shares of the part's size: one that is as good as none, and the widest that still joins two pieces.
 # A piece rides on the part only if its best other way to the ground has a gap that is wider by the first.
-_TIGHT, _REACH = 0.004, 0.04
+_TIGHT, _REACH = 0.001, 0.04
 # Pairs that are measured before the search gives up, and leaves all that it has not reached the end of where it is.
 _MOST_PAIRS = 250
 # A mesh in more pieces than this is a scatter, and counts as one.
@@ -50,13 +50,13 @@ def _groundedness(groups: list[Floats], size: float) -> Floats:
 
 
 def loose_pieces(mesh: TriangleMesh) -> list[Ints]:
-    """The rows of the triangles of each piece, where faces hang together by position."""
+    """The rows of the triangles of each piece. Faces hang together by position, but a closed solid stands alone."""
     if not len(mesh.triangles):
         return []
     points, numbers = welded(mesh.points, rounding_of(mesh.points))
-    _, labels, counts = np.unique(
-        TriangleMesh(points, numbers[mesh.triangles]).islands, return_inverse=True, return_counts=True
-    )
+    corners = np.where(mesh.closed[:, None], mesh.triangles + len(points), numbers[mesh.triangles])
+    islands = TriangleMesh(np.vstack((points, mesh.points)), corners).islands
+    _, labels, counts = np.unique(islands, return_inverse=True, return_counts=True)
     if len(counts) > _MOST_PIECES:
         return [np.arange(len(labels))]
     return np.split(ascending(labels), np.cumsum(counts)[:-1])

@@ -27,8 +27,6 @@ _LEAST_SUPPORT = 1e-5
 _ONE_SIDED = 0.06
 # The two empties must be far enough apart to be told from each other.
 _SHORTEST_AXIS = 0.05
-# The length over which a contact fades from the end of a row of them, and how little a panel must be one to have ends.
-_END, _NO_PANEL = 0.005, 0.3
 
 
 class Proposal(NamedTuple):
@@ -125,17 +123,6 @@ def middle_of_the_contact(joint: Joint) -> Proposals:
         yield Proposal(contacts.middle, direction, "the middle of where it meets {neighbour}")
 
 
-def ends_of_the_contact(joint: Joint) -> Proposals:
-    """A bucket's handle that has dropped lies along the rim, but hangs on the two places that are farthest apart."""
-    contacts = joint.contacts
-    offsets = contacts.points - contacts.middle
-    heights = offsets @ np.linalg.eigh((offsets.T * contacts.weights) @ offsets)[1][:, 2]
-    weights = contacts.weights * np.exp(np.outer((-1, 1), heights) / _END)
-    start, end = weights @ contacts.points / weights.sum(axis=1, keepdims=True)
-    if norm(end - start) > _SHORTEST_AXIS and joint.box.panel < _NO_PANEL:
-        yield Proposal((start + end) / 2, unit(end - start), "the two ends where it meets {neighbour}")
-
-
 PROPOSERS: tuple[Callable[[Joint], Proposals], ...] = (
     crease,
     axis_of_symmetry,
@@ -145,5 +132,4 @@ PROPOSERS: tuple[Callable[[Joint], Proposals], ...] = (
     origin,
     line_of_the_box,
     middle_of_the_contact,
-    ends_of_the_contact,
 )

@@ -1,12 +1,13 @@
-"""The hinges that a part may have: proposers offer lines, cues measure them, and weights rank them."""
+"""The joints that a part may have: proposers offer lines, cues measure them, and weights rank them."""
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, ascending, dot, require_ordinary
+from ..arrays import Floats, ascending, cross, dot, require_ordinary
 from ..axis import Axis
 from ..fit.axis_from_normals import nearest_to
 from ..fit.lines import Line, axis_beside, distinct, upward
@@ -20,7 +21,9 @@ from .joint import Joint
 from .proposers import PROPOSERS, Proposal
 from .scoring.cues import CUES
 from .scoring.measures import Measures
-from .scoring.weights import WEIGHTS
+from .scoring.slide_cues import SLIDE_CUES, SlideMeasures
+from .scoring.stroke_cues import STROKE_CUES, Stroke, StrokeMeasures
+from .scoring.weights import SLIDE_WEIGHTS, STROKE_WEIGHTS, WEIGHTS
 
 # An angle, and a share of the part's diagonal: lines that are the same, and lines too alike to be both worth showing.
 _SAME = (math.radians(0.3), 0.001)
@@ -29,8 +32,9 @@ _ALIKE = (math.radians(5), 0.05)
 _EQUAL_SCORES = 0.25
 # A lead in score that decides between two lines and nothing else.
 _AHEAD = 1e-6
-# Below this, the way that opens cannot be told.
-_LEAST_LEANING = 0.01
+# Below this, the way that opens cannot be told, and above the second the surroundings overrule a proposer.
+_LEAST_LEANING, _CLEAR_LEANING = 0.01, 0.15
+_OUTLINE = 400
 
 
 class Surroundings(NamedTuple):
@@ -46,6 +50,7 @@ class Surroundings(NamedTuple):
 class Findings(NamedTuple):
     candidates: list[Candidate]
     riding: list[int]  # the rows of the pieces that move with the part
+    outline: Floats  # points spread over the part
 
 
 class Measured(NamedTuple):
@@ -53,6 +58,7 @@ class Measured(NamedTuple):
     lines: Line  # each by its point abreast of the part's middle
     cues: Floats  # a row for each line, and a column for each of `CUES`
     leanings: Floats  # above 0 where a positive turn opens the part
+    blocked: Floats  # (2, K), in a positive turn and in a negative one
 
 
 def measured(joint: Joint) -> Steps[Measured]:
@@ -62,17 +68,18 @@ def measured(joint: Joint) -> Steps[Measured]:
         proposals += proposer(joint)
     lines = nearest_to(Line.stacked(Line(one.point, one.direction) for one in proposals), np.zeros(3))
     if not proposals:
-        return Measured([], lines, np.empty((0, len(CUES))), np.empty(0))
+        return Measured([], lines, np.empty((0, len(CUES))), np.empty(0), np.empty((2, 0)))
     rows = distinct(lines, len(proposals), *_SAME)
     measures, columns = Measures(joint, lines.take(rows)), list[Floats]()
     for cue in CUES.values():
         yield 0.6 + 0.4 * len(columns) / len(CUES)
         columns.append(cue(measures))
-    return Measured([proposals[row] for row in rows], lines.take(rows), np.column_stack(columns), measures.leaning)
+    kept = [proposals[row] for row in rows]
+    return Measured(kept, lines.take(rows), np.column_stack(columns), measures.leaning, measures.blocked)
 
 
-def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> list[int]:
-    """The rows of lines in world space from the best down, without those that are much like a better one."""
+def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> dict[int, float]:
+    """The score for each row of lines in world space from the best down, without those much like a better one."""
     scores = cues @ weights
     # Of lines that are much alike, the one where the maker put the origin is the exact one.
     for row in np.flatnonzero(cues[:, list(CUES).index("through_an_origin_to_one_side")] > 1).tolist():
@@ -80,7 +87,9 @@ def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> list[in
         scores[row] = scores[alike & (lines.take(row).distances(lines.point) < _ALIKE[1] * size)].max() + _AHEAD
     rows = ascending(-scores)
     rows = rows[distinct(lines.take(rows), len(rows), _ALIKE[0], _ALIKE[1] * size)]
-    return rows[ranked(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])].tolist()
+    rows = rows[ranked(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])]
+    # Those that the rule for ties has put in order stay so.
+    return dict(zip(rows.tolist(), np.minimum.accumulate(scores[rows]).tolist(), strict=True))
 
 
 def in_world(joint: Joint, lines: Line) -> Line:
@@ -94,15 +103,15 @@ def _axis(joint: Joint, proposal: Proposal, leaning: float) -> Axis:
         beside = axis_beside(Line(point, direction), joint.box.corners)
         point, length = (beside.start + beside.end) / 2, beside.length
     start, end = (joint.outward(point + share * length * direction) for share in (-0.5, 0.5))
-    if abs(leaning) < _LEAST_LEANING:
+    if abs(leaning) < _LEAST_LEANING and not is_directed:
         leaning = float(dot(upward(end - start), end - start))
-    return Axis.through(start, end) if is_directed or leaning > 0 else Axis.through(end, start)
+    return Axis.through(start, end) if leaning > (-_CLEAR_LEANING if is_directed else 0) else Axis.through(end, start)
 
 
-def joint_of(scene: Surroundings) -> Steps[tuple[Joint, list[int]]]:
+def joint_of(scene: Surroundings, groups: list[list[int]] | None = None) -> Steps[tuple[Joint, list[int]]]:
     """With the rows of the pieces that ride on the part. A handle counts as part of it, and a whole arm is left out."""
     part, pieces, size = scene.part, scene.pieces, size_of(scene.part)
-    groups = yield from attached(part, pieces, scene.anchors)
+    groups = (yield from attached(part, pieces, scene.anchors)) if groups is None else groups
     riding = sorted({row for group in groups for row in group})
     small = [
         row for group in groups if size_of(TriangleMesh.joined([pieces[k] for k in group])) < size for row in group
@@ -114,15 +123,62 @@ def joint_of(scene: Surroundings) -> Steps[tuple[Joint, list[int]]]:
     return Joint(whole, staying, scene.origin, folds), riding
 
 
+def hinge_at(joint: Joint, found: Measured, row: int, score: float) -> Candidate:
+    proposal, leaning = found.proposals[row], float(found.leanings[row])
+    axis, reason = _axis(joint, proposal, leaning), proposal.reason
+    sign = 1 if axis.direction @ joint.axes @ proposal.direction > 0 else -1
+    neighbour = joint.neighbour_at(found.lines.take(row)) if "{neighbour}" in reason else None
+    forth, back = found.blocked[::sign, row].tolist()
+    return Candidate(axis, reason, neighbour, False, score, sign * leaning, (forth, back))
+
+
+def sliding(measures: SlideMeasures, leads: Floats) -> list[Candidate]:
+    """Through the part's middle, with scores that lead the best hinge's by so much."""
+    joint, candidates = measures.joint, list[Candidate]()
+    for way, lead, leaning, blocked in zip(measures.ways_out, leads, measures.leaning, measures.blocked.T, strict=True):
+        axis = _axis(joint, Proposal(joint.box.middle, way, "the way that it slides"), abs(leaning))
+        score, (forth, back) = measures.hinge_score + float(lead), blocked.tolist()
+        candidates.append(Candidate(axis, "the way that it slides", None, True, score, abs(leaning), (forth, back)))
+    return candidates
+
+
+def merged(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """From the best down, with scores counted from that. Of equals, the earlier stays so."""
+    best = max((one.score for one in candidates), default=0.0)
+    return [replace(one, score=one.score - best) for one in sorted(candidates, key=lambda one: -one.score)]
+
+
+def outline_of(joint: Joint) -> Floats:
+    return joint.outward(joint.own_strewn.points[:_OUTLINE])
+
+
+def ranked_joints(joint: Joint) -> Steps[list[Candidate]]:
+    found = yield from measured(joint)
+    scores = in_order(found.cues, CUES.ordered(WEIGHTS), in_world(joint, found.lines), joint.size)
+    candidates = [hinge_at(joint, found, row, score) for row, score in scores.items()]
+    if candidates and joint.has_neighbours:
+        yield 1.0
+        slides = SlideMeasures(joint, candidates[0].score)
+        candidates += sliding(slides, SLIDE_CUES.measure(slides) @ SLIDE_CUES.ordered(SLIDE_WEIGHTS))
+    return merged(candidates)
+
+
+def has_area(part: TriangleMesh) -> bool:
+    require_ordinary(part.points)
+    return bool(area_vectors(part.corners(np.arange(len(part.triangles)))).any())
+
+
 def hinges(scene: Surroundings) -> Steps[Findings]:
-    require_ordinary(scene.part.points)
-    if not area_vectors(scene.part.corners(np.arange(len(scene.part.triangles)))).any():
-        return Findings([], [])
+    """The likeliest first, and slides among them."""
+    if not has_area(scene.part):
+        return Findings([], [], np.empty((0, 3)))
     joint, riding = yield from between(joint_of(scene), 0, 0.25)
-    proposals, lines, cues, leanings = yield from between(measured(joint), 0.4, 1)
-    found = []
-    for row in in_order(cues, np.array([WEIGHTS[name] for name in CUES]), in_world(joint, lines), joint.size):
-        reason = proposals[row].reason
-        neighbour = joint.neighbour_at(lines.take(row)) if "{neighbour}" in reason else None
-        found.append(Candidate(_axis(joint, proposals[row], float(leanings[row])), reason, neighbour))
-    return Findings(found, riding)
+    return Findings((yield from between(ranked_joints(joint), 0.4, 1)), riding, outline_of(joint))
+
+
+def by_the_stroke(candidates: Sequence[Candidate], outline: Floats, stroke: Stroke) -> list[Candidate]:
+    """The same candidates, with the one first that this pull most likely means."""
+    if not (len(candidates) and cross(stroke.shift, stroke.sight).any()):
+        return list(candidates)
+    scores = STROKE_CUES.measure(StrokeMeasures(candidates, outline, stroke)) @ STROKE_CUES.ordered(STROKE_WEIGHTS)
+    return [candidates[row] for row in ascending(-scores.reshape(2, -1).max(axis=0))]

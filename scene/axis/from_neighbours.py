@@ -1,5 +1,6 @@
 """Finding a hinge between the selection and what is around it, and selecting what rides on the selection."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,33 +9,51 @@ import numpy as np
 from bpy.types import Context
 
 from ...core import Axis
-from ...core.joints import hinges
+from ...core.contact import TriangleMesh, free_travel
+from ...core.joints import Candidate, Surroundings, hinges
 from ...core.refusal import Refusal, Text
-from ...core.steps import Steps
+from ...core.steps import Steps, between
 from ..edit_mesh.snapshot import unselected_faces
 from ..edit_mesh.vertices import edit_mesh
 from .surroundings import Source, surroundings
+
+# A travel of less than this share of the part's length is not what a slide is for.
+_STUCK = 0.05
 
 
 class FoundHinge(NamedTuple):
     axis: Axis
     reason: str  # as in "Axis set on …"
+    travel: float = 0.0  # of a slide, which is never 0
 
 
-def _name(source: Source) -> str:
-    return f'"{source.owner.name}"' if source.triangles is None else Text("the rest of the mesh")
+def reason_of(candidate: Candidate, sources: Sequence[Source]) -> Text:
+    if candidate.neighbour is None:
+        return Text(candidate.reason)
+    source = sources[candidate.neighbour]
+    name = f'"{source.owner.name}"' if source.triangles is None else Text("the rest of the mesh")
+    return Text(candidate.reason, neighbour=name)
 
 
-def find_hinges(context: Context) -> Steps[tuple[list[FoundHinge], list[Source]]]:
-    """The likeliest first, and what rides on the selection."""
+def _travel(scene: Surroundings, riding: Sequence[int], axis: Axis) -> Steps[float]:
+    """Where nothing stops the part, or it cannot move at all, its own length stands in."""
+    moving = TriangleMesh.joined([scene.part, *(scene.pieces[row] for row in riding)])
+    fixed = TriangleMesh.joined([piece for row, piece in enumerate(scene.pieces) if row not in riding])
+    found, length = (yield from free_travel(moving, fixed, axis)), float(np.ptp(moving.points @ axis.direction))
+    travel = found.forth if found.forth > _STUCK * length else -found.back
+    return travel if _STUCK * length < abs(travel) < math.inf else length or axis.length
+
+
+def find_hinges(context: Context, count: int) -> Steps[tuple[list[FoundHinge], list[Source]]]:
+    """Up to `count`, the likeliest first, and what rides on the selection."""
     scene, sources = surroundings(context)
-    candidates, riding = yield from hinges(scene)
+    candidates, riding, _ = yield from between(hinges(scene), 0, 0.9)
     if not candidates:
         raise Refusal("The selection shows no hinge: use Pick Axis to point at one")
-    names = ("" if one.neighbour is None else _name(sources[one.neighbour]) for one in candidates)
-    found = [
-        FoundHinge(one.axis, Text(one.reason, neighbour=name)) for one, name in zip(candidates, names, strict=True)
-    ]
+    found = []
+    for one in candidates[:count]:
+        travel = (yield from between(_travel(scene, riding, one.axis), 0.9, 1)) if one.is_slide else 0.0
+        found.append(FoundHinge(one.axis, reason_of(one, sources), travel))
     return found, [sources[row] for row in riding]
 
 

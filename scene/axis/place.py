@@ -69,10 +69,12 @@ def use(context: Context, start: Object | None, end: Object | None) -> None:
     context.view_layer.update()
 
 
-def settle(context: Context, slide: float = 0.0) -> None:
-    """Finish setting an axis. A slide that was found with the last axis goes with it."""
+def settle(context: Context, slide: float = 0.0, *, turns: bool = True) -> None:
+    """Finish setting an axis. A slide that was found with the last axis goes with it, and the angle comes back."""
     settings = settings_of(context)
     if slide or settings.slide == settings.found_slide:
         settings.slide = slide
     settings.found_slide = slide
+    angle = settings.angle or settings.angle_before_slide
+    settings.angle, settings.angle_before_slide = (angle, 0.0) if turns else (0.0, angle)
     include_scene_in_undo(context)

@@ -53,11 +53,11 @@ def runners_up(context: Context) -> dict[int, Axis]:
         return {}
     others = {
         place: axis
-        for place, (axis, _) in enumerate(offer.hinges)
+        for place, (axis, *_) in enumerate(offer.hinges)
         if np.abs([axis.start - now.start, axis.end - now.end]).max() > _STORED * axis.length
     }
     return others if len(others) < len(offer.hinges) else {}
 
 
-def hovered_axis(context: Context) -> Axis | None:
-    return None if offer.hovered is None else runners_up(context).get(offer.hovered)
+def hovered(context: Context) -> FoundHinge | None:
+    return offer.hinges[offer.hovered] if offer.hovered is not None and offer.hovered in runners_up(context) else None

@@ -1,6 +1,7 @@
 """The selection and the pieces around it, as arrays that outlive the call."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -23,13 +24,16 @@ _MOST_OBJECTS, _MOST_CORNERS = 200, 3_000_000
 _TOUCHING, _SAME_ORIGIN = 0.05, 0.005
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     """Where a piece came from."""
 
     owner: Object
-    triangles: Ints | None = None  # of an edited mesh, its rows among those that are not selected
+    triangles: Ints | None = None  # of an edited mesh, its rows among those that were read
     is_whole: bool = True  # whether it is all that its owner shows
+
+
+Piece = tuple[Source, TriangleMesh]
 
 
 def _overlap(boxes: Floats, box: Floats, margin: float) -> list[bool]:
@@ -62,7 +66,7 @@ def _the_rest_of_the_thing(context: Context, movers: set[Object], box: Floats) -
     return {plain[row] for row in found} | (set(owners) - set(plain))
 
 
-def _other_objects(context: Context, movers: set[Object], part: TriangleMesh) -> list[tuple[Source, TriangleMesh]]:
+def _other_objects(context: Context, movers: set[Object], part: TriangleMesh) -> list[Piece]:
     box, margin = bounds(part.points), MARGIN * diagonal(part.points)
     by_owner = defaultdict(list)
     for owner, model in shown_models(context, _the_rest_of_the_thing(context, movers, box).__contains__):
@@ -88,35 +92,50 @@ def _own_origin(obj: Object, mesh: TriangleMesh, others: list[Source]) -> Floats
     return None if is_usual or not np.isfinite(place).all() else place
 
 
-def surroundings(context: Context) -> tuple[Surroundings, list[Source]]:
-    """With the source of each piece."""
-    pieces: list[tuple[Source, TriangleMesh]] = []
-    edited, largest = kind_of(context).meshes(context), None
-    if edited:
-        movers, halves = set(edited), [selected_and_rest(obj) for obj in edited]
-        part = TriangleMesh.joined([selected for selected, _ in halves])
-        if not len(part.triangles):
-            raise Refusal("No face is selected: select the faces that should turn, or use Pick Axis")
-        for obj, (_, rest) in zip(edited, halves, strict=True):
-            require_ordinary(rest.points)
-            pieces += [(Source(obj, piece), TriangleMesh.loose(rest.corners(piece))) for piece in loose_pieces(rest)]
-    else:
-        movers = with_riders(context, chosen_objects(context))
-        if not movers:
-            raise nothing_selected(context)
-        own = [
-            (owner, one.surface.placed(one.world_from_local))
-            for owner, one in shown_models(context, movers.__contains__)
-        ]
-        part = TriangleMesh.joined([mesh for _, mesh in own])
-        largest = max(own, key=lambda pair: diagonal(pair[1].points), default=None)
+def _with_the_others(
+    context: Context, movers: set[Object], part: TriangleMesh, pieces: Sequence[Piece]
+) -> tuple[Surroundings, list[Source]]:
     if not len(part.triangles):
         return Surroundings(part, []), []
     require_ordinary(part.points)
-    of_its_mesh = len(pieces)
-    pieces += _other_objects(context, movers, part)
-    sources = [source for source, _ in pieces]
-    carriers = set() if edited else {carrier for obj in movers for carrier in lineage(obj)}
-    anchors = {row for row, source in enumerate(sources) if source.owner in carriers}
-    origin = _own_origin(*largest, sources) if largest else None
-    return Surroundings(part, [mesh for _, mesh in pieces], of_its_mesh, origin, anchors), sources
+    every = [*pieces, *_other_objects(context, movers, part)]
+    return Surroundings(part, [mesh for _, mesh in every], len(pieces)), [source for source, _ in every]
+
+
+def around_objects(context: Context, chosen: Sequence[Object]) -> tuple[Surroundings, list[Source]]:
+    """The part is these with their children. With the source of each piece."""
+    movers = with_riders(context, chosen)
+    own = [
+        (owner, one.surface.placed(one.world_from_local)) for owner, one in shown_models(context, movers.__contains__)
+    ]
+    scene, sources = _with_the_others(context, movers, TriangleMesh.joined([mesh for _, mesh in own]), [])
+    if not len(scene.part.triangles):
+        return scene, sources
+    carriers = {carrier for obj in movers for carrier in lineage(obj)}
+    origin = _own_origin(*max(own, key=lambda pair: diagonal(pair[1].points)), sources)
+    return scene._replace(origin=origin, anchors={k for k, one in enumerate(sources) if one.owner in carriers}), sources
+
+
+def pieces_of(obj: Object, mesh: TriangleMesh) -> list[Piece]:
+    require_ordinary(mesh.points)
+    return [(Source(obj, piece), TriangleMesh.loose(mesh.corners(piece))) for piece in loose_pieces(mesh)]
+
+
+def around_faces(context: Context, part: TriangleMesh, pieces: Sequence[Piece]) -> tuple[Surroundings, list[Source]]:
+    """In Edit Mode, where `pieces` are the rest of the edited meshes."""
+    return _with_the_others(context, set(kind_of(context).meshes(context)), part, pieces)
+
+
+def surroundings(context: Context) -> tuple[Surroundings, list[Source]]:
+    """Of the selection."""
+    edited = kind_of(context).meshes(context)
+    if not edited:
+        if not (chosen := chosen_objects(context)):
+            raise nothing_selected(context)
+        return around_objects(context, chosen)
+    halves = [selected_and_rest(obj) for obj in edited]
+    part = TriangleMesh.joined([selected for selected, _ in halves])
+    if not len(part.triangles):
+        raise Refusal("No face is selected: select the faces that should turn, or use Pick Axis")
+    pieces = [piece for obj, (_, rest) in zip(edited, halves, strict=True) for piece in pieces_of(obj, rest)]
+    return around_faces(context, part, pieces)

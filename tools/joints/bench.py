@@ -1,4 +1,4 @@
-"""Find Hinge and To Contact in Blender, on the given folders of URDF models, or without any on real robots."""
+"""Find Hinge, To Contact and Pull in Blender, on the given folders of URDF models, or without any on real robots."""
 
 import math
 import sys
@@ -13,6 +13,7 @@ import numpy as np
 from checkout import import_package
 
 from .cases import ROBOTS, Case, everyday_things, robot_joints
+from .strokes import Pull, pulls
 from .tally import SHOWN, Outcome, print_table
 
 _OPEN = math.radians(80)
@@ -38,9 +39,27 @@ def _swings_open(bpy: Any) -> bool:
     return False
 
 
-def _outcome(bpy: Any, case: Case) -> Outcome:
+def _found(bpy: Any) -> tuple[Any, Any, bool]:
+    settings = bpy.context.scene.arbitrary_axis
+    return np.array(settings.start.location), np.array(settings.end.location), settings.angle == 0
+
+
+def _pulled(bpy: Any, case: Case, pull: Pull) -> tuple[bool, bool]:
+    """Whether it takes the right joint, and moves just the right objects."""
     _build(bpy, case)
-    settings, seconds, bare = bpy.context.scene.arbitrary_axis, [], replace(case, selected=[], others=[])
+    wanted = set(bpy.context.selected_objects)
+    bpy.ops.object.select_all(action="DESELECT")
+    with suppress(RuntimeError):
+        bpy.ops.arbitrary_axis.pull(origin=pull.held - 9 * case.diagonal * pull.sight, direction=pull.sight, toward=pull.shift)
+        return case.is_met_by(*_found(bpy)), set(bpy.context.selected_objects) == wanted
+    return False, False
+
+
+def _outcome(bpy: Any, case: Case) -> Outcome:
+    pulled = [_pulled(bpy, case, pull) for pull in pulls(case, 1)] if case.kind != "link" else []
+    bare = replace(case, selected=[], others=[])
+    outcome = Outcome(bare, None, pulls=[met for met, _ in pulled], moves=[moves for met, moves in pulled if met])
+    _build(bpy, case)
     for index in range(SHOWN):
         began = time.perf_counter()
         try:
@@ -48,13 +67,13 @@ def _outcome(bpy: Any, case: Case) -> Outcome:
         except RuntimeError:
             break
         finally:
-            seconds.append(time.perf_counter() - began)
-        start, end = np.array(settings.start.location), np.array(settings.end.location)
-        if case.is_met_by(start, end):
+            outcome = replace(outcome, seconds=outcome.seconds or time.perf_counter() - began)
+        start, end, slides = _found(bpy)
+        if case.is_met_by(start, end, slides):
             opens = bool((end - start) @ case.direction > 0) if case.opens and not index else None
             swings = _swings_open(bpy) if case.kind in ("door", "lid") and not index else None
-            return Outcome(bare, index, opens, swings, seconds[0])
-    return Outcome(bare, None, seconds=seconds[0])
+            return replace(outcome, rank=index, opens=opens, swings_open=swings)
+    return outcome
 
 
 def _groups(folders: list[str]) -> dict[str, Iterable[Case]]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .urdf import Mesh, Model, TurningJoint
+from .urdf import Mesh, Model, MovingJoint
 
 _ROBOTS = (
     "so101 ur5_robot panda xarm7 z1 go2 solo12 finger_edu g1_29dof_rev_1_0 allegro_right_hand kinova double_pendulum "
@@ -41,6 +41,7 @@ class Case:
     diagonal: float
     origin: Any = None  # the 4×4 matrix of the selected object, if it has one of its own
     is_one_mesh: bool = False  # whether the selection is faces in Edit Mode
+    is_slide: bool = False
 
     @classmethod
     def of(cls, *fields: Any, opens: bool, within: tuple[float, float]) -> "Case":
@@ -76,21 +77,23 @@ class Case:
         turn = random.normal(size=4) * ((0, 0, 1, 1) if upright else 1)
         return self.moved(Rotation.from_quat(turn), random.uniform(-1, 1, 3))
 
-    def is_met_by(self, start: Any, end: Any) -> bool:
-        """The distance is taken abreast of the part's middle."""
+    def is_met_by(self, start: Any, end: Any, is_slide: bool = False) -> bool:
+        """The distance is taken abreast of the part's middle. Of a slide, only the direction counts."""
         direction = (end - start) / np.linalg.norm(end - start)
         abreast = start + direction * ((self.middle - start) @ direction)
         off, (degrees, share) = np.linalg.norm(np.cross(abreast - self.point, self.direction)), self.within
-        return bool(abs(direction @ self.direction) >= np.cos(np.radians(degrees)) and off <= share * self.diagonal)
+        is_near = is_slide == self.is_slide and (is_slide or off <= share * self.diagonal)
+        return bool(abs(direction @ self.direction) >= np.cos(np.radians(degrees)) and is_near)
 
 
-def _case(model: str, joint: TurningJoint, kind: str, *meshes: Any, within: tuple[float, float]) -> Case:
+def _case(model: str, joint: MovingJoint, kind: str, *meshes: Any, within: tuple[float, float]) -> Case:
     (rotation, point), (low, high) = joint.place, np.abs(joint.limits) < _AT_ZERO
     direction = rotation.apply(joint.direction / np.linalg.norm(joint.direction))
     opens = bool(low != high)
     if opens and sum(joint.limits) < 0:
         direction = -direction
-    return Case.of(model, joint.name, kind, *meshes, point, direction, opens=opens, within=within)
+    case = Case.of(model, joint.name, kind, *meshes, point, direction, opens=opens, within=within)
+    return replace(case, is_slide=joint.is_slide)
 
 
 def everyday_things(folder: Path, *, origins: bool = False) -> Iterator[Case]:
@@ -103,7 +106,7 @@ def everyday_things(folder: Path, *, origins: bool = False) -> Iterator[Case]:
     kinds = rows and {(row["thing"], row["joint"]): row["part"] for row in rows}
     for path in sorted(folder.rglob("*.urdf")):
         model, name = Model(path), path.parent.name if path.stem in ("model", "mobility") else path.stem
-        for joint in model.turning_joints():
+        for joint in model.moving_joints():
             if (kind := kinds.get((name, joint.name)) if kinds else "part") is None:
                 continue
             sides: tuple[list[Mesh], list[Mesh]] = [], []
@@ -127,8 +130,8 @@ def robot_joints(robot: str, *, whole: bool) -> Iterator[Case]:
     """The first seven that have meshes on both links: the two links alone and tilted, or the whole robot upright."""
     share = Path(str(distribution("example-robot-data").locate_file("cmeel.prefix/share")))
     model = Model(next(share.rglob(f"{robot}.urdf")))
-    joints = (joint for joint in model.turning_joints() if model.mesh(joint.parent) and model.mesh(joint.child))
-    for joint in islice(joints, 7):
+    turning = (joint for joint in model.moving_joints() if not joint.is_slide)
+    for joint in islice((joint for joint in turning if model.mesh(joint.parent) and model.mesh(joint.child)), 7):
         links = [link for link in model.meshes() if link != joint.child] if whole else [joint.parent]
         riding = [row for row, link in enumerate(links) if model.hangs_on(link, joint.child)]
         meshes = [model.mesh(joint.child)], [model.mesh(link) for link in links], riding

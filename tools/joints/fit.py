@@ -1,4 +1,4 @@
-"""Fit the weights of Find Hinge's cues, print each, and judge them by cross-validation over whole models.
+"""Fit the weights of the cues of Find Hinge and Pull, print each, and judge them by cross-validation over whole models.
 
 Give it folders of URDF models. The robots and the made assemblies are always used. `--write` stores the weights.
 """
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from checkout import ROOT, import_package
@@ -19,19 +19,25 @@ from scipy.optimize import minimize
 
 from .cases import ROBOTS, Case, everyday_things, robot_joints
 from .made import made_assemblies
+from .strokes import Pull, pulls
 from .tally import Outcome, print_table
 from .urdf import joined
 
 import_package()
-ranking, steps, triangles, cues = (
+ranking, steps, triangles, cues, slide_cues, stroke_cues = (
     import_module(f"arbitrary_axis.core.{name}")
-    for name in ("joints.ranking", "steps", "mesh.triangles", "joints.scoring.cues")
+    for name in (
+        *("joints.ranking", "steps", "mesh.triangles"),
+        *(f"joints.scoring.{table}" for table in ("cues", "slide_cues", "stroke_cues")),
+    )
 )
 
 # The penalty on the squares of the weights. From 0.03 to 0.3 it makes next to no difference.
 _PENALTY = 0.1
 _FOLDS = 5
-_HEADER = '''"""How much each cue counts. `make fit-joints` writes this file."""\n\n'''
+_HEADER = '''"""How much each cue counts. `make fit-joints` writes this file."""\n'''
+_PULLED = ("Everyday things", "Made assemblies")
+_PULLS = 3
 
 
 @dataclass(frozen=True)
@@ -39,11 +45,27 @@ class Example:
     group: str
     weight: float
     case: Case  # without its meshes
-    cues: Any
-    lines: Any
+    hinges: Any  # measured
+    lines: Any  # in world space
     size: float
+    candidates: list[Any]  # one for each of those, without a score
+    slides: list[Any]
+    slide_cues: Any  # for a best hinge that scores 0
+    slide_cues_by_score: Any  # and what each point of its score adds
+    outline: Any
+    pulls: list[Pull]
+    careless_pulls: list[Pull]  # held anywhere
+
+    def is_right(self, candidates: list[Any]) -> Any:
+        return np.array([self.case.is_met_by(one.axis.start, one.axis.end, one.is_slide) for one in candidates], bool)
+
+
+class Choice(NamedTuple):
+    """One example for a softmax."""
+
+    cues: Any
     is_right: Any
-    opens: Any
+    weight: float
 
 
 def _cases(folders: list[Path]) -> Iterator[tuple[str, float, Case]]:
@@ -51,9 +73,11 @@ def _cases(folders: list[Path]) -> Iterator[tuple[str, float, Case]]:
     for folder in folders:
         for case in everyday_things(folder):
             yield "Everyday things", 1.0, case
-            yield "The same as one mesh, where there is a crease", 0.5, replace(case, is_one_mesh=True)
+            if not case.is_slide:
+                yield "The same as one mesh, where there is a crease", 0.5, replace(case, is_one_mesh=True)
         for case in everyday_things(folder, origins=True):
-            yield "The same with origins", 0.4, case
+            if not case.is_slide:
+                yield "The same with origins", 0.4, case
     for robot in ROBOTS:
         yield from (("Pairs of robot links", 1.0, case) for case in robot_joints(robot, whole=False))
         yield from (("One link of a whole robot", 0.4, case) for case in robot_joints(robot, whole=True))
@@ -71,18 +95,25 @@ def _example(task: tuple[str, float, Case]) -> Example | None:
     if case.is_one_mesh and not joint.creases:
         return None
     found = steps.to_the_end(ranking.measured(joint))
-    lines = ranking.in_world(joint, found.lines)
-    is_right = np.array([case.is_met_by(point, point + way) for point, way in zip(*lines, strict=True)], bool)
-    opens = found.leanings * (lines.direction @ case.direction) > 0
-    return Example(group, weight, replace(case, selected=[], others=[]), found.cues, lines, joint.size, is_right, opens)
+    candidates = [ranking.hinge_at(joint, found, row, 0.0) for row in range(len(found.proposals))]
+    slides = slide_cues.SlideMeasures(joint, 0.0)
+    at_zero, offered = slide_cues.SLIDE_CUES.measure(slides), ranking.sliding(slides, np.zeros(3))
+    slides.hinge_score = 1.0
+    return Example(
+        *(group, weight, replace(case, selected=[], others=[])),
+        *(found, ranking.in_world(joint, found.lines), joint.size, candidates),
+        *(offered * joint.has_neighbours, at_zero, slide_cues.SLIDE_CUES.measure(slides) - at_zero),
+        ranking.outline_of(joint),
+        *(list(pulls(case, count, outer)) if group in _PULLED else [] for count, outer in ((_PULLS, 0.3), (1, 0.8))),
+    )
 
 
-def fitted(examples: list[Example]) -> Any:
-    """The weights under which a softmax over each joint's candidates most likely draws a right one."""
-    examples = [one for one in examples if one.is_right.any()]
-    values, is_right = np.vstack([one.cues for one in examples]), np.concatenate([one.is_right for one in examples])
-    counts, shares = [len(one.cues) for one in examples], np.array([one.weight for one in examples])
-    firsts, owners = np.cumsum([0, *counts[:-1]]), np.repeat(np.arange(len(examples)), counts)
+def _softmax_fit(choices: list[Choice]) -> Any:
+    """The weights under which a softmax over each choice most likely draws a right row."""
+    choices = [one for one in choices if one.is_right.any()]
+    values, is_right = np.vstack([one.cues for one in choices]), np.concatenate([one.is_right for one in choices])
+    counts, shares = [len(one.cues) for one in choices], np.array([one.weight for one in choices])
+    firsts, owners = np.cumsum([0, *counts[:-1]]), np.repeat(np.arange(len(choices)), counts)
 
     def loss(weights: Any) -> tuple[float, Any]:
         scores = values @ weights
@@ -94,10 +125,47 @@ def fitted(examples: list[Example]) -> Any:
     return minimize(loss, np.zeros(values.shape[1]), jac=True, bounds=[(0, None)] * values.shape[1]).x
 
 
-def _outcome(example: Example, weights: Any) -> Outcome:
-    order = ranking.in_order(example.cues, weights, example.lines, example.size)
-    rank = next((rank for rank, row in enumerate(order) if example.is_right[row]), None)
-    return Outcome(example.case, rank, bool(example.opens[order[0]]) if rank == 0 and example.case.opens else None)
+def _hinges(one: Example, weights: Any) -> tuple[list[Any], Any]:
+    """From the best down, and the cues of the slides against the best."""
+    order = ranking.in_order(one.hinges.cues, weights, one.lines, one.size)
+    hinges = [replace(one.candidates[row], score=score) for row, score in order.items()]
+    return hinges, (one.slide_cues + one.slide_cues_by_score * max(order.values(), default=0))[: len(one.slides)]
+
+
+def _ranked(one: Example, for_hinges: Any, for_slides: Any) -> list[Any]:
+    hinges, measured = _hinges(one, for_hinges)
+    leads = zip(one.slides, measured @ for_slides, strict=True)
+    return ranking.merged(hinges + [replace(slide, score=hinges[0].score + lead) for slide, lead in leads])
+
+
+def _stroke_cues(one: Example, candidates: list[Any], pull: Pull) -> Any:
+    return stroke_cues.STROKE_CUES.measure(stroke_cues.StrokeMeasures(candidates, one.outline, pull))
+
+
+def fitted(examples: list[Example]) -> tuple[Any, Any, Any]:
+    """For hinges among themselves, then for slides against the best hinge, and then for strokes on top of both."""
+    for_hinges = _softmax_fit([Choice(one.hinges.cues, one.is_right(one.candidates), one.weight) for one in examples])
+    choices = []
+    for one in examples:
+        measured, is_right = _hinges(one, for_hinges)[1], one.is_right(one.slides)
+        turns = np.zeros(measured.shape[1])
+        choices.append(Choice(np.vstack((measured, turns)), np.append(is_right, not one.case.is_slide), one.weight))
+    for_slides, choices = _softmax_fit(choices), []
+    for one in (one for one in examples if one.pulls and one.candidates):
+        candidates = _ranked(one, for_hinges, for_slides)
+        is_right = np.tile(one.is_right(candidates), 2)
+        for pull in one.pulls + one.careless_pulls:
+            choices.append(Choice(_stroke_cues(one, candidates, pull), is_right, one.weight / _PULLS))
+    return for_hinges, for_slides, _softmax_fit(choices)
+
+
+def _outcome(one: Example, weights: tuple[Any, Any, Any]) -> Outcome:
+    candidates = _ranked(one, *weights[:2])
+    is_right = one.is_right(candidates)
+    rank = int(is_right.argmax()) if is_right.any() else None
+    opens = bool(candidates[0].axis.direction @ one.case.direction > 0) if rank == 0 and one.case.opens else None
+    chosen = [(_stroke_cues(one, candidates, pull) @ weights[2]).argmax() for pull in one.pulls if candidates]
+    return Outcome(one.case, rank, opens, pulls=[bool(is_right[row % len(candidates)]) for row in chosen])
 
 
 def cross_validated(examples: list[Example]) -> dict[str, list[Outcome]]:
@@ -110,6 +178,15 @@ def cross_validated(examples: list[Example]) -> dict[str, list[Outcome]]:
     return outcomes
 
 
+def source_of(weights: tuple[Any, Any, Any]) -> str:
+    tables = {"": cues.CUES, "SLIDE_": slide_cues.SLIDE_CUES, "STROKE_": stroke_cues.STROKE_CUES}
+    source = _HEADER
+    for (prefix, table), values in zip(tables.items(), weights, strict=True):
+        rows = "".join(f'    "{name}": {weight:.2f},\n' for name, weight in zip(table, values, strict=True))
+        source += f"\n{prefix}WEIGHTS = {{\n{rows}}}\n"
+    return source
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
@@ -118,11 +195,9 @@ def main() -> None:
     with multiprocessing.Pool() as pool:
         examples = list(filter(None, pool.imap(_example, _cases(arguments.folders))))
     print_table(cross_validated(examples))
-    rows = (f'    "{name}": {weight:.2f},\n' for name, weight in zip(cues.CUES, fitted(examples), strict=True))
-    table = f"WEIGHTS = {{\n{''.join(rows)}}}\n"
-    print(f"\n{table}")
+    print(f"\n{(source := source_of(fitted(examples)))}")
     if arguments.write:
-        (ROOT / "core/joints/scoring/weights.py").write_text(_HEADER + table)
+        (ROOT / "core/joints/scoring/weights.py").write_text(source)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ and what real data has too little of: tilted doors, bare knuckles, and flaps of 
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .urdf import Mesh, joined
 X, Y, Z = np.eye(3)
 # The part, its neighbour, a point of the axis, and the direction about which a positive angle opens.
 Assembly = tuple[list[Mesh], list[Mesh], Any, Any]
-_WITHIN = (0.2, 0.002)
+_WITHIN, _WITHIN_THE_WIRE = (0.2, 0.002), (1.0, 0.03)
 
 
 def _box(*ranges: tuple[float, float]) -> Mesh:
@@ -131,6 +132,47 @@ def flap(random: Any) -> Assembly:
     return [_sheet(0 * X, out, length * Y)], rest, 0 * X, Y
 
 
+def bail(random: Any) -> Assembly:
+    """The handle of a bucket, anywhere between upright and dropped."""
+    thickness, lean = random.uniform((0.015, 0), (0.05, 1.5))
+    turn = np.linspace(0, np.pi, 15)
+    path = (1 + thickness) * np.column_stack((np.cos(turn), np.sin(turn) * np.sin(lean), np.sin(turn) * np.cos(lean)))
+    wire = [_tube(0, thickness, start, end, 8) for start, end in pairwise(path)]
+    return wire, [_tube(0.97, 1, -2 * Z, 0.1 * Z, 32), _tube(0, 1, -2.05 * Z, -2 * Z, 32)], 0 * X, X
+
+
+def drawer(random: Any) -> Assembly:
+    """A tray or a plain block, inset or with a front laid on its carcass, and perhaps a fellow below."""
+    width, height, depth, gap = random.uniform((0.3, 0.1, 0.3, 0), (0.9, 0.35, 0.55, 0.008))
+    part = [_box((0, width), (0, depth), (0, height))]
+    if random.random() < 0.75:
+        part = [_box(x, (0, depth), (0, 0.85 * height)) for x in ((0, 0.012), (width - 0.012, width))]
+        part += [_box((0, width), y, (0, z * height)) for y, z in (((0, 0.015), 1), ((depth - 0.012, depth), 0.85))]
+        part.append(_box((0, width), (0, depth), (0, 0.008)))
+    front = random.choice((0, -0.018))
+    part += [_box((-0.015, width + 0.015), (front, 0), (-0.008, height + 0.008))] * bool(front)
+    reach = random.choice((0.015, 0.08))
+    part.append(_box((width / 2 - reach, width / 2 + reach), (front - 0.03, front), (0.45 * height, 0.55 * height)))
+    carcass = _carcass(width, height, gap, 0.018, depth + 0.02)
+    carcass.append(_box((-0.02, width + 0.02), (depth + 0.02, depth + 0.03), (-0.02, height + 0.02)))
+    below = [(points - (height + 2 * gap + 0.036) * Z, rows) for points, rows in part + carcass]
+    return part, carcass + below * (random.random() < 0.5), 0 * X, -Y
+
+
+def sliding_door(random: Any) -> Assembly:
+    """One of two that pass each other between the lips of their tracks."""
+    width, height, thickness = random.uniform((0.4, 0.5, 0.01), (1, 2, 0.03))
+    own, other = random.permutation((0.012, 0.016 + thickness))
+    part = [_box((0, 1.04 * width), (own, own + thickness), (0, height))]
+    part.append(_box((0.04, 0.06), (own - 0.004, own), (0.4 * height, 0.6 * height)))
+    carcass = _carcass(2 * width, height, 0.002, 0.02, 0.5)
+    carcass += [_box((0.96 * width, 2 * width), (other, other + thickness), (0, height))]
+    for y in ((0, 0.01), (0.018 + 2 * thickness, 0.03 + 2 * thickness)):
+        carcass += [_box((0, 2 * width), y, z) for z in ((0, 0.02), (height - 0.02, height))]
+    return part, carcass, 0 * X, X
+
+
+_SLIDING = (drawer, sliding_door)
 _KINDS: tuple[Callable[[Any], Assembly], ...] = (
     door,
     door,
@@ -140,6 +182,8 @@ _KINDS: tuple[Callable[[Any], Assembly], ...] = (
     hinge_leaf,
     control_surface,
     flap,
+    bail,
+    *_SLIDING,
 )
 
 
@@ -150,7 +194,8 @@ def made_assemblies(each: int = 12) -> Iterator[Case]:
         part, neighbour = (
             [(points * mirror, rows[:, :: mirror[0]])] for points, rows in map(joined, (part, neighbour))
         )
-        name, line = kind.__name__, (point * mirror, direction * mirror * mirror[0])
+        name, line = kind.__name__, (point * mirror, direction * mirror * (1 if kind in _SLIDING else mirror[0]))
         case = Case.of(f"{name} {number}", "", name, part, neighbour, [], *line, opens=False, within=_WITHIN)
-        case = replace(case, opens=kind not in (control_surface, flap), is_one_mesh=kind is flap)
+        case = replace(case, opens=kind not in (control_surface, flap, bail), is_one_mesh=kind is flap)
+        case = replace(case, is_slide=kind in _SLIDING, within=_WITHIN_THE_WIRE if kind is bail else _WITHIN)
         yield case.disguised(upright=number // len(_KINDS) % 2 == 0)

@@ -1,4 +1,4 @@
-"""Reading a URDF file: the visual meshes of its links and its turning joints, in the zero pose."""
+"""Reading a URDF file: the visual meshes of its links and its moving joints, in the zero pose."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -15,13 +15,14 @@ Place = tuple[Rotation, Any]
 
 
 @dataclass(frozen=True)
-class TurningJoint:
+class MovingJoint:
     name: str
     parent: str
     child: str
     place: Place
     direction: Any  # in that place's space
     limits: tuple[float, float]
+    is_slide: bool
 
 
 def _numbers(element: Any, name: str, default: str = "0 0 0") -> Any:
@@ -77,15 +78,15 @@ class Model:
     def hangs_on(self, link: str, other: str) -> bool:
         return link == other or (link in self._joints and self.hangs_on(_end(self._joints[link]), other))
 
-    def turning_joints(self) -> list[TurningJoint]:
+    def moving_joints(self) -> list[MovingJoint]:
         found = []
         for child, joint in self._joints.items():
-            if joint.get("type") in ("revolute", "continuous"):
-                limit = joint.find("limit") if joint.get("type") == "revolute" else None
+            if joint.get("type") in ("revolute", "continuous", "prismatic"):
+                limit = joint.find("limit") if joint.get("type") != "continuous" else None
                 low, high = (_numbers(limit, name, "nan")[0] for name in ("lower", "upper"))
                 direction = _numbers(joint.find("axis"), "xyz", "1 0 0")
-                place = self._place_of(child)
-                found.append(TurningJoint(joint.get("name"), _end(joint), child, place, direction, (low, high)))
+                name, place, slides = joint.get("name"), self._place_of(child), joint.get("type") == "prismatic"
+                found.append(MovingJoint(name, _end(joint), child, place, direction, (low, high), slides))
         return found
 
 

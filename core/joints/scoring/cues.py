@@ -1,20 +1,17 @@
-"""The cues, which measure every candidate alike, mostly from 0 to 1.
+"""The cues for a hinge, which measure every line alike, mostly from 0 to 1.
 
-To add one, write a function that speaks for or against a line, and run `make fit-joints`. That a weight can never be
-negative keeps the fit from playing one cue off against another, which is how it would learn the examples by heart.
+To add one, write a function that speaks for or against a line, and run `make fit-joints`.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
 from ...arrays import Floats, cross, dot, norm, product, thinned, unit
 from ...mesh.triangles import bounds
 from .measures import NEAR, PARALLEL, Measures, half_at
+from .table import CueTable
 
-Cue = Callable[[Measures], Floats]
-# Each cue by its name, signed so that more is better.
-CUES: dict[str, Cue] = {}
+CUES = CueTable[Measures]()
+speaks_for, speaks_against = CUES.speaks_for, CUES.speaks_against
 
 # The least area that matters: of round faces, and of the largest such area, below which none stands out.
 _LITTLE_ROUND, _NOTHING_ROUND = 1e-3, 2e-3
@@ -35,16 +32,6 @@ _KNOB = 1e-3
 # How near to a line an origin is half on it, and how near to the part's middle it is half meaningless.
 _ON_ORIGIN, _CENTRED = 0.01, 0.1
 _EDGES, _OPEN_EDGES = 40, 2000
-
-
-def speaks_for(cue: Cue) -> Cue:
-    CUES[cue.__name__] = cue
-    return cue
-
-
-def speaks_against(cue: Cue) -> Cue:
-    CUES[cue.__name__] = lambda m: -cue(m)
-    return cue
 
 
 def _jammed(m: Measures) -> Floats:
@@ -84,6 +71,14 @@ def spans_from_tip_to_tip(m: Measures) -> Floats:
     (first, _, last), own = np.split(half_at(m.gaps[0] + m.gaps[1], NEAR), 3, axis=1), m.gaps[0]
     is_hollow = 1 - half_at(own[:, own.shape[1] // 2], 2 * NEAR)
     return np.minimum(first.max(axis=1), last.max(axis=1)) * is_hollow * (1 - _jammed(m))
+
+
+@speaks_for
+def leaves_no_tip_behind(m: Measures) -> Floats:
+    """A handle that has dropped lies along the rim, but hangs by its ends: all of it is on one side of its axis."""
+    behind = unit(m.lines.point) @ m.joint.own_strewn.points.T
+    overhang = np.maximum(behind.max(axis=1) - norm(m.lines.point), 0)
+    return 2 * spans_from_tip_to_tip(m) * half_at(overhang, 2 * _TOUCHING) * (1 - m.box.panel)
 
 
 @speaks_for

@@ -1,0 +1,97 @@
+"""Whether a piece that is pulled is only a fitting, such as a handle or a pane, and what moves is the part it is on."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import ascending
+from ..mesh.canonical import surface_moments
+from ..mesh.triangles import TriangleMesh, bounds
+from ..steps import Steps
+from .attached import attached, size_of
+from .joint import Joint
+from .ranking import Findings, Surroundings, joint_of, outline_of, ranked_joints
+
+# Shares of the size of what a fitting is on: the largest pane, the largest handle of a drawer, and the largest hasp.
+_PANE, _HANDLE, _HASP = 0.92, 0.5, 0.25
+# How far a fitting may be from what it is on, as a bar on posts is, as a share of its own size.
+_STANDOFF = 0.4
+_MOST_TRIED = 3
+# A part is flat if its least spread is below this share of the next.
+_FLAT = 0.3
+# Factors on a part's size: what it moves in is no smaller than the first, and beyond the second may be a floor.
+_BODY, _FLOOR = 0.8, 3.0
+# A part stands, as a wall does, if on average it touches within this share of its height from the bottom.
+_STANDING = 0.1
+# A panel with a handle is a door in its own right.
+_PANEL, _WITH_HANDLE = 0.5, 0.3
+# The score above which a slide is worth believing when a handle is pulled.
+_MAY_SLIDE = -4.0
+# A part spins on the spot if its middle is within this share of its size from the axis.
+_CENTRED = 0.1
+
+
+def holders(scene: Surroundings) -> list[int]:
+    """The rows of the pieces that the part may be a fitting of, the smallest first."""
+    size, box = size_of(scene.part), bounds(scene.part.points)
+    boxes = np.array([bounds(piece.points) for piece in scene.pieces]).reshape(-1, 2, 3)
+    near = np.flatnonzero((np.maximum(boxes[:, 0] - box[1], box[0] - boxes[:, 1]) < _STANDOFF * size).all(axis=1))
+    sizes = np.array([size_of(scene.pieces[row]) for row in near])
+    rows = (k for k in ascending(sizes) if size < sizes[k] * (_PANE if _is_flat(scene.pieces[near[k]]) else _HANDLE))
+    return [int(near[k]) for k in rows][:_MOST_TRIED]
+
+
+def _is_flat(mesh: TriangleMesh) -> bool:
+    least, middle, _ = np.linalg.eigvalsh(surface_moments(mesh.corners(np.arange(len(mesh.triangles))))[1])
+    return bool(least < _FLAT**2 * middle)
+
+
+def _stands(joint: Joint) -> bool:
+    heights = joint.part.points @ joint.up
+    is_upright = abs(joint.box.axes[0] @ joint.up) < 0.5
+    return bool(is_upright and joint.contacts.middle @ joint.up < heights.min() + _STANDING * np.ptp(heights))
+
+
+def moves_by_itself(findings: Findings) -> bool:
+    """Whether the likeliest joint of a small part is a slide, or spins it as a knob."""
+    if not findings.candidates:
+        return False
+    best, outline = findings.candidates[0], findings.outline
+    off = np.linalg.norm(np.cross(outline.mean(axis=0) - best.axis.start, best.axis.direction))
+    return best.is_slide or bool(off < _CENTRED * np.linalg.norm(np.ptp(outline, axis=0)))
+
+
+def of_the_holder(
+    holder: Surroundings, piece: TriangleMesh, row: int | None, own: Callable[[], Steps[tuple[Joint, Findings]]]
+) -> Steps[Findings | None]:
+    """The joints of a part, if the piece is its fitting. `own` works out those of the piece.
+
+    `row` is that of the piece among the part's surroundings, or None if it is a child of the part.
+    """
+    size, is_flat = size_of(holder.part), _is_flat(holder.part)
+    share = size_of(piece) / size
+    sizes = np.array([size_of(other) for other in holder.pieces])
+    if not (sizes > _BODY * size)[np.arange(len(sizes)) != row].any():
+        return None
+    groups = yield from attached(holder.part, holder.pieces, holder.anchors)
+    riding = {k for group in groups for k in group}
+    bodies = [k for k in np.flatnonzero(sizes > _BODY * size).tolist() if k not in riding]
+    middle = holder.part.points.mean(axis=0)
+    is_inside = any(
+        ((box := bounds(holder.pieces[k].points))[0] < middle).all() and (middle < box[1]).all() for k in bodies
+    )
+    is_a_lid = share < _HASP and any(sizes[k] < _FLOOR * size for k in bodies)
+    if row not in (None, *riding) or not bodies or not (is_flat or is_inside or is_a_lid):
+        return None
+    if is_flat and share > _HASP:
+        box = (yield from own())[0].box
+        if box.panel > _PANEL and box.handle_strength > _WITH_HANDLE:
+            return None
+    joint, rows = yield from joint_of(holder, groups)
+    if not joint.has_neighbours or (is_flat and _stands(joint)):
+        return None
+    candidates = yield from ranked_joints(joint)
+    slides = is_inside and any(one.is_slide and one.score > _MAY_SLIDE for one in candidates)
+    if is_flat or slides or (is_a_lid and not moves_by_itself((yield from own())[1])):
+        return Findings(candidates, rows, outline_of(joint))
+    return None
