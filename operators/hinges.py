@@ -5,7 +5,7 @@ import math
 from bpy.props import FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..core.contact import first_obstacle
+from ..core.contact import first_obstacle, free_travel
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps, between
 from ..scene.axis.read import current_axis
@@ -14,34 +14,47 @@ from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.rigs.active import active_fault, required_hinge
 from ..scene.rigs.bones import flaps, folding
 from ..scene.rigs.empties import building
-from ..scene.rigs.limits import set_limits, switch_limits_off
+from ..scene.rigs.hinge import Hinge
+from ..scene.rigs.limits import set_limits
 from ..scene.selection import Kind, kind_of
-from ..scene.values import angle_of, angle_text
+from ..scene.values import angle_of, angle_text, length_text
 from .bases.action import FRESH, Action
 from .bases.slow import Slow
-from .swing import warnings_about
+from .swing import BRUSHED, warnings_about
 
 _MOST_FRAMES = 100_000
-# Limits closer together than this are seldom meant.
-_LOCKED = math.radians(20)
+# Limits closer together than this are seldom meant: an angle, and a share of the length of a slider's axis.
+_LOCKED, _STUCK = math.radians(20), 0.05
 _ADD = {"EMPTIES": building.add_hinge, "FLAP": flaps.hinge_selection, "BONE": flaps.hinge_bone}
 
 
-class ARBITRARY_AXIS_OT_add_hinge(Action, Operator):
-    """Rig the selected objects or vertices, or the active bone, to one angle about the axis, which can be keyed"""
-
-    bl_idname = "arbitrary_axis.add_hinge"
-    bl_label = "Add Hinge"
+class _Rigging(Action):
     writes_scene = True
     wrong_mode = "Works in Object Mode, mesh Edit Mode and Pose Mode"
+    slides = False
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
         return kind.hinged_by in _ADD
 
     def run(self, context: Context) -> None:
-        _ADD[kind_of(context).hinged_by](context, current_axis(context))
+        _ADD[kind_of(context).hinged_by](context, current_axis(context), slides=self.slides)
         include_scene_in_undo(context)
+
+
+class ARBITRARY_AXIS_OT_add_hinge(_Rigging, Operator):
+    """Rig the selected objects or vertices, or the active bone, to one angle about the axis, which can be keyed"""
+
+    bl_idname = "arbitrary_axis.add_hinge"
+    bl_label = "Add Hinge"
+
+
+class ARBITRARY_AXIS_OT_add_slider(_Rigging, Operator):
+    """Rig the selected objects or vertices, or the active bone, to one travel along the axis, which can be keyed"""
+
+    bl_idname = "arbitrary_axis.add_slider"
+    bl_label = "Add Slider"
+    slides = True
 
 
 class ARBITRARY_AXIS_OT_fold(Action, Operator):
@@ -104,7 +117,7 @@ class ARBITRARY_AXIS_OT_rehang_hinge(_OnHinge, Operator):
 
 
 class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
-    """Swing the active hinge both ways, and set its limits to where it touches something"""
+    """Set the limits of the active hinge or slider to where it touches something, or leaves its guide"""
 
     bl_idname = "arbitrary_axis.limit_hinge"
     bl_label = "Limit Hinge to Contact"
@@ -113,32 +126,36 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
         hinge = required_hinge(context)
         hinge.require_sound()
         require_editable(hinge.owner.id_data)
-        axis, now = hinge.axis(), hinge.angle * hinge.gearing
+        back, forth = yield from (self._travel if hinge.is_slider else self._swing)(context, hinge)
+        # A crease's limits are of its own angle, as if Fold were at 1.
+        now, scale = (hinge.value, hinge.gearing) if hinge.is_slider else (hinge.value * hinge.gearing, 1.0)
+        low, high = now - back / scale, now + forth / scale
+        set_limits(hinge.owner, low, high)
+        if back == forth == math.inf:
+            self.tell("It touches nothing either way, so it has no limits")
+            return
+        text = length_text if hinge.is_slider else angle_text
+        first, last = (text(context, one) if math.isfinite(one) else Text("none") for one in (low, high))
+        self.tell(Text("Limits set to {low} and {high}", low=first, high=last))
+        if high - low < (_STUCK * hinge.length if hinge.is_slider else _LOCKED):
+            self.warn(["These limits all but lock the hinge: check its axis, and that it carries all that should move"])
+
+    def _travel(self, context: Context, hinge: Hinge) -> Steps[tuple[float, float]]:
+        found = yield from free_travel(*hinge.moving_and_fixed(context, hinge.axis()), hinge.axis())
+        self.warn([BRUSHED] * found.brushed)
+        return found.back, found.forth
+
+    def _swing(self, context: Context, hinge: Hinge) -> Steps[tuple[float, float]]:
+        axis = hinge.axis()
         moving, fixed = hinge.moving_and_fixed(context, axis)
         back = yield from between(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
         forth = yield from between(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
         self.warn(warnings_about(back, forth))
-        if math.inf in (back.angle, forth.angle):
-            if back.angle == forth.angle:
-                switch_limits_off(hinge.owner)
-                self.tell("It touches nothing in a full turn, so it has no limits")
-                return
-            # What was set aside one way stops it the other way, and so a turn later.
-            back, forth = (
-                one if one.angle < math.inf else one._replace(angle=math.tau - other.angle)
-                for one, other in ((back, forth), (forth, back))
-            )
-        low, high = now - back.angle, now + forth.angle
-        set_limits(hinge.owner, low, high)
-        self.tell(
-            Text(
-                "Limits set to {angle} and {other_angle}",
-                angle=angle_text(context, low),
-                other_angle=angle_text(context, high),
-            )
-        )
-        if high - low < _LOCKED:
-            self.warn(["These limits all but lock the hinge: check its axis, and that it carries all that should move"])
+        if (back.angle == math.inf) == (forth.angle == math.inf):
+            return back.angle, forth.angle
+        # What was set aside one way stops it the other way, and so a turn later.
+        met = min(back.angle, forth.angle)
+        return (met, math.tau - met) if met == back.angle else (math.tau - met, met)
 
 
 class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
@@ -182,6 +199,7 @@ class ARBITRARY_AXIS_OT_repair_hinge(_OnHinge, Operator):
 
 classes = (
     ARBITRARY_AXIS_OT_add_hinge,
+    ARBITRARY_AXIS_OT_add_slider,
     ARBITRARY_AXIS_OT_fold,
     ARBITRARY_AXIS_OT_remove_hinge,
     ARBITRARY_AXIS_OT_rehang_hinge,

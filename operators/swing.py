@@ -13,10 +13,12 @@ from ..scene.visible.triangles import moving_and_fixed
 from .bases.action import FRESH, ObjectOrMesh, Solving
 from .bases.slow import Slow
 
+BRUSHED = "It brushes past what it only grazes as it comes free"
+
 
 def warnings_about(*contacts: Contact) -> list[str]:
     warnings = ["What already overlapped was set aside"] * any(one.overlapped for one in contacts)
-    return warnings + ["It brushes past what it only grazes as it comes free"] * any(one.brushed for one in contacts)
+    return warnings + [BRUSHED] * any(one.brushed for one in contacts)
 
 
 class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):

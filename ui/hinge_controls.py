@@ -9,17 +9,17 @@ from ..core.refusal import Text
 from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
 from ..scene.rigs.bones.bone_hinge import BoneHinge
 from ..scene.rigs.hinge import Hinge
-from ..scene.rigs.limits import limits_of
+from ..scene.rigs.limits import channel_of, limits_of, switches_of
 from ..scene.rigs.stop import FOLD, IN_ORDER
 from ..scene.settings import record_of
-from ..scene.values import angle_text, translated_label
+from ..scene.values import angle_text, length_text, translated_label
 
 
 class ARBITRARY_AXIS_UL_hinges(UIList):
     def draw_item(self, _context: Any, layout: Any, _pose: Any, bone: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
         row = layout.split(factor=0.55)
         row.prop(bone, "name", text="", emboss=False)
-        row.prop(bone, "rotation_euler", index=1, text="")
+        row.prop(bone, channel_of(bone), index=1, text="")
 
     def filter_items(self, _context: Context, pose: Any, _name: str) -> Any:  # pyright: ignore
         # Blender lists bones branch by branch, and their names say in which order they were made.
@@ -51,20 +51,24 @@ def draw_hinge(context: Context, layout: Any, hinge: Hinge) -> None:
     )
     column = layout.column()
     column.use_property_decorate = True
-    column.prop(owner, "rotation_euler", index=hinge.index, text="Angle")
+    column.prop(owner, hinge.channel, index=hinge.index, text="Travel" if hinge.is_slider else "Angle")
     if hinge.is_held:
-        held = Text("A limit holds it at {angle}", angle=angle_text(context, hinge.angle))
+        value = (length_text if hinge.is_slider else angle_text)(context, hinge.value)
+        held = Text("A limit holds it at {value}", value=value)
         column.label(text=translated_label(held), icon="CON_ROTLIMIT", translate=False)
-    limits, row = limits_of(owner), layout.row()
+    limits, switches, row = limits_of(owner), switches_of(owner), layout.row()
     row.use_property_split = False
     if limits:
-        row.prop(limits, f"use_limit_{hinge.letter}", text="Limits")
+        labels = ("Min", "Max") if hinge.is_slider else ("Limits",)
+        pair = row.row(align=True)
+        for switch, label in zip(switches, labels, strict=False):
+            pair.prop(limits, switch, text=label)
     row.operator("arbitrary_axis.limit_hinge", text="To Contact")
-    if limits and getattr(limits, f"use_limit_{hinge.letter}"):
-        column = layout.column(align=True)
-        column.use_property_decorate = True
-        column.prop(limits, f"min_{hinge.letter}", text="Min")
-        column.prop(limits, f"max_{hinge.letter}", text="Max")
+    column = layout.column(align=True)
+    column.use_property_decorate = True
+    for switch, label in zip(switches, ("Min", "Max"), strict=True):
+        if limits and getattr(limits, switch):
+            column.prop(limits, f"{label.lower()}_{hinge.letter}", text=label)
     row = layout.row(align=True)
     for name, text in (("rehang", "Rehang"), ("bake", "Bake"), ("remove", "Remove")):
         row.operator(f"arbitrary_axis.{name}_hinge", text=text)

@@ -21,7 +21,7 @@ from ..core.interaction.figure import Figure, Outline, centre_of, figure
 from ..core.refusal import Refusal
 from ..core.turn import Turn
 from ..scene.axis.read import axis_as_drawn, ends_of
-from ..scene.axis.runners_up import hovered_axis
+from ..scene.axis.runners_up import hovered
 from ..scene.blocks.evaluation import refresh
 from ..scene.copies.make import MOST_COPIES
 from ..scene.edit_mesh.vertices import is_editing_by_hand
@@ -158,8 +158,10 @@ def dial_centre(context: Context, axis: Axis) -> Floats:
 
 def _within_limits(context: Context, turn: Turn) -> tuple[Turn, bool]:
     hinge = hinge_in_hand(context)
-    angle = hinge.allowed(turn.angle) if hinge else turn.angle
-    return replace(turn, angle=angle), angle != turn.angle
+    if hinge is None:
+        return turn, False
+    allowed = hinge.allowed(turn)
+    return allowed, hinge.amount_of(allowed) != hinge.amount_of(turn)
 
 
 def is_held(context: Context) -> bool:
@@ -177,8 +179,9 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
             return None
         # A ghost goes ahead of a part that has not moved yet. A dragged part is within its limits already.
         turn, cache.is_held = _within_limits(context, turn) if copies else (turn, showing[0].is_held)
-    elif axis := hovered_axis(context):
-        turn, shown, cache.is_held = Turn(axis, settings.angle or _SHOWN_OPEN), _outlines(context), False
+    elif other := hovered(context):
+        angle = 0.0 if other.travel else settings.angle or settings.angle_before_slide or _SHOWN_OPEN
+        turn, shown, cache.is_held = Turn(other.axis, angle, slide=other.travel), _outlines(context), False
     else:
         shown = _outlines(context)
         try:

@@ -23,6 +23,10 @@ def active_hinge(context: Context) -> Hinge | None:
     if obj is None:
         return None
     armature: Any = obj if obj.mode == "POSE" else rig_armature(obj)
+    if armature is None and obj.parent and obj.parent_type == "BONE" and obj.parent.pose:
+        bone = obj.parent.pose.bones.get(obj.parent_bone)
+        if bone := next(filter(is_hinge, (bone, *bone.parent_recursive) if bone else ()), None):
+            return BoneHinge(bone)
     if armature and armature.type == "ARMATURE" and armature.mode != "EDIT":
         active = armature.data.bones.active and armature.pose.bones.get(armature.data.bones.active.name)
         if active and is_hinge(active):

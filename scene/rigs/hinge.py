@@ -1,14 +1,18 @@
-"""One keyable angle about a line: what a hinge of empties and a hinge of a bone have in common."""
+"""One keyable value on a line: what a hinge of empties and a hinge of a bone have in common.
+
+A slider is a hinge whose value is a travel along the line, and not an angle about it.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Floats
+from ...core.arrays import Floats, norm
 from ...core.interaction.figure import Outline
 from ...core.mesh.triangles import TriangleMesh
 from ...core.refusal import Refusal, Text
@@ -16,10 +20,10 @@ from ...core.steps import Steps
 from ...core.turn import Turn
 from ..blocks.checks import is_flat, require_editable
 from ..transforms.keys import auto_key
-from .limits import angle_driver, letter_of, span_of
+from .limits import channel_of, driver_of, is_slider, letter_of, span_of, value_of
 
-# Radians within which float32 leaves an angle that was set to its limit.
-_SAME_ANGLE = 1e-5
+# Radians or lengths within which float32 leaves a value that was set to its limit.
+_SAME_VALUE = 1e-5
 # Below this share of its angle, the Fold slider leaves a crease too little to turn it by.
 _LEAST_GEARING = 1e-3
 
@@ -33,11 +37,12 @@ class Fault(NamedTuple):
 
 
 class Hinge(ABC):
-    """`owner` is the object or pose bone whose one free Euler angle is the hinge's."""
+    """`owner` is the object or pose bone whose one free channel is the hinge's value."""
 
     def __init__(self, owner: Any) -> None:
         self.owner, self.letter = owner, letter_of(owner)
         self.index = "xyz".index(self.letter)
+        self.is_slider, self.channel = is_slider(owner), channel_of(owner)
 
     @property
     @abstractmethod
@@ -77,26 +82,47 @@ class Hinge(ABC):
 
     @property
     def gearing(self) -> float:
-        """How far it turns for each radian of its angle."""
-        return 1.0
+        """How far it turns or travels in the world for each unit of its value."""
+        return float(norm(self.world_from_own[:3, self.index])) if self.is_slider else 1.0
 
     @property
-    def angle(self) -> float:
+    def value(self) -> float:
         """Within the limits."""
-        return self.limited(self.owner.rotation_euler[self.index])
+        return self.limited(value_of(self.owner))
 
     @property
     def is_held(self) -> bool:
-        """Whether a limit keeps it from the angle that its field shows."""
-        return abs(self.angle - self.owner.rotation_euler[self.index]) > _SAME_ANGLE
+        """Whether a limit keeps it from the value that its field shows."""
+        return abs(self.value - value_of(self.owner)) > _SAME_VALUE
 
-    def allowed(self, turn: float) -> float:
-        """As much of a turn from the present pose as the limits allow."""
-        return _allowed(self, self.angle, self.gearing, turn)
+    @property
+    def room(self) -> tuple[float, float]:
+        """How far the limits let it go from here, back and forth, in the world."""
+        low, high = ((limit - self.value) * (self.gearing or _LEAST_GEARING) for limit in span_of(self.owner))
+        return low, high
 
-    def limited(self, angle: float) -> float:
+    def surface(self, context: Context) -> TriangleMesh:
+        """What it moves, in world space."""
+        return TriangleMesh.joined(
+            [TriangleMesh(one.cloud.points_world, one.triangles) for one in self.solids(context)]
+        )
+
+    def activate(self) -> None:  # noqa: B027 (optional)
+        """Make it the one that the panel shows, of those that the active object has."""
+
+    def write(self, value: float) -> None:
+        getattr(self.owner, self.channel)[self.index] = value
+
+    def amount_of(self, turn: Turn) -> float:
+        return turn.slide if self.is_slider else turn.angle
+
+    def allowed(self, turn: Turn) -> Turn:
+        """As much of a turn from the present pose as the hinge and its limits allow."""
+        return _allowed(self, self.value, self.gearing, turn)
+
+    def limited(self, value: float) -> float:
         low, high = span_of(self.owner)
-        return min(max(angle, low), high)
+        return min(max(value, low), high)
 
     def axis(self) -> Axis:
         """As last evaluated, pointing so that a rising angle is a positive turn, also in a mirrored assembly."""
@@ -106,56 +132,57 @@ class Hinge(ABC):
                 '"{name}" is scaled to zero: give it and its parents a scale other than 0', name=self.owner.name
             )
         ends = matrix[:3, 3], matrix[:3, 3] + self.length * matrix[:3, self.index]
-        return Axis.through(*ends[:: 1 if np.linalg.det(matrix) > 0 else -1])
+        return Axis.through(*ends[:: 1 if self.is_slider or np.linalg.det(matrix) > 0 else -1])
 
     def require_sound(self) -> None:
         if fault := self.fault():
             raise Refusal("{words}: press Repair in the Axis tab first", words=Text(fault.words))
 
     def require_free(self) -> None:
-        """For changing the angle."""
+        """For changing the value."""
         self.require_sound()
         require_editable(self.owner.id_data)
-        if angle_driver(self.owner):
-            raise Refusal(
-                'The angle of "{name}" is driven: change what drives it, or remove the driver', name=self.owner.name
-            )
-        if self.gearing < _LEAST_GEARING:
+        if driver_of(self.owner):
+            raise Refusal('"{name}" is driven: change what drives it, or remove the driver', name=self.owner.name)
+        if not self.is_slider and self.gearing < _LEAST_GEARING:
             raise Refusal('The Fold slider holds "{name}" flat: raise it first', name=self.owner.name)
 
 
-def _allowed(hinge: Hinge, start: float, gearing: float, turn: float) -> float:
-    gearing = max(gearing, _LEAST_GEARING)
-    wanted = start + turn / gearing
-    return turn if abs(hinge.limited(wanted) - wanted) <= _SAME_ANGLE else (hinge.limited(wanted) - start) * gearing
+def _allowed(hinge: Hinge, start: float, gearing: float, turn: Turn) -> Turn:
+    amount, gearing = hinge.amount_of(turn), gearing or _LEAST_GEARING
+    if abs(hinge.limited(wanted := start + amount / gearing) - wanted) > _SAME_VALUE:
+        amount = (hinge.limited(wanted) - start) * gearing
+    return replace(turn, angle=0.0, slide=amount) if hinge.is_slider else replace(turn, angle=amount, slide=0.0)
 
 
 class HingeTurning:
-    """Answers the calls of a `Selection`, by changing the hinge's angle."""
+    """Answers the calls of a `Selection`, by changing the hinge's value."""
 
     def __init__(self, hinge: Hinge) -> None:
         hinge.require_free()
-        self._hinge, self._stored = hinge, hinge.owner.rotation_euler[hinge.index]
-        self._start, self._gearing, self._held = hinge.angle, hinge.gearing, False
+        self._hinge, self._stored = hinge, value_of(hinge.owner)
+        self._start, self._gearing, self._held = hinge.value, hinge.gearing, False
 
     def check(self, turn: Turn) -> None:
-        if turn.slide:
+        if turn.slide and not self._hinge.is_slider:
             raise Refusal("A hinge cannot slide: set Slide to 0")
+        if turn.angle and self._hinge.is_slider:
+            raise Refusal("A slider cannot turn: drag it, or set Angle to 0 and give a Slide")
 
-    def allowed(self, turn: float) -> float:
+    def allowed(self, turn: Turn) -> Turn:
         return _allowed(self._hinge, self._start, self._gearing, turn)
 
     def apply(self, turn: Turn) -> None:
         self.check(turn)
-        wanted = self._start + turn.angle / self._gearing
-        self._hinge.owner.rotation_euler[self._hinge.index] = angle = self._hinge.limited(wanted)
-        self._held = abs(angle - wanted) > _SAME_ANGLE
+        wanted = self._start + self._hinge.amount_of(turn) / self._gearing
+        self._hinge.write(value := self._hinge.limited(wanted))
+        self._held = abs(value - wanted) > _SAME_VALUE
 
     preview = apply
 
     def restore(self) -> None:
-        self._hinge.owner.rotation_euler[self._hinge.index] = self._stored
+        self._hinge.write(self._stored)
 
     def finish(self, context: Context) -> list[str]:
-        auto_key(context, [self._hinge.owner], euler=self._hinge.index)
+        auto_key(context, [self._hinge.owner], only=(self._hinge.channel, self._hinge.index))
         return [Text('"{name}" stopped at its limit', name=self._hinge.owner.name)] if self._held else []

@@ -15,7 +15,7 @@ from bpy.types import Object
 
 from ..transforms.keys import curves_of
 from .curve_copies import copy_animation, driver_summary
-from .limits import STOP_MAX, letter_of, limits_and_stop, new_constraint
+from .limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constraint
 
 # Single numbers and not a pair: when a bone is renamed, Blender does not follow a path that ends in an index.
 _LOW, _HIGH, _ON, _ANGLE = (f"arbitrary_axis_{name}" for name in ("min", "max", "limited", "driven_angle"))
@@ -107,7 +107,7 @@ def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) ->
     if block.library:
         return
     drivers, animated = _drivers(block), {curve.data_path for curve in curves_of(block)}
-    for owner in owners:
+    for owner in (owner for owner in owners if not is_slider(owner)):
         (limits, stop), letter = limits_and_stop(owner), letter_of(owner)
         _renew_copies(owner, limits, animated)
         if stop is None:

@@ -75,8 +75,8 @@ def travels(obj: Object) -> bool:
     )
 
 
-def auto_key(context: Context, owners: Sequence[Any], *, euler: int = -1) -> None:
-    """Key the owners as the preferences say, or only one of their Euler angles."""
+def auto_key(context: Context, owners: Sequence[Any], *, only: tuple[str, int] | None = None) -> None:
+    """Key the owners as the preferences say, or only one channel, by its path and index."""
     tools, preferences = context.scene.tool_settings, context.preferences.edit
     if not tools.use_keyframe_insert_auto:
         return
@@ -99,14 +99,14 @@ def auto_key(context: Context, owners: Sequence[Any], *, euler: int = -1) -> Non
     for owner in owners:
         paths = ["location", rotation_path(owner.rotation_mode)]
         paths += [] if "INSERTKEY_NEEDED" in options else ["scale"]
-        paths = ["rotation_euler"] if euler >= 0 else paths
+        paths = [only[0]] if only else paths
         if "INSERTKEY_AVAILABLE" in options:
             # Blender would warn of each property that has no curve.
             keyed = {curve.data_path for curve in curves_of(owner.id_data) if not curve.driver}
             paths = [path for path in paths if owner.path_from_id(path) in keyed]
         for path in paths:
             try:
-                owner.keyframe_insert(path, index=euler, options=options, keytype=tools.keyframe_type)
+                owner.keyframe_insert(path, index=only[1] if only else -1, options=options, keytype=tools.keyframe_type)
             except RuntimeError:
                 # Raised for a channel that is locked or, with the options above, has no key to replace.
                 continue

@@ -21,7 +21,7 @@ from ...transforms.channels import active_constraints
 from ...transforms.keys import is_animated
 from ...transforms.parents import parent_spaces
 from ..carriers import carrier_of, hang, space_of
-from ..limits import add_limits, limits_of
+from ..limits import add_limits, free_one_channel, limits_of
 from ..modifier.stack import move_first
 
 _STILL = "Base"
@@ -74,21 +74,21 @@ def require_reachable(context: Context, armature: Object) -> None:
         raise Refusal('"{name}" is in a collection that is switched off: switch that on', name=armature.name)
 
 
-def lay_along(bone: Any, axis: Axis, world_from_rest: Floats) -> None:
-    """Put an edit bone on the axis, so that its Y rotation is a positive turn about that."""
+def lay_along(bone: Any, axis: Axis, world_from_rest: Floats, *, slides: bool = False) -> None:
+    """Put an edit bone on the axis, so that its Y rotation is a positive turn about that, or its Y location a slide."""
     ends = transform(inverse(world_from_rest), floats((axis.start, axis.end)))
     for joined in (bone, *bone.children):
         joined.use_connect = False
-    bone.head, bone.tail = ends[:: 1 if np.linalg.det(world_from_rest) > 0 else -1].tolist()
-    bone.roll = 0.0
+    bone.head, bone.tail = ends[:: 1 if slides or np.linalg.det(world_from_rest) > 0 else -1].tolist()
+    bone.roll, bone.use_local_location = 0.0, True
 
 
-def make_hinge(bone: Any) -> None:
-    record_of(bone).is_hinge = True
-    bone.rotation_mode, bone.lock_rotation = "YXZ", (True, False, True)
-    bone.lock_location = bone.lock_scale = (True, True, True)
+def make_hinge(bone: Any, *, slides: bool = False) -> None:
+    record_of(bone).is_hinge, record_of(bone).is_slider = True, slides
+    bone.rotation_mode = "YXZ"
+    free_one_channel(bone)
     if limits_of(bone) is None:
-        add_limits(bone)
+        add_limits(bone, bone.bone.length)
     bone.id_data.data.bones.active = bone.bone
 
 

@@ -29,6 +29,7 @@ from ...transforms.parents import parent_spaces, with_riders
 from ...visible.triangles import moving_and_fixed, split
 from ..carriers import carrier_of, hang, space_of
 from ..hinge import Fault, Hinge
+from ..limits import value_of
 from ..sampling import continuous_quaternions, sampled
 from ..stop import FOLD, IN_ORDER, fold_share, remove_limits
 from .armatures import (
@@ -49,11 +50,11 @@ def _release(bone: Any) -> None:
     prefix = bone.path_from_id()
     remove_limits(bone)
     remove_curves(bone.id_data, lambda path: path.startswith((prefix + ".", prefix + "[")))
-    record_of(bone).is_hinge = False
+    record_of(bone).is_hinge = record_of(bone).is_slider = False
     bone.lock_location = bone.lock_rotation = bone.lock_scale = (False, False, False)
 
 
-def _drop_unused_slider(armature: Any) -> None:
+def _drop_unused_fold(armature: Any) -> None:
     if not hinge_bones(armature) and record_of(armature).is_rig:
         remove_curves(armature, lambda path: path in (f'["{FOLD}"]', f'["{IN_ORDER}"]'))
         for name in (FOLD, IN_ORDER):
@@ -75,7 +76,13 @@ class BoneHinge(Hinge):
 
     @property
     def gearing(self) -> float:
-        return fold_share(self.owner)
+        return super().gearing * fold_share(self.owner)
+
+    def _motion(self, value: float) -> Matrix:
+        return Matrix.Translation((0, value, 0)) if self.is_slider else Matrix.Rotation(value, 4, "Y")
+
+    def activate(self) -> None:
+        self.armature.data.bones.active = self.owner.bone
 
     def _riders(self, context: Context) -> set[Object]:
         names = {bone.name for bone in (self.owner, *self.owner.children_recursive)}
@@ -112,50 +119,55 @@ class BoneHinge(Hinge):
     def fault(self) -> Fault | None:
         bone = self.owner
         if len(bone.rotation_mode) == 3 and np.allclose(
-            bone.matrix_basis, floats(Matrix.Rotation(bone.rotation_euler.y, 4, "Y")), atol=1e-5
+            bone.matrix_basis, floats(self._motion(value_of(bone))), atol=1e-5
         ):
             return None
         return Fault("The bone is off its axis", self._reseat)
 
     def _reseat(self, _context: Context) -> None:
         require_editable(self.armature)
-        bone, angle = self.owner, self.owner.matrix_basis.to_euler("YXZ").y
-        bone.rotation_mode, bone.location, bone.rotation_euler, bone.scale = "YXZ", (0, 0, 0), (0, angle, 0), (1, 1, 1)
+        bone = self.owner
+        value = bone.location.y if self.is_slider else bone.matrix_basis.to_euler("YXZ").y
+        bone.rotation_mode, bone.location, bone.rotation_euler, bone.scale = "YXZ", (0, 0, 0), (0, 0, 0), (1, 1, 1)
+        self.write(value)
 
     def rehang(self, context: Context, axis: Axis) -> None:
-        move_bone(context, self.owner, axis)
+        move_bone(context, self.owner, axis, slides=self.is_slider)
 
     def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
-        """All hinges of a mesh are baked together, since they share its slider and its export."""
+        """All hinges of a mesh are baked together, since they share its Fold and its export."""
         armature = self.armature
         require_local(armature)
         require_keyable(armature)
         bones = hinge_bones(armature) if record_of(armature).is_rig else [self.owner]
-        angles = yield from sampled(
-            context, frames, lambda: [BoneHinge(bone).angle * fold_share(bone) for bone in bones]
-        )
-        for bone, own in zip(bones, angles.T, strict=True):
-            _release(bone)
-            bone.rotation_mode = "QUATERNION"
-            turns = floats([Matrix.Rotation(angle, 3, "Y") for angle in own.tolist()])
-            key_frames(bone, "rotation_quaternion", frames, continuous_quaternions(turns))
-        _drop_unused_slider(armature)
+        hinges = list(map(BoneHinge, bones))
+        values = yield from sampled(context, frames, lambda: [one.value * fold_share(one.owner) for one in hinges])
+        for hinge, own in zip(hinges, values.T, strict=True):
+            _release(bone := hinge.owner)
+            motions = floats([hinge._motion(value) for value in own.tolist()])
+            if hinge.is_slider:
+                key_frames(bone, "location", frames, motions[:, :3, 3])
+            else:
+                bone.rotation_mode = "QUATERNION"
+                key_frames(bone, "rotation_quaternion", frames, continuous_quaternions(motions[:, :3, :3]))
+        _drop_unused_fold(armature)
         context.scene.frame_set(context.scene.frame_current)
         return []
 
     def remove(self, context: Context) -> list[str]:
-        armature, name, angle = self.armature, self.owner.name, self.angle * self.gearing
+        armature, name, value = self.armature, self.owner.name, self.value * fold_share(self.owner)
         require_local(armature)
         require_keyable(armature)
         if not record_of(armature).is_rig or self.owner.parent is None or self._riders(context):
             _release(self.owner)
-            self.owner.rotation_euler.y = angle
+            self.write(value)
             return []
         require_reachable(context, armature)
         skins = skins_of(context, armature)
         for obj in skins:
             require_riggable(obj)
-        rest = Turn(Axis.through(self.owner.bone.head_local[:], self.owner.bone.tail_local[:]), as_typed(angle))
+        line = Axis.through(self.owner.bone.head_local[:], self.owner.bone.tail_local[:])
+        rest = Turn(line, 0.0, slide=value) if self.is_slider else Turn(line, as_typed(value))
         with object_mode(context):
             for obj in skins:
                 self._turn_for_good(obj, rest)
@@ -164,7 +176,7 @@ class BoneHinge(Hinge):
                 for child in bones[name].children_recursive:
                     child.matrix = as_matrix(rest.matrix) @ child.matrix
                 bones.remove(bones[name])
-        _drop_unused_slider(armature)
+        _drop_unused_fold(armature)
         if len(armature.pose.bones) == 1 and not is_animated(armature) and set(armature.children) <= set(skins):
             _dissolve(context, armature, skins)
         return []

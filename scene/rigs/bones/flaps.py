@@ -18,6 +18,7 @@ from ...selection import edited_meshes, nothing_selected
 from ...transforms.channels import active_constraints, shear_of
 from ...transforms.keys import curves_of
 from ..carriers import carrier_of
+from ..limits import is_slider
 from .armatures import (
     are_turned_by,
     bones_of_vertices,
@@ -35,9 +36,9 @@ from .armatures import (
 )
 
 
-def _hinged_on(points: Floats, edges: Ints, flap: Bools, axis: Axis) -> tuple[Bools, Bools]:
+def _hinged_on(points: Floats, edges: Ints, flap: Bools, axis: Axis, slides: bool) -> tuple[Bools, Bools]:
     """The vertices of a flap that really move, and those that it hangs on."""
-    on_axis = norm(spokes(axis, points)) <= 10 * on_axis_tolerance(axis, points[flap])
+    on_axis = (norm(spokes(axis, points)) <= 10 * on_axis_tolerance(axis, points[flap])) & (not slides)
     moving, beside = flap & ~on_axis, np.zeros(len(points), bool)
     beside[edges[moving[edges].any(axis=1)]] = True
     return moving, beside & (on_axis if (beside & on_axis).any() else ~moving)
@@ -68,7 +69,7 @@ def _at_rest(axis: Axis, bone: Any, flap: Floats) -> Axis:
     return unfolded if gaps[1] < gaps[0] - 1e-5 * axis.length else axis
 
 
-def _place_among(obj: Any, axis: Axis) -> _Place:
+def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
     mesh, armature = obj.data, rig_armature(obj)
     points, edges = surface_of(mesh).placed(floats(obj.matrix_world)).points, edges_of(mesh)
     selected = attribute(mesh, ".select_vert", mesh.vertices) & ~attribute(mesh, ".hide_vert", mesh.vertices)
@@ -77,7 +78,7 @@ def _place_among(obj: Any, axis: Axis) -> _Place:
         around = np.unique(edges[selected[edges].any(axis=1)])
         bone = armature.pose.bones[int(np.bincount(owners[selected & (owners >= 0)]).argmax())]
         axis = _at_rest(axis, bone, points[around if len(around) > 1 else selected])
-    new = _hinged_on(points, edges, selected, axis)
+    new = _hinged_on(points, edges, selected, axis, slides)
     if not new[0].any():
         raise Refusal("The selection lies on the axis, so nothing would turn: select the flap too")
     if armature is None:
@@ -85,7 +86,7 @@ def _place_among(obj: Any, axis: Axis) -> _Place:
     carriers, riders, own = [], [], new[0].copy()
     for bone in hinge_bones(armature):
         ends = transform(floats(armature.matrix_world), rows((bone.bone.head_local, bone.bone.tail_local)))
-        old = _hinged_on(points, edges, are_turned_by(bone, owners), Axis.through(*ends))
+        old = _hinged_on(points, edges, are_turned_by(bone, owners), Axis.through(*ends), is_slider(bone))
         if not old[0].any():
             continue
         if _rides_on(new, old) and not (_rides_on(old, new) and old[0].sum() < new[0].sum()):
@@ -103,7 +104,7 @@ def _place_among(obj: Any, axis: Axis) -> _Place:
     )
 
 
-def hinge_selection(context: Context, axis: Axis) -> None:
+def hinge_selection(context: Context, axis: Axis, *, slides: bool) -> None:
     meshes = edited_meshes(context)
     if not meshes:
         raise nothing_selected(context)
@@ -112,20 +113,20 @@ def hinge_selection(context: Context, axis: Axis) -> None:
         if armature := rig_armature(obj):
             require_reachable(context, armature)
     with object_mode(context):
-        for obj, place in [(obj, _place_among(obj, axis)) for obj in meshes]:
+        for obj, place in [(obj, _place_among(obj, axis, slides)) for obj in meshes]:
             armature = rig_armature(obj) or new_armature(context, obj)
             with edit_bones(context, armature) as bones:
-                name = free_name(obj, bones, "Hinge")
+                name = free_name(obj, bones, "Slider" if slides else "Hinge")
                 still, bone = next(one for one in bones if one.parent is None), bones.new(name)
-                lay_along(bone, place.axis, floats(armature.matrix_world))
+                lay_along(bone, place.axis, floats(armature.matrix_world), slides=slides)
                 bone.parent = bones[place.parent] if place.parent else still
                 for child in place.children:
                     bones[child].parent = bone
             give_to(obj, armature, name, place.vertices)
-            make_hinge(armature.pose.bones[name])
+            make_hinge(armature.pose.bones[name], slides=slides)
 
 
-def move_bone(context: Context, bone: Any, axis: Axis) -> None:
+def move_bone(context: Context, bone: Any, axis: Axis, *, slides: bool) -> None:
     """Put a bone's rest position on an axis that is given in the present pose. What it carries keeps its rest pose."""
     armature, name = bone.id_data, bone.name
     require_reachable(context, armature)
@@ -159,12 +160,12 @@ def move_bone(context: Context, bone: Any, axis: Axis) -> None:
 
     before = tail()
     with object_mode(context), edit_bones(context, armature) as bones:
-        lay_along(bones[name], axis, world_from_rest)
+        lay_along(bones[name], axis, world_from_rest, slides=slides)
     for obj in riders:
         obj.matrix_parent_inverse = as_matrix(inverse(tail()) @ before @ floats(obj.matrix_parent_inverse))
 
 
-def hinge_bone(context: Context, axis: Axis) -> None:
+def hinge_bone(context: Context, axis: Axis, *, slides: bool) -> None:
     bone: Any = context.active_pose_bone
     if bone is None:
         raise Refusal("There is no active bone: click the one that should turn about the axis")
@@ -183,5 +184,5 @@ def hinge_bone(context: Context, axis: Axis) -> None:
         raise Refusal(
             '"{name}" is posed, and the hinge starts from its rest position: clear its transform first', name=name
         )
-    move_bone(context, bone, axis)
-    make_hinge(armature.pose.bones[name])
+    move_bone(context, bone, axis, slides=slides)
+    make_hinge(armature.pose.bones[name], slides=slides)

@@ -1,4 +1,4 @@
-"""Building and taking down a hinge of empties: one whose Z rotation is the angle, on a mount along the axis."""
+"""Building and taking down a hinge of empties: one that turns about its Z or slides along it, on a mount."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....core import Axis
-from ....core.arrays import Floats, inverse
+from ....core.arrays import Floats, inverse, norm
 from ....core.axis import frame
 from ....core.refusal import Refusal, Text
 from ...axis.read import ends_of
@@ -23,8 +23,11 @@ from ...transforms.keys import is_animated, travels
 from ...transforms.lasting_move import needs_a_parent, shift
 from ...transforms.parents import carried_by, chosen_objects, lineage, parent_spaces, roots_of
 from ..carriers import NO_CARRIER, Carrier, carrier_of, hang
-from ..limits import add_limits
+from ..limits import add_limits, free_one_channel, is_slider
 from .seals import seal
+
+# What the names of a rig that turns, and of one that slides, are made with.
+NOUNS = ("Hinge", "Slider")
 
 
 def has_role(obj: Object | None, role: str) -> bool:
@@ -117,21 +120,27 @@ def place_mount(context: Context, mount: Any, world_from_mount: Floats) -> None:
     seal(mount)
 
 
-def new_mount(context: Context, beside: Object, carrier: Carrier, world_from_mount: Floats, length: float) -> Object:
-    mount = new_empty(context, f"{beside.name.removesuffix(' Hinge')} Hinge Mount", "MOUNT", homes_of(context, beside))
+def stem_of(obj: Object) -> str:
+    return obj.name.removesuffix(f" {NOUNS[is_slider(obj)]}")
+
+
+def new_mount(
+    context: Context, beside: Object, carrier: Carrier, world_from_mount: Floats, length: float, *, slides: bool = False
+) -> Object:
+    name = f"{stem_of(beside)} {NOUNS[slides or is_slider(beside)]} Mount"
+    mount = new_empty(context, name, "MOUNT", homes_of(context, beside))
     mount.empty_display_size = length / 24
     hang(mount, carrier, np.eye(4))
     place_mount(context, mount, world_from_mount)
     return mount
 
 
-def new_hinge(context: Context, beside: Object, mount: Object, length: float) -> Object:
-    hinge: Any = new_empty(context, f"{beside.name} Hinge", "HINGE", homes_of(context, beside))
-    hinge.parent = mount
+def new_hinge(context: Context, beside: Object, mount: Object, length: float, *, slides: bool) -> Object:
+    hinge: Any = new_empty(context, f"{beside.name} {NOUNS[slides]}", "HINGE", homes_of(context, beside))
+    hinge.parent, record_of(hinge).is_slider = mount, slides
     hinge.empty_display_type, hinge.empty_display_size, hinge.show_in_front = "SINGLE_ARROW", length, True
-    hinge.lock_location = hinge.lock_scale = (True, True, True)
-    hinge.lock_rotation = (True, True, False)
-    add_limits(hinge)
+    free_one_channel(hinge)
+    add_limits(hinge, length)
     seal(hinge)
     return hinge
 
@@ -143,7 +152,7 @@ def spare_no_more(ends: Iterable[Object | None]) -> None:
             record_of(end).made_as = ""
 
 
-def add_hinge(context: Context, axis: Axis) -> None:
+def add_hinge(context: Context, axis: Axis, *, slides: bool) -> None:
     start, end = ends_of(context)
     parts = _parts_to_rig(context)
     carrier = _carrier_for(parts, start)
@@ -152,15 +161,15 @@ def add_hinge(context: Context, axis: Axis) -> None:
         invertible_world(carrier[0])
     spaces = parent_spaces(context, parts)
 
-    mount = new_mount(context, parts[0], carrier, frame_along(axis), axis.length)
-    hinge = new_hinge(context, parts[0], mount, axis.length)
+    mount = new_mount(context, parts[0], carrier, frame_along(axis), axis.length, slides=slides)
+    hinge = new_hinge(context, parts[0], mount, axis.length, slides=slides)
     record_of(mount).follows_axis = carrier != carrier_of(parts[0])
     spare_no_more((start, end))
     hinge_from_world = inverse(floats(mount.matrix_basis))
     for obj, space in zip(parts, spaces, strict=True):
         record = record_of(obj).parentings.add()
         record.parent, record.parent_type, record.parent_bone = carrier_of(obj)
-        record.parent_inverse = floats(obj.matrix_parent_inverse).ravel().tolist()
+        record.parent_inverse, record.was_slider = floats(obj.matrix_parent_inverse).ravel().tolist(), slides
         # The part's own channels, and so its animation, stay as they are.
         hang(obj, (hinge, "OBJECT", ""), hinge_from_world @ space)
     select_only(context, [hinge])
@@ -174,13 +183,16 @@ def rehang(context: Context, hinge: Object, axis: Axis) -> None:
         raise Refusal(
             '"{name}" is animated or constrained, and would leave the new axis: give that to a parent', name=mount.name
         )
-    shut = invertible_world(mount)
+    shut, place = invertible_world(mount), frame_along(axis)
+    # A slider's keys and limits are lengths in its mount's space, so that keeps its scale.
+    scale = float(norm(shut[:3, 2])) if is_slider(hinge) else 1.0
+    place[:3, :3] *= scale
     if len(mount.children) > 1:
         # Whatever else hangs from the mount stays where it is.
-        hinge.parent = mount = new_mount(context, hinge, carrier_of(mount), frame_along(axis), axis.length)
+        hinge.parent = mount = new_mount(context, hinge, carrier_of(mount), place, axis.length)
     else:
-        place_mount(context, mount, frame_along(axis))
-    hinge.empty_display_size = axis.length
+        place_mount(context, mount, place)
+    hinge.empty_display_size = axis.length / scale
     for obj in parts:
         obj.matrix_parent_inverse = as_matrix(
             inverse(floats(mount.matrix_basis)) @ shut @ floats(obj.matrix_parent_inverse)

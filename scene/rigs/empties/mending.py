@@ -19,11 +19,11 @@ from ....core.arrays import Floats, inverse
 from ...blocks.arrays import as_matrix, floats
 from ...blocks.checks import is_flat
 from ...transforms.channels import active_constraints
-from ..limits import angle_driver, limits_and_stop, span_of
+from ..limits import driver_of, is_slider, limits_and_stop, span_of, value_of
 from .building import has_role, mount_of
 from .journal import Edit, Pose, pose_of
 from .seals import broken_seals
-from .seating import is_same, is_seated, is_stretched, made_rigid, spin_matrix
+from .seating import channels_at, is_same, is_seated, is_stretched, made_rigid, moved_by
 
 _IDENTITY = Matrix.Identity(4)
 # How far float32 may leave a matrix that has been inverted and multiplied again, relative to its numbers.
@@ -33,7 +33,7 @@ _ROUND_TRIP = 1e-4
 class State(NamedTuple):
     """Copies, in mathutils because every hinge that moves is remembered anew on every frame."""
 
-    angle: float
+    value: float
     shut: Matrix  # the mount in world space
     mount_basis: Matrix
     mount_euler: Euler
@@ -45,7 +45,8 @@ part_inverses: dict[int, Matrix] = {}
 
 
 def _is_tidy(hinge: Any) -> bool:
-    return hinge.matrix_parent_inverse == _IDENTITY and not hinge.location.length_squared
+    x, y, z = hinge.location
+    return hinge.matrix_parent_inverse == _IDENTITY and not (x or y or (z and not is_slider(hinge)))
 
 
 def looks_untouched(hinge: Any, mount: Any) -> bool:
@@ -55,7 +56,7 @@ def looks_untouched(hinge: Any, mount: Any) -> bool:
 
 def remember(hinge: Any, mount: Any) -> None:
     remembered[hinge.session_uid] = State(
-        hinge.rotation_euler.z, mount.matrix_world.copy(), mount.matrix_basis, mount.rotation_euler.copy()
+        value_of(hinge), mount.matrix_world.copy(), mount.matrix_basis, mount.rotation_euler.copy()
     )
 
 
@@ -63,9 +64,10 @@ def is_sound(hinge: Object) -> bool:
     return is_seated(hinge) and not broken_seals(hinge)
 
 
-def _shown_angle(hinge: Object, state: State) -> float:
+def _shown(hinge: Object, state: State) -> Floats:
+    """The hinge as it stood on its mount, within its limits."""
     low, high = span_of(hinge)
-    return min(max(state.angle, low), high)
+    return moved_by(hinge, min(max(state.value, low), high))
 
 
 def _agree(a: Floats, b: Floats) -> bool:
@@ -86,7 +88,8 @@ def _was_applied(mount: Any, hinge: Any, state: State) -> bool:
         return True
     if _is_tidy(hinge) and not broken_seals(mount):
         return False
-    return _agree(floats(hinge.location), floats(state.shut)[:3, 3]) and _cancels(hinge, mount)
+    place = (floats(state.shut) @ _shown(hinge, state))[:3, 3]
+    return _agree(floats(hinge.location), place) and _cancels(hinge, mount)
 
 
 def _is_plain(mount: Object, hinges: Sequence[Object], children: Iterable[Object]) -> bool:
@@ -100,13 +103,13 @@ def _is_plain(mount: Object, hinges: Sequence[Object], children: Iterable[Object
 def _space_left(part: Object, hinge: Object, state: State, mount_world: Floats) -> Floats:
     """The space that Apply has left the part's channels in."""
     own = floats(part.matrix_parent_inverse)
-    if span_of(hinge)[0] == -np.inf and not angle_driver(hinge):
+    if np.isinf(span_of(hinge)).all() and not driver_of(hinge):
         return mount_world @ floats(hinge.matrix_parent_inverse) @ floats(hinge.matrix_basis) @ own
-    # Limits and a driver take the rewritten rotation for the angle, and throw the part to where it never was.
+    # Limits and a driver take a rewritten channel for the value, and throw the part to where it never was.
     earlier = part_inverses.get(part.session_uid)
     if broken_seals(hinge) or (earlier is not None and earlier != part.matrix_parent_inverse):
         return np.eye(4)
-    return floats(state.shut) @ spin_matrix(_shown_angle(hinge, state)) @ own
+    return floats(state.shut) @ _shown(hinge, state) @ own
 
 
 def _mount_pose(mount: Any, state: State, shut: Floats, parent_world: Floats) -> tuple[Pose, Floats]:
@@ -150,7 +153,7 @@ def _plan(mount: Any, children: dict[Object, list[Object]], planned: _Planned) -
     if is_flat(np.array(matrices)).any() or not any(_was_applied(mount, *one) for one in known):
         return []
 
-    shut = made_rigid(was_shut) if is_stretched(was_shut) else was_shut
+    shut = made_rigid(was_shut) if is_stretched(was_shut) and not all(map(is_slider, hinges)) else was_shut
     parent_world = planned.worlds.get(mount.parent, mount_world @ inverse(own))
     pose, placed = _mount_pose(mount, known[0][1], shut, parent_world)
     poses = {mount: pose}
@@ -159,8 +162,8 @@ def _plan(mount: Any, children: dict[Object, list[Object]], planned: _Planned) -
     spaces |= {obj: (placed, mount_world @ floats(obj.matrix_parent_inverse)) for obj in children[mount]}
     for hinge, state in known:
         del spaces[hinge]
-        poses[hinge] = Pose.sealed(np.eye(4), "XYZ", (0, 0, 0), (0, 0, state.angle), (1, 1, 1))
-        turned = placed @ spin_matrix(_shown_angle(hinge, state))
+        poses[hinge] = Pose.sealed(np.eye(4), "XYZ", *channels_at(hinge, state.value))
+        turned = placed @ _shown(hinge, state)
         spaces |= {part: (turned, _space_left(part, hinge, state, mount_world)) for part in children[hinge]}
     for obj, (parent, space) in spaces.items():
         poses[obj] = pose_of(obj).with_parent_inverse(inverse(parent) @ space)

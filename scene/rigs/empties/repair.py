@@ -15,10 +15,11 @@ from ...blocks.evaluation import is_in_scene
 from ...settings import record_of
 from ..carriers import NO_CARRIER, Carrier, carrier_of, hang, space_of
 from ..hinge import Fault
-from .building import has_role, mount_of, new_hinge, new_mount, place_mount
+from ..limits import is_slider, value_of
+from .building import NOUNS, has_role, mount_of, new_hinge, new_mount, place_mount, stem_of
 from .mending import remembered
 from .seals import broken_seals, seal
-from .seating import is_same, is_seated, is_stretched, made_rigid, seat, spin_matrix
+from .seating import is_same, is_seated, is_stretched, made_rigid, moved_by, seat
 
 
 def _as_first_made(part: Object) -> tuple[Carrier, Floats]:
@@ -38,7 +39,8 @@ def _bare_mount(context: Context, shut: Floats, part: Object) -> Object | None:
     """The mount that a hinge has left: the one at its place, the one named after it, or the only one."""
     mounts = _bare_mounts(context)
     here = [obj for obj in mounts if is_same(obj.matrix_world, shut, 1e-4) or is_same(obj.matrix_basis, shut, 1e-4)]
-    named = [obj for obj in mounts if record_of(obj).made_as.startswith(f"{part.name.removesuffix(' Hinge')} Hinge")]
+    stems = tuple(f"{stem_of(part)} {noun}" for noun in NOUNS)
+    named = [obj for obj in mounts if record_of(obj).made_as.startswith(stems)]
     return next(iter(here or named or mounts[: len(mounts) == 1]), None)
 
 
@@ -49,17 +51,17 @@ def _remount(hinge: Object, context: Context) -> None:
     recorded = [obj for obj in hinge.children if record_of(obj).parentings]
     carrier, shut = _as_first_made(recorded[0]) if recorded else (NO_CARRIER, floats(hinge.matrix_world))
     if state:
-        shut, angle = floats(state.shut), state.angle
-    elif is_same(hinge.matrix_basis, spin_matrix(hinge.rotation_euler.z)):
-        angle = hinge.rotation_euler.z
+        shut, value = floats(state.shut), state.value
+    elif is_same(hinge.matrix_basis, moved_by(hinge, value_of(hinge))):
+        value = value_of(hinge)
     else:
-        # It was given a new parent with Keep Transform, so its place is right but its angle is lost.
-        shut, angle = floats(hinge.matrix_world), 0.0
+        # It was given a new parent with Keep Transform, so its place is right but its value is lost.
+        shut, value = floats(hinge.matrix_world), 0.0
     if hinge.parent or (carrier[0] and not is_in_scene(context, carrier[0])):
         carrier = carrier_of(hinge)
     mount = _bare_mount(context, shut, hinge)
     mount = mount or new_mount(context, hinge, carrier, made_rigid(shut), hinge.empty_display_size)
-    seat(hinge, mount, angle)
+    seat(hinge, mount, value)
 
 
 def reseat(hinge: Object, context: Context) -> None:
@@ -69,14 +71,14 @@ def reseat(hinge: Object, context: Context) -> None:
     require_local(hinge, mount, *parts)
     turned = invertible_world(hinge)
     between = inverse(invertible_world(mount)) @ turned
-    shown = math.atan2(between[1, 0], between[0, 0])
-    angle = hinge.rotation_euler.z if is_seated(hinge) else shown
-    shut = turned @ spin_matrix(-shown)
+    shown = float(between[2, 3]) if is_slider(hinge) else math.atan2(between[1, 0], between[0, 0])
+    value = value_of(hinge) if is_seated(hinge) else shown
+    shut = turned @ moved_by(hinge, -shown)
     if len(mount.children) > 1:
         mount = new_mount(context, hinge, carrier_of(mount), made_rigid(shut), hinge.empty_display_size)
     else:
         place_mount(context, mount, made_rigid(shut))
-    seat(hinge, mount, angle)
+    seat(hinge, mount, value)
     for obj in parts:
         obj.matrix_parent_inverse = as_matrix(inverse(made_rigid(shut)) @ shut @ floats(obj.matrix_parent_inverse))
 
@@ -89,7 +91,7 @@ def fault_of(hinge: Object) -> Fault | None:
         return Fault("Apply has wiped the hinge's axis", _ask_to_rehang, blocks_rehang=False)
     if not is_seated(hinge):
         return Fault("The hinge is off its mount", partial(reseat, hinge))
-    if is_stretched(floats(mount.matrix_world)):
+    if not is_slider(hinge) and is_stretched(floats(mount.matrix_world)):
         return Fault("Uneven scale warps the hinge", partial(reseat, hinge))
     return None
 
@@ -138,7 +140,9 @@ def _rebuild(part: Object, context: Context) -> None:
     mount = _bare_mount(context, shut, part)
     length = 24 * mount.empty_display_size if mount else max(part.dimensions[:]) or 1.0
     carrier = carrier if carrier[0] is None or is_in_scene(context, carrier[0]) else NO_CARRIER
-    hinge = new_hinge(context, part, mount or new_mount(context, part, carrier, made_rigid(shut), length), length)
+    slides = record_of(part).parentings[-1].was_slider
+    mount = mount or new_mount(context, part, carrier, made_rigid(shut), length, slides=slides)
+    hinge = new_hinge(context, part, mount, length, slides=slides)
     for obj in parts:
         hang(obj, (hinge, "OBJECT", ""), floats(obj.matrix_parent_inverse))
 

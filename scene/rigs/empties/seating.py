@@ -6,13 +6,12 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ....core import Axis
 from ....core.arrays import Floats, cross, norm, unit
-from ....core.rotation import rotation_matrix
 from ...blocks.arrays import floats
 from ...blocks.checks import is_flat
 from ...transforms.channels import shear_of
 from ..carriers import hang
+from ..limits import is_slider, value_of
 from .seals import seal
 
 
@@ -20,16 +19,23 @@ def is_same(a: Any, b: Any, within: float = 1e-5) -> bool:
     return bool(np.allclose(a, b, rtol=within, atol=within))
 
 
-def spin_matrix(angle: float) -> Floats:
-    return rotation_matrix(Axis.through((0, 0, 0), (0, 0, 1)), angle)
+def motion_of(hinge: Object, value: float) -> Matrix:
+    """What a hinge with this angle, or a slider with this travel, does in the space of its mount."""
+    return Matrix.Translation((0, 0, value)) if is_slider(hinge) else Matrix.Rotation(value, 4, "Z")
+
+
+def moved_by(hinge: Object, value: float) -> Floats:
+    return floats(motion_of(hinge, value))
 
 
 def is_seated(hinge: Object) -> bool:
-    """Whether the angle is all that lies between the hinge and its mount."""
-    seat, spin = hinge.matrix_parent_inverse @ hinge.matrix_basis, Matrix.Rotation(hinge.rotation_euler.z, 4, "Z")
-    # A parent inverse can make up for a tilt or a stretch at one angle only.
+    """Whether its value is all that lies between the hinge and its mount."""
+    seat, motion = hinge.matrix_parent_inverse @ hinge.matrix_basis, motion_of(hinge, value_of(hinge))
+    # A parent inverse can make up for a tilt or a stretch at one value only.
     upright = is_same(hinge.rotation_euler[:2], 0.0) and is_same(hinge.scale.x, hinge.scale.y)
-    return hinge.rotation_mode == "XYZ" and upright and (seat == spin or is_same(seat, spin))
+    if is_slider(hinge):
+        upright = is_same(hinge.matrix_parent_inverse.col[2], (0, 0, 1, 0))
+    return hinge.rotation_mode == "XYZ" and upright and (seat == motion or is_same(seat, motion))
 
 
 def made_rigid(matrix: Floats) -> Floats:
@@ -47,9 +53,15 @@ def is_stretched(matrix: Floats) -> bool:
     return not is_flat(matrix) and bool(abs(norm(x) / norm(y) - 1) > 1e-4 or shear_of(unit(floats((x, y, z)))) > 1e-4)
 
 
-def seat(hinge: Any, mount: Object, angle: float) -> None:
+def channels_at(hinge: Object, value: float) -> tuple[tuple[float, float, float], ...]:
+    """The location, the rotation and the scale of a hinge that is seated."""
+    moved, still = (0, 0, value), (0, 0, 0)
+    return (moved, still, (1, 1, 1)) if is_slider(hinge) else (still, moved, (1, 1, 1))
+
+
+def seat(hinge: Any, mount: Object, value: float) -> None:
     hang(hinge, (mount, "OBJECT", ""), np.eye(4))
     hinge.rotation_mode = "XYZ"
-    hinge.location = hinge.delta_location = hinge.delta_rotation_euler = (0, 0, 0)
-    hinge.rotation_euler, hinge.scale, hinge.delta_scale = (0, 0, angle), (1, 1, 1), (1, 1, 1)
+    hinge.delta_location, hinge.delta_rotation_euler, hinge.delta_scale = (0, 0, 0), (0, 0, 0), (1, 1, 1)
+    hinge.location, hinge.rotation_euler, hinge.scale = channels_at(hinge, value)
     seal(hinge)

@@ -22,10 +22,10 @@ def apply(what):
 def nudge(name, values):
     def step():
         obj = bpy.context.object
-        if "Hinge" not in obj.name:
+        if "Hinge" not in obj.name and "Slider" not in obj.name:
             setattr(obj, name, values)
         elif "Mount" not in obj.name:
-            obj.rotation_euler.z += 0.4
+            (obj.rotation_euler if "Hinge" in obj.name else obj.location).z += 0.4
 
     return step
 
@@ -99,6 +99,10 @@ def test_no_step_moves_a_part(seed, reopen):
     if seed % 2:
         set_axis((3, 0, 0), (3, 0.2, 1))
         hinged(primitive("cube", name="Flap", parent=door, location=(0, 3, 1))).rotation_euler.z = -0.5
+    if seed % 4 > 1:
+        select(primitive("cube", name="Bolt", parent=chance.choice((door, None)), location=(2, 0, 1)))
+        bpy.ops.arbitrary_axis.add_slider()
+        bpy.context.object.location.z = chance.choice((0, 0.3))
     hinge.rotation_euler.z = chance.choice((0, 0.6))
     bpy.context.view_layer.update()
     push()
