@@ -2,13 +2,13 @@
 
 import bpy
 
-from . import align, axis, copies, copy_matrix, drag, find, hinges, modifier, pick, rotate, swing
+from . import align, axis, copies, copy_matrix, drag, find, hinges, modifier, pick, pull, rotate, swing
 from .bases import modal
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [
         cls
-        for module in (rotate, axis, find, pick, drag, align, swing, copies, hinges, modifier, copy_matrix)
+        for module in (rotate, axis, find, pick, pull, drag, align, swing, copies, hinges, modifier, copy_matrix)
         for cls in module.classes
     ]
 )

@@ -1,5 +1,6 @@
 """Turn the selection with the mouse, or by typing an angle."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from ..core.fit.alignment import align_points
 from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
 from ..core.refusal import Refusal, Text
+from ..core.turn import Turn
 from ..scene.rigs.hinge import HingeTurning
 from ..scene.selection import outlines, solids
 from ..scene.values import angle_text, length_text, length_unit, translated, typed_value
@@ -68,7 +70,15 @@ class Grip(NamedTuple):
 
 class Dragging(modal.Gesture):
     def __init__(
-        self, operator: Any, context: Context, event: Event, *, on_release: bool, grip: Grip | None = None
+        self,
+        operator: Any,
+        context: Context,
+        event: Event,
+        *,
+        on_release: bool,
+        grip: Grip | None = None,
+        slides: bool = False,
+        keys: Sequence[tuple[str, str]] = (),
     ) -> None:
         super().__init__(operator, context)
         self._on_release, self._offset = on_release, np.zeros(2)
@@ -80,8 +90,10 @@ class Dragging(modal.Gesture):
         operator.angle = 0.0
         operator.default_to(slide=0.0)
         self._turn = operator.turn_by(context, grip.axis, 0.0) if grip else operator.turn(context)
+        self._hinge = operator.hinge(context)
+        self._sliding = self._hinge.is_slider if self._hinge else slides
         self._gather(context)
-        self._selection.check(replace(self._turn, angle=1.0))
+        self._selection.check(replace(self._turn, slide=1.0) if self._sliding else replace(self._turn, angle=1.0))
         axis = self._turn.axis
         self._centre = feet(axis, centre_of(axis, showing[0].outlines))
         if grip:
@@ -89,16 +101,16 @@ class Dragging(modal.Gesture):
             self._centre, self._mouse = feet(axis, handle), grip.pixel
             self._offset = to_pixels(context, handle[None])[0] - grip.pixel
         self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
-        self._slide, self._sliding = Drag(degrees=False), False
-        self._hinge = operator.hinge(context) if grip is None else None
+        self._slide = Drag(degrees=False)
         # With absolute increments, a hinge snaps to whole steps of its own angle.
         absolute = self._hinge and getattr(context.scene.tool_settings, "use_snap_grid_absolute", False)
-        self._counted_from = self._hinge.angle * self._hinge.gearing if self._hinge and absolute else 0.0
+        self._counted_from = self._hinge.value * self._hinge.gearing if self._hinge and absolute else 0.0
         self._first_mouse = self._mouse + self._offset
         self._snapping: tuple[Picker, Floats | None] | None = None
         self._orbited, self._proportional = False, operator.falloff == "PROPORTIONAL"
         sliding = [("EVENT_G", "Slide"), ("EVENT_R", "Turn")] * (self._hinge is None)
-        modal.show_keys(context, [*_KEYS, *sliding, *[("NONE", "Wheel: Proportional Size")] * self._proportional])
+        sizing = [("NONE", "Wheel: Proportional Size")] * self._proportional
+        modal.show_keys(context, [*keys, *_KEYS, *sliding, *sizing])
         self._show(context)
 
     def _gather(self, context: Context) -> None:
@@ -127,19 +139,30 @@ class Dragging(modal.Gesture):
         elif event.type in ("ESC", "RIGHTMOUSE") and pressed:
             return {"CANCELLED"}
         elif self._confirms(event):
-            return self._confirm(context)
+            return self.confirm(context)
         elif event.type == "MOUSEMOVE":
-            self._follow(context, event)
+            self._follow(context, event, mouse_in(self._region, event))
         elif pressed:
             self._type(event)
+        self._update(context, event, regathered=regathered)
+        return {"RUNNING_MODAL"}
 
+    @property
+    def turn(self) -> Turn:
+        return self._turn
+
+    def lead_to(self, context: Context, event: Event, mouse: Floats) -> None:
+        """As if the mouse had gone there."""
+        self._follow(context, event, mouse)
+        self._update(context, event)
+
+    def _update(self, context: Context, event: Event, *, regathered: bool = False) -> None:
         angle = self._turn.angle if self._sliding else self._angle(context, event)
         slide = self._distance(context, event) if self._sliding else self._turn.slide
         if (angle, slide) != (self._turn.angle, self._turn.slide) or regathered:
             self._turn = replace(self._turn, angle=angle, slide=slide)
             self._selection.preview(self._turn)
         self._show(context)
-        return {"RUNNING_MODAL"}
 
     @property
     def _input(self) -> Drag:
@@ -149,7 +172,7 @@ class Dragging(modal.Gesture):
         # R after a number means radians.
         is_unit = event.type == "R" and not self._sliding
         if event.type in ("G", "R") and not is_unit and not self._input.is_formula:
-            self._sliding = event.type == "G" and self._hinge is None
+            self._sliding = event.type == "G" if self._hinge is None else self._sliding
         elif not self._input.type(event.unicode):
             self._input.type(_CHARACTERS.get(event.type, ""))
 
@@ -196,38 +219,42 @@ class Dragging(modal.Gesture):
             return event.value == ("RELEASE" if self._on_release else "PRESS")
         return event.type in ("RET", "NUMPAD_ENTER", "SPACE") and event.value == "PRESS"
 
-    def _follow(self, context: Context, event: Event) -> None:
-        before, self._mouse = self._mouse, mouse_in(self._region, event)
+    def _follow(self, context: Context, event: Event, mouse: Floats) -> None:
+        before, self._mouse = self._mouse, mouse
         # The mouse travelled while it moved the view, and that was not meant for the angle.
         if not self._orbited:
-            follow = slid_distance if self._sliding else swept_angle
-            pixels = before + self._offset, self._mouse + self._offset
-            moved = follow(pixels_from_world(context), self._centre, self._turn.axis.direction, *pixels)
-            self._input.sweep(moved, fine=event.shift)
+            self._input.sweep(self._moved(context, before), fine=event.shift)
         self._orbited = False
+
+    def _moved(self, context: Context, before: Floats) -> float:
+        """The angle or the slide that the mouse has asked for since it was at that pixel."""
+        follow = slid_distance if self._sliding else swept_angle
+        pixels = before + self._offset, self._mouse + self._offset
+        return follow(pixels_from_world(context), self._centre, self._turn.axis.direction, *pixels)
 
     def _show(self, context: Context) -> None:
         def typed(one: Drag) -> str:
             return f"[{one.typed}|] = " if one.typed or one.is_formula else ""
 
-        shown = self._turn
-        if isinstance(self._selection, HingeTurning):
-            shown = replace(shown, angle=self._selection.allowed(shown.angle))
-        angle = typed(self._drag) + angle_text(context, self._turn.angle)
-        texts = [Text("Rotation: {angle} about the axis", angle=angle)]
-        if shown.angle != self._turn.angle:
-            texts.append(Text("A limit holds it at {angle}", angle=angle_text(context, shown.angle)))
-        if self._sliding or self._turn.slide:
-            texts.append(Text("Slide: {length}", length=typed(self._slide) + length_text(context, self._turn.slide)))
+        turn, texts = self._turn, []
+        shown = self._selection.allowed(turn) if isinstance(self._selection, HingeTurning) else turn
+        if turn.angle or not self._sliding:
+            angle = typed(self._drag) + angle_text(context, turn.angle)
+            texts.append(Text("Rotation: {angle} about the axis", angle=angle))
+        if turn.slide or self._sliding:
+            texts.append(Text("Slide: {length}", length=typed(self._slide) + length_text(context, turn.slide)))
+        if is_held := (shown.angle, shown.slide) != (turn.angle, turn.slide):
+            value = length_text(context, shown.slide) if self._sliding else angle_text(context, shown.angle)
+            texts.append(Text("A limit holds it at {value}", value=value))
         if self._proportional:
             texts.append(
                 Text("Proportional size: {length}", length=length_text(context, self.operator.proportional_size))
             )
         context.area.header_text_set("    ".join(map(translated, texts)))
-        showing[0].turn, showing[0].is_held = shown, shown.angle != self._turn.angle
+        showing[0].turn, showing[0].is_held = shown, is_held
         context.area.tag_redraw()
 
-    def _confirm(self, context: Context) -> Result:
+    def confirm(self, context: Context) -> Result:
         self._selection.apply(self._turn)
         self.operator.angle, self.operator.slide = self._turn.angle, self._turn.slide
         if self._proportional:

@@ -17,10 +17,10 @@ def hint(context: Context) -> str:
     if context.mode not in KINDS:
         return "Switch to Object or Edit Mode"
     kind = kind_of(context)
-    if hinge_in_hand(context):
-        return "Turns on its own hinge"
+    if hinge := hinge_in_hand(context):
+        return "Travels on its own slider" if hinge.is_slider else "Turns on its own hinge"
     if not (settings.start or settings.end):
-        return "Pick an axis, or find the hinge"
+        return "Pull a part, or pick an axis"
     for name, obj in (("Start", settings.start), ("End", settings.end)):
         if not is_in_scene(context, obj):
             return (

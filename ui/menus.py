@@ -22,9 +22,9 @@ class ARBITRARY_AXIS_MT_transform(Menu):
     def draw(self, context: Context | None) -> None:
         self.layout.operator_context = "INVOKE_REGION_WIN"
         groups = (
-            ("pick_axis", "find_hinge", "set_axis", "flip"),
+            ("pull", "pick_axis", "find_hinge", "set_axis", "flip"),
             ("rotate", "drag", "align", "swing", "copies"),
-            ("add_hinge", "fold", "add_modifier"),
+            ("add_hinge", "add_slider", "fold", "add_modifier"),
             ("rehang_hinge", "limit_hinge", "bake_hinge", "remove_hinge"),
         )
         for index, group in enumerate(groups):

@@ -15,12 +15,12 @@ from ..core.axis import frame
 from ..core.interaction.figure import Body, Figure, arrowhead, centre_of, label_place
 from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
-from ..scene.axis.runners_up import hovered_axis
+from ..scene.axis.runners_up import hovered
 from ..scene.blocks.arrays import floats
 from ..scene.rigs.active import active_hinge, hinge_in_hand
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
-from ..scene.values import angle_text, translated
+from ..scene.values import angle_text, length_text, translated
 from ..scene.visible.gesture_view import Showing, showing, shown_in
 from ..scene.visible.viewport import pixels_from_world, to_pixels
 from . import preferences, preview
@@ -45,7 +45,7 @@ def _is_wanted(context: Context) -> bool:
     space: Any = context.space_data
     if not (space.overlay.show_overlays and settings_of(context).show_overlay and context.mode in KINDS):
         return False
-    return bool(shown_in(context) or hovered_axis(context)) or _is_tab_open(context) or is_active_tool(context)
+    return bool(shown_in(context) or hovered(context)) or _is_tab_open(context) or is_active_tool(context)
 
 
 def _batches_of(figure: Figure) -> dict[Any, Any]:
@@ -109,15 +109,16 @@ def _loop(corners: Floats) -> Floats:
 
 
 def _draw_for_operator(context: Context, wanted: Showing, colour: Any) -> None:
-    if wanted.feature:
-        if _batches.get("feature") is not wanted.feature:
-            _batches.update(
-                feature=wanted.feature, faces=Batch(wanted.feature.faces), lines=Batch(wanted.feature.lines)
-            )
+    if (faces := wanted.feature.faces if wanted.feature else wanted.lit) is not None:
+        if _batches.get("lit") is not faces:
+            _batches.update(lit=faces, faces=Batch(faces))
         _batches["faces"].draw(context, colour, 0.08)
         gpu.state.depth_test_set("LESS_EQUAL")
         _batches["faces"].draw(context, colour, 0.6, nearer=2e-3)
         gpu.state.depth_test_set("NONE")
+    if wanted.feature:
+        if _batches.get("feature") is not wanted.feature:
+            _batches.update(feature=wanted.feature, lines=Batch(wanted.feature.lines))
         _batches["lines"].draw(context, colour, 1, 2 if len(wanted.feature.faces) else 5)
     for corners in wanted.highlights:
         Batch(_loop(corners) if len(corners) > 1 else corners).draw(context, colour, 1, 4 if len(corners) > 1 else 11)
@@ -159,7 +160,7 @@ def _draw_label() -> None:
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 6, 0, 0, 0, 1)
     blf.shadow_offset(0, 0, 0)
-    text = angle_text(context, turn.angle)
+    text = length_text(context, turn.slide) if turn.slide and not turn.angle else angle_text(context, turn.angle)
     if preview.is_held(context):
         text = translated(Text("{angle} (limit)", angle=text))
     size = floats(blf.dimensions(0, text))

@@ -54,6 +54,9 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
             split.prop(settings, name, text="")
 
         note_open_tab(context)
+        row = layout.row()
+        row.scale_y = 1.4
+        row.operator("arbitrary_axis.pull", icon="VIEW_PAN")
         row = layout.row(align=True)
         row.operator("arbitrary_axis.pick_axis", icon="EYEDROPPER")
         row.operator("arbitrary_axis.find_hinge")
@@ -153,9 +156,11 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
         layout = self.form()
         row = layout.row(align=True)
         row.operator("arbitrary_axis.add_hinge")
+        row.operator("arbitrary_axis.add_slider")
+        row = layout.row(align=True)
         row.operator("arbitrary_axis.add_modifier", text="Add Modifier")
         if context.mode in KINDS and kind_of(context).hinged_by == "FLAP":
-            layout.operator("arbitrary_axis.fold")
+            row.operator("arbitrary_axis.fold")
         if hinge := active_hinge(context):
             draw_hinge(context, layout, hinge)
 

@@ -58,6 +58,7 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
 
 
 def _draw_settings(context: Context, layout: Any, _tool: Any) -> None:
+    layout.operator("arbitrary_axis.pull", icon="VIEW_PAN")
     layout.operator("arbitrary_axis.pick_axis", icon="EYEDROPPER")
     layout.operator("arbitrary_axis.find_hinge")
     layout.operator("arbitrary_axis.set_axis", text="Set from Selection")

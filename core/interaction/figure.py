@@ -158,6 +158,9 @@ def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats, Floats]:
         centre, mean = feet(axis, points.mean(axis=0)), all_spokes.mean(axis=0)
         if norm(farthest) > _ON_AXIS * axis.length:
             spoke = 0.6 * norm(farthest) * unit(mean if norm(mean) > _OFF_CENTRE * norm(farthest) else farthest)
+    if turn.slide and not turn.angle:
+        path = centre + spoke + np.outer((0, 0.5, 1), turn.slide * axis.direction)
+        return path, axis.direction * math.copysign(1, turn.slide), centre
     # At 0 a short arrow still shows which way is positive. Past one turn, only the last turn and a bit are drawn.
     angle = turn.angle or math.radians(20)
     if abs(angle) > math.tau:

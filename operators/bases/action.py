@@ -172,6 +172,11 @@ class Solving(AboutAxis):
     def follows_hinges(self) -> bool:
         return True
 
+    def axis(self, context: Context) -> Axis:
+        if (hinge := self.hinge(context)) and hinge.is_slider:
+            raise Refusal("A slider has no angle to find: drag it, or press To Contact under Animate")
+        return super().axis(context)
+
     def draw_angle(self) -> None:
         row = self.form().row()
         row.enabled = False

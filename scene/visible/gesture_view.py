@@ -21,6 +21,7 @@ class Showing:
     ghost: bool = False
     highlights: list[Floats] = field(default_factory=list)  # the corners of a vertex, an edge or a face
     feature: Feature | None = None  # to light up
+    lit: Floats | None = None  # (N, 3, 3) triangles to light up
     scene: int = field(default_factory=lambda: bpy.context.scene.session_uid)
     reach: float = 0.0  # the size of a proportional falloff
     is_held: bool = False  # whether a hinge's limit has cut the turn short

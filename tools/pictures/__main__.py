@@ -8,7 +8,7 @@ from checkout import ROOT
 from PIL import Image
 from window.launch import faults_of, find_blender
 
-SCENES = ("pick", "panel", "steps", "drag", "align", "swing", "stair", "twist", "hinge", "carton")
+SCENES = ("pull", "pick", "panel", "steps", "drag", "align", "swing", "stair", "twist", "hinge", "carton")
 # The 3D Viewport of the default layout, in a window of 1600 by 1000.
 VIEWPORT = (2, 26, 1320, 900)
 

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import bpy
+from demo import cabinet, hatch
 from demo import carton as net
-from demo import hatch
 from mathutils import Matrix, Vector
 from window import user
 from window.user import Steps
@@ -84,6 +84,36 @@ def pick(folder: str) -> Steps:
         shift = Vector(user.pixel_of(_turned(middle, degrees))) - Vector(user.pixel_of(_turned(middle, 0)))
         yield from user.move((press + shift)[:2], ctrl=True)  # pyright: ignore
         yield from user.screenshot(next(frames), pointer=True)
+
+
+def pull(folder: str) -> Steps:
+    yield from _begin()
+    cabinet.build()
+    _settings().start = _settings().end = None
+    _settings().show_overlay = False
+    yield from user.look((1.1, 0, 0.55), at=(0.55, 0.1, 0.68), distance=3.7)
+    frames = (f"{folder}/{number:03}.png" for number in range(1000))
+
+    def about(point: Any, pivot: Any, axis: Any, degrees: float) -> Any:
+        return Matrix.Rotation(math.radians(degrees), 3, axis) @ (Vector(point) - Vector(pivot)) + Vector(pivot)
+
+    paths = (
+        [about(cabinet.DOOR, (0, 0, 0), "Z", -9 * step) for step in range(12)],
+        [Vector(cabinet.DRAWER) - Vector((0, 0.04 * step, 0)) for step in range(9)],
+        [about(cabinet.LID, (0, 0.5, 1), "X", -8 * step) for step in range(10)],
+    )
+    for first, *rest in paths:
+        yield from user.run(OPS.arbitrary_axis.pull)
+        yield from user.move(user.pixel_of(first))
+        yield from user.wait(30)
+        for _ in range(4):
+            yield from user.screenshot(next(frames), pointer=True)
+        yield from user.event("LEFTMOUSE", "PRESS")
+        for point in rest:
+            yield from user.move(user.pixel_of(point))
+            yield from user.screenshot(next(frames), pointer=True)
+        yield from user.event("LEFTMOUSE", "RELEASE")
+        yield from user.wait()
 
 
 def align(folder: str) -> Steps:

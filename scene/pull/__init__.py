@@ -1,0 +1,1 @@
+"""Taking hold of whatever is under the pointer, with no selection and no axis."""

@@ -1,0 +1,129 @@
+"""What a pull takes hold of, and the joints that it may move by."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from bpy.types import Context
+
+from ...core.arrays import Floats, norm, unit
+from ...core.joints import Candidate, Findings, Stroke, by_the_stroke
+from ...core.joints.fittings import holders, moves_by_itself, of_the_holder
+from ...core.joints.joint import Joint
+from ...core.joints.ranking import has_area, joint_of, outline_of, ranked_joints
+from ...core.mesh.samples import nearest_on
+from ...core.mesh.triangles import area_vectors
+from ...core.refusal import Text
+from ...core.steps import Steps, between
+from ..axis.from_neighbours import reason_of
+from ..axis.surroundings import Source
+from ..blocks.arrays import floats, surface_of
+from ..rigs.bones.armatures import bones_of_vertices, is_hinge, rig_armature
+from ..rigs.bones.bone_hinge import BoneHinge
+from ..rigs.empties.building import hinge_of
+from ..rigs.empties.object_hinge import ObjectHinge
+from ..rigs.hinge import Hinge
+from .objects import Objects
+from .parts import Hit, Parts
+from .pieces import Pieces
+
+
+class Way(NamedTuple):
+    """One way for something to move."""
+
+    parts: list[Any]  # the main one first
+    joint: Candidate
+    reason: Text
+    hinge: Hinge | None = None  # the rig that it has already
+
+
+@dataclass
+class Grasp:
+    parts: list[Any]  # which light up
+    known: Way | None = None  # by its rig, or from an earlier pull
+    findings: Findings | None = None
+    sources: list[Source] = field(default_factory=list)
+    of_the_fitting: list[Way] = field(default_factory=list)  # a dial on a door may turn by itself too
+
+    def ways(self, stroke: Stroke) -> list[Way]:
+        """The likeliest first."""
+        found = by_the_stroke(self.findings.candidates, self.findings.outline, stroke) if self.findings else []
+        ways = [Way(self.parts, one, reason_of(one, self.sources)) for one in found]
+        return [*filter(None, [self.known]), *ways[:1], *self.of_the_fitting, *ways[1:]]
+
+
+def parts_in(context: Context) -> Parts:
+    return Objects(context) if context.mode == "OBJECT" else Pieces(context)
+
+
+def _hinge_at(context: Context, obj: Any, point: Floats) -> Hinge | None:
+    """That of the flap with the point on it, or else the nearest that the object hangs from."""
+    bone = obj.parent.pose.bones.get(obj.parent_bone) if obj.parent_type == "BONE" and obj.parent else None
+    if (armature := rig_armature(obj)) and obj.type == "MESH":
+        mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
+        surface = surface_of(mesh).placed(floats(obj.matrix_world))
+        corners = surface.corners(np.arange(len(surface.triangles)))
+        nearest = nearest_on(corners, unit(area_vectors(corners)), np.broadcast_to(point, (len(corners), 3)))
+        numbers = bones_of_vertices(obj, mesh, armature)[surface.triangles[norm(nearest - point).argmin()]]
+        # The vertices on a crease belong to the panel before it.
+        bones = [armature.pose.bones[number] for number in numbers.tolist() if number >= 0]
+        bone = max(bones, key=lambda one: len(one.parent_recursive), default=None)
+    if bone := next(filter(is_hinge, (bone, *bone.parent_recursive) if bone else ()), None):
+        return BoneHinge(bone)
+    return ObjectHinge(hinge) if (hinge := hinge_of(obj)) else None
+
+
+def _known(context: Context, parts: Parts, hit: Hit) -> Grasp | None:
+    """Without any search, for a part that has a rig or has been pulled before."""
+    if context.mode == "OBJECT" and (hinge := _hinge_at(context, hit.part, hit.point)):
+        carried = [obj for obj in hinge.owner.children if obj.visible_get()] if isinstance(hinge, ObjectHinge) else []
+        movers = sorted(carried, key=lambda obj: -obj.dimensions.length) or [hit.part]
+        joint = Candidate(hinge.axis(), "", is_slide=hinge.is_slider)
+        return Grasp(movers, Way(movers, joint, Text('that of "{name}"', name=hinge.owner.name), hinge))
+    if kept := parts.kept(context, hit.part):
+        return Grasp(kept[0], Way(*kept, Text(kept[1].reason)))
+    return None
+
+
+def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
+    scene, sources = parts.around(context, part)
+    worked_out: list[tuple[Joint, Findings]] = []
+
+    def own() -> Steps[tuple[Joint, Findings]]:
+        if not worked_out:
+            joint, riding = yield from between(joint_of(scene), 0, 0.3)
+            candidates = yield from between(ranked_joints(joint), 0.3, 1)
+            worked_out.append((joint, Findings(candidates, riding, outline_of(joint))))
+        return worked_out[0]
+
+    def grasp(main: Any, findings: Findings, sources: list[Source]) -> Grasp:
+        riding = (parts.part_of(sources[row]) for row in findings.riding)
+        return Grasp([main, *(one for one in riding if one is not None)], None, findings, sources)
+
+    if not (scene.pieces and has_area(scene.part)):
+        raise parts.alone(part)
+    for holder in (parts.part_of(sources[row]) for row in holders(scene)):
+        yield 0.0
+        if holder is None:
+            continue
+        around, its_sources = parts.around(context, holder)
+        row = next((row for row, source in enumerate(its_sources) if parts.part_of(source) == part), None)
+        if findings := (yield from of_the_holder(around, scene.part, row, own)):
+            found = grasp(holder, findings, its_sources)
+            if moves_by_itself(fitting := (yield from own())[1]):
+                best = fitting.candidates[0]
+                found.of_the_fitting = [Way(grasp(part, fitting, sources).parts, best, reason_of(best, sources))]
+            return found
+    joint, findings = yield from own()
+    if not (joint.has_neighbours and findings.candidates):
+        raise parts.alone(part)
+    return grasp(part, findings, sources)
+
+
+def grasped(context: Context, parts: Parts, hit: Hit, *, with_others: bool = False) -> Steps[Grasp]:
+    """`with_others` searches also where a joint is known, unless that is a rig's."""
+    grasp = _known(context, parts, hit)
+    if grasp and grasp.known and (grasp.known.hinge or not with_others):
+        return grasp
+    found = yield from _searched(context, parts, grasp.parts[0] if grasp else hit.part)
+    return replace(found, known=grasp and grasp.known)

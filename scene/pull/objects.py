@@ -1,0 +1,105 @@
+"""Pulling objects."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core import Axis
+from ...core.arrays import Floats, inverse, norm, transform
+from ...core.joints import Candidate, Surroundings
+from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
+from ...core.refusal import Refusal
+from ..axis.surroundings import Source, around_objects
+from ..blocks.arrays import column, floats, rows
+from ..blocks.checks import is_flat
+from ..blocks.linking import select_only
+from ..settings import record_of
+from ..transforms.parents import with_riders
+from ..visible.meshes import is_solid, shown_models
+from .parts import KEPT, UNCHANGED, Parts
+
+
+def _box_of(obj: Object) -> Floats:
+    return bounds(rows(obj.bound_box)).ravel()
+
+
+def _kept_ends(obj: Object) -> Floats | None:
+    if not obj.is_property_set("arbitrary_axis") or not record_of(obj).is_property_set("pulled"):
+        return None
+    joint, place = record_of(obj).pulled, floats(obj.matrix_world)
+    is_same = np.abs(floats(joint.box) - _box_of(obj)).max() <= UNCHANGED * np.abs(joint.box).max()
+    is_sound = is_same and joint.start != joint.end and not is_flat(place)
+    return transform(place, rows((joint.start, joint.end))) if is_sound else None
+
+
+class Objects(Parts):
+    def __init__(self, context: Context) -> None:
+        owners, boxes, viewport = (
+            [],
+            [],
+            context.space_data if context.area and context.area.type == "VIEW_3D" else None,
+        )
+        for instance in context.evaluated_depsgraph_get().object_instances:
+            shown: Any = instance.object
+            owner: Any = (instance.parent if instance.is_instance else shown).original
+            if shown.type == "MESH" and is_solid(owner) and owner.visible_get(viewport=viewport):
+                # Blender's box of an instance can be that of its instancer.
+                corners = column(shown.data.vertices, "co") if instance.is_instance else rows(shown.bound_box)
+                if len(corners):
+                    owners.append(owner)
+                    boxes.append(bounds(transform(floats(instance.matrix_world), floats(corners))))
+        super().__init__(owners, boxes)
+
+    def _read(self, context: Context, part: Any) -> TriangleMesh:
+        models = shown_models(context, lambda owner: owner == part)
+        return TriangleMesh.joined([one.surface.placed(one.world_from_local) for _, one in models])
+
+    def surface(self, context: Context, parts: Sequence[Any]) -> TriangleMesh:
+        return super().surface(context, list(with_riders(context, parts).intersection(self._parts)))
+
+    def around(self, context: Context, part: Any) -> tuple[Surroundings, list[Source]]:
+        return around_objects(context, [part])
+
+    def part_of(self, source: Source) -> Any:
+        return source.owner if source.is_whole and not source.owner.hide_select else None
+
+    def alone(self, part: Any) -> Refusal:
+        return Refusal(
+            'Nothing is beside "{name}" for it to open from: if it is a whole model, pull a piece in Edit Mode',
+            name=part.name,
+        )
+
+    def select(self, context: Context, parts: Sequence[Any]) -> None:
+        if parts[0].hide_select:
+            raise Refusal('"{name}" cannot be selected: allow that in the Outliner', name=parts[0].name)
+        select_only(context, parts[::-1])
+
+    def selection_as_it_is(self, context: Context) -> Callable[[], None]:
+        selected, active, layer = list(context.selected_objects), context.active_object, context.view_layer
+
+        def bring_back() -> None:
+            select_only(bpy.context, selected)
+            layer.objects.active = active
+
+        return bring_back
+
+    def keep(self, context: Context, parts: Sequence[Any], joint: Candidate, moved_by: Floats) -> None:
+        context.view_layer.update()
+        ends = transform(moved_by, floats((joint.axis.start, joint.axis.end)))
+        for obj in with_riders(context, parts):
+            if not (obj.library or obj.override_library or is_flat(floats(obj.matrix_world))):
+                record = record_of(obj).pulled
+                record.start, record.end = transform(inverse(floats(obj.matrix_world)), ends).tolist()
+                record.is_slide, record.box = joint.is_slide, _box_of(obj).tolist()
+
+    def kept(self, context: Context, part: Any) -> tuple[list[Any], Candidate] | None:
+        if (ends := _kept_ends(part)) is None:
+            return None
+        slack = UNCHANGED * (diagonal(ends) + np.abs(ends).max())
+        others = ((obj, _kept_ends(obj)) for obj in context.selectable_objects)
+        parts = [obj for obj, its in others if its is not None and norm(its - ends).max() < slack]
+        parts.sort(key=lambda obj: -obj.dimensions.length)
+        return parts or [part], Candidate(Axis.through(*ends), KEPT, is_slide=record_of(part).pulled.is_slide)
