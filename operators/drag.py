@@ -119,6 +119,8 @@ class Dragging(modal.Gesture):
         showing[:] = [Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
 
     def handle(self, context: Context, event: Event) -> Result:
+        if event.type.startswith("TIMER"):
+            return {"RUNNING_MODAL"}
         if self._roaming and (under := view_under(context, event)) != self._region:
             self._region, self._mouse = under, mouse_in(under, event)
         with context.temp_override(region=self._region):
@@ -251,7 +253,7 @@ class Dragging(modal.Gesture):
                 Text("Proportional size: {length}", length=length_text(context, self.operator.proportional_size))
             )
         context.area.header_text_set("    ".join(map(translated, texts)))
-        showing[0].turn, showing[0].is_held = shown, is_held
+        showing[0].turn, showing[0].is_held, showing[0].slides = shown, is_held, self._sliding
         context.area.tag_redraw()
 
     def confirm(self, context: Context) -> Result:

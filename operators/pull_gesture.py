@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Event
 
-from ..core.arrays import Floats, dot, norm
+from ..core.arrays import Floats, cross, dot, norm
 from ..core.interaction.leading import UNLIMITED, Circle, nearest_slide, next_angle
 from ..core.joints import Stroke
 from ..core.mesh.rays import Ray
@@ -55,7 +55,7 @@ class _Leading(Dragging):
         if self._sliding != self._leads_slide:
             return super()._moved(context, before)
         if self._sliding:
-            if min(norm(np.cross(axis.direction, ray.direction)) for ray in rays) < _END_ON:
+            if min(norm(cross(axis.direction, ray.direction)) for ray in rays) < _END_ON:
                 # Down the screen is toward the viewer.
                 nearer = float(before[1] - self._mouse[1]) * self._per_pixel(context)
                 return -nearer * math.copysign(1, dot(axis.direction, rays[0].direction))
@@ -190,8 +190,6 @@ class Reaching(modal.Gesture):
         return self._leading
 
     def _while_led(self, context: Context, event: Event, leading: _Leading) -> Result:
-        if event.type == "TIMER":
-            return {"RUNNING_MODAL"}
         if event.type != "TAB" or event.value != "PRESS":
             return self._finished(context, leading.handle(context, event), leading)
         assert self._hit

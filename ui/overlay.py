@@ -160,7 +160,7 @@ def _draw_label() -> None:
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 6, 0, 0, 0, 1)
     blf.shadow_offset(0, 0, 0)
-    text = length_text(context, turn.slide) if turn.slide and not turn.angle else angle_text(context, turn.angle)
+    text = length_text(context, turn.slide) if preview.slides(context) else angle_text(context, turn.angle)
     if preview.is_held(context):
         text = translated(Text("{angle} (limit)", angle=text))
     size = floats(blf.dimensions(0, text))

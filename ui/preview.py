@@ -44,6 +44,7 @@ class _Cache:
     drawn_with_tab: bool = False
     read_seconds: float = 0.0
     is_held: bool = False
+    slides: bool = False
     drawn_for: object = None
     drawn_from: Sequence[Outline] = ()
     drawn: tuple[Turn, Figure] | None = None
@@ -169,6 +170,18 @@ def is_held(context: Context) -> bool:
     return _cache(context).is_held
 
 
+def slides(context: Context) -> bool:
+    """Whether the turn that `current` gave is a travel, which it can be at 0 too."""
+    return _cache(context).slides
+
+
+def _is_set_to_slide(context: Context) -> bool:
+    if shown_in(context):
+        return showing[0].slides
+    hinge = hinge_in_hand(context)
+    return hinge is not None and hinge.is_slider
+
+
 def current(context: Context) -> tuple[Turn, Figure] | None:
     """The turn to show and its figure, which is the same object for as long as nothing has changed."""
     settings = settings_of(context)
@@ -194,10 +207,11 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
         elif _shows_copies(context):
             copies = min(settings.count, MOST_COPIES)
             turn = Turn(turn.axis, step_angle(settings.spacing, copies, settings.angle), turn.method, turn.slide)
-    key = turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step
+    cache.slides = not turn.angle and (bool(turn.slide) or _is_set_to_slide(context))
+    key = turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step, cache.slides
     if key != cache.drawn_for or shown is not cache.drawn_from:
         cache.drawn_from = shown
-        cache.drawn_for, cache.drawn = key, (turn, figure(turn, shown, copies=copies, step=step))
+        cache.drawn_for, cache.drawn = key, (turn, figure(turn, shown, copies=copies, step=step, slides=cache.slides))
     return cache.drawn
 
 

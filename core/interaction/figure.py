@@ -148,7 +148,7 @@ def _axis_line(axis: Axis, points: Floats) -> Floats:
     return (axis.start + np.outer((along.min() - overhang, along.max() + overhang), axis.direction))[None]
 
 
-def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats, Floats]:
+def _arc(turn: Turn, points: Floats, slides: bool) -> tuple[Floats, Floats, Floats]:
     """A path from the selection's side of the axis through the angle, the way that it ends, and its centre."""
     axis = turn.axis
     centre, spoke = (axis.start + axis.end) / 2, frame(axis.direction)[:, 0] * axis.length / 3
@@ -158,9 +158,10 @@ def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats, Floats]:
         centre, mean = feet(axis, points.mean(axis=0)), all_spokes.mean(axis=0)
         if norm(farthest) > _ON_AXIS * axis.length:
             spoke = 0.6 * norm(farthest) * unit(mean if norm(mean) > _OFF_CENTRE * norm(farthest) else farthest)
-    if turn.slide and not turn.angle:
-        path = centre + spoke + np.outer((0, 0.5, 1), turn.slide * axis.direction)
-        return path, axis.direction * math.copysign(1, turn.slide), centre
+    if slides:
+        slide = turn.slide or float(norm(spoke)) / 3
+        path = centre + spoke + np.outer((0, 0.5, 1), slide * axis.direction)
+        return path, axis.direction * math.copysign(1, slide), centre
     # At 0 a short arrow still shows which way is positive. Past one turn, only the last turn and a bit are drawn.
     angle = turn.angle or math.radians(20)
     if abs(angle) > math.tau:
@@ -173,10 +174,15 @@ def _arc(turn: Turn, points: Floats) -> tuple[Floats, Floats, Floats]:
     return path, heading, centre
 
 
-def figure(turn: Turn, outlines: Sequence[Outline], *, copies: int = 1, step: int | None = None) -> Figure:
-    """The axis, the arc and the ghost of a turn: of several `copies`, or after a `step` of the composed method."""
+def figure(
+    turn: Turn, outlines: Sequence[Outline], *, copies: int = 1, step: int | None = None, slides: bool = False
+) -> Figure:
+    """The axis, the arc and the ghost of a turn: of several `copies`, or after a `step` of the composed method.
+
+    For a part that only `slides`, a straight arrow stands in for the arc.
+    """
     points, carry = sampled_points(outlines), np.eye(4)
-    axis, (path, heading, centre) = _axis_line(turn.axis, points), _arc(turn, points)
+    axis, (path, heading, centre) = _axis_line(turn.axis, points), _arc(turn, points, slides)
     rays = np.array([(centre, path[0]), (feet(turn.axis, path[-1]), path[-1])])[: 2 if turn.angle else 0]
     if step is None:
         size = sum(len(outline.cloud.points_local) for outline in outlines)

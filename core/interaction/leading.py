@@ -43,7 +43,8 @@ class Circle:
             return np.zeros(1)
         if abs(second) < _ON_AXIS * abs(first):
             return np.array([np.angle(-first.conjugate())])
-        angles = np.angle(np.roots((2 * second, first, 0, -first.conjugate(), -2 * second.conjugate())))
+        roots = np.roots((2 * second, first, 0, -first.conjugate(), -2 * second.conjugate()))
+        angles = np.asarray(np.angle(roots), float)
         around = self.misses(np.add.outer((-_BESIDE, 0, _BESIDE), angles).ravel()).reshape(3, -1)
         return angles[(around.argmin(axis=0) == 1) | (around[1] == around[1].min())]
 

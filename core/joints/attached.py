@@ -6,16 +6,20 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, ascending, norm
-from ..mesh.canonical import surface_moments
+from ..arrays import TINY, Floats, Ints, ascending, norm, product
+from ..mesh.canonical import principal_axes, surface_moments
 from ..mesh.gaps import BoxedTriangles, gap_between
-from ..mesh.triangles import TriangleMesh, area_vectors, components
+from ..mesh.triangles import TriangleMesh, area_vectors, bounds, components
 from ..mesh.welded import rounding_of, welded
 from ..steps import Steps
 
 # Gaps, as shares of the part's size: one that is as good as none, and the widest that still joins two pieces.
 # A piece rides on the part only if its best other way to the ground has a gap that is wider by the first.
-_TIGHT, _REACH = 0.001, 0.04
+_TIGHT, _REACH = 0.004, 0.04
+# The first of those for a panel: a drawer's front is flush on its tray, which only just clears the carcass.
+_TIGHT_ON_A_PANEL = 0.001
+# A part is a panel if its least spread is below this share of the next.
+_FLAT = 0.3
 # Pairs that are measured before the search gives up, and leaves all that it has not reached the end of where it is.
 _MOST_PAIRS = 250
 # A mesh in more pieces than this is a scatter, and counts as one.
@@ -35,9 +39,23 @@ def size_of(part: TriangleMesh) -> float:
     return math.sqrt(8 * np.trace(surface_moments(part.corners(np.arange(len(part.triangles))))[1]))
 
 
+def is_panel(mesh: TriangleMesh) -> bool:
+    least, middle, _ = np.linalg.eigvalsh(surface_moments(mesh.corners(np.arange(len(mesh.triangles))))[1])
+    return bool(least < _FLAT**2 * middle)
+
+
+def is_housed(load: TriangleMesh, body: TriangleMesh) -> bool:
+    """Whether it lies within the body's extent along each of its own principal directions."""
+    centre, moments = surface_moments(load.corners(np.arange(len(load.triangles))))
+    axes = principal_axes(moments, load.points - centre)
+    (low, high), slack = bounds(product(load.points, axes)), _REACH * size_of(load)
+    extent = bounds(product(body.points, axes))
+    return bool((extent[0] - slack < low).all() and (high < extent[1] + slack).all())
+
+
 def _groundedness(groups: list[Floats], size: float) -> Floats:
     """For the (N, 3, 3) triangles of each group, how likely it is to be what the thing stands on."""
-    rows = []
+    rows = list[tuple[float, ...]]()
     for corners in groups:
         vectors, heights = area_vectors(corners), corners[..., 2]
         areas, low, high = norm(vectors), heights.min(), heights.max()
@@ -69,7 +87,7 @@ def attached(part: TriangleMesh, pieces: Sequence[TriangleMesh], anchors: Collec
         return []
     meshes = [*pieces, part]
     boxes = np.array([(mesh.points.min(axis=0), mesh.points.max(axis=0)) for mesh in meshes])
-    tight, reach = _TIGHT * size, _REACH * size
+    tight, reach = (_TIGHT_ON_A_PANEL if is_panel(part) else _TIGHT) * size, _REACH * size
 
     @cache
     def boxed(row: int) -> BoxedTriangles:

@@ -1,24 +1,21 @@
 """Whether a piece that is pulled is only a fitting, such as a handle or a pane, and what moves is the part it is on."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
-from ..arrays import ascending
-from ..mesh.canonical import surface_moments
 from ..mesh.triangles import TriangleMesh, bounds
 from ..steps import Steps
-from .attached import attached, size_of
+from .attached import attached, is_panel, size_of
 from .joint import Joint
-from .ranking import Findings, Surroundings, joint_of, outline_of, ranked_joints
+from .ranking import Findings, Surroundings, joint_of, outline_of, ranked_joints, spins
 
 # Shares of the size of what a fitting is on: the largest pane, the largest handle of a drawer, and the largest hasp.
 _PANE, _HANDLE, _HASP = 0.92, 0.5, 0.25
 # How far a fitting may be from what it is on, as a bar on posts is, as a share of its own size.
 _STANDOFF = 0.4
 _MOST_TRIED = 3
-# A part is flat if its least spread is below this share of the next.
-_FLAT = 0.3
 # Factors on a part's size: what it moves in is no smaller than the first, and beyond the second may be a floor.
 _BODY, _FLOOR = 0.8, 3.0
 # A part stands, as a wall does, if on average it touches within this share of its height from the bottom.
@@ -27,8 +24,6 @@ _STANDING = 0.1
 _PANEL, _WITH_HANDLE = 0.5, 0.3
 # The score above which a slide is worth believing when a handle is pulled.
 _MAY_SLIDE = -4.0
-# A part spins on the spot if its middle is within this share of its size from the axis.
-_CENTRED = 0.1
 
 
 def holders(scene: Surroundings) -> list[int]:
@@ -36,14 +31,13 @@ def holders(scene: Surroundings) -> list[int]:
     size, box = size_of(scene.part), bounds(scene.part.points)
     boxes = np.array([bounds(piece.points) for piece in scene.pieces]).reshape(-1, 2, 3)
     near = np.flatnonzero((np.maximum(boxes[:, 0] - box[1], box[0] - boxes[:, 1]) < _STANDOFF * size).all(axis=1))
-    sizes = np.array([size_of(scene.pieces[row]) for row in near])
-    rows = (k for k in ascending(sizes) if size < sizes[k] * (_PANE if _is_flat(scene.pieces[near[k]]) else _HANDLE))
-    return [int(near[k]) for k in rows][:_MOST_TRIED]
+    sizes = {row: size_of(scene.pieces[row]) for row in near.tolist()}
+    rows = (row for row in sorted(sizes, key=sizes.__getitem__) if size < sizes[row] * _largest(scene.pieces[row]))
+    return list(islice(rows, _MOST_TRIED))
 
 
-def _is_flat(mesh: TriangleMesh) -> bool:
-    least, middle, _ = np.linalg.eigvalsh(surface_moments(mesh.corners(np.arange(len(mesh.triangles))))[1])
-    return bool(least < _FLAT**2 * middle)
+def _largest(holder: TriangleMesh) -> float:
+    return _PANE if is_panel(holder) else _HANDLE
 
 
 def _stands(joint: Joint) -> bool:
@@ -56,9 +50,7 @@ def moves_by_itself(findings: Findings) -> bool:
     """Whether the likeliest joint of a small part is a slide, or spins it as a knob."""
     if not findings.candidates:
         return False
-    best, outline = findings.candidates[0], findings.outline
-    off = np.linalg.norm(np.cross(outline.mean(axis=0) - best.axis.start, best.axis.direction))
-    return best.is_slide or bool(off < _CENTRED * np.linalg.norm(np.ptp(outline, axis=0)))
+    return findings.candidates[0].is_slide or spins(findings.candidates[0], findings.outline)
 
 
 def of_the_holder(
@@ -68,7 +60,7 @@ def of_the_holder(
 
     `row` is that of the piece among the part's surroundings, or None if it is a child of the part.
     """
-    size, is_flat = size_of(holder.part), _is_flat(holder.part)
+    size, is_flat = size_of(holder.part), is_panel(holder.part)
     share = size_of(piece) / size
     sizes = np.array([size_of(other) for other in holder.pieces])
     if not (sizes > _BODY * size)[np.arange(len(sizes)) != row].any():

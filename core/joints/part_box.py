@@ -84,8 +84,9 @@ def box_of(mesh: WeldedMesh, rims: EdgeChains, bulk: Floats) -> PartBox:
     axes[0] *= -1 if axes[0] @ bulk > _PROUD else 1
     points = product(mesh.points, axes.T)
     corners, (low, high) = points[mesh.triangles], bounds(points)
-    centres, covers = corners.mean(axis=1), mesh.areas * np.abs(dot(mesh.normals, axes[0]))
-    outline = min(float(np.prod(high[1:] - low[1:])), float(covers.sum()))
+    centres = corners.mean(axis=1)
+    covers: Floats = mesh.areas * np.abs(dot(mesh.normals, axes[0]))
+    outline = min(float((high[1] - low[1]) * (high[2] - low[2])), float(covers.sum()))
     front, back = (sign * _level(sign * centres[:, 0], covers, _COVERED * outline) for sign in (1, -1))
     back, front = sorted((back, front))
     body = points[(points[:, 0] <= front + _PROUD) & (points[:, 0] >= back - _PROUD)]

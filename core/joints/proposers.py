@@ -58,7 +58,8 @@ def axis_of_symmetry(joint: Joint) -> Proposals:
 
 def seam(joint: Joint) -> Proposals:
     for start, end in seams(joint) if joint.has_neighbours else ():
-        yield Proposal((start + end) / 2, unit(end - start), "the edge where it meets {neighbour}", norm(end - start))
+        length = float(norm(end - start))
+        yield Proposal((start + end) / 2, unit(end - start), "the edge where it meets {neighbour}", length)
 
 
 def round_feature(joint: Joint) -> Proposals:

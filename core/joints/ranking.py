@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, ascending, cross, dot, require_ordinary
+from ..arrays import Floats, ascending, cross, dot, norm, require_ordinary
 from ..axis import Axis
 from ..fit.axis_from_normals import nearest_to
 from ..fit.lines import Line, axis_beside, distinct, upward
 from ..mesh.triangles import TriangleMesh, area_vectors
 from ..steps import Steps, between
 from ..ties import ranked
-from .attached import attached, size_of
+from .attached import attached, is_housed, is_panel, size_of
 from .candidate import Candidate
 from .creases import creases
 from .joint import Joint
@@ -34,6 +34,8 @@ _EQUAL_SCORES = 0.25
 _AHEAD = 1e-6
 # Below this, the way that opens cannot be told, and above the second the surroundings overrule a proposer.
 _LEAST_LEANING, _CLEAR_LEANING = 0.01, 0.15
+# A part spins on the spot if its middle is within this share of its size from the axis.
+_CENTRED = 0.1
 _OUTLINE = 400
 
 
@@ -74,7 +76,7 @@ def measured(joint: Joint) -> Steps[Measured]:
     for cue in CUES.values():
         yield 0.6 + 0.4 * len(columns) / len(CUES)
         columns.append(cue(measures))
-    kept = [proposals[row] for row in rows]
+    kept: list[Proposal] = [proposals[row] for row in rows.tolist()]
     return Measured(kept, lines.take(rows), np.column_stack(columns), measures.leaning, measures.blocked)
 
 
@@ -109,15 +111,20 @@ def _axis(joint: Joint, proposal: Proposal, leaning: float) -> Axis:
 
 
 def joint_of(scene: Surroundings, groups: list[list[int]] | None = None) -> Steps[tuple[Joint, list[int]]]:
-    """With the rows of the pieces that ride on the part. A handle counts as part of it, and a whole arm is left out."""
+    """With the rows of the pieces that ride on the part.
+
+    A handle counts as part of it, and so does the tray behind a drawer's front. A whole arm is left out.
+    """
     part, pieces, size = scene.part, scene.pieces, size_of(scene.part)
     groups = (yield from attached(part, pieces, scene.anchors)) if groups is None else groups
     riding = sorted({row for group in groups for row in group})
-    small = [
-        row for group in groups if size_of(TriangleMesh.joined([pieces[k] for k in group])) < size for row in group
-    ]
     staying = [TriangleMesh.joined([]) if row in riding else piece for row, piece in enumerate(pieces)]
-    whole = TriangleMesh.joined([part, *(pieces[row] for row in sorted(set(small)))])
+
+    def belongs(load: TriangleMesh) -> bool:
+        return size_of(load) < size or (is_panel(part) and is_housed(load, TriangleMesh.joined(staying)))
+
+    own = {row for group in groups if belongs(TriangleMesh.joined([pieces[k] for k in group])) for row in group}
+    whole = TriangleMesh.joined([part, *(pieces[row] for row in sorted(own))])
     folds = creases(whole, TriangleMesh.joined(staying[: scene.of_its_mesh]))
     yield 1.0
     return Joint(whole, staying, scene.origin, folds), riding
@@ -168,12 +175,26 @@ def has_area(part: TriangleMesh) -> bool:
     return bool(area_vectors(part.corners(np.arange(len(part.triangles)))).any())
 
 
+def spin_first(candidates: Sequence[Candidate], outline: Floats) -> list[Candidate]:
+    """A cap or a knob may both lift off and turn, on one line. Unless a pull says otherwise, it is taken to turn."""
+    turn = next((one for one in candidates if not one.is_slide), None)
+    if turn and abs(turn.axis.direction @ candidates[0].axis.direction) > math.cos(_ALIKE[0]) and spins(turn, outline):
+        return [turn, *(one for one in candidates if one is not turn)]
+    return list(candidates)
+
+
+def spins(turn: Candidate, outline: Floats) -> bool:
+    off = norm(cross(outline.mean(axis=0) - turn.axis.start, turn.axis.direction))
+    return bool(off < _CENTRED * 2 * norm(outline - outline.mean(axis=0)).max())
+
+
 def hinges(scene: Surroundings) -> Steps[Findings]:
     """The likeliest first, and slides among them."""
     if not has_area(scene.part):
         return Findings([], [], np.empty((0, 3)))
     joint, riding = yield from between(joint_of(scene), 0, 0.25)
-    return Findings((yield from between(ranked_joints(joint), 0.4, 1)), riding, outline_of(joint))
+    candidates, outline = (yield from between(ranked_joints(joint), 0.4, 1)), outline_of(joint)
+    return Findings(spin_first(candidates, outline), riding, outline)
 
 
 def by_the_stroke(candidates: Sequence[Candidate], outline: Floats, stroke: Stroke) -> list[Candidate]:

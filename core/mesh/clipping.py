@@ -22,7 +22,7 @@ def _split(corners: Floats, heights: Floats) -> tuple[Floats, Floats]:
 
 def cut_out(corners: Floats, box: Floats) -> tuple[Floats, Floats]:
     """The pieces outside the box, and those inside."""
-    outside = []
+    outside = list[Floats]()
     for k in range(3):
         for sign, level in ((-1, box[0, k]), (1, box[1, k])):
             beyond, corners = _split(corners, sign * (corners[..., k] - level))

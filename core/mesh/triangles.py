@@ -113,9 +113,17 @@ class TriangleMesh:
         used[triangles] = True
         return TriangleMesh(self.points[used], (np.cumsum(used) - 1)[triangles])
 
+    def finite(self) -> "TriangleMesh":
+        """Without the triangles that have a corner at NaN or infinity."""
+        if np.isfinite(self.points).all():
+            return self
+        return self.part(np.flatnonzero(np.isfinite(self.points[self.triangles]).all(axis=(1, 2))))
+
+    def without_loose_points(self) -> "TriangleMesh":
+        return self.part(np.arange(len(self.triangles)))
+
     def coarse(self, limit: int) -> "TriangleMesh":
-        triangles = clustered(self.points, self.triangles, limit)
-        return TriangleMesh(self.points, triangles).part(np.arange(len(triangles)))
+        return TriangleMesh(self.points, clustered(self.points, self.triangles, limit)).without_loose_points()
 
     def corners(self, rows: Ints) -> Floats:
         return self.points.take(self.triangles.take(rows, axis=0), axis=0)

@@ -52,10 +52,8 @@ class WeldedMesh:
 
     def __init__(self, surface: TriangleMesh, rounding: float = 0.0) -> None:
         """`rounding` is for points that have been moved since they were stored, and so no longer tell it."""
-        points, triangles = surface.points, surface.triangles
-        if not np.isfinite(points).all():
-            sound = surface.part(np.isfinite(points[triangles].sum(axis=(1, 2))))
-            points, triangles = sound.points, sound.triangles
+        sound = surface.finite()
+        points, triangles = sound.points, sound.triangles
         self.rounding = max(rounding, FINEST_WELD * diagonal(points)) if rounding else rounding_of(points)
         points, self.welded_to = welded(points, self.rounding)
         triangles = self.welded_to[triangles]

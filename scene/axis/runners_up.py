@@ -34,7 +34,7 @@ def _moment(context: Context) -> object:
 
 
 def make_offer(context: Context, hinges: Sequence[FoundHinge], taken: int) -> None:
-    offer.hinges, offer.made_in = [*hinges[:SHOWN], *hinges[taken : taken + 1] * (taken >= SHOWN)], _moment(context)
+    offer.hinges, offer.made_in = [*hinges[:SHOWN], *hinges[max(taken, SHOWN) : taken + 1]], _moment(context)
     offer.hovered = None
 
 

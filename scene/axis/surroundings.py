@@ -78,7 +78,7 @@ def _other_objects(context: Context, movers: set[Object], part: TriangleMesh) ->
             one for one, near in zip(models, _overlap(boxes, box, margin), strict=True) if near or len(models) == 1
         ]
         mesh = TriangleMesh.joined([one.surface.placed(one.world_from_local) for one in wanted])
-        mesh = mesh.part(np.isfinite(mesh.points).all(axis=1)[mesh.triangles].all(axis=1))
+        mesh = mesh.finite().without_loose_points()
         if len(mesh.triangles):
             pieces.append((Source(owner, is_whole=len(wanted) == len(models)), mesh))
     return pieces

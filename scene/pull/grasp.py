@@ -18,8 +18,8 @@ from ...core.steps import Steps, between
 from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import Source
 from ..blocks.arrays import floats, surface_of
-from ..rigs.bones.armatures import bones_of_vertices, is_hinge, rig_armature
-from ..rigs.bones.bone_hinge import BoneHinge
+from ..rigs.active import hinge_over
+from ..rigs.bones.armatures import bones_of_vertices, rig_armature
 from ..rigs.empties.building import hinge_of
 from ..rigs.empties.object_hinge import ObjectHinge
 from ..rigs.hinge import Hinge
@@ -68,9 +68,7 @@ def _hinge_at(context: Context, obj: Any, point: Floats) -> Hinge | None:
         # The vertices on a crease belong to the panel before it.
         bones = [armature.pose.bones[number] for number in numbers.tolist() if number >= 0]
         bone = max(bones, key=lambda one: len(one.parent_recursive), default=None)
-    if bone := next(filter(is_hinge, (bone, *bone.parent_recursive) if bone else ()), None):
-        return BoneHinge(bone)
-    return ObjectHinge(hinge) if (hinge := hinge_of(obj)) else None
+    return hinge_over(bone) or (ObjectHinge(hinge) if (hinge := hinge_of(obj)) else None)
 
 
 def _known(context: Context, parts: Parts, hit: Hit) -> Grasp | None:

@@ -31,7 +31,7 @@ class _Target:
     """A mesh in world space that rays are cast at."""
 
     def __init__(self, mesh: TriangleMesh) -> None:
-        self.mesh = mesh.part(np.isfinite(mesh.points).all(axis=1)[mesh.triangles].all(axis=1))
+        self.mesh = mesh.finite()
         self._balls = BoundingBalls(self.mesh.points, self.mesh.triangles) if len(mesh.triangles) > _FEW else None
 
     def distance(self, ray: Ray) -> float:

@@ -17,7 +17,7 @@ from ..axis.surroundings import Piece, Source, around_faces, pieces_of
 from ..blocks.arrays import attribute, column, floats, per_triangle, surface_of
 from ..blocks.checks import invertible_world
 from ..edit_mesh.snapshot import as_mesh
-from ..edit_mesh.vertices import edit_mesh
+from ..edit_mesh.vertices import click_history, edit_mesh
 from ..selection import kind_of
 from .parts import KEPT, UNCHANGED, Parts
 
@@ -86,7 +86,7 @@ class Pieces(Parts):
                 domain = (mesh.vertices, mesh.edges, mesh.polygons)[mode]
                 chosen[obj] = ("verts", "edges", "faces")[mode], np.flatnonzero(attribute(mesh, name, domain))
             tables = {bmesh.types.BMVert: "verts", bmesh.types.BMEdge: "edges", bmesh.types.BMFace: "faces"}
-            histories[obj] = [(tables[type(one)], one.index) for one in edit_mesh(obj).select_history]  # pyright: ignore
+            histories[obj] = [(tables[type(one)], one.index) for one in click_history(edit_mesh(obj))]
 
         def bring_back() -> None:
             self._choose(chosen)

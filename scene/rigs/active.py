@@ -17,16 +17,20 @@ from .empties.repair import fault_of_part
 from .hinge import Fault, Hinge
 
 
+def hinge_over(bone: Any) -> BoneHinge | None:
+    """The pose bone itself, if it is a hinge, or else the nearest that it hangs from."""
+    return next(map(BoneHinge, filter(is_hinge, (bone, *bone.parent_recursive) if bone else ())), None)
+
+
 def active_hinge(context: Context) -> Hinge | None:
     """That of the active bone or object, or the nearest that the object hangs from."""
     obj = context.active_object
     if obj is None:
         return None
     armature: Any = obj if obj.mode == "POSE" else rig_armature(obj)
-    if armature is None and obj.parent and obj.parent_type == "BONE" and obj.parent.pose:
-        bone = obj.parent.pose.bones.get(obj.parent_bone)
-        if bone := next(filter(is_hinge, (bone, *bone.parent_recursive) if bone else ()), None):
-            return BoneHinge(bone)
+    pose = obj.parent.pose if armature is None and obj.parent and obj.parent_type == "BONE" else None
+    if pose and (carrier := hinge_over(pose.bones.get(obj.parent_bone))):
+        return carrier
     if armature and armature.type == "ARMATURE" and armature.mode != "EDIT":
         active = armature.data.bones.active and armature.pose.bones.get(armature.data.bones.active.name)
         if active and is_hinge(active):

@@ -35,7 +35,8 @@ def value_of(owner: Any) -> float:
 def switches_of(owner: Any) -> tuple[str, str]:
     """The properties of the limits that switch the minimum and the maximum on."""
     letter = letter_of(owner)
-    return (f"use_min_{letter}", f"use_max_{letter}") if is_slider(owner) else (f"use_limit_{letter}",) * 2
+    low, high = ("min", "max") if is_slider(owner) else ("limit", "limit")
+    return f"use_{low}_{letter}", f"use_{high}_{letter}"
 
 
 def free_one_channel(owner: Any) -> None:

@@ -25,6 +25,7 @@ class Showing:
     scene: int = field(default_factory=lambda: bpy.context.scene.session_uid)
     reach: float = 0.0  # the size of a proportional falloff
     is_held: bool = False  # whether a hinge's limit has cut the turn short
+    slides: bool = False  # whether the mouse leads the slide
 
 
 # Holds one entry while a modal operator runs.

@@ -50,7 +50,9 @@ def _pulled(bpy: Any, case: Case, pull: Pull) -> tuple[bool, bool]:
     wanted = set(bpy.context.selected_objects)
     bpy.ops.object.select_all(action="DESELECT")
     with suppress(RuntimeError):
-        bpy.ops.arbitrary_axis.pull(origin=pull.held - 9 * case.diagonal * pull.sight, direction=pull.sight, toward=pull.shift)
+        bpy.ops.arbitrary_axis.pull(
+            origin=pull.held - 9 * case.diagonal * pull.sight, direction=pull.sight, toward=pull.shift
+        )
         return case.is_met_by(*_found(bpy)), set(bpy.context.selected_objects) == wanted
     return False, False
 

@@ -161,9 +161,10 @@ def fitted(examples: list[Example]) -> tuple[Any, Any, Any]:
 
 def _outcome(one: Example, weights: tuple[Any, Any, Any]) -> Outcome:
     candidates = _ranked(one, *weights[:2])
+    shown = ranking.spin_first(candidates, one.outline)
+    rank = next(iter(np.flatnonzero(one.is_right(shown)).tolist()), None)
     is_right = one.is_right(candidates)
-    rank = int(is_right.argmax()) if is_right.any() else None
-    opens = bool(candidates[0].axis.direction @ one.case.direction > 0) if rank == 0 and one.case.opens else None
+    opens = bool(shown[0].axis.direction @ one.case.direction > 0) if rank == 0 and one.case.opens else None
     chosen = [(_stroke_cues(one, candidates, pull) @ weights[2]).argmax() for pull in one.pulls if candidates]
     return Outcome(one.case, rank, opens, pulls=[bool(is_right[row % len(candidates)]) for row in chosen])
 

@@ -21,7 +21,7 @@ Assembly = tuple[list[Mesh], list[Mesh], Any, Any]
 _WITHIN, _WITHIN_THE_WIRE = (0.2, 0.002), (1.0, 0.03)
 
 
-def _box(*ranges: tuple[float, float]) -> Mesh:
+def _box(*ranges: tuple[float, ...]) -> Mesh:
     mesh = trimesh.creation.box(bounds=np.array(ranges).T)
     return np.array(mesh.vertices), np.array(mesh.faces)
 

@@ -13,7 +13,8 @@ _COLUMNS = (
     "Among the six",
     "Positive opens",
     "To Contact opens",
-    "Pull takes it", "The right objects",
+    "Pull takes it",
+    "The right objects",
     "Median time",
 )
 

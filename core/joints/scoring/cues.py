@@ -67,18 +67,12 @@ def runs_between_both_sides(m: Measures) -> Floats:
 
 @speaks_for
 def spans_from_tip_to_tip(m: Measures) -> Floats:
-    """As the axis of a bucket's handle does, through the air."""
+    """As the axis of a bucket's handle does, through the air. Also when it has dropped, no tip lies beyond that."""
     (first, _, last), own = np.split(half_at(m.gaps[0] + m.gaps[1], NEAR), 3, axis=1), m.gaps[0]
     is_hollow = 1 - half_at(own[:, own.shape[1] // 2], 2 * NEAR)
-    return np.minimum(first.max(axis=1), last.max(axis=1)) * is_hollow * (1 - _jammed(m))
-
-
-@speaks_for
-def leaves_no_tip_behind(m: Measures) -> Floats:
-    """A handle that has dropped lies along the rim, but hangs by its ends: all of it is on one side of its axis."""
-    behind = unit(m.lines.point) @ m.joint.own_strewn.points.T
-    overhang = np.maximum(behind.max(axis=1) - norm(m.lines.point), 0)
-    return 2 * spans_from_tip_to_tip(m) * half_at(overhang, 2 * _TOUCHING) * (1 - m.box.panel)
+    spans = np.minimum(first.max(axis=1), last.max(axis=1)) * is_hollow * (1 - _jammed(m))
+    overhang = np.maximum((unit(m.lines.point) @ m.joint.own_strewn.points.T).max(axis=1) - norm(m.lines.point), 0)
+    return 2 * spans * half_at(overhang, 2 * _TOUCHING) * (1 - m.box.panel)
 
 
 @speaks_for

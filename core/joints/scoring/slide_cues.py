@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, cross, dot, norm, unit
+from ...arrays import Floats, cross, norm, unit
 from ..joint import Joint
 from .measures import PARALLEL, half_at
 from .table import CueTable
@@ -28,8 +28,8 @@ _SHEET = 1e-4
 _PLUMB, _CLEAR = 0.99, 0.2
 # Scores are some tens, and cues about 1.
 _SCORE = 5.0
-# How far off the middle a drawer's floor draws its surface, and its handle its sharp edges.
-_LOW, _FORWARD = 0.03, 0.1
+# How far off the middle a drawer's floor draws its surface.
+_LOW = 0.03
 
 
 class SlideMeasures:
@@ -62,10 +62,8 @@ class SlideMeasures:
     @cached_property
     def walled(self) -> Floats:
         """The share of the part that has a neighbour close by on both sides along the axis."""
-        room = np.stack((self.probes.max(axis=0) - self.probes, self.probes - self.probes.min(axis=0))).transpose(
-            2, 0, 1
-        )
-        return (self.free < room + _GUIDING).mean(axis=2).min(axis=1)
+        room = np.stack((self.probes.max(axis=0) - self.probes, self.probes - self.probes.min(axis=0)))
+        return (self.free < room.transpose(2, 0, 1) + _GUIDING).mean(axis=2).min(axis=1)
 
     @property
     def walled_across(self) -> Floats:
@@ -94,12 +92,6 @@ speaks_for, speaks_against = SLIDE_CUES.speaks_for, SLIDE_CUES.speaks_against
 
 
 @speaks_against
-def being_a_slide(m: SlideMeasures) -> Floats:
-    """Most parts turn."""
-    return np.full(3, _SCORE)
-
-
-@speaks_against
 def a_hinge_is_likely(m: SlideMeasures) -> Floats:
     return np.full(3, m.hinge_score / _SCORE)
 
@@ -107,11 +99,6 @@ def a_hinge_is_likely(m: SlideMeasures) -> Floats:
 @speaks_against
 def no_way_out(m: SlideMeasures) -> Floats:
     return 2 * np.sqrt(m.blocked[0] + _STRAY)
-
-
-@speaks_for
-def deep(m: SlideMeasures) -> Floats:
-    return 2 * m.depth
 
 
 @speaks_for
@@ -142,11 +129,6 @@ def tray_with_a_front(m: SlideMeasures) -> Floats:
 
 
 @speaks_for
-def handle_leads(m: SlideMeasures) -> Floats:
-    return m.depth * np.tanh(dot(m.ways_out, m.box.details) / _FORWARD)
-
-
-@speaks_for
 def cap_lifts_off(m: SlideMeasures) -> Floats:
     """It may unscrew as well, and only a pull can tell which was meant."""
     return 2 * m.roundness * np.maximum(-m.ways_out @ unit(m.joint.bulk), 0)
@@ -165,12 +147,6 @@ def plumb(m: SlideMeasures) -> Floats:
 @speaks_for
 def one_way_only(m: SlideMeasures) -> Floats:
     return 4 * (m.blocked[1] - m.blocked[0]) * m.depth
-
-
-@speaks_against
-def square_through_a_panel(m: SlideMeasures) -> Floats:
-    """Any door could come straight off its carcass."""
-    return 2 * m.box.panel * (1 - m.roundness) * np.array((1, 0, 0))
 
 
 @speaks_against

@@ -19,8 +19,6 @@ _FAR = 0.7
 _END_ON = 0.2
 # The leaning at which it is clear which way opens.
 _CLEAR_LEANING = 0.15
-# A part spins if its middle is within this share of its reach from the axis.
-_CENTRED = 0.15
 _LONGEST_CHORD = math.pi / 2
 # A score this far behind the best is no worse than any other. The hand may overrule the shape.
 _HOPELESS = 15.0
@@ -49,7 +47,6 @@ class StrokeMeasures:
         around = cross(ways, stroke.held - points)
         reach = Line(points[:, None], ways[:, None]).distances(outline).max(axis=1)
         self.held_at = np.where(self.is_slide, 1.0, norm(around) / (reach + TINY))
-        self.spins = ~self.is_slide * (Line(points, ways).distances(outline.mean(axis=0)) < _CENTRED * reach)
         paths = signs[:, None] * np.where(self.is_slide[:, None], ways, unit(around))
 
         def on_screen(vectors: Floats) -> Floats:
@@ -86,12 +83,6 @@ def off_the_stroke(m: StrokeMeasures) -> Floats:
 @speaks_against
 def far_off_the_stroke(m: StrokeMeasures) -> Floats:
     return np.minimum(m.miss / (2 * _AIM), 2) ** 2
-
-
-@speaks_against
-def spins_on_the_spot(m: StrokeMeasures) -> Floats:
-    """Somewhere round a knob there is always a point that goes the stroke's way."""
-    return 1.0 * m.spins
 
 
 @speaks_for

@@ -1,10 +1,12 @@
 """What comes of turning the part about each of K lines, judged by samples."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...arrays import Floats, cross, dot, norm, product, unit
+from ...arrays import Floats, Ints, cross, dot, norm, product, unit
 from ...fit.axis_from_normals import crosswise
 from ...fit.lines import Line
 from ..joint import Joint
@@ -20,7 +22,7 @@ _PROBES = 400
 _SHRUNK, _FLUSH = 0.98, 2e-5
 
 
-def _coordinates(lines: Line, points: Floats) -> list[Floats]:
+def _coordinates(lines: Line, points: Floats) -> list[NDArray[Any]]:
     """Two across each line and one along it, each of shape (K, N)."""
     sides = (*crosswise(lines.direction), lines.direction)
     columns = points.T.astype(np.float32)
@@ -29,11 +31,12 @@ def _coordinates(lines: Line, points: Floats) -> list[Floats]:
     ]
 
 
-def _places(rows: Floats, x: Floats, y: Floats, z: Floats) -> Floats:
+def _places(rows: Ints, x: Floats, y: Floats, z: Floats) -> Floats:
     """Sorted, these run through the lines, their tracks, and the bearings on each. Tracks lie two turns apart."""
     radii = np.minimum(np.sqrt(x * x + y * y) / _TRACK, 2 * _TRACKS - 1).astype(np.intp)
     heights = np.clip(z / _TRACK + _TRACKS, 0, 2 * _TRACKS - 1).astype(np.intp)
-    return ((rows * 2 * _TRACKS + radii) * 2 * _TRACKS + heights) * (2 * math.tau) + np.arctan2(y, x)
+    tracks = ((rows * 2 * _TRACKS + radii) * 2 * _TRACKS + heights).astype(np.float64)
+    return tracks * (2 * math.tau) + np.arctan2(y, x)
 
 
 def free_angles(joint: Joint, lines: Line) -> Floats:

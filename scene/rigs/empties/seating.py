@@ -34,7 +34,7 @@ def is_seated(hinge: Object) -> bool:
     # A parent inverse can make up for a tilt or a stretch at one value only.
     upright = is_same(hinge.rotation_euler[:2], 0.0) and is_same(hinge.scale.x, hinge.scale.y)
     if is_slider(hinge):
-        upright = is_same(hinge.matrix_parent_inverse.col[2], (0, 0, 1, 0))
+        upright = is_same(floats(hinge.matrix_parent_inverse)[:, 2], (0, 0, 1, 0))
     return hinge.rotation_mode == "XYZ" and upright and (seat == motion or is_same(seat, motion))
 
 

@@ -143,7 +143,9 @@ def test_on_other_habits(parts, name, habit, tmp_path):
 
 def test_a_door_in_a_wall_is_no_fitting_of_the_wall():
     bpy.ops.wm.read_homefile(use_empty=True)
-    cabinet.boxes("Wall", (1, 1, 1), *((x, (0, 0.1), (0, 2.5)) for x in ((-1, 0), (0.9, 2))), ((0, 0.9), (0, 0.1), (2, 2.5)))
+    cabinet.boxes(
+        "Wall", (1, 1, 1), *((x, (0, 0.1), (0, 2.5)) for x in ((-1, 0), (0.9, 2))), ((0, 0.9), (0, 0.1), (2, 2.5))
+    )
     box((-5, 5), (-5, 5), (-0.1, 0))
     door, before = box((0, 0.9), (0, 0.04), (0.05, 2)), places()
     held, ends = (0.8, 0, 1), ((0, 0, 1), (0, 0, 0))
@@ -178,7 +180,9 @@ def test_a_flap_of_one_mesh_moves_by_its_bone(parts):
     before = shown(parts["Carcass"])
     pull_open("Door")
     after = shown(parts["Carcass"])
-    same_set(after[np.abs(after - before).max(axis=1) > 1e-4], opened("Door", shut[np.hypot(*shut.T[:2]) > 0], 0.5), 1e-3)
+    same_set(
+        after[np.abs(after - before).max(axis=1) > 1e-4], opened("Door", shut[np.hypot(*shut.T[:2]) > 0], 0.5), 1e-3
+    )
 
 
 def joined(parts):
