@@ -30,8 +30,8 @@ _SAME = (math.radians(0.3), 0.001)
 _ALIKE = (math.radians(5), 0.05)
 # Mirror images differ by less than this score, through their samples.
 _EQUAL_SCORES = 0.25
-# A lead in score that decides between two lines and nothing else.
-_AHEAD = 1e-6
+# A maker's pivot lies in the thickness of a door, up to this share of the diagonal from the edge that the shapes show.
+_PIVOT_INSET = 0.08
 # Below this, the way that opens cannot be told, and above the second the surroundings overrule a proposer.
 _LEAST_LEANING, _CLEAR_LEANING = 0.01, 0.15
 # A part spins on the spot if its middle is within this share of its size from the axis.
@@ -86,7 +86,8 @@ def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> dict[in
     # Of lines that are much alike, the one where the maker put the origin is the exact one.
     for row in np.flatnonzero(cues[:, list(CUES).index("through_an_origin_to_one_side")] > 1).tolist():
         alike = np.abs(lines.direction @ lines.direction[row]) > math.cos(_ALIKE[0])
-        scores[row] = scores[alike & (lines.take(row).distances(lines.point) < _ALIKE[1] * size)].max() + _AHEAD
+        alike &= lines.take(row).distances(lines.point) < _PIVOT_INSET * size
+        scores[row] = scores[alike].max() + 2 * _EQUAL_SCORES
     rows = ascending(-scores)
     rows = rows[distinct(lines.take(rows), len(rows), _ALIKE[0], _ALIKE[1] * size)]
     rows = rows[ranked(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])]

@@ -72,7 +72,7 @@ def spans_from_tip_to_tip(m: Measures) -> Floats:
     is_hollow = 1 - half_at(own[:, own.shape[1] // 2], 2 * NEAR)
     spans = np.minimum(first.max(axis=1), last.max(axis=1)) * is_hollow * (1 - _jammed(m))
     overhang = np.maximum((unit(m.lines.point) @ m.joint.own_strewn.points.T).max(axis=1) - norm(m.lines.point), 0)
-    return 2 * spans * half_at(overhang, 2 * _TOUCHING) * (1 - m.box.panel)
+    return 2 * spans * half_at(overhang, 2 * _TOUCHING) ** 2 * (1 - m.box.panel)
 
 
 @speaks_for
