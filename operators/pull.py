@@ -70,7 +70,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
             raise Refusal("The ray meets nothing that can be pulled in this mode: aim it at a part")
         with progress(context) as done:
             grasp = to_the_end(grasped(context, parts, hit, with_others=self.index > 0), done)
-        ways = grasp.ways(Stroke(hit.point, ray.direction, floats(self.toward)))
+        ways = grasp.ways(Stroke(hit.point, ray.direction, floats(self.toward)), with_others=self.index > 0)
         if self.index >= len(ways):
             raise Refusal("The last joint is number {count}: lower the index", count=len(ways) - 1)
         way, bring_back = ways[self.index], parts.selection_as_it_is(context)

@@ -173,7 +173,7 @@ class Reaching(modal.Gesture):
         shift = (now.at(float(dot(hit.point - now.origin, now.direction))) - hit.point) * is_stroke
         operator = self.operator
         operator.origin, operator.direction, operator.toward = ray.origin, ray.direction, shift
-        self._ways = grasp.ways(Stroke(hit.point, ray.direction, floats(operator.toward)))
+        self._ways = grasp.ways(Stroke(hit.point, ray.direction, floats(operator.toward)), with_others=False)
         leading = self._lead(context, event, mouse if is_stroke else pixel)
         if self._released_at is None:
             return {"RUNNING_MODAL"}
@@ -192,14 +192,16 @@ class Reaching(modal.Gesture):
     def _while_led(self, context: Context, event: Event, leading: _Leading) -> Result:
         if event.type != "TAB" or event.value != "PRESS":
             return self._finished(context, leading.handle(context, event), leading)
-        assert self._hit
+        grasp, operator = self._grasp, self.operator
+        assert self._hit and isinstance(grasp, Grasp)
         leading.restore()
         context.view_layer.update()
-        operator = self.operator
         if len(self._ways) == 1:
-            with suppress(Refusal):
-                grasp = to_the_end(grasped(context, self._parts, self._hit, with_others=True))
-                self._ways = grasp.ways(Stroke(self._hit.point, floats(operator.direction), floats(operator.toward)))
+            if grasp.known:
+                with suppress(Refusal):
+                    grasp = to_the_end(grasped(context, self._parts, self._hit, with_others=True))
+            stroke = Stroke(self._hit.point, floats(operator.direction), floats(operator.toward))
+            self._ways = grasp.ways(stroke, with_others=True)
         operator.index = (operator.index + 1) % min(len(self._ways), SHOWN)
         with context.temp_override(region=self._region):
             self._lead(context, event, mouse_in(self._region, event))

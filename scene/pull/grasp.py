@@ -1,5 +1,6 @@
 """What a pull takes hold of, and the joints that it may move by."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from ...core.joints.ranking import has_area, joint_of, outline_of, ranked_joints
 from ...core.mesh.samples import nearest_on
 from ...core.mesh.triangles import area_vectors
 from ...core.refusal import Text
-from ...core.steps import Steps, between
+from ...core.steps import Steps, between, to_the_end
 from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import Source
 from ..blocks.arrays import floats, surface_of
@@ -43,13 +44,15 @@ class Grasp:
     known: Way | None = None  # by its rig, or from an earlier pull
     findings: Findings | None = None
     sources: list[Source] = field(default_factory=list)
-    of_the_fitting: list[Way] = field(default_factory=list)  # a dial on a door may turn by itself too
+    # A dial on a door may turn by itself too. That is never the first way, so it is worked out only when asked for.
+    of_the_fitting: Callable[[], list[Way]] = list
 
-    def ways(self, stroke: Stroke) -> list[Way]:
-        """The likeliest first."""
+    def ways(self, stroke: Stroke, *, with_others: bool) -> list[Way]:
+        """The likeliest, and `with_others` all the rest after it."""
         found = by_the_stroke(self.findings.candidates, self.findings.outline, stroke) if self.findings else []
         ways = [Way(self.parts, one, reason_of(one, self.sources)) for one in found]
-        return [*filter(None, [self.known]), *ways[:1], *self.of_the_fitting, *ways[1:]]
+        first = [*filter(None, [self.known]), *ways[:1]]
+        return [*first, *self.of_the_fitting(), *ways[1:]] if with_others else first[:1]
 
 
 def parts_in(context: Context) -> Parts:
@@ -77,7 +80,7 @@ def _known(context: Context, parts: Parts, hit: Hit) -> Grasp | None:
         carried = [obj for obj in hinge.owner.children if obj.visible_get()] if isinstance(hinge, ObjectHinge) else []
         movers = sorted(carried, key=lambda obj: -obj.dimensions.length) or [hit.part]
         joint = Candidate(hinge.axis(), "", is_slide=hinge.is_slider)
-        return Grasp(movers, Way(movers, joint, Text('that of "{name}"', name=hinge.owner.name), hinge))
+        return Grasp(movers, Way(movers, joint, Text('the line of "{name}"', name=hinge.owner.name), hinge))
     if kept := parts.kept(context, hit.part):
         return Grasp(kept[0], Way(*kept, Text(kept[1].reason)))
     return None
@@ -98,6 +101,12 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
         riding = (parts.part_of(sources[row]) for row in findings.riding)
         return Grasp([main, *(one for one in riding if one is not None)], None, findings, sources)
 
+    def by_itself() -> list[Way]:
+        if not moves_by_itself(findings := to_the_end(own())[1]):
+            return []
+        best = findings.candidates[0]
+        return [Way(grasp(part, findings, sources).parts, best, reason_of(best, sources))]
+
     if not (scene.pieces and has_area(scene.part)):
         raise parts.alone(part)
     for holder in (parts.part_of(sources[row]) for row in holders(scene)):
@@ -107,11 +116,7 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
         around, its_sources = parts.around(context, holder)
         row = next((row for row, source in enumerate(its_sources) if parts.part_of(source) == part), None)
         if findings := (yield from of_the_holder(around, scene.part, row, own)):
-            found = grasp(holder, findings, its_sources)
-            if moves_by_itself(fitting := (yield from own())[1]):
-                best = fitting.candidates[0]
-                found.of_the_fitting = [Way(grasp(part, fitting, sources).parts, best, reason_of(best, sources))]
-            return found
+            return replace(grasp(holder, findings, its_sources), of_the_fitting=by_itself)
     joint, findings = yield from own()
     if not (joint.has_neighbours and findings.candidates):
         raise parts.alone(part)

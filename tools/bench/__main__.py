@@ -22,6 +22,7 @@ if __name__ == "__main__":
         "copies": operators.copies,
         "swing": operators.swing,
         "pointing": pointing.hovers,
+        "pull": pointing.pulls,
         "handlers": handlers.updates,
         "core": kernel.rotation,
     }

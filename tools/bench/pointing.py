@@ -1,4 +1,4 @@
-"""The eyedropper on meshes of a million triangles: getting ready, a first hover over a feature, and later ones."""
+"""How long the user waits for Pick Axis and for Pull."""
 
 import importlib
 import time
@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from demo import cabinet
 
 OPS: Any = bpy.ops
 
@@ -57,3 +58,40 @@ def hovers() -> None:
     labels = ("getting ready", "first hover over a feature", "later hovers")
     for label, slowest in zip(labels, np.max(figures, axis=0), strict=True):
         print(f"| Pick Axis on 1,000,000 triangles, {label} | {slowest:,.1f} ms | | | |", flush=True)
+
+
+def _pull_seconds(held: tuple[float, float, float]) -> tuple[float, float, float]:
+    """Of working ahead, of its longest step, and from then until the part has moved."""
+    grasp, rays, joints = (
+        importlib.import_module(f"arbitrary_axis.{name}")
+        for name in ("scene.pull.grasp", "core.mesh.rays", "core.joints")
+    )
+    for obj in cabinet.build().values():
+        bevel: Any = obj.modifiers.new("Bevel", "BEVEL")
+        bevel.width, bevel.segments = 0.003, 21
+    bpy.context.view_layer.update()
+    sight, times = np.array((-0.36, 0.8, -0.48)), [time.perf_counter()]
+    parts = grasp.parts_in(bpy.context)
+    hit = parts.under(bpy.context, rays.Ray(held - 3 * sight, sight))
+    steps = grasp.grasped(bpy.context, parts, hit)
+    try:
+        while True:
+            next(steps)
+            times.append(time.perf_counter())
+    except StopIteration as end:
+        found, ready = end.value, time.perf_counter()
+    (way,) = found.ways(joints.Stroke(hit.point, sight, np.array((0, -0.1, 0.05))), with_others=False)
+    parts.select(bpy.context, way.parts)
+    OPS.arbitrary_axis.rotate(angle=0.1, start=way.joint.axis.start, end=way.joint.axis.end)
+    return ready - times[0], np.diff([*times, ready]).max(), time.perf_counter() - ready
+
+
+def pulls() -> None:
+    """On the demo's cabinet with bevelled edges: the slowest of its three handles."""
+    OPS.wm.read_homefile(use_empty=True)
+    handles = (cabinet.DOOR, cabinet.DRAWER, cabinet.LID)
+    figures = np.max([np.median([_pull_seconds(held) for _ in range(5)], axis=0) for held in handles], axis=0)
+    for label, seconds in zip(
+        ("working ahead", "its longest step", "moving the part after that"), figures, strict=True
+    ):
+        print(f"| Pull on 100,000 triangles, {label} | {1e3 * seconds:,.1f} ms | | | |", flush=True)

@@ -5,6 +5,7 @@ import math
 import bpy
 import numpy as np
 import pytest
+from arbitrary_axis.core.turn import Turn
 from arbitrary_axis.scene.rigs.active import active_hinge
 from doors import door_in_cabinet
 from rigging import hinged, played_elsewhere
@@ -177,6 +178,7 @@ def test_what_the_overlay_and_the_panel_are_told(rig):
     select(rig.part)
     hinge = active_hinge(bpy.context)
     assert hinge.is_held
-    same(np.degrees([hinge.angle, *(hinge.allowed(math.radians(a)) for a in (90, -10, -90))]), (0.6, 0, -10, -20.6))
+    allowed = (hinge.allowed(Turn(hinge.axis(), math.radians(degrees))).angle for degrees in (90, -10, -90))
+    same(np.degrees([hinge.value, *allowed]), (0.6, 0, -10, -20.6))
     rig.set(0.6)
     assert not hinge.is_held
