@@ -2,13 +2,27 @@
 
 import bpy
 
-from . import align, axis, copies, copy_matrix, drag, find, hinges, modifier, pick, pull, rotate, swing
+from . import align, axis, copies, copy_matrix, drag, find, hinges, modifier, origin, pick, pull, rotate, swing
 from .bases import modal
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [
         cls
-        for module in (rotate, axis, find, pick, pull, drag, align, swing, copies, hinges, modifier, copy_matrix)
+        for module in (
+            rotate,
+            axis,
+            find,
+            pick,
+            pull,
+            drag,
+            align,
+            swing,
+            copies,
+            hinges,
+            origin,
+            modifier,
+            copy_matrix,
+        )
         for cls in module.classes
     ]
 )

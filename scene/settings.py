@@ -124,7 +124,7 @@ class Parenting(PropertyGroup):
     was_slider: BoolProperty()  # what the part was then hung on
 
 
-class PulledJoint(PropertyGroup):
+class OwnLine(PropertyGroup):
     """In the part's own space. It holds while the part's box is the same, which Apply and Set Origin change."""
 
     start: FloatVectorProperty()
@@ -154,7 +154,9 @@ class ObjectRecord(PropertyGroup):
     # On a hinge: whether it is a slider, which travels along Z and does not turn.
     is_slider: BoolProperty()
     # On a part that has been pulled: the joint that it keeps.
-    pulled: PointerProperty(type=PulledJoint)
+    pulled: PointerProperty(type=OwnLine)
+    # On a part whose origin was put on the axis: that axis.
+    pivot: PointerProperty(type=OwnLine)
     # On a mount: whether it was put anywhere but at the origin, where Apply has no place to wipe.
     is_placed: BoolProperty()
     # On a mount and a hinge: whether it has been given the marks that Apply wipes.
@@ -184,7 +186,7 @@ def record_of(owner: Object | PoseBone) -> Any:
 
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (KeptAxis, Settings, Parenting, PulledJoint, ObjectRecord, BoneRecord)
+    (KeptAxis, Settings, Parenting, OwnLine, ObjectRecord, BoneRecord)
 )
 _OWNERS = ((Scene, Settings), (Object, ObjectRecord), (PoseBone, BoneRecord))
 

@@ -161,6 +161,8 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
         row.operator("arbitrary_axis.add_modifier", text="Add Modifier")
         if context.mode in KINDS and kind_of(context).hinged_by == "FLAP":
             row.operator("arbitrary_axis.fold")
+        elif context.mode == "OBJECT":
+            row.operator("arbitrary_axis.set_origin")
         if hinge := active_hinge(context):
             draw_hinge(context, layout, hinge)
 

@@ -82,8 +82,8 @@ def of_the_holder(
     joint, rows = yield from joint_of(holder, groups)
     if not joint.has_neighbours or (is_flat and _stands(joint)):
         return None
-    candidates = yield from ranked_joints(joint)
+    candidates = yield from ranked_joints(joint, holder.pivot)
     slides = is_inside and any(one.is_slide and one.score > _MAY_SLIDE for one in candidates)
-    if is_flat or slides or (is_a_lid and not moves_by_itself((yield from own())[1])):
+    if is_flat or slides or holder.pivot or (is_a_lid and not moves_by_itself((yield from own())[1])):
         return Findings(candidates, rows, outline_of(joint))
     return None

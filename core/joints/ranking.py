@@ -36,6 +36,8 @@ _PIVOT_INSET = 0.08
 _LEAST_LEANING, _CLEAR_LEANING = 0.01, 0.15
 # A part spins on the spot if its middle is within this share of its size from the axis.
 _CENTRED = 0.1
+# A lead in score that no stroke can make up.
+_CERTAIN = 100.0
 _OUTLINE = 400
 
 
@@ -47,6 +49,7 @@ class Surroundings(NamedTuple):
     of_its_mesh: int = 0  # how many of the first pieces are of the part's own mesh, and so may meet it in a crease
     origin: Floats | None = None  # the 4×4 matrix of the part's object, if that may tell where its maker put the hinge
     anchors: Collection[int] = ()  # the rows of the pieces that carry the part, as its parent does
+    pivot: Axis | None = None  # the line that the user has put the origin on, which outranks any guess
 
 
 class Findings(NamedTuple):
@@ -160,7 +163,16 @@ def outline_of(joint: Joint) -> Floats:
     return joint.outward(joint.own_strewn.points[:_OUTLINE])
 
 
-def ranked_joints(joint: Joint) -> Steps[list[Candidate]]:
+def _led_by(pivot: Axis, candidates: Sequence[Candidate], size: float) -> list[Candidate]:
+    every = [Candidate(pivot, "the line that its origin was put on", score=_CERTAIN), *candidates]
+    lines = Line.stacked(Line(one.axis.start, one.axis.direction) for one in every)
+    alike = (np.abs(lines.direction @ pivot.direction) > math.cos(_ALIKE[0])) & (
+        lines.distances(pivot.start) < _ALIKE[1] * size
+    )
+    return [one for row, one in enumerate(every) if not row or one.is_slide or not alike[row]]
+
+
+def ranked_joints(joint: Joint, pivot: Axis | None = None) -> Steps[list[Candidate]]:
     found = yield from measured(joint)
     scores = in_order(found.cues, CUES.ordered(WEIGHTS), in_world(joint, found.lines), joint.size)
     candidates = [hinge_at(joint, found, row, score) for row, score in scores.items()]
@@ -168,7 +180,7 @@ def ranked_joints(joint: Joint) -> Steps[list[Candidate]]:
         yield 1.0
         slides = SlideMeasures(joint, candidates[0].score)
         candidates += sliding(slides, SLIDE_CUES.measure(slides) @ SLIDE_CUES.ordered(SLIDE_WEIGHTS))
-    return merged(candidates)
+    return merged(_led_by(pivot, candidates, joint.size) if pivot else candidates)
 
 
 def has_area(part: TriangleMesh) -> bool:
@@ -194,7 +206,7 @@ def hinges(scene: Surroundings) -> Steps[Findings]:
     if not has_area(scene.part):
         return Findings([], [], np.empty((0, 3)))
     joint, riding = yield from between(joint_of(scene), 0, 0.25)
-    candidates, outline = (yield from between(ranked_joints(joint), 0.4, 1)), outline_of(joint)
+    candidates, outline = (yield from between(ranked_joints(joint, scene.pivot), 0.4, 1)), outline_of(joint)
     return Findings(spin_first(candidates, outline), riding, outline)
 
 

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from bpy.types import Context, Object
 
+from ...core import Axis
 from ...core.arrays import Floats, Ints, norm, require_ordinary, transform
 from ...core.joints import MARGIN, Surroundings, loose_pieces
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
@@ -17,6 +18,7 @@ from ..edit_mesh.snapshot import selected_and_rest
 from ..selection import kind_of, nothing_selected
 from ..transforms.parents import chosen_objects, lineage, with_riders
 from ..visible.meshes import is_solid, shown_meshes, shown_models
+from .own_lines import noted_ends
 
 # Beyond the part's neighbours, the thing is followed from object to object up to these numbers.
 _MOST_OBJECTS, _MOST_CORNERS = 200, 3_000_000
@@ -112,8 +114,13 @@ def around_objects(context: Context, chosen: Sequence[Object]) -> tuple[Surround
     if not len(scene.part.triangles):
         return scene, sources
     carriers = {carrier for obj in movers for carrier in lineage(obj)}
-    origin = _own_origin(*max(own, key=lambda pair: diagonal(pair[1].points)), sources)
-    return scene._replace(origin=origin, anchors={k for k, one in enumerate(sources) if one.owner in carriers}), sources
+    main, mesh = max(own, key=lambda pair: diagonal(pair[1].points))
+    pivots = (noted_ends(obj, "pivot") for obj in (main, *chosen))
+    return scene._replace(
+        origin=_own_origin(main, mesh, sources),
+        anchors={k for k, one in enumerate(sources) if one.owner in carriers},
+        pivot=next((Axis.through(*ends) for ends in pivots if ends is not None), None),
+    ), sources
 
 
 def pieces_of(obj: Object, mesh: TriangleMesh) -> list[Piece]:

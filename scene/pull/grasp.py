@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from bpy.types import Context
 
+from ...core import Axis
 from ...core.arrays import Floats, norm, unit
+from ...core.axis import spokes
 from ...core.joints import Candidate, Findings, Stroke, by_the_stroke
 from ...core.joints.fittings import holders, moves_by_itself, of_the_holder
 from ...core.joints.joint import Joint
@@ -27,6 +29,9 @@ from ..rigs.hinge import Hinge
 from .objects import Objects
 from .parts import Hit, Parts
 from .pieces import Pieces
+
+# The share of an axis's length by which float32 may part two copies of it.
+_SAME_LINE = 1e-3
 
 
 class Way(NamedTuple):
@@ -86,6 +91,10 @@ def _known(context: Context, parts: Parts, hit: Hit) -> Grasp | None:
     return None
 
 
+def _are_one_line(axis: Axis, other: Axis) -> bool:
+    return bool(norm(spokes(axis, floats((other.start, other.end)))).max() < _SAME_LINE * other.length)
+
+
 def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
     scene, sources = parts.around(context, part)
     worked_out: list[tuple[Joint, Findings]] = []
@@ -93,7 +102,7 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
     def own() -> Steps[tuple[Joint, Findings]]:
         if not worked_out:
             joint, riding = yield from between(joint_of(scene), 0, 0.3)
-            candidates = yield from between(ranked_joints(joint), 0.3, 1)
+            candidates = yield from between(ranked_joints(joint, scene.pivot), 0.3, 1)
             worked_out.append((joint, Findings(candidates, riding, outline_of(joint))))
         return worked_out[0]
 
@@ -107,7 +116,7 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
         best = findings.candidates[0]
         return [Way(grasp(part, findings, sources).parts, best, reason_of(best, sources))]
 
-    if not (scene.pieces and has_area(scene.part)):
+    if not ((scene.pieces or scene.pivot) and has_area(scene.part)):
         raise parts.alone(part)
     for holder in (parts.part_of(sources[row]) for row in holders(scene)):
         yield 0.0
@@ -115,10 +124,13 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
             continue
         around, its_sources = parts.around(context, holder)
         row = next((row for row, source in enumerate(its_sources) if parts.part_of(source) == part), None)
+        # A handle whose origin was set along with its door's still moves the door.
+        if scene.pivot and not (around.pivot and _are_one_line(scene.pivot, around.pivot)):
+            continue
         if findings := (yield from of_the_holder(around, scene.part, row, own)):
             return replace(grasp(holder, findings, its_sources), of_the_fitting=by_itself)
     joint, findings = yield from own()
-    if not (joint.has_neighbours and findings.candidates):
+    if not ((joint.has_neighbours or scene.pivot) and findings.candidates):
         raise parts.alone(part)
     return grasp(part, findings, sources)
 

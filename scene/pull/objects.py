@@ -5,43 +5,27 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Context
 
 from ...core import Axis
-from ...core.arrays import Floats, inverse, norm, transform
+from ...core.arrays import Floats, norm, transform
 from ...core.joints import Candidate, Surroundings
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
+from ..axis.own_lines import UNCHANGED, note_line, noted_ends
 from ..axis.surroundings import Source, around_objects
 from ..blocks.arrays import column, floats, rows
-from ..blocks.checks import is_flat
 from ..blocks.linking import select_only
 from ..settings import record_of
 from ..transforms.parents import with_riders
 from ..visible.meshes import is_solid, shown_models
-from .parts import KEPT, UNCHANGED, Parts
-
-
-def _box_of(obj: Object) -> Floats:
-    return bounds(rows(obj.bound_box)).ravel()
-
-
-def _kept_ends(obj: Object) -> Floats | None:
-    if not obj.is_property_set("arbitrary_axis") or not record_of(obj).is_property_set("pulled"):
-        return None
-    joint, place = record_of(obj).pulled, floats(obj.matrix_world)
-    is_same = np.abs(floats(joint.box) - _box_of(obj)).max() <= UNCHANGED * np.abs(joint.box).max()
-    is_sound = is_same and joint.start != joint.end and not is_flat(place)
-    return transform(place, rows((joint.start, joint.end))) if is_sound else None
+from .parts import KEPT, Parts
 
 
 class Objects(Parts):
     def __init__(self, context: Context) -> None:
-        owners, boxes, viewport = (
-            [],
-            [],
-            context.space_data if context.area and context.area.type == "VIEW_3D" else None,
-        )
+        owners, boxes = [], []
+        viewport: Any = context.space_data if context.area and context.area.type == "VIEW_3D" else None
         for instance in context.evaluated_depsgraph_get().object_instances:
             shown: Any = instance.object
             owner: Any = (instance.parent if instance.is_instance else shown).original
@@ -90,16 +74,13 @@ class Objects(Parts):
         context.view_layer.update()
         ends = transform(moved_by, floats((joint.axis.start, joint.axis.end)))
         for obj in with_riders(context, parts):
-            if not (obj.library or obj.override_library or is_flat(floats(obj.matrix_world))):
-                record = record_of(obj).pulled
-                record.start, record.end = transform(inverse(floats(obj.matrix_world)), ends).tolist()
-                record.is_slide, record.box = joint.is_slide, _box_of(obj).tolist()
+            note_line(obj, "pulled", ends, is_slide=joint.is_slide)
 
     def kept(self, context: Context, part: Any) -> tuple[list[Any], Candidate] | None:
-        if (ends := _kept_ends(part)) is None:
+        if (ends := noted_ends(part, "pulled")) is None:
             return None
         slack = UNCHANGED * (diagonal(ends) + np.abs(ends).max())
-        others = ((obj, _kept_ends(obj)) for obj in context.selectable_objects)
+        others = ((obj, noted_ends(obj, "pulled")) for obj in context.selectable_objects)
         parts = [obj for obj, its in others if its is not None and norm(its - ends).max() < slack]
         parts.sort(key=lambda obj: -obj.dimensions.length)
         return parts or [part], Candidate(Axis.through(*ends), KEPT, is_slide=record_of(part).pulled.is_slide)

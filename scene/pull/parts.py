@@ -12,12 +12,11 @@ from ...core.joints import Candidate, Surroundings
 from ...core.mesh.rays import BoundingBalls, Ray
 from ...core.mesh.triangles import TriangleMesh, diagonal
 from ...core.refusal import Refusal
+from ..axis.own_lines import UNCHANGED
 from ..axis.surroundings import Source
 from ..blocks.arrays import floats
 
 KEPT = "the joint that it was pulled by before"
-# The share of a part's size by which float32 may leave what has not changed.
-UNCHANGED = 1e-4
 # Up to so many triangles, testing them all is quicker than sorting them first.
 _FEW = 5000
 

@@ -13,13 +13,14 @@ from ...core.arrays import Floats, Ints, norm, thinned, transform
 from ...core.joints import Candidate, Surroundings
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
+from ..axis.own_lines import UNCHANGED
 from ..axis.surroundings import Piece, Source, around_faces, pieces_of
 from ..blocks.arrays import attribute, column, floats, per_triangle, surface_of
 from ..blocks.checks import invertible_world
 from ..edit_mesh.snapshot import as_mesh
 from ..edit_mesh.vertices import click_history, edit_mesh
 from ..selection import kind_of
-from .parts import KEPT, UNCHANGED, Parts
+from .parts import KEPT, Parts
 
 _MOST_KEPT, _FINGERPRINT = 64, 50
 

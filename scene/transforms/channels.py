@@ -31,6 +31,12 @@ def shear_of(linear: Floats) -> Any:
     return np.abs(linear @ np.swapaxes(linear, -1, -2) - np.eye(3)).max(axis=(-2, -1))
 
 
+def is_conformal(matrix: Floats) -> bool:
+    """Whether it scales evenly, so that a rotation is still one under it."""
+    linear = matrix[:3, :3]
+    return not is_flat(matrix) and bool(shear_of(linear / abs(np.linalg.det(linear)) ** (1 / 3)) <= SHEAR)
+
+
 @contextmanager
 def only_child_of(context: Context, owners: Sequence[Any]) -> Iterator[None]:
     """Switch off the owners' constraints other than Child Of, to see the space that their channels act in."""

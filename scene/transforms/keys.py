@@ -31,6 +31,18 @@ def curves_of(obj: Object) -> list[Any]:
     return [*animation.drivers, *(curve for user in users for curves in curve_lists(user) for curve in curves)]
 
 
+def is_transform(path: str) -> bool:
+    """Whether it is the path of an object's location, rotation or scale, or of their deltas."""
+    return path.removeprefix("delta_").startswith(("location", "rotation_", "scale"))
+
+
+def drivers_reading(user: Any, block: Any) -> list[tuple[str, str]]:
+    """The type and the path of each variable by which a driver of `user`, or of its own nodes, reads the block."""
+    holders = (getattr(one, "animation_data", None) for one in (user, getattr(user, "node_tree", None)))
+    variables = (one for holder in holders if holder for curve in holder.drivers for one in curve.driver.variables)
+    return [(one.type, target.data_path) for one in variables for target in one.targets if target.id == block]
+
+
 def require_keyable(obj: Object) -> None:
     if obj.animation_data and obj.animation_data.use_tweak_mode:
         raise Refusal('"{name}" is in NLA tweak mode: leave that with Tab in the NLA editor', name=obj.name)

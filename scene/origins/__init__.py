@@ -1,0 +1,1 @@
+"""Giving an object a new origin while nothing moves."""
