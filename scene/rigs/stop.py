@@ -20,11 +20,16 @@ from .limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constra
 # Single numbers and not a pair: when a bone is renamed, Blender does not follow a path that ends in an index.
 _LOW, _HIGH, _ON, _ANGLE = (f"arbitrary_axis_{name}" for name in ("min", "max", "limited", "driven_angle"))
 PLACE = "arbitrary_axis_place_in_order"
+# A crease's angle as it was last saved, for when an exporter has wiped it and the add-on is not there to put it back.
+KEPT = "arbitrary_axis_kept_angle"
+# What `bones/kept_values.py` tells such a wipe by. It is a power of two, which float32 holds exactly.
+SEAL = 2.0**-40
 FOLD, IN_ORDER = "Fold", "Fold in Order"
 # The stop forces a minimum that is above its maximum. One that is a whole turn below it leaves the angle alone.
 _LET_GO = -1000
 _HOLDING = f"clamp(angle, low, max(low, high)) if on and (angle < low or angle > high) else {_LET_GO}"
-_FOLDING = "(clamp(angle, low, max(low, high)) if on else angle) * (clamp(fold * {1} - {0}) if in_order else fold)"
+_FOLDING = "clamp(angle if angle or sealed else kept, low if on else -1e9, max(low, high) if on else 1e9)"
+_FOLDING += " * (clamp(fold * {1} - {0}) if in_order else fold)"
 
 
 def _own(owner: Any, name: str) -> str:
@@ -77,7 +82,7 @@ def _wire(owner: Any, stop: Any, curve: Any, *, driven: bool) -> None:
     if driven:
         paths["angle"] = _own(owner, _ANGLE)
     if PLACE in owner:
-        paths |= {"fold": f'["{FOLD}"]', "in_order": f'["{IN_ORDER}"]'}
+        paths |= {"fold": f'["{FOLD}"]', "in_order": f'["{IN_ORDER}"]', "kept": _own(owner, KEPT)}
     expression = _FOLDING.format(*map(int, owner[PLACE])) if PLACE in owner else _HOLDING
     if not stop.enabled:
         stop.enabled = True
@@ -93,11 +98,12 @@ def _wire(owner: Any, stop: Any, curve: Any, *, driven: bool) -> None:
     for name, path in paths.items():
         variable = driver.variables.new()
         variable.name, variable.targets[0].id, variable.targets[0].data_path = name, block, path
-    if not driven:
+    channels = ({} if driven else {"angle": f"ROT_{letter.upper()}"}) | ({"sealed": "LOC_X"} if PLACE in owner else {})
+    for name, channel in channels.items():
         variable = driver.variables.new()
-        variable.name, variable.type = "angle", "TRANSFORMS"
+        variable.name, variable.type = name, "TRANSFORMS"
         target = variable.targets[0]
-        target.id, target.transform_type, target.transform_space = block, f"ROT_{letter.upper()}", "TRANSFORM_SPACE"
+        target.id, target.transform_type, target.transform_space = block, channel, "TRANSFORM_SPACE"
         target.bone_target = "" if owner == block else owner.name
     driver.expression = expression
 
@@ -118,6 +124,8 @@ def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) ->
             setattr(stop, f"min_{letter}", _LET_GO)
         # Blender may run the stop's driver before that of the angle, so a driven angle is copied as well.
         angle = owner.path_from_id("rotation_euler"), "xyz".index(letter)
+        if PLACE in owner and (KEPT not in owner or owner.location.x == SEAL):
+            _store(owner, KEPT, 0.0 if angle[0] in animated else owner.rotation_euler.y)
         if driver := drivers.get(angle):
             for of_format_2 in [m for m in driver.modifiers if m.type == "LIMITS" and m.name == "Hinge Limits"]:
                 driver.modifiers.remove(of_format_2)
@@ -166,6 +174,7 @@ def remove_limits(owner: Any) -> None:
         copy_animation(block, None, 0, _own(owner, name))
         owner.pop(name, None)
     owner.pop(PLACE, None)
+    owner.pop(KEPT, None)
 
 
 def fold_share(owner: Any) -> float:

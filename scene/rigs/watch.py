@@ -14,6 +14,7 @@ from bpy.types import Action, Object, Scene
 
 from ..settings import record_of
 from . import stop
+from .bones import kept_values
 from .bones.armatures import hinge_bones
 from .empties import journal, mending
 from .empties.building import spare_no_more
@@ -77,6 +78,8 @@ def _renew(obj: Any, *, always: bool = False, ahead: bool = False) -> None:
     if is_empty:
         _let_go_of_the_ends(obj)
     if hinges := owners if is_empty else hinge_bones(obj):
+        if not is_empty:
+            kept_values.renew_seals(hinges)
         stop.renew_stops(obj, hinges, ahead=ahead)
     _known.summaries[obj.session_uid] = stop.summary(obj, owners)
 
@@ -87,7 +90,7 @@ def _renew_all(objects: Iterable[Object], *, ahead: bool = False) -> None:
             _renew(obj, always=True, ahead=ahead)
 
 
-def _look_at(objects: Iterable[Any]) -> None:
+def _look_at(objects: Iterable[Any], *, by_an_edit: bool = False) -> None:
     """Objects that have just been evaluated."""
     suspects, parts = [], []
     for obj in objects:
@@ -102,6 +105,8 @@ def _look_at(objects: Iterable[Any]) -> None:
                 suspects.append(obj)
             _renew(obj)
         elif role == "NONE" and obj.type == "ARMATURE":
+            if obj.pose and not _is_rendering():
+                kept_values.look_at(obj, by_an_edit=by_an_edit)
             _renew(obj)
     if suspects:
         _mend(suspects)
@@ -150,7 +155,7 @@ def _on_evaluated(depsgraph: Any, *, by_an_edit: bool) -> None:
     if journal.waiting:
         _catch_up()
     blocks = [update.id for update in depsgraph.updates]
-    _look_at(block.original for block in blocks if isinstance(block, Object))
+    _look_at((block.original for block in blocks if isinstance(block, Object)), by_an_edit=by_an_edit)
     if by_an_edit and _known.summaries:
         actions = [block.original for block in blocks if isinstance(block, Action)]
         if any(map(_animates_a_limit, actions)):
@@ -188,6 +193,7 @@ def _bring_up_to_date() -> None:
     _known.summaries.clear()
     mending.remembered.clear()
     mending.part_inverses.clear()
+    kept_values.forget()
     if _is_rendering():
         _after_the_render()
         return
@@ -249,5 +255,6 @@ def unregister() -> None:
         if bpy.app.timers.is_registered(timer):
             bpy.app.timers.unregister(timer)
     journal.forget()
+    kept_values.forget()
     for kept in (_known.roles, _known.summaries, mending.remembered, mending.part_inverses):
         kept.clear()

@@ -23,6 +23,7 @@ from ...transforms.parents import parent_spaces
 from ..carriers import carrier_of, hang, space_of
 from ..limits import add_limits, free_one_channel, limits_of
 from ..modifier.stack import move_first
+from .kept_values import seal
 
 _STILL = "Base"
 
@@ -87,6 +88,7 @@ def make_hinge(bone: Any, *, slides: bool = False) -> None:
     record_of(bone).is_hinge, record_of(bone).is_slider = True, slides
     bone.rotation_mode = "YXZ"
     free_one_channel(bone)
+    seal(bone)
     if limits_of(bone) is None:
         add_limits(bone, bone.bone.length)
     bone.id_data.data.bones.active = bone.bone

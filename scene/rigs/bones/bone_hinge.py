@@ -1,9 +1,8 @@
 """A hinge that is a bone, and turns a part of a mesh."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
@@ -13,52 +12,33 @@ from ....core.angles import as_typed
 from ....core.arrays import Bools, Floats, Ints, inverse
 from ....core.interaction.figure import Outline, for_the_ghost
 from ....core.mesh.triangles import TriangleMesh
-from ....core.steps import Steps
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import as_matrix, column, floats, surface_of
 from ...blocks.checks import require_editable, require_local
-from ...blocks.linking import select_only
 from ...blocks.modes import object_mode
 from ...selection import RIGID
 from ...selection.kinds.objects import Movers
 from ...selection.part import NO_EDGES
 from ...settings import record_of
-from ...transforms.keys import is_animated, key_frames, remove_curves, require_keyable
-from ...transforms.lasting_move import shift
-from ...transforms.parents import parent_spaces, with_riders
+from ...transforms.keys import require_keyable
+from ...transforms.parents import with_riders
 from ...visible.triangles import moving_and_fixed, split
-from ..carriers import carrier_of, hang, space_of
+from ..carriers import carrier_of
 from ..hinge import Fault, Hinge
 from ..limits import value_of
-from ..sampling import continuous_quaternions, sampled
-from ..stop import FOLD, IN_ORDER, fold_share, remove_limits
+from ..stop import fold_share
 from .armatures import (
     are_turned_by,
     bones_of_vertices,
     edit_bones,
     give_to,
-    hinge_bones,
     require_reachable,
     require_riggable,
     skins_of,
 )
 from .flaps import move_bone
-
-
-def _release(bone: Any) -> None:
-    """Make it a plain bone again, with no animation."""
-    prefix = bone.path_from_id()
-    remove_limits(bone)
-    remove_curves(bone.id_data, lambda path: path.startswith((prefix + ".", prefix + "[")))
-    record_of(bone).is_hinge = record_of(bone).is_slider = False
-    bone.lock_location = bone.lock_rotation = bone.lock_scale = (False, False, False)
-
-
-def _drop_unused_fold(armature: Any) -> None:
-    if not hinge_bones(armature) and record_of(armature).is_rig:
-        remove_curves(armature, lambda path: path in (f'["{FOLD}"]', f'["{IN_ORDER}"]'))
-        for name in (FOLD, IN_ORDER):
-            armature.pop(name, None)
+from .kept_values import seal
+from .releasing import dissolve_if_idle, drop_unused_fold, release
 
 
 class BoneHinge(Hinge):
@@ -130,36 +110,17 @@ class BoneHinge(Hinge):
         value = bone.location.y if self.is_slider else bone.matrix_basis.to_euler("YXZ").y
         bone.rotation_mode, bone.location, bone.rotation_euler, bone.scale = "YXZ", (0, 0, 0), (0, 0, 0), (1, 1, 1)
         self.write(value)
+        seal(bone)
 
     def rehang(self, context: Context, axis: Axis) -> None:
         move_bone(context, self.owner, axis, slides=self.is_slider)
-
-    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
-        """All hinges of a mesh are baked together, since they share its Fold and its export."""
-        armature = self.armature
-        require_local(armature)
-        require_keyable(armature)
-        bones = hinge_bones(armature) if record_of(armature).is_rig else [self.owner]
-        hinges = list(map(BoneHinge, bones))
-        values = yield from sampled(context, frames, lambda: [one.value * fold_share(one.owner) for one in hinges])
-        for hinge, own in zip(hinges, values.T, strict=True):
-            _release(bone := hinge.owner)
-            motions = floats([hinge._motion(value) for value in own.tolist()])
-            if hinge.is_slider:
-                key_frames(bone, "location", frames, motions[:, :3, 3])
-            else:
-                bone.rotation_mode = "QUATERNION"
-                key_frames(bone, "rotation_quaternion", frames, continuous_quaternions(motions[:, :3, :3]))
-        _drop_unused_fold(armature)
-        context.scene.frame_set(context.scene.frame_current)
-        return []
 
     def remove(self, context: Context) -> list[str]:
         armature, name, value = self.armature, self.owner.name, self.value * fold_share(self.owner)
         require_local(armature)
         require_keyable(armature)
         if not record_of(armature).is_rig or self.owner.parent is None or self._riders(context):
-            _release(self.owner)
+            release(self.owner)
             self.write(value)
             return []
         require_reachable(context, armature)
@@ -171,14 +132,13 @@ class BoneHinge(Hinge):
         with object_mode(context):
             for obj in skins:
                 self._turn_for_good(obj, rest)
-            _release(self.owner)
+            release(self.owner)
             with edit_bones(context, armature) as bones:
                 for child in bones[name].children_recursive:
                     child.matrix = as_matrix(rest.matrix) @ child.matrix
                 bones.remove(bones[name])
-        _drop_unused_fold(armature)
-        if len(armature.pose.bones) == 1 and not is_animated(armature) and set(armature.children) <= set(skins):
-            _dissolve(context, armature, skins)
+        drop_unused_fold(armature)
+        dissolve_if_idle(context, armature, skins)
         return []
 
     def _turn_for_good(self, obj: Any, rest: Turn) -> None:
@@ -199,21 +159,3 @@ class BoneHinge(Hinge):
         if group := obj.vertex_groups.get(bone.name):
             obj.vertex_groups.remove(group)
         obj.data.update()
-
-
-def _dissolve(context: Context, armature: Any, skins: Sequence[Any]) -> None:
-    """Take away an armature that has no hinge left."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    for obj in skins:
-        for modifier in [m for m in obj.modifiers if m.type == "ARMATURE" and m.object == armature]:
-            obj.modifiers.remove(modifier)
-        if group := obj.vertex_groups.get(armature.pose.bones[0].name):
-            obj.vertex_groups.remove(group)
-        if obj.parent == armature:
-            space = parent_spaces(context, [obj])[0]
-            hang(obj, carrier_of(armature), np.linalg.pinv(space_of(carrier_of(armature))) @ space)
-            if obj.parent is None:
-                shift(obj, space)
-    bpy.data.batch_remove((armature, armature.data))
-    select_only(context, skins)

@@ -1,0 +1,34 @@
+"""Removing several hinges as one step."""
+
+from collections.abc import Sequence
+
+from bpy.types import Context
+
+from ..transforms.parents import lineage
+from .bones.bone_hinge import BoneHinge
+from .bones.releasing import apply_pose, is_all_hinges, require_applicable
+from .empties.building import require_removable
+from .empties.object_hinge import ObjectHinge
+from .hinge import Hinge
+
+
+def remove_all(context: Context, hinges: Sequence[Hinge]) -> list[str]:
+    """What they move keeps its pose. Returns warnings for the user."""
+    bones = [(one.armature, one.owner.name) for one in hinges if isinstance(one, BoneHinge)]
+    whole = [armature for armature in dict.fromkeys(armature for armature, _ in bones) if is_all_hinges(armature)]
+    # Those that ride on others go first, and leave their parts on those.
+    empties = sorted((one for one in hinges if isinstance(one, ObjectHinge)), key=lambda one: -len(lineage(one.owner)))
+    for armature in dict(bones):
+        require_applicable(context, armature)
+    for hinge in empties:
+        require_removable(context, hinge.owner)
+    single, warnings = [(armature, name) for armature, name in bones if armature not in whole], list[str]()
+    for hinge in empties:
+        warnings += hinge.remove(context)
+    for armature, name in single:
+        context.view_layer.update()
+        warnings += BoneHinge(armature.pose.bones[name]).remove(context)
+    for armature in whole:
+        context.view_layer.update()
+        apply_pose(context, armature)
+    return warnings
