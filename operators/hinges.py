@@ -1,8 +1,9 @@
 """Adding hinges, and what can be done to one."""
 
 import math
+from typing import Any
 
-from bpy.props import FloatProperty, IntProperty
+from bpy.props import BoolProperty, FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
 from ..core.contact import first_obstacle, free_travel
@@ -11,14 +12,16 @@ from ..core.steps import Steps, between
 from ..scene.axis.read import current_axis
 from ..scene.blocks.checks import require_editable
 from ..scene.blocks.undo import include_scene_in_undo
-from ..scene.rigs.active import active_fault, required_hinge
+from ..scene.rigs.active import active_fault, chosen_hinges, required_hinge
+from ..scene.rigs.baking.bake import bake
 from ..scene.rigs.bones import flaps, folding
 from ..scene.rigs.empties import building
 from ..scene.rigs.hinge import Hinge
 from ..scene.rigs.limits import set_limits
+from ..scene.rigs.removing import remove_all
 from ..scene.selection import Kind, kind_of
-from ..scene.values import angle_of, angle_text, length_text
-from .bases.action import FRESH, Action
+from ..scene.values import angle_of, angle_text, length_text, translated
+from .bases.action import FRESH, FRESH_HIDDEN, Action
 from .bases.slow import Slow
 from .swing import BRUSHED, warnings_about
 
@@ -98,8 +101,21 @@ class ARBITRARY_AXIS_OT_remove_hinge(_OnHinge, Operator):
     bl_idname = "arbitrary_axis.remove_hinge"
     bl_label = "Remove Hinge"
 
+    every: BoolProperty(
+        name="Every Hinge",
+        description="Remove all hinges of the selection. A carton's present pose becomes its own shape",
+        options=FRESH_HIDDEN,
+    )
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        every = "Remove all hinges of the selection and keep the present pose, so that an export shows it"
+        return translated(every) if properties.every else ""
+
     def run(self, context: Context) -> None:
-        self.warn(required_hinge(context).remove(context))
+        self.warn(
+            remove_all(context, chosen_hinges(context)) if self.every else required_hinge(context).remove(context)
+        )
 
 
 class ARBITRARY_AXIS_OT_rehang_hinge(_OnHinge, Operator):
@@ -159,7 +175,7 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
 
 
 class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
-    """Replace the active hinge by keys on every frame, which any exporter carries"""
+    """Replace the hinges of the selection by keys on every frame, which any exporter carries"""
 
     bl_idname = "arbitrary_axis.bake_hinge"
     bl_label = "Bake Hinge"
@@ -168,8 +184,9 @@ class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
     frame_end: IntProperty(name="End Frame", min=-1_048_574, max=1_048_574, options=FRESH)
 
     def steps(self, context: Context) -> Steps[None]:
-        hinge = required_hinge(context)
-        hinge.require_sound()
+        hinges = chosen_hinges(context)
+        for hinge in hinges:
+            hinge.require_sound()
         self.default_to(frame_start=context.scene.frame_start, frame_end=context.scene.frame_end)
         frames = range(self.frame_start, self.frame_end + 1)
         if not frames:
@@ -180,7 +197,10 @@ class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
                 count=len(frames),
                 limit=_MOST_FRAMES,
             )
-        self.warn((yield from hinge.bake(context, frames)))
+        moved, warnings = yield from bake(context, hinges, frames)
+        if moved:
+            self.tell(Text("Origins put on their hinges, to stay there between frames: {count}", count=moved))
+        self.warn(warnings)
 
 
 class ARBITRARY_AXIS_OT_repair_hinge(_OnHinge, Operator):

@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Context, UIList
 
 from ..core.refusal import Text
+from ..scene.rigs.active import hinges_among
 from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
 from ..scene.rigs.bones.bone_hinge import BoneHinge
 from ..scene.rigs.hinge import Hinge
@@ -72,3 +73,16 @@ def draw_hinge(context: Context, layout: Any, hinge: Hinge) -> None:
     row = layout.row(align=True)
     for name, text in (("rehang", "Rehang"), ("bake", "Bake"), ("remove", "Remove")):
         row.operator(f"arbitrary_axis.{name}_hinge", text=text)
+    if isinstance(hinge, BoneHinge) and record_of(hinge.armature).is_rig:
+        animation = hinge.armature.animation_data
+        if not (animation and (animation.action or animation.nla_tracks)):
+            layout.label(text="Apply the pose to export it", icon="INFO")
+        layout.operator("arbitrary_axis.remove_hinge", text="Apply Pose").every = True
+
+
+def draw_for_the_model(layout: Any, root: Any) -> None:
+    """For an object that has no hinge, but carries some."""
+    if any(hinges_among(root.children_recursive)):
+        row = layout.row(align=True)
+        row.operator("arbitrary_axis.bake_hinge", text="Bake All")
+        row.operator("arbitrary_axis.remove_hinge", text="Remove All").every = True

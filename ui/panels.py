@@ -16,7 +16,7 @@ from ..scene.rigs.active import active_fault, active_hinge
 from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import length_text, panel_turn, translated_label
-from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_hinge
+from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_for_the_model, draw_hinge
 from .hint import hint
 from .preferences import preference
 from .preview import note_open_tab
@@ -165,6 +165,8 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
             row.operator("arbitrary_axis.set_origin")
         if hinge := active_hinge(context):
             draw_hinge(context, layout, hinge)
+        elif context.mode == "OBJECT" and context.active_object:
+            draw_for_the_model(layout, context.active_object)
 
 
 def _numbers(layout: Any, title: str, rows: Any) -> None:

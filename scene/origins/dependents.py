@@ -85,7 +85,7 @@ def _twins(context: Context, obj: Object, new_from_old: Floats) -> Iterator[list
         reframe(context, twins[1], new_from_old)
         yield twins
     finally:
-        bpy.data.batch_remove({holder, *twins, *twins[1].children, twins[1].data} - {obj.data})
+        bpy.data.batch_remove(list({holder, *twins, *twins[1].children, twins[1].data} - {obj.data}))
 
 
 def _try_the_modifiers(context: Context, obj: Object, new_from_old: Floats) -> None:

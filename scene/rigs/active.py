@@ -1,17 +1,19 @@
 """Which hinge the user means."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from bpy.types import Context
+from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.refusal import Refusal
 from ..axis.read import axis_as_drawn
 from ..blocks.evaluation import refresh
-from ..transforms.parents import chosen_objects, roots_of
+from ..settings import record_of
+from ..transforms.parents import carried_by, chosen_objects, roots_of
 from .bones.armatures import hinge_bones, is_hinge, rig_armature
 from .bones.bone_hinge import BoneHinge
-from .empties.building import hinge_of, mount_of
+from .empties.building import has_role, hinge_of, mount_of
 from .empties.object_hinge import ObjectHinge
 from .empties.repair import fault_of_part
 from .hinge import Fault, Hinge
@@ -24,9 +26,10 @@ def hinge_over(bone: Any) -> BoneHinge | None:
 
 def active_hinge(context: Context) -> Hinge | None:
     """That of the active bone or object, or the nearest that the object hangs from."""
-    obj = context.active_object
-    if obj is None:
-        return None
+    return _hinge_for(context.active_object) if context.active_object else None
+
+
+def _hinge_for(obj: Object) -> Hinge | None:
     armature: Any = obj if obj.mode == "POSE" else rig_armature(obj)
     pose = obj.parent.pose if armature is None and obj.parent and obj.parent_type == "BONE" else None
     if pose and (carrier := hinge_over(pose.bones.get(obj.parent_bone))):
@@ -73,6 +76,31 @@ def required_hinge(context: Context) -> Hinge:
     if isinstance(hinge, ObjectHinge):
         refresh(context, [hinge.owner])
     return hinge
+
+
+def hinges_among(objects: Iterable[Object]) -> Iterator[Hinge]:
+    for obj in objects:
+        if has_role(obj, "HINGE"):
+            yield ObjectHinge(obj)
+        elif obj.type == "ARMATURE":
+            yield from map(BoneHinge, hinge_bones(obj))
+
+
+def chosen_hinges(context: Context) -> list[Hinge]:
+    """That of each selected object, or else all that it carries. All hinges of one mesh come together."""
+    found, bare = [active_hinge(context)], list[Object]()
+    if context.mode == "POSE":
+        found += map(BoneHinge, filter(is_hinge, context.selected_pose_bones or ()))
+    for obj in context.selected_objects if context.mode == "OBJECT" else ():
+        found.append(hinge := _hinge_for(obj))
+        bare += [obj] * (hinge is None)
+    rigs = {one.armature for one in found if isinstance(one, BoneHinge) and record_of(one.armature).is_rig}
+    found += hinges_among([*rigs, *carried_by(bare, context.scene.objects)])
+    hinges = list({one.owner: one for one in found if one}.values())
+    if not hinges:
+        raise Refusal("The selection has no hinge: click a hinge, one of its parts, or what carries it")
+    refresh(context, [one.owner for one in hinges if isinstance(one, ObjectHinge)])
+    return hinges
 
 
 def active_fault(context: Context) -> Fault | None:

@@ -4,7 +4,7 @@ A slider is a hinge whose value is a travel along the line, and not an angle abo
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,7 +16,6 @@ from ...core.arrays import Floats, norm
 from ...core.interaction.figure import Outline
 from ...core.mesh.triangles import TriangleMesh
 from ...core.refusal import Refusal, Text
-from ...core.steps import Steps
 from ...core.turn import Turn
 from ..blocks.checks import is_flat, require_editable
 from ..transforms.keys import auto_key
@@ -67,10 +66,6 @@ class Hinge(ABC):
     @abstractmethod
     def rehang(self, context: Context, axis: Axis) -> None:
         """Put it on another axis, keeping the shut pose, the keys and the limits."""
-
-    @abstractmethod
-    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
-        """Replace it by plain keys on each frame. Returns warnings for the user."""
 
     @abstractmethod
     def remove(self, context: Context) -> list[str]:

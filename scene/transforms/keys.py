@@ -12,6 +12,9 @@ from ...core.refusal import Refusal
 from ..blocks.arrays import column
 from .channels import rotation_path
 
+# The number of this interpolation among those of a key.
+_LINEAR = 1
+
 
 def curve_lists(user: Any) -> list[Any]:
     """The collections of F-curves that animation data or an NLA strip plays."""
@@ -61,16 +64,27 @@ def remove_curves(obj: Object, wanted: Callable[[str], bool]) -> None:
             curves.remove(curve)
 
 
-def key_frames(owner: Any, path: str, frames: Sequence[int], values: Floats) -> None:
-    """Key a vector of an object or a bone on each frame, with straight lines between. It must have no curves yet."""
-    owner.keyframe_insert(path, frame=frames[0], group=owner.name)
-    for curve in (curve for curves in curve_lists(owner.id_data.animation_data) for curve in curves):
-        if curve.data_path == owner.path_from_id(path):
-            curve.keyframe_points.add(len(frames) - 1)
-            curve.keyframe_points.foreach_set("co", np.column_stack((frames, values[:, curve.array_index])).ravel())
-            for point in curve.keyframe_points:
-                point.interpolation = "LINEAR"
-            curve.update()
+def key_frames(owner: Any, path: str, times: Floats, values: Floats, first: int = 0) -> None:
+    """Key a vector of an object or a bone, from index `first` on, with straight lines. It must have no curves yet."""
+    for index, own in enumerate(values.T, first):
+        owner.keyframe_insert(path, index=index, frame=times[0], group=owner.name)
+        (curves,) = curve_lists(owner.id_data.animation_data)
+        curve = curves.find(owner.path_from_id(path), index=index)
+        curve.keyframe_points.add(len(times) - 1)
+        curve.keyframe_points.foreach_set("co", np.column_stack((times, own)).ravel())
+        curve.keyframe_points.foreach_set("interpolation", [_LINEAR] * len(times))
+        curve.update()
+
+
+def actions_of(objects: Sequence[Object]) -> set[Any]:
+    animations: Any = [obj.animation_data for obj in objects if obj.animation_data]
+    strips = (strip for animation in animations for track in animation.nla_tracks for strip in track.strips)
+    return {user.action for user in (*animations, *strips) if user.action}
+
+
+def unplayed(actions: set[Any]) -> list[Any]:
+    """Those of this file that nothing uses. An FBX would get each as a take of any object that it fits."""
+    return [action for action in actions if action.users <= action.use_fake_user and not action.library]
 
 
 def is_animated(obj: Object) -> bool:

@@ -19,7 +19,7 @@ from ...blocks.linking import homes_of, new_empty, select_only
 from ...selection import nothing_selected
 from ...settings import record_of
 from ...transforms.channels import active_constraints
-from ...transforms.keys import is_animated, travels
+from ...transforms.keys import actions_of, is_animated, travels, unplayed
 from ...transforms.lasting_move import needs_a_parent, shift
 from ...transforms.parents import carried_by, chosen_objects, lineage, parent_spaces, roots_of
 from ..carriers import NO_CARRIER, Carrier, carrier_of, hang
@@ -237,8 +237,8 @@ def unhang(context: Context, hinge: Object, ways: Sequence[tuple[Carrier, Floats
     context.view_layer.update()
 
 
-def remove_hinge(context: Context, hinge: Object) -> list[str]:
-    """Give the parts their earlier parents back, in the pose that they have now. Returns warnings for the user."""
+def require_removable(context: Context, hinge: Object) -> list[str]:
+    """Returns warnings for the user."""
     rig, parts = rig_of(hinge), list(hinge.children)
     require_local(*rig, *parts)
     refresh(context, rig)
@@ -255,11 +255,19 @@ def remove_hinge(context: Context, hinge: Object) -> list[str]:
             warnings.append(
                 Text('"{name}" keeps its pose on this frame, but its keyed path is no longer turned', name=obj.name)
             )
+    return warnings
 
-    unhang(context, hinge, ways)
+
+def remove_hinge(context: Context, hinge: Object) -> list[str]:
+    """Give the parts their earlier parents back, in the pose that they have now. Returns warnings for the user."""
+    warnings, rig, parts = require_removable(context, hinge), rig_of(hinge), list(hinge.children)
+    spaces = parent_spaces(context, parts)
+    unhang(context, hinge, [way_back(context, obj, rig[-1]) for obj in parts])
     for obj, before, after in zip(parts, spaces, parent_spaces(context, parts), strict=True):
         shift(obj, np.linalg.pinv(after) @ before)
+    actions = actions_of(rig)
     for obj in rig:
         bpy.data.objects.remove(obj)
+    bpy.data.batch_remove([action for action in unplayed(actions) if not action.use_fake_user])
     select_only(context, parts)
     return warnings

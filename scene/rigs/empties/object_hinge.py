@@ -1,22 +1,18 @@
 """A hinge of empties, which carries whole objects."""
 
-from collections.abc import Sequence
-
 from bpy.types import Context, Object
 
 from ....core import Axis
 from ....core.arrays import Floats
 from ....core.interaction.figure import Outline, for_the_ghost
 from ....core.mesh.triangles import TriangleMesh
-from ....core.refusal import Refusal
-from ....core.steps import Steps
 from ...blocks.arrays import floats
 from ...selection import RIGID
 from ...selection.kinds.objects import Movers
 from ...transforms.parents import with_riders
 from ...visible.triangles import moving_and_fixed
 from ..hinge import Fault, Hinge
-from . import baking, building, repair
+from . import building, repair
 from .seals import seal
 from .seating import is_seated
 
@@ -48,11 +44,6 @@ class ObjectHinge(Hinge):
             context.view_layer.update()
         building.rehang(context, self.owner, axis)
         seal(self.owner)
-
-    def bake(self, context: Context, frames: Sequence[int]) -> Steps[list[str]]:
-        if not self.owner.children:
-            raise Refusal('"{name}" carries nothing to bake: parent a part to it, or remove it', name=self.owner.name)
-        return (yield from baking.bake(context, self.owner, frames))
 
     def remove(self, context: Context) -> list[str]:
         return building.remove_hinge(context, self.owner)

@@ -1,0 +1,1 @@
+"""Replacing hinges by plain keys, which any exporter carries."""
