@@ -1,14 +1,17 @@
 """Make the add-on importable as `arbitrary_axis`: the checkout, whatever its folder is called, or the built zip."""
 
+import os
 import sys
 from contextlib import ExitStack
 
+import pytest
 from checkout import import_package
 from extension.install import MODULE, installed
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
+_STATUS = pytest.StashKey[int]()
 
 
 def pytest_addoption(parser):
@@ -25,5 +28,15 @@ else:
     import_package()
 
 
-def pytest_unconfigure():
+def pytest_sessionfinish(session, exitstatus):
+    session.config.stash[_STATUS] = int(exitstatus)
+
+
+def pytest_unconfigure(config):
     _cleanup.close()
+    # After a glTF or FBX export the 4.2 wheel crashes as Python exits, which would hide how the tests went.
+    if {"io_scene_gltf2.blender.exp", "io_scene_fbx.export_fbx_bin"} & sys.modules.keys() and sys.modules[
+        "bpy"
+    ].app.version < (4, 3):
+        sys.stdout.flush()
+        os._exit(config.stash[_STATUS])

@@ -35,3 +35,19 @@ def hinge_flap(obj, x, chosen=None):
     assert (bpy.context.mode, bpy.context.object) == ("EDIT_MESH", obj)
     mode("OBJECT")
     return armature_of(obj).data.bones.active.name, ends
+
+
+CROSS = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (0, -2)]
+
+
+def folded(obj, **options):
+    bm = edit(obj)
+    bm.faces.active = bm.faces[:][0]
+    ops.fold(**options)
+    mode("OBJECT")
+    return armature_of(obj)
+
+
+def folded_cross():
+    obj = net(CROSS, **TILTED)
+    return obj, folded(obj)

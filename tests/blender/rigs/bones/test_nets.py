@@ -25,17 +25,7 @@ from scenes import (
     turned,
     world,
 )
-from sheets import TILTED, armature_of, bone, hinge_flap, net, strip
-
-CROSS = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (0, -2)]
-
-
-def folded(obj, **options):
-    bm = edit(obj)
-    bm.faces.active = bm.faces[:][0]
-    ops.fold(**options)
-    mode("OBJECT")
-    return armature_of(obj)
+from sheets import CROSS, TILTED, bone, folded, hinge_flap, net, strip
 
 
 def is_a_cube(obj, points, within=1e-5):
