@@ -133,8 +133,8 @@ def flap(random: Any) -> Assembly:
 
 
 def bail(random: Any) -> Assembly:
-    """The handle of a bucket, anywhere between upright and dropped."""
-    thickness, lean = random.uniform((0.015, 0), (0.05, 1.5))
+    """The handle of a bucket, anywhere between upright and dropped, and mostly near the rim, where it would lie."""
+    thickness, lean = random.uniform(0.015, 0.05), 1.5 * random.random() ** (1 / 4)
     turn = np.linspace(0, np.pi, 15)
     path = (1 + thickness) * np.column_stack((np.cos(turn), np.sin(turn) * np.sin(lean), np.sin(turn) * np.cos(lean)))
     wire = [_tube(0, thickness, start, end, 8) for start, end in pairwise(path)]
