@@ -2,8 +2,9 @@
 
 import bpy
 
-from . import align, axis, copies, copy_matrix, drag, find, hinges, modifier, origin, pick, pull, rotate, swing
+from . import align, axis, copies, copy_matrix, drag, find, pick, pull, rotate, swing
 from .bases import modal
+from .rigs import hinges, modifier, origin
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [

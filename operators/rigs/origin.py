@@ -3,11 +3,11 @@
 from bpy.props import EnumProperty
 from bpy.types import Context, Operator
 
-from ..core.refusal import Text
-from ..scene.axis.read import current_axis
-from ..scene.origins.on_axis import set_origins
-from ..scene.selection import Kind
-from .bases.action import FRESH, Action
+from ...core.refusal import Text
+from ...scene.axis.read import current_axis
+from ...scene.origins.on_axis import set_origins
+from ...scene.selection import Kind
+from ..bases.action import FRESH, Action
 
 
 class ARBITRARY_AXIS_OT_set_origin(Action, Operator):

@@ -6,24 +6,24 @@ from typing import Any
 from bpy.props import BoolProperty, FloatProperty, IntProperty
 from bpy.types import Context, Operator
 
-from ..core.contact import first_obstacle, free_travel
-from ..core.refusal import Refusal, Text
-from ..core.steps import Steps, between
-from ..scene.axis.read import current_axis
-from ..scene.blocks.checks import require_editable
-from ..scene.blocks.undo import include_scene_in_undo
-from ..scene.rigs.active import active_fault, chosen_hinges, required_hinge
-from ..scene.rigs.baking.bake import bake
-from ..scene.rigs.bones import flaps, folding
-from ..scene.rigs.empties import building
-from ..scene.rigs.hinge import Hinge
-from ..scene.rigs.limits import set_limits
-from ..scene.rigs.removing import remove_all
-from ..scene.selection import Kind, kind_of
-from ..scene.values import angle_of, angle_text, length_text, translated
-from .bases.action import FRESH, FRESH_HIDDEN, Action
-from .bases.slow import Slow
-from .swing import BRUSHED, warnings_about
+from ...core.contact import first_obstacle, free_travel
+from ...core.refusal import Refusal, Text
+from ...core.steps import Steps, between
+from ...scene.axis.read import current_axis
+from ...scene.blocks.checks import require_editable
+from ...scene.blocks.undo import include_scene_in_undo
+from ...scene.rigs.active import active_fault, chosen_hinges, required_hinge
+from ...scene.rigs.baking.bake import bake
+from ...scene.rigs.bones import flaps, folding
+from ...scene.rigs.empties import building
+from ...scene.rigs.hinge import Hinge
+from ...scene.rigs.limits import set_limits
+from ...scene.rigs.removing import remove_all
+from ...scene.selection import Kind, kind_of
+from ...scene.values import angle_of, angle_text, length_text, translated
+from ..bases.action import FRESH, FRESH_HIDDEN, Action
+from ..bases.slow import Slow
+from ..swing import BRUSHED, warnings_about
 
 _MOST_FRAMES = 100_000
 # Limits closer together than this are seldom meant: an angle, and a share of the length of a slider's axis.
