@@ -20,6 +20,7 @@ from ..scene.pull.grasp import Way, grasped, parts_in
 from ..scene.pull.parts import KEPT, Parts
 from ..scene.rigs.active import active_hinge
 from ..scene.rigs.hinge import Hinge
+from ..scene.rigs.turning import Drive
 from ..scene.selection import RIGID, Falloff
 from ..scene.values import angle_of, number
 from .bases import modal
@@ -86,11 +87,14 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
     def _asked_for(self, context: Context, way: Way, held: Floats, ray: Ray) -> Turn:
         """After a gesture, redo has the angle and the slide."""
         axis = way.joint.axis
-        if way.joint.is_slide:
+        if way.track:
+            amount = way.track.amount_toward(ray)
+            self.default_to(angle=amount * (not way.joint.is_slide), slide=amount * way.joint.is_slide)
+        elif way.joint.is_slide:
             self.default_to(angle=0.0, slide=nearest_slide(axis, held, ray))
         else:
             favoured = -1 if way.joint.reason == KEPT else 1
-            span = way.hinge.room if way.hinge else UNLIMITED
+            span = Drive(way.hinge).room if way.hinge else UNLIMITED
             angle = nearest_angle(Circle(axis, held, ray), span, favoured)
             self.default_to(angle=angle, slide=0.0)
         return self.turn_by(context, axis, angle_of(self.angle), number(self.slide, "slide"))

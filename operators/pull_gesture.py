@@ -19,6 +19,7 @@ from ..scene.axis.runners_up import SHOWN
 from ..scene.blocks.arrays import floats
 from ..scene.pull.grasp import Grasp, Way, grasped, parts_in
 from ..scene.pull.parts import Hit
+from ..scene.rigs.turning import Drive
 from ..scene.values import translated
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.viewport import mouse_in, ray_at, view_under
@@ -42,9 +43,9 @@ class _Leading(Dragging):
     """A drag in which the held point itself follows the mouse."""
 
     def __init__(self, operator: Any, context: Context, event: Event, way: Way, grip: Grip) -> None:
-        self._held, self._led = grip.point, 0.0
+        self._held, self._led, self._track = grip.point, 0.0, way.track
         is_shut = way.joint.leaning > _SHUT and way.joint.blocked[1] > way.joint.blocked[0]
-        self._span = way.hinge.room if way.hinge else (0.0, math.inf) if is_shut else UNLIMITED
+        self._span = Drive(way.hinge).room if way.hinge else (0.0, math.inf) if is_shut else UNLIMITED
         extra = [("EVENT_TAB", "Next Joint")] * (way.hinge is None)
         super().__init__(operator, context, event, on_release=True, grip=grip, slides=way.joint.is_slide, keys=extra)
         self._leads_slide = way.joint.is_slide
@@ -54,6 +55,9 @@ class _Leading(Dragging):
         axis, rays = self._turn.axis, [ray_at(context, pixel) for pixel in (before, self._mouse)]
         if self._sliding != self._leads_slide:
             return super()._moved(context, before)
+        if self._track:
+            start, self._led = self._led, self._track.amount_toward(rays[1], self._led)
+            return self._led - start
         if self._sliding:
             if min(norm(cross(axis.direction, ray.direction)) for ray in rays) < _END_ON:
                 # Down the screen is toward the viewer.

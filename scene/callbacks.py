@@ -1,7 +1,7 @@
 """Functions that Blender calls for the stored properties.
 
-This module must not import bpy. Blender 4.2 never releases such functions, and if they keep the `bpy` module alive,
-its wheel crashes at exit.
+This module must not import bpy at its top. Blender 4.2 never releases such functions, and if they keep the `bpy` module
+alive, its wheel crashes at exit.
 """
 
 from typing import Any
@@ -33,3 +33,27 @@ def active_bone_index(record: Any) -> int:
 def activate_bone(record: Any, index: int) -> None:
     if record.id_data.type == "ARMATURE" and 0 <= index < len(record.id_data.pose.bones):
         record.id_data.data.bones.active = record.id_data.pose.bones[index].bone
+
+
+def _view_layer() -> Any:
+    import bpy
+
+    return bpy.context.view_layer
+
+
+def active_joint_index(settings: Any) -> int:
+    """Among the scene's objects, that of the hinge which the active object hangs from."""
+    obj = _view_layer().objects.active
+    while obj and not (obj.type == "EMPTY" and obj.arbitrary_axis.role == "HINGE"):
+        obj = obj.parent
+    return settings.id_data.objects.find(obj.name) if obj else -1
+
+
+def activate_joint(settings: Any, index: int) -> None:
+    objects, layer = settings.id_data.objects, _view_layer()
+    is_editing = layer.objects.active and layer.objects.active.mode != "OBJECT"
+    if 0 <= index < len(objects) and objects[index].name in layer.objects and not is_editing:
+        for obj in list(layer.objects.selected):
+            obj.select_set(False)
+        objects[index].select_set(True)
+        layer.objects.active = objects[index]

@@ -16,7 +16,16 @@ from bpy.props import (
 )
 from bpy.types import Context, Object, PoseBone, PropertyGroup, Scene
 
-from .callbacks import activate_bone, active_bone_index, is_empty, kept_index, redraw, use_kept
+from .callbacks import (
+    activate_bone,
+    activate_joint,
+    active_bone_index,
+    active_joint_index,
+    is_empty,
+    kept_index,
+    redraw,
+    use_kept,
+)
 
 METHODS = (
     ("RODRIGUES", "Rodrigues", "Rodrigues' formula: a sum of three vectors for each point", 0),
@@ -99,6 +108,7 @@ class Settings(PropertyGroup):
     axis_index: IntProperty(
         name="Kept Axis", description="The kept axis in use, or -1", get=kept_index, set=use_kept, options=set()
     )
+    joint_index: IntProperty(name="Joint", get=active_joint_index, set=activate_joint, options={"HIDDEN"})
     show_overlay: BoolProperty(
         name="Show Axis",
         description="Draw the axis, the angle and a ghost of the result while this tab or its tool is in use",
@@ -133,6 +143,20 @@ class OwnLine(PropertyGroup):
     box: FloatVectorProperty(size=6)
 
 
+class MechanismRecord(PropertyGroup):
+    """Who follows whom is read from the drivers. This is what they do not say."""
+
+    # On both followers of a pin: a number that they share, which of the two it is, and where their leader may go.
+    loop: IntProperty()
+    place: IntProperty()
+    reach: FloatVectorProperty(size=2)
+    # On the second of them: two points of the pin, in its own space.
+    pin: FloatVectorProperty(size=6)
+    # On a leader whose limits a loop has narrowed: the two that it had, and the two that it was given.
+    is_narrowed: BoolProperty()
+    limits: FloatVectorProperty(size=4)
+
+
 class ObjectRecord(PropertyGroup):
     """`Object.arbitrary_axis`: what the add-on made an object for, and how to undo a hinge."""
 
@@ -153,6 +177,7 @@ class ObjectRecord(PropertyGroup):
     parentings: CollectionProperty(type=Parenting)
     # On a hinge: whether it is a slider, which travels along Z and does not turn.
     is_slider: BoolProperty()
+    mechanism: PointerProperty(type=MechanismRecord)
     # On a part that has been pulled: the joint that it keeps.
     pulled: PointerProperty(type=OwnLine)
     # On a part whose origin was put on the axis: that axis.
@@ -175,6 +200,7 @@ class BoneRecord(PropertyGroup):
 
     is_hinge: BoolProperty()
     is_slider: BoolProperty()
+    mechanism: PointerProperty(type=MechanismRecord)
 
 
 def settings_of(context: Context) -> Settings:
@@ -186,7 +212,7 @@ def record_of(owner: Object | PoseBone) -> Any:
 
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (KeptAxis, Settings, Parenting, OwnLine, ObjectRecord, BoneRecord)
+    (KeptAxis, Settings, Parenting, OwnLine, MechanismRecord, ObjectRecord, BoneRecord)
 )
 _OWNERS = ((Scene, Settings), (Object, ObjectRecord), (PoseBone, BoneRecord))
 

@@ -6,21 +6,26 @@ import bpy
 from bpy.types import Context, UIList
 
 from ..core.refusal import Text
-from ..scene.rigs.active import hinges_among
 from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
 from ..scene.rigs.bones.bone_hinge import BoneHinge
 from ..scene.rigs.hinge import Hinge
 from ..scene.rigs.limits import channel_of, limits_of, switches_of
+from ..scene.rigs.mechanisms.joints import hinges_among, leader_of
 from ..scene.rigs.stop import FOLD, IN_ORDER
 from ..scene.settings import record_of
 from ..scene.values import angle_text, length_text, translated_label
+from .mechanism_controls import draw_leader, draw_link
 
 
 class ARBITRARY_AXIS_UL_hinges(UIList):
     def draw_item(self, _context: Any, layout: Any, _pose: Any, bone: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
-        row = layout.split(factor=0.55)
+        joint = BoneHinge(bone)
+        leader = leader_of(joint)
+        row = layout.split(factor=0.4 if leader else 0.55)
         row.prop(bone, "name", text="", emboss=False)
         row.prop(bone, channel_of(bone), index=1, text="")
+        if leader:
+            draw_leader(row, joint, leader)
 
     def filter_items(self, _context: Context, pose: Any, _name: str) -> Any:  # pyright: ignore
         # Blender lists bones branch by branch, and their names say in which order they were made.
@@ -57,6 +62,7 @@ def draw_hinge(context: Context, layout: Any, hinge: Hinge) -> None:
         value = (length_text if hinge.is_slider else angle_text)(context, hinge.value)
         held = Text("A limit holds it at {value}", value=value)
         column.label(text=translated_label(held), icon="CON_ROTLIMIT", translate=False)
+    draw_link(layout, hinge)
     limits, switches, row = limits_of(owner), switches_of(owner), layout.row()
     row.use_property_split = False
     if limits:

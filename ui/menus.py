@@ -25,6 +25,7 @@ class ARBITRARY_AXIS_MT_transform(Menu):
             ("pull", "pick_axis", "find_hinge", "set_axis", "flip"),
             ("rotate", "drag", "align", "swing", "copies"),
             ("add_hinge", "add_slider", "fold", "add_modifier", "set_origin"),
+            ("link", "pin", "unlink"),
             ("rehang_hinge", "limit_hinge", "bake_hinge", "remove_hinge"),
         )
         for index, group in enumerate(groups):

@@ -18,6 +18,7 @@ from ..scene.settings import settings_of
 from ..scene.values import length_text, panel_turn, translated_label
 from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_for_the_model, draw_hinge
 from .hint import hint
+from .mechanism_controls import ARBITRARY_AXIS_UL_joints, draw_joints
 from .preferences import preference
 from .preview import note_open_tab
 
@@ -163,7 +164,14 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
             row.operator("arbitrary_axis.fold")
         elif context.mode == "OBJECT":
             row.operator("arbitrary_axis.set_origin")
-        if hinge := active_hinge(context):
+        hinge = active_hinge(context)
+        if hinge and context.mode in ("OBJECT", "POSE"):
+            row = layout.row(align=True)
+            row.operator("arbitrary_axis.link", text="Link", icon="LINKED")
+            row.operator("arbitrary_axis.pin", text="Pin", icon="PINNED")
+        if context.mode == "OBJECT" and context.active_object:
+            draw_joints(context, layout, context.active_object)
+        if hinge:
             draw_hinge(context, layout, hinge)
         elif context.mode == "OBJECT" and context.active_object:
             draw_for_the_model(layout, context.active_object)
@@ -212,6 +220,7 @@ class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
 _register_classes, unregister = bpy.utils.register_classes_factory(
     (
         ARBITRARY_AXIS_UL_hinges,
+        ARBITRARY_AXIS_UL_joints,
         ARBITRARY_AXIS_PT_main,
         ARBITRARY_AXIS_PT_axes,
         ARBITRARY_AXIS_PT_find,

@@ -26,6 +26,7 @@ from ..scene.blocks.evaluation import refresh
 from ..scene.copies.make import MOST_COPIES
 from ..scene.edit_mesh.vertices import is_editing_by_hand
 from ..scene.rigs.active import axis_in_hand, hinge_in_hand
+from ..scene.rigs.turning import Drive
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
@@ -161,8 +162,13 @@ def _within_limits(context: Context, turn: Turn) -> tuple[Turn, bool]:
     hinge = hinge_in_hand(context)
     if hinge is None:
         return turn, False
-    allowed = hinge.allowed(turn)
-    return allowed, hinge.amount_of(allowed) != hinge.amount_of(turn)
+    try:
+        drive = Drive(hinge)
+    except Refusal:
+        # Pressing Rotate gives the reason.
+        return turn, False
+    allowed = drive.allowed(turn)
+    return allowed, drive.amount_of(allowed) != drive.amount_of(turn)
 
 
 def is_held(context: Context) -> bool:

@@ -17,8 +17,11 @@ from ...scene.rigs.baking.bake import bake
 from ...scene.rigs.bones import flaps, folding
 from ...scene.rigs.empties import building
 from ...scene.rigs.hinge import Hinge
-from ...scene.rigs.limits import set_limits
-from ...scene.rigs.removing import remove_all
+from ...scene.rigs.limits import set_limits, span_of
+from ...scene.rigs.mechanisms import pins
+from ...scene.rigs.mechanisms.unlinking import settle
+from ...scene.rigs.removing import remove_all, remove_one
+from ...scene.rigs.turning import moving_and_in_the_way
 from ...scene.selection import Kind, kind_of
 from ...scene.values import angle_of, angle_text, length_text, translated
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
@@ -87,7 +90,7 @@ class ARBITRARY_AXIS_OT_fold(Action, Operator):
         self.tell(Text("Creases rigged: {count}", count=count))
 
 
-class _OnHinge(Action):
+class OnHinge(Action):
     wrong_mode = "Works in Object Mode and Pose Mode"
 
     @classmethod
@@ -95,7 +98,7 @@ class _OnHinge(Action):
         return kind.hinged_by in ("EMPTIES", "BONE")
 
 
-class ARBITRARY_AXIS_OT_remove_hinge(_OnHinge, Operator):
+class ARBITRARY_AXIS_OT_remove_hinge(OnHinge, Operator):
     """Remove the active hinge. What it moves keeps its pose, and objects get their earlier parents back"""
 
     bl_idname = "arbitrary_axis.remove_hinge"
@@ -114,11 +117,11 @@ class ARBITRARY_AXIS_OT_remove_hinge(_OnHinge, Operator):
 
     def run(self, context: Context) -> None:
         self.warn(
-            remove_all(context, chosen_hinges(context)) if self.every else required_hinge(context).remove(context)
+            remove_all(context, chosen_hinges(context)) if self.every else remove_one(context, required_hinge(context))
         )
 
 
-class ARBITRARY_AXIS_OT_rehang_hinge(_OnHinge, Operator):
+class ARBITRARY_AXIS_OT_rehang_hinge(OnHinge, Operator):
     """Put the active hinge on the line from Start to End. Its shut pose, keys and limits stay"""
 
     bl_idname = "arbitrary_axis.rehang_hinge"
@@ -129,10 +132,10 @@ class ARBITRARY_AXIS_OT_rehang_hinge(_OnHinge, Operator):
         hinge = required_hinge(context)
         if (fault := hinge.fault()) and fault.blocks_rehang:
             hinge.require_sound()
-        hinge.rehang(context, current_axis(context))
+        pins.rehang(context, hinge, current_axis(context))
 
 
-class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
+class ARBITRARY_AXIS_OT_limit_hinge(OnHinge, Slow, Operator):
     """Set the limits of the active hinge or slider to where it touches something, or leaves its guide"""
 
     bl_idname = "arbitrary_axis.limit_hinge"
@@ -147,7 +150,9 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
         now, scale = (hinge.value, hinge.gearing) if hinge.is_slider else (hinge.value * hinge.gearing, 1.0)
         low, high = now - back / scale, now + forth / scale
         set_limits(hinge.owner, low, high)
-        if back == forth == math.inf:
+        if hinge in settle(context, [hinge]):
+            low, high = span_of(hinge.owner)
+        if high == -low == math.inf:
             self.tell("It touches nothing either way, so it has no limits")
             return
         text = length_text if hinge.is_slider else angle_text
@@ -157,13 +162,13 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
             self.warn(["These limits all but lock the hinge: check its axis, and that it carries all that should move"])
 
     def _travel(self, context: Context, hinge: Hinge) -> Steps[tuple[float, float]]:
-        found = yield from free_travel(*hinge.moving_and_fixed(context, hinge.axis()), hinge.axis())
+        found = yield from free_travel(*moving_and_in_the_way(context, hinge, hinge.axis()), hinge.axis())
         self.warn([BRUSHED] * found.brushed)
         return found.back, found.forth
 
     def _swing(self, context: Context, hinge: Hinge) -> Steps[tuple[float, float]]:
         axis = hinge.axis()
-        moving, fixed = hinge.moving_and_fixed(context, axis)
+        moving, fixed = moving_and_in_the_way(context, hinge, axis)
         back = yield from between(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
         forth = yield from between(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
         self.warn(warnings_about(back, forth))
@@ -174,7 +179,7 @@ class ARBITRARY_AXIS_OT_limit_hinge(_OnHinge, Slow, Operator):
         return (met, math.tau - met) if met == back.angle else (math.tau - met, met)
 
 
-class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
+class ARBITRARY_AXIS_OT_bake_hinge(OnHinge, Slow, Operator):
     """Replace the hinges of the selection by keys on every frame, which any exporter carries"""
 
     bl_idname = "arbitrary_axis.bake_hinge"
@@ -203,7 +208,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(_OnHinge, Slow, Operator):
         self.warn(warnings)
 
 
-class ARBITRARY_AXIS_OT_repair_hinge(_OnHinge, Operator):
+class ARBITRARY_AXIS_OT_repair_hinge(OnHinge, Operator):
     """Make the hinge turn about its axis again"""
 
     bl_idname = "arbitrary_axis.repair_hinge"

@@ -26,6 +26,7 @@ from ..rigs.bones.armatures import bones_of_vertices, rig_armature
 from ..rigs.empties.building import hinge_of
 from ..rigs.empties.object_hinge import ObjectHinge
 from ..rigs.hinge import Hinge
+from ..rigs.turning import Track
 from .objects import Objects
 from .parts import Hit, Parts
 from .pieces import Pieces
@@ -41,6 +42,7 @@ class Way(NamedTuple):
     joint: Candidate
     reason: Text
     hinge: Hinge | None = None  # the rig that it has already
+    track: Track | None = None  # of the point that is held, if it rides on another part than those
 
 
 @dataclass
@@ -82,10 +84,11 @@ def _hinge_at(context: Context, obj: Any, point: Floats) -> Hinge | None:
 def _known(context: Context, parts: Parts, hit: Hit) -> Grasp | None:
     """Without any search, for a part that has a rig or has been pulled before."""
     if context.mode == "OBJECT" and (hinge := _hinge_at(context, hit.part, hit.point)):
+        hinge = track.free if (track := Track.of(hinge, hit.point)) else hinge
         carried = [obj for obj in hinge.owner.children if obj.visible_get()] if isinstance(hinge, ObjectHinge) else []
         movers = sorted(carried, key=lambda obj: -obj.dimensions.length) or [hit.part]
         joint = Candidate(hinge.axis(), "", is_slide=hinge.is_slider)
-        return Grasp(movers, Way(movers, joint, Text('the line of "{name}"', name=hinge.owner.name), hinge))
+        return Grasp(movers, Way(movers, joint, Text('the line of "{name}"', name=hinge.owner.name), hinge, track))
     if kept := parts.kept(context, hit.part):
         return Grasp(kept[0], Way(*kept, Text(kept[1].reason)))
     return None

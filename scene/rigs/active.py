@@ -1,6 +1,5 @@
 """Which hinge the user means."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 from bpy.types import Context, Object
@@ -13,10 +12,12 @@ from ..settings import record_of
 from ..transforms.parents import carried_by, chosen_objects, roots_of
 from .bones.armatures import hinge_bones, is_hinge, rig_armature
 from .bones.bone_hinge import BoneHinge
-from .empties.building import has_role, hinge_of, mount_of
+from .empties.building import hinge_of, mount_of
 from .empties.object_hinge import ObjectHinge
 from .empties.repair import fault_of_part
 from .hinge import Fault, Hinge
+from .mechanisms.joints import hinges_among
+from .mechanisms.unlinking import fault_of_follower
 
 
 def hinge_over(bone: Any) -> BoneHinge | None:
@@ -78,14 +79,6 @@ def required_hinge(context: Context) -> Hinge:
     return hinge
 
 
-def hinges_among(objects: Iterable[Object]) -> Iterator[Hinge]:
-    for obj in objects:
-        if has_role(obj, "HINGE"):
-            yield ObjectHinge(obj)
-        elif obj.type == "ARMATURE":
-            yield from map(BoneHinge, hinge_bones(obj))
-
-
 def chosen_hinges(context: Context) -> list[Hinge]:
     """That of each selected object, or else all that it carries. All hinges of one mesh come together."""
     found, bare = [active_hinge(context)], list[Object]()
@@ -103,6 +96,21 @@ def chosen_hinges(context: Context) -> list[Hinge]:
     return hinges
 
 
+def selected_joints(context: Context) -> dict[Hinge | None, str]:
+    """The nearest joint of each selected part or bone, with the name of one such part. The active one's comes first."""
+    active = context.active_pose_bone if context.mode == "POSE" else context.active_object
+    if context.mode == "POSE":
+        chosen = [(bone, hinge_over(bone)) for bone in context.selected_pose_bones or ()]
+    else:
+        markers = set(context.selected_objects) - set(chosen_objects(context))
+        chosen = [
+            (obj, _hinge_for(obj)) for obj in context.selected_objects if obj.type != "EMPTY" or obj not in markers
+        ]
+    if len(chosen) > 1 and all(part != active for part, _ in chosen):
+        raise Refusal("No selected part is active: shift-click the one that should lead")
+    return {joint: part.name for part, joint in sorted(chosen, key=lambda one: one[0] != active)}
+
+
 def active_fault(context: Context) -> Fault | None:
     hinge = active_hinge(context)
-    return hinge.fault() if hinge else fault_of_part(context.active_object)
+    return (hinge.fault() or fault_of_follower(hinge)) if hinge else fault_of_part(context.active_object)

@@ -4,8 +4,7 @@ A slider is a hinge whose value is a travel along the line, and not an angle abo
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,15 +15,14 @@ from ...core.arrays import Floats, norm
 from ...core.interaction.figure import Outline
 from ...core.mesh.triangles import TriangleMesh
 from ...core.refusal import Refusal, Text
-from ...core.turn import Turn
 from ..blocks.checks import is_flat, require_editable
-from ..transforms.keys import auto_key
 from .limits import channel_of, driver_of, is_slider, letter_of, span_of, value_of
+from .output import dropped_angle
 
 # Radians or lengths within which float32 leaves a value that was set to its limit.
-_SAME_VALUE = 1e-5
+SAME_VALUE = 1e-5
 # Below this share of its angle, the Fold slider leaves a crease too little to turn it by.
-_LEAST_GEARING = 1e-3
+LEAST_GEARING = 1e-3
 
 
 class Fault(NamedTuple):
@@ -42,6 +40,12 @@ class Hinge(ABC):
         self.owner, self.letter = owner, letter_of(owner)
         self.index = "xyz".index(self.letter)
         self.is_slider, self.channel = is_slider(owner), channel_of(owner)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Hinge) and self.owner == other.owner
+
+    def __hash__(self) -> int:
+        return hash(self.owner)
 
     @property
     @abstractmethod
@@ -61,11 +65,16 @@ class Hinge(ABC):
         """What it moves, for the ghost."""
 
     @abstractmethod
-    def moving_and_fixed(self, context: Context, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]: ...
+    def moving_and_fixed(
+        self, context: Context, axis: Axis, skipped: Sequence[Object] = ()
+    ) -> tuple[TriangleMesh, TriangleMesh]: ...
 
     @abstractmethod
     def rehang(self, context: Context, axis: Axis) -> None:
         """Put it on another axis, keeping the shut pose, the keys and the limits."""
+
+    @abstractmethod
+    def require_removable(self, context: Context) -> None: ...
 
     @abstractmethod
     def remove(self, context: Context) -> list[str]:
@@ -86,15 +95,14 @@ class Hinge(ABC):
         return self.limited(value_of(self.owner))
 
     @property
-    def is_held(self) -> bool:
-        """Whether a limit keeps it from the value that its field shows."""
-        return abs(self.value - value_of(self.owner)) > _SAME_VALUE
+    def unwrapped(self) -> float:
+        """The value with all of its whole turns, which that of a pinned hinge may lack."""
+        return self.value + dropped_angle(self.owner)
 
     @property
-    def room(self) -> tuple[float, float]:
-        """How far the limits let it go from here, back and forth, in the world."""
-        low, high = ((limit - self.value) * (self.gearing or _LEAST_GEARING) for limit in span_of(self.owner))
-        return low, high
+    def is_held(self) -> bool:
+        """Whether a limit keeps it from the value that its field shows."""
+        return abs(self.value - value_of(self.owner)) > SAME_VALUE
 
     def surface(self, context: Context) -> TriangleMesh:
         """What it moves, in world space."""
@@ -107,13 +115,6 @@ class Hinge(ABC):
 
     def write(self, value: float) -> None:
         getattr(self.owner, self.channel)[self.index] = value
-
-    def amount_of(self, turn: Turn) -> float:
-        return turn.slide if self.is_slider else turn.angle
-
-    def allowed(self, turn: Turn) -> Turn:
-        """As much of a turn from the present pose as the hinge and its limits allow."""
-        return _allowed(self, self.value, self.gearing, turn)
 
     def limited(self, value: float) -> float:
         low, high = span_of(self.owner)
@@ -139,45 +140,5 @@ class Hinge(ABC):
         require_editable(self.owner.id_data)
         if driver_of(self.owner):
             raise Refusal('"{name}" is driven: change what drives it, or remove the driver', name=self.owner.name)
-        if not self.is_slider and self.gearing < _LEAST_GEARING:
+        if not self.is_slider and self.gearing < LEAST_GEARING:
             raise Refusal('The Fold slider holds "{name}" flat: raise it first', name=self.owner.name)
-
-
-def _allowed(hinge: Hinge, start: float, gearing: float, turn: Turn) -> Turn:
-    amount, gearing = hinge.amount_of(turn), gearing or _LEAST_GEARING
-    if abs(hinge.limited(wanted := start + amount / gearing) - wanted) > _SAME_VALUE:
-        amount = (hinge.limited(wanted) - start) * gearing
-    return replace(turn, angle=0.0, slide=amount) if hinge.is_slider else replace(turn, angle=amount, slide=0.0)
-
-
-class HingeTurning:
-    """Answers the calls of a `Selection`, by changing the hinge's value."""
-
-    def __init__(self, hinge: Hinge) -> None:
-        hinge.require_free()
-        self._hinge, self._stored = hinge, value_of(hinge.owner)
-        self._start, self._gearing, self._held = hinge.value, hinge.gearing, False
-
-    def check(self, turn: Turn) -> None:
-        if turn.slide and not self._hinge.is_slider:
-            raise Refusal("A hinge cannot slide: set Slide to 0")
-        if turn.angle and self._hinge.is_slider:
-            raise Refusal("A slider cannot turn: drag it, or set Angle to 0 and give a Slide")
-
-    def allowed(self, turn: Turn) -> Turn:
-        return _allowed(self._hinge, self._start, self._gearing, turn)
-
-    def apply(self, turn: Turn) -> None:
-        self.check(turn)
-        wanted = self._start + self._hinge.amount_of(turn) / self._gearing
-        self._hinge.write(value := self._hinge.limited(wanted))
-        self._held = abs(value - wanted) > _SAME_VALUE
-
-    preview = apply
-
-    def restore(self) -> None:
-        self._hinge.write(self._stored)
-
-    def finish(self, context: Context) -> list[str]:
-        auto_key(context, [self._hinge.owner], only=(self._hinge.channel, self._hinge.index))
-        return [Text('"{name}" stopped at its limit', name=self._hinge.owner.name)] if self._held else []

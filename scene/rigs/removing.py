@@ -1,4 +1,4 @@
-"""Removing several hinges as one step."""
+"""Removing one hinge, or several as one step."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,15 @@ from bpy.types import Context
 from ..transforms.parents import lineage
 from .bones.bone_hinge import BoneHinge
 from .bones.releasing import apply_pose, is_all_hinges, require_applicable
-from .empties.building import require_removable
 from .empties.object_hinge import ObjectHinge
 from .hinge import Hinge
+from .mechanisms.unlinking import cut_loose
+
+
+def remove_one(context: Context, hinge: Hinge) -> list[str]:
+    """What it moves keeps its pose. Returns warnings for the user."""
+    hinge.require_removable(context)
+    return cut_loose(context, [hinge]) + hinge.remove(context)
 
 
 def remove_all(context: Context, hinges: Sequence[Hinge]) -> list[str]:
@@ -21,8 +27,11 @@ def remove_all(context: Context, hinges: Sequence[Hinge]) -> list[str]:
     for armature in dict(bones):
         require_applicable(context, armature)
     for hinge in empties:
-        require_removable(context, hinge.owner)
-    single, warnings = [(armature, name) for armature, name in bones if armature not in whole], list[str]()
+        hinge.require_removable(context)
+    single, warnings = (
+        [(armature, name) for armature, name in bones if armature not in whole],
+        cut_loose(context, hinges),
+    )
     for hinge in empties:
         warnings += hinge.remove(context)
     for armature, name in single:

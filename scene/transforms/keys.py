@@ -1,6 +1,6 @@
 """The keys and drivers of an object, and Auto Keying."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import bpy
@@ -44,6 +44,16 @@ def drivers_reading(user: Any, block: Any) -> list[tuple[str, str]]:
     holders = (getattr(one, "animation_data", None) for one in (user, getattr(user, "node_tree", None)))
     variables = (one for holder in holders if holder for curve in holder.drivers for one in curve.driver.variables)
     return [(one.type, target.data_path) for one in variables for target in one.targets if target.id == block]
+
+
+def with_leaders(sources: Iterable[Object]) -> list[Object]:
+    """And the objects that their drivers read, however indirectly."""
+    found = list(sources)
+    for source in found:
+        for curve in source.animation_data.drivers if source.animation_data else ():
+            targets = (target.id for variable in curve.driver.variables for target in variable.targets)
+            found += [one for one in dict.fromkeys(targets) if isinstance(one, Object) and one not in found]
+    return found
 
 
 def require_keyable(obj: Object) -> None:

@@ -50,3 +50,10 @@ def reopen(tmp_path):
         bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
 
     return run
+
+
+@pytest.fixture
+def no_cycles(capfd):
+    """Blender only prints that its dependencies run in a circle, and then lags by a frame."""
+    yield
+    assert "cycle" not in "".join(capfd.readouterr())

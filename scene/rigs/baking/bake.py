@@ -14,6 +14,7 @@ from ...transforms.keys import actions_of, require_keyable, unplayed
 from ..bones.bone_hinge import BoneHinge
 from ..empties.object_hinge import ObjectHinge
 from ..hinge import Hinge
+from ..mechanisms.joints import all_links, connected
 from .bones import BoneBake
 from .clips import Clip, playing_alone
 from .objects import ObjectBake
@@ -61,6 +62,12 @@ def _takes(
 
 
 def bake(context: Context, hinges: Sequence[Hinge], frames: Sequence[int]) -> Steps[Baked]:
+    # A baked bone is a hinge no more, and nothing could follow it.
+    hinges = list(
+        dict.fromkeys(
+            [*hinges, *connected([one for one in hinges if isinstance(one, BoneHinge)], all_links(), upward=False)]
+        )
+    )
     loaded = [one for one in hinges if not isinstance(one, ObjectHinge) or one.owner.children]
     if not loaded:
         raise Refusal('"{name}" carries nothing to bake: parent a part to it, or remove it', name=hinges[0].owner.name)

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from bpy.types import Object
 
 from ...blocks.checks import require_local
-from ...transforms.keys import require_keyable
+from ...transforms.keys import require_keyable, with_leaders
 from ..bones.bone_hinge import BoneHinge
 from ..bones.releasing import FOLD_PATHS, drop_unused_fold, release
 from ..stop import FOLD, fold_share
-from .clips import Clip, clips_of, with_leaders
+from .clips import Clip, clips_of
 from .takes import Take
 from .writing import Channel, Keys, Target
 
@@ -25,7 +25,7 @@ class BoneBake:
         self.clips += [clip for leader in self.sources[1:] for clip in clips_of(leader, bool)]
 
     def read(self) -> list[float]:
-        return [one.value * fold_share(one.owner) for one in self._hinges]
+        return [one.unwrapped * fold_share(one.owner) for one in self._hinges]
 
     def _keys(self, take: Take, reader: int) -> Keys:
         values = take.samples[reader][take.is_frame]

@@ -47,16 +47,6 @@ def clips_of(source: Object, matters: Callable[[str], bool]) -> list[Clip]:
     return list(dict.fromkeys(clip_of(source, user) for user in users)) if users != [source.animation_data] else []
 
 
-def with_leaders(sources: Iterable[Object]) -> list[Object]:
-    """And the objects that their drivers read, however indirectly."""
-    found = list(sources)
-    for source in found:
-        for curve in source.animation_data.drivers if source.animation_data else ():
-            targets = (target.id for variable in curve.driver.variables for target in variable.targets)
-            found += [one for one in dict.fromkeys(targets) if isinstance(one, Object) and one not in found]
-    return found
-
-
 def assign(user: Any, action: Any, slot: str) -> None:
     user.action = action
     if action and slot:

@@ -26,12 +26,12 @@ from ...origins.dependents import require_reframable
 from ...origins.on_axis import middle_of
 from ...origins.reframing import reframe
 from ...transforms.channels import SHEAR, active_constraints, is_conformal, shear_of
-from ...transforms.keys import curves_of, is_transform, require_keyable
+from ...transforms.keys import curves_of, is_transform, require_keyable, with_leaders
 from ...transforms.parents import lineage
 from ..carriers import NO_CARRIER, Carrier, carrier_of, hang, space_of
 from ..empties.building import rig_of, stem_of, unhang, way_back
 from ..empties.object_hinge import ObjectHinge
-from .clips import Clip, clips_of, with_leaders
+from .clips import Clip, clips_of
 from .takes import LONGEST_STEP, Take
 from .writing import Channel, Keys, Target
 
@@ -128,7 +128,7 @@ class ObjectBake:
         self._clips[obj] = list(dict.fromkeys(clips_of(obj, is_transform) + self._clips[hinge]))
 
     def angles(self) -> list[float]:
-        return [0.0 if one.is_slider else one.value for one in self.hinges]
+        return [0.0 if one.is_slider else one.unwrapped for one in self.hinges]
 
     def read(self) -> list[Floats]:
         refresh(bpy.context, self._objects)

@@ -1,6 +1,6 @@
 """A hinge that is a bone, and turns a part of a mesh."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -91,9 +91,11 @@ class BoneHinge(Hinge):
             outlines + (Movers(context, RIGID, riders).outlines(context, solid=True) if riders else [])
         )
 
-    def moving_and_fixed(self, context: Context, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
+    def moving_and_fixed(
+        self, context: Context, axis: Axis, skipped: Sequence[Object] = ()
+    ) -> tuple[TriangleMesh, TriangleMesh]:
         pairs = [split(*skin, axis) for skin in self._skins(context)]
-        pairs.append(moving_and_fixed(context, axis, self._riders(context), self._shown_skins(context)))
+        pairs.append(moving_and_fixed(context, axis, self._riders(context), [*self._shown_skins(context), *skipped]))
         return TriangleMesh.joined([moving for moving, _ in pairs]), TriangleMesh.joined([fixed for _, fixed in pairs])
 
     def fault(self) -> Fault | None:
@@ -115,18 +117,25 @@ class BoneHinge(Hinge):
     def rehang(self, context: Context, axis: Axis) -> None:
         move_bone(context, self.owner, axis, slides=self.is_slider)
 
+    def _stays_as_a_bone(self, context: Context) -> bool:
+        return not record_of(self.armature).is_rig or self.owner.parent is None or bool(self._riders(context))
+
+    def require_removable(self, context: Context) -> None:
+        require_local(self.armature)
+        require_keyable(self.armature)
+        if not self._stays_as_a_bone(context):
+            require_reachable(context, self.armature)
+            for obj in skins_of(context, self.armature):
+                require_riggable(obj)
+
     def remove(self, context: Context) -> list[str]:
         armature, name, value = self.armature, self.owner.name, self.value * fold_share(self.owner)
-        require_local(armature)
-        require_keyable(armature)
-        if not record_of(armature).is_rig or self.owner.parent is None or self._riders(context):
+        self.require_removable(context)
+        if self._stays_as_a_bone(context):
             release(self.owner)
             self.write(value)
             return []
-        require_reachable(context, armature)
         skins = skins_of(context, armature)
-        for obj in skins:
-            require_riggable(obj)
         line = Axis.through(self.owner.bone.head_local[:], self.owner.bone.tail_local[:])
         rest = Turn(line, 0.0, slide=value) if self.is_slider else Turn(line, as_typed(value))
         with object_mode(context):

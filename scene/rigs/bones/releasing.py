@@ -17,6 +17,7 @@ from ...transforms.keys import actions_of, drivers_reading, is_animated, remove_
 from ...transforms.lasting_move import shift
 from ...transforms.parents import parent_spaces
 from ..carriers import carrier_of, hang, space_of
+from ..output import drop_following, drop_output
 from ..stop import FOLD, IN_ORDER, remove_limits
 from .armatures import edit_bones, give_to, hinge_bones, require_reachable, require_riggable, skins_of
 
@@ -27,6 +28,8 @@ def release(bone: Any, *, with_curves: bool = True) -> None:
     """Make it a plain bone again."""
     prefix = bone.path_from_id()
     remove_limits(bone)
+    drop_output(bone)
+    drop_following(bone)
     if with_curves:
         remove_curves(bone.id_data, lambda path: path.startswith((prefix + ".", prefix + "[")))
     record_of(bone).is_hinge = record_of(bone).is_slider = False

@@ -1,5 +1,7 @@
 """A hinge of empties, which carries whole objects."""
 
+from collections.abc import Sequence
+
 from bpy.types import Context, Object
 
 from ....core import Axis
@@ -32,8 +34,10 @@ class ObjectHinge(Hinge):
     def solids(self, context: Context) -> list[Outline]:
         return for_the_ghost(Movers(context, RIGID, [self.owner]).outlines(context, solid=True))
 
-    def moving_and_fixed(self, context: Context, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
-        return moving_and_fixed(context, axis, self.objects(context))
+    def moving_and_fixed(
+        self, context: Context, axis: Axis, skipped: Sequence[Object] = ()
+    ) -> tuple[TriangleMesh, TriangleMesh]:
+        return moving_and_fixed(context, axis, self.objects(context), skipped)
 
     def fault(self) -> Fault | None:
         return repair.fault_of(self.owner)
@@ -44,6 +48,9 @@ class ObjectHinge(Hinge):
             context.view_layer.update()
         building.rehang(context, self.owner, axis)
         seal(self.owner)
+
+    def require_removable(self, context: Context) -> None:
+        building.require_removable(context, self.owner)
 
     def remove(self, context: Context) -> list[str]:
         return building.remove_hinge(context, self.owner)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from arbitrary_axis.core.turn import Turn
 from arbitrary_axis.scene.rigs.active import active_hinge
+from arbitrary_axis.scene.rigs.turning import Drive
 from doors import door_in_cabinet
 from rigging import hinged, played_elsewhere
 from scenes import END, START, primitive, same, select, shown, turned, world
@@ -178,7 +179,7 @@ def test_what_the_overlay_and_the_panel_are_told(rig):
     select(rig.part)
     hinge = active_hinge(bpy.context)
     assert hinge.is_held
-    allowed = (hinge.allowed(Turn(hinge.axis(), math.radians(degrees))).angle for degrees in (90, -10, -90))
+    allowed = (Drive(hinge).allowed(Turn(hinge.axis(), math.radians(degrees))).angle for degrees in (90, -10, -90))
     same(np.degrees([hinge.value, *allowed]), (0.6, 0, -10, -20.6))
     rig.set(0.6)
     assert not hinge.is_held

@@ -1,0 +1,1 @@
+"""Joints that move together. A joint is a hinge or a slider."""

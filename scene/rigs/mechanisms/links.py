@@ -1,0 +1,120 @@
+"""Letting joints follow another by a ratio, and finding that ratio in the scene."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ....core.arrays import Floats, norm
+from ....core.mechanisms.ratios import BY_DEFAULT, Ratio, are_coaxial, at_contact, is_screw, of_a_screw, of_a_wheel
+from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
+from ....core.pick.visible_meshes import PlacedMesh
+from ....core.refusal import Refusal, Text
+from ...blocks.evaluation import refresh
+from ...visible.meshes import is_solid, shown_models
+from ..bones.bone_hinge import BoneHinge
+from ..hinge import Hinge
+from .contacts import sides_of
+from .following import follow_by_ratio, require_joinable
+from .joints import all_links, connected, is_pinned, joints_over, own_objects, pair_of
+from .unlinking import settle
+
+# The share of a wheel's size within which the ground that it rolls on is looked for.
+_GROUND_REACH = 0.05
+
+
+class Linked(NamedTuple):
+    ratios: dict[Hinge, Ratio]
+    warnings: list[str]
+
+
+def _usable(mesh: TriangleMesh) -> TriangleMesh:
+    mesh = mesh.finite()
+    return mesh.part(norm(area_vectors(mesh.corners(np.arange(len(mesh.triangles))))) > 0)
+
+
+def _placed(models: Sequence[tuple[Object, PlacedMesh]]) -> TriangleMesh:
+    return _usable(TriangleMesh.joined([one.surface.placed(one.world_from_local) for _, one in models]))
+
+
+class _Gauge:
+    """Finds ratios, reading each part once."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._mesh, self.between = context, cache(self._read), cache(self._between)
+
+    def _read(self, joint: Hinge) -> TriangleMesh:
+        if isinstance(joint, BoneHinge):
+            return _usable(joint.surface(self._context))
+        own = set(own_objects(joint.objects(self._context), [joint]))
+        return _placed(shown_models(self._context, lambda obj: obj in own and is_solid(obj)))
+
+    def _ground(self, wheel: Hinge, slider: Hinge) -> TriangleMesh:
+        points, moving = self._mesh(wheel).points, slider.objects(self._context)
+        low, high = bounds(points) + _GROUND_REACH * diagonal(points) * np.array([[-1], [1]])
+
+        def near(corners: Floats) -> bool:
+            return bool((corners.max(axis=0) >= low).all() and (corners.min(axis=0) <= high).all())
+
+        return _placed(shown_models(self._context, lambda obj: obj not in moving and is_solid(obj), near))
+
+    def _travel(self, hinge: Hinge, slider: Hinge) -> Ratio | None:
+        """For each radian."""
+        turning, sliding = ((pair_of(joint), self._mesh(joint)) for joint in (hinge, slider))
+        is_carried, carries = slider in joints_over(hinge.owner), hinge in joints_over(slider.owner)
+        if is_screw(turning[0], sliding[0]):
+            return of_a_screw(turning[0], sliding[0], [turning[1], sliding[1]], one_rides=is_carried or carries)
+        if carries or not len(turning[1].triangles):
+            return None
+        track = self._ground(hinge, slider) if is_carried else sliding[1]
+        found = at_contact(*sides_of(turning, (sliding[0], track))) if len(track.triangles) else None
+        if not is_carried:
+            return found
+        # As the wheel sees it, the ground slides the other way.
+        return found._replace(value=-found.value) if found else of_a_wheel(turning[0], sliding[0], turning[1])
+
+    def _between(self, leader: Hinge, follower: Hinge) -> Ratio | None:
+        if leader.is_slider and follower.is_slider:
+            return None
+        if leader.is_slider:
+            found = self._travel(follower, leader)
+            return found and found._replace(value=1 / found.value)
+        if follower.is_slider:
+            return self._travel(leader, follower)
+        one, other = ((pair_of(joint), self._mesh(joint)) for joint in (leader, follower))
+        rides = leader in joints_over(follower.owner) or follower in joints_over(leader.owner)
+        if rides or are_coaxial(one[0], other[0]) or not (len(one[1].triangles) and len(other[1].triangles)):
+            return None
+        return at_contact(*sides_of(one, other))
+
+
+def _ratios(context: Context, leader: Hinge, followers: Sequence[Hinge]) -> dict[Hinge, Ratio]:
+    """In a train, a wheel that does not touch the leader takes its ratio through those between."""
+    gauge, found, reached = _Gauge(context), {leader: BY_DEFAULT}, [leader]
+    for joint in reached:
+        for follower in (one for one in followers if one not in found):
+            if (ratio := gauge.between(joint, follower)) and ratio.touches:
+                through = Text('{reason}, by way of "{name}"', reason=ratio.reason, name=joint.owner.name)
+                found[follower] = Ratio(found[joint].value * ratio.value, ratio.reason if joint == leader else through)
+                reached.append(follower)
+    return {one: found.get(one) or gauge.between(leader, one) or BY_DEFAULT for one in followers}
+
+
+def link(context: Context, leader: Hinge, followers: Sequence[Hinge], ratio: float | None) -> Linked:
+    """A joint that was linked before changes its leader."""
+    joints = [leader, *followers]
+    refresh(context, [joint.owner.id_data for joint in joints])
+    warnings = require_joinable(leader, followers)
+    for joint in filter(is_pinned, followers):
+        raise Refusal('"{name}" is held by a pin: unlink it first, or make it the active part', name=joint.owner.name)
+    given = dict.fromkeys(followers, Ratio(ratio or 0.0, Text("as given")))
+    ratios, mechanism = (
+        given if ratio is not None else _ratios(context, leader, followers),
+        connected(joints, all_links()),
+    )
+    for joint, found in ratios.items():
+        follow_by_ratio(joint, leader, found.value)
+    settle(context, mechanism)
+    return Linked(ratios, warnings)

@@ -1,0 +1,108 @@
+"""Closing a loop of three joints with a pin, and keeping it shut when one of them is rehung."""
+
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Context
+
+from ....core import Axis
+from ....core.arrays import inverse, transform, unit
+from ....core.mechanisms.loops import Loop, is_coaxial
+from ....core.mechanisms.solving import Solution, solved
+from ....core.refusal import Refusal
+from ...blocks.arrays import floats
+from ...blocks.checks import require_local
+from ...blocks.evaluation import refresh
+from ...settings import record_of
+from ..hinge import Hinge
+from .following import follow_in_a_loop, require_joinable, set_free
+from .joints import all_links, connected, follows, is_pinned, joints_over, leader_of, pair_of
+from .reach import stored
+from .unlinking import partner_of, settle
+
+
+class Pinned(NamedTuple):
+    joints: list[Hinge]  # the one that drives, and its two followers
+    narrowed: list[Hinge]
+    warnings: list[str]
+
+
+def _chains(active: Hinge | None, other: Hinge | None, pin: Axis) -> tuple[list[Hinge], list[Hinge]]:
+    """The joints from what the two parts have in common down to each."""
+    chains = [joints_over(joint.owner) if joint else [] for joint in (active, other)]
+    near, far = ([joint for joint in own if joint not in its] for own, its in (chains, chains[::-1]))
+    for chain in (near, far):
+        while len(near + far) > 3 and chain and is_coaxial(pair_of(chain[-1]), pin):
+            chain.pop()
+    if len(near + far) != 3:
+        few = "A loop needs three joints besides the pin, and these parts have {count}: add a hinge or a slider"
+        many = "A pin can close a loop of three joints, and these parts have {count}: remove one that can stay still"
+        raise Refusal(few if len(near + far) < 3 else many, count=len(near + far))
+    return (near, far) if near else (far, near)
+
+
+def _loops(links: dict[Hinge, Hinge]) -> list[list[Hinge]]:
+    firsts = (joint for joint in links if is_pinned(joint) and record_of(joint.owner).mechanism.place == 0)
+    return [[links[joint], joint, partner] for joint in firsts if (partner := partner_of(joint, links))]
+
+
+def _install(joints: Sequence[Hinge], loop: Loop, solution: Solution) -> None:
+    driver, *followers = joints
+    end, number = loop.ends[bool(loop.far) * 1], zlib.crc32(repr(solution.followers).encode()) // 2 or 1
+    pin = transform(inverse(followers[1].world_from_own), np.array((end, end + loop.direction)))
+    for place, (joint, following) in enumerate(zip(followers, solution.followers, strict=True)):
+        follow_in_a_loop(joint, driver, following)
+        record = record_of(joint.owner).mechanism
+        record.loop, record.place, record.reach, record.pin = number, place, stored(solution.span), pin.ravel().tolist()
+
+
+def pin(context: Context, active: Hinge | None, other: Hinge | None, axis: Axis) -> Pinned:
+    """Each is the nearest joint of a part, or None for a part of the frame."""
+    refresh(context, [joint.owner.id_data for joint in (active, other) if joint])
+    near, far = _chains(active, other, axis)
+    joints, links = near + far, all_links()
+    # Pinning the same three again replaces their pin, also with another of them driving.
+    freed = next((old[1:] for old in _loops(links) if set(old) == set(joints)), [])
+    for joint in joints[1:]:
+        if follows(joint) and joint not in freed and (leader := leader_of(joint)):
+            raise Refusal(
+                '"{name}" already follows "{other_name}": unlink it, or make the other part active',
+                name=joint.owner.name,
+                other_name=leader.owner.name,
+            )
+    warnings = require_joinable(joints[0], joints[1:], freed)
+    loop = Loop(tuple(map(pair_of, near)), tuple(map(pair_of, far)), np.array([axis.start] * 2), axis.direction)
+    solution, mechanism = solved(loop), connected(joints, links)
+    for joint in freed:
+        set_free(joint)
+    _install(joints, loop, solution)
+    return Pinned(joints, settle(context, mechanism), warnings)
+
+
+def _as_it_stands(joints: Sequence[Hinge]) -> Loop:
+    driver, last = joints[0], joints[2]
+    near = [joint for joint in joints if driver in joints_over(joint.owner)]
+    start, end = transform(last.world_from_own, floats(record_of(last.owner).mechanism.pin).reshape(2, 3))
+    pairs = tuple(map(pair_of, joints))
+    return Loop(pairs[: len(near)], pairs[len(near) :], np.array((start, start)), unit(end - start))
+
+
+def rehang(context: Context, joint: Hinge, axis: Axis) -> None:
+    """Each loop that it is in is solved anew."""
+    groups = [joints for joints in _loops(all_links()) if joint in joints]
+    blocks = [one.owner.id_data for joints in groups for one in joints]
+    require_local(*blocks)
+    refresh(context, blocks)
+    loops = [_as_it_stands(joints).rehung(joints.index(joint), axis) for joints in groups]
+    solutions = [solved(loop) for loop in loops]
+    # Rehanging a bone passes through Edit Mode, which may make the pose bones of its armature anew.
+    names = [[(one.owner.id_data, one.owner.name) for one in joints] for joints in groups]
+    joint.rehang(context, axis)
+    if groups:
+        refresh(context, blocks)
+        groups = [[joints_over(obj.pose.bones[name] if obj.pose else obj)[-1] for obj, name in one] for one in names]
+        for found in zip(groups, loops, solutions, strict=True):
+            _install(*found)
+        settle(context, [one for joints in groups for one in joints])
