@@ -1,0 +1,382 @@
+"""Link. Ratios are worked out by hand from how the parts are drawn."""
+
+import math
+
+import bpy
+import numpy as np
+import pytest
+from machines import (
+    assert_sound,
+    bar,
+    bench,
+    circle,
+    drivers,
+    gear,
+    jointed,
+    keyed,
+    limit,
+    linked,
+    prism,
+    put,
+    solid,
+    teeth,
+    turning,
+    value,
+)
+from mathutils import Vector
+from rigging import fault, played_elsewhere
+from scenes import add, mode, ops, refused, same, select, set_axis, to_world, turned, world
+from scipy.spatial.transform import Rotation
+
+pytestmark = pytest.mark.usefixtures("no_cycles")
+
+
+def ratio_of(leader, follower):
+    before = value(follower)
+    put(leader, value(leader) + 1)
+    assert_sound()
+    return value(follower) - before
+
+
+def gears(frame=None, **options):
+    frame = frame or bench()
+    (small, leader), (large, follower) = gear(frame, 17, **options), gear(frame, 43, (1.5, 0), **options)
+    linked(large, small)
+    return frame, small, leader, large, follower
+
+
+def assert_turned(part, rest, frame, centre, angle, within=1e-5):
+    same(world(part), turned(rest, angle, *to_world(frame, [(*centre, 0), (*centre, 1)])), within)
+
+
+@pytest.mark.parametrize("loose", (False, True))
+@pytest.mark.parametrize("ups", ((1, 1), (1, -1), (-1, -1)))
+def test_gears_stay_in_mesh_for_a_thousand_turns(ups, loose, capfd):
+    frame = bench()
+    (small, leader), (large, _) = (
+        gear(frame, 17, up=ups[0], loose=loose),
+        gear(frame, 43, (1.5, 0), ups[1], loose=loose),
+    )
+    rest = world(large)
+    linked(large, small)
+    assert "17 teeth against 43" in capfd.readouterr().out
+    put(leader, 1000 * math.tau)
+    # Half a step of float32 at 2,484 radians.
+    assert_turned(large, rest, frame, (1.5, 0), -ups[0] * value(leader) * 17 / 43, 1.5e-4)
+    assert_sound()
+
+
+@pytest.mark.parametrize("scale", ((0.01,) * 3, (100,) * 3, (-1, 1, 1)))
+def test_teeth_are_counted_at_any_scale_and_mirrored(scale):
+    *_, leader, _, follower = gears(bench(scale=scale))
+    assert ratio_of(leader, follower) == pytest.approx(-17 / 43, abs=1e-6)
+
+
+def test_flat_gears_and_gears_that_stand_apart():
+    frame = bench()
+    parts = [solid(prism(teeth(count, centre), (0,)), frame, "Flat") for count, centre in ((12, (0, 0)), (31, (3, 0)))]
+    leader, follower = turning(parts[0], frame, (0, 0)), turning(parts[1], frame, (3, 0))
+    linked(*parts[::-1])
+    assert ratio_of(leader, follower) == pytest.approx(-12 / 31, abs=1e-6)
+
+
+def test_an_inner_gear_turns_the_same_way():
+    frame = bench()
+    inner, outer = prism(teeth(60)), prism(circle(1.7, count=240))
+    ring = solid([inner[0], inner[1], outer[1], outer[0], inner[0]], frame, "Ring", capped=False)
+    follower, (pinion, leader) = turning(ring, frame, (0, 0)), gear(frame, 14, (0, 1.15))
+    linked(ring, pinion)
+    assert ratio_of(leader, follower) == pytest.approx(14 / 60, abs=1e-6)
+
+
+@pytest.mark.parametrize("toothed", (True, False))
+@pytest.mark.parametrize("way", (1, -1))
+def test_bevel_gears(way, toothed):
+    frame = bench()
+    # Their cones meet at the origin, and touch along the line through (0.5, 0, 0.75).
+    outlines = (teeth(20), teeth(30)) if toothed else (circle(0.5), circle(0.75))
+    cones = [[share * prism(one, (z,))[0] for share in (0.7, 1)] for one, z in zip(outlines, (0.75, 0.5), strict=True)]
+    upright, lying = solid(cones[0], frame, "Upright"), solid([ring[:, [2, 0, 1]] for ring in cones[1]], frame, "Lying")
+    leader, follower = turning(upright, frame, (0, 0)), jointed(lying, frame, (0, 0, 0), (way, 0, 0))
+    linked(lying, upright)
+    assert ratio_of(leader, follower) == pytest.approx(-way * 2 / 3, abs=1e-6 if toothed else 3e-3)
+
+
+def test_a_compound_gear_meshes_by_the_wheel_that_touches():
+    frame = bench()
+    stack = solid(prism(teeth(11)), frame, "Small")
+    select(solid(prism(teeth(50), (-0.3, -0.2)), frame, "Large"), stack)
+    bpy.ops.object.join()
+    leader, (wheel, follower) = turning(stack, frame, (0, 0)), gear(frame, 29, (1, 0))
+    linked(wheel, stack)
+    assert ratio_of(leader, follower) == pytest.approx(-11 / 29, abs=1e-6)
+
+
+def test_a_train_is_linked_in_one_go():
+    frame = bench()
+    (a, leader), (b, idler), (c, last) = gear(frame, 17), gear(frame, 43, (1.5, 0)), gear(frame, 23, (1.5, 1.65))
+    linked(c, b, a)
+    assert ratio_of(leader, last) == pytest.approx(17 / 23, abs=1e-6)
+    assert value(idler) == pytest.approx(-17 / 43, abs=1e-6)
+
+
+@pytest.mark.parametrize("counts", ((32, 32), (12, 64), (48, 20)))
+def test_the_facets_of_smooth_wheels_are_not_teeth(counts):
+    frame, centres = bench(), ((0, 0), (1.1, 0))
+    wheels = [solid(prism(circle(*one)), frame, "Wheel") for one in zip((0.3, 0.8), centres, counts, strict=True)]
+    leader, follower = (turning(wheel, frame, centre) for wheel, centre in zip(wheels, centres, strict=True))
+    linked(*wheels[::-1])
+    assert ratio_of(leader, follower) == pytest.approx(-3 / 8, abs=1e-4)
+
+
+@pytest.mark.parametrize(("gap", "expected"), ((0.004, -1), (1, 1)))
+def test_double_doors_open_together_and_strangers_get_1(gap, expected):
+    frame = bench()
+    slabs = [[(x, 0), (x + 0.9, 0), (x + 0.9, 0.04), (x, 0.04)] for x in (0, 0.9 + gap)]
+    left, right = (solid(prism(one, (0, 2)), frame, "Door") for one in slabs)
+    leader, follower = turning(left, frame, (0, 0)), turning(right, frame, (1.8 + gap, 0))
+    linked(right, left)
+    assert ratio_of(leader, follower) == pytest.approx(expected, abs=1e-4)
+
+
+def rack_under(frame, radius, module=0.05):
+    xs = ((np.arange(-10, 30)[:, None] + (-0.33, -0.13, 0.13, 0.33)) * math.pi * module).ravel()
+    top = np.column_stack((xs, np.tile((-1.2, 1, 1, -1.2), 40) * module - radius))
+    return solid(prism([(xs[0], -1), (xs[-1], -1), *top[::-1]]), frame, "Rack")
+
+
+@pytest.mark.parametrize("way", (1, -1))
+@pytest.mark.parametrize("rack_leads", (False, True))
+def test_a_rack(rack_leads, way):
+    frame = bench()
+    (pinion, hinge), rack = gear(frame, 16), rack_under(frame, 0.4)
+    slider = jointed(rack, frame, (0, 0, 0), (way, 0, 0), slides=True)
+    linked(*(rack, pinion)[:: -1 if rack_leads else 1])
+    found = 1 / ratio_of(slider, hinge) if rack_leads else ratio_of(hinge, slider)
+    assert found == pytest.approx(way * 0.4, abs=2e-6)
+
+
+@pytest.mark.parametrize("wheel_leads", (False, True))
+@pytest.mark.parametrize("ground", ("none", "rack overhead"))
+def test_a_wheel_rolls_with_its_cart(ground, wheel_leads, tmp_path):
+    # The bench's −Y is down, or up where the wheel runs on a rack.
+    frame = bench(rotation_euler=(1.4 if ground == "none" else -1.4, 0, 0.5))
+    cart = bar(frame, (0, 0.6), (2, 0.6), "Cart")
+    wheel = solid(prism(circle(0.4) if ground == "none" else teeth(16)), cart, "Wheel")
+    if ground != "none":
+        rack_under(frame, 0.4)
+    slider, hinge = jointed(cart, frame, (0, 0, 0), (1, 0, 0), slides=True), turning(wheel, frame, (0, 0))
+    rest = world(wheel)
+    linked(*(wheel, cart)[:: -1 if wheel_leads else 1])
+    keyed(*((hinge, {1: 0, 9: -20}) if wheel_leads else (slider, {1: 0, 9: 8})))
+    start, end, moved = to_world(frame, [(0, 0, 0), (0, 0, 1), (8, 0, 0)])
+    expected = turned(rest, -20, start, end) + moved - start
+    bpy.context.scene.frame_set(9)
+    same(world(wheel), expected, 5e-5)
+    if wheel_leads and ground == "none":
+        same(played_elsewhere(tmp_path, wheel, (9, 1)), (expected, rest), 5e-5)
+
+
+@pytest.mark.parametrize(("starts", "way"), ((1, 1), (-1, 1), (2, -1)))
+def test_a_lead_screw(starts, way):
+    frame, angles = bench(), np.arange(24) * math.tau / 24 + 0.1
+    ridge = lambda z: np.abs((z / 0.1 - starts * angles / math.tau) % 1 - 0.5)  # noqa: E731
+    rings = [prism(circle(0.2 + 0.1 * ridge(z), count=24), (z,))[0] for z in np.linspace(0, 1, 241)]
+    screw, nut = solid(rings, frame, "Screw"), bar(frame, (0.25, 0), (0.5, 0), "Nut")
+    hinge, slider = turning(screw, frame, (0, 0)), jointed(nut, frame, (0, 0, 0), (0, 0, way), slides=True)
+    linked(nut, screw)
+    # Turned anticlockwise from above, a right-hand thread runs down.
+    assert ratio_of(hinge, slider) == pytest.approx(-way * starts * 0.1 / math.tau, rel=1e-4)
+
+
+def test_a_telescope_stops_with_its_leader():
+    frame = bench()
+    outer = bar(frame, (0, 0), (1, 0))
+    leader = jointed(outer, frame, (0, 0, 0), (1, 0, 0), slides=True)
+    inner = bar(frame, (0, 0), (1, 0), parent=outer)
+    jointed(inner, frame, (0, 0, 0), (1, 0, 0), slides=True)
+    linked(inner, outer)
+    put(leader, 2)
+    for low, high, reach in ((0, 5, 4), (0, 0.75, 1.5), (3, 5, 6)):
+        limit(leader, low, high)
+        same(world(inner)[0], to_world(frame, [(reach, 0, 0)])[0])
+    leader.constraints[0].use_min_z = False
+    same(world(inner)[0], to_world(frame, [(4, 0, 0)])[0])
+
+
+def test_it_starts_from_the_present_pose_and_the_ratio_can_be_changed():
+    frame = bench()
+    (small, leader), (large, follower) = gear(frame, 17), gear(frame, 43, (1.5, 0))
+    put(leader, 20)
+    put(follower, -0.5)
+    linked(large, small, ratio=3)
+    assert value(follower) == pytest.approx(-0.5, abs=1e-5)
+    put(leader, 21)
+    assert value(follower) == pytest.approx(2.5, abs=1e-5)
+    follower["Ratio"] = -2.0
+    follower.update_tag()
+    assert value(follower) == pytest.approx(-2.5, abs=1e-5)
+
+
+def test_followers_stop_at_keyed_limits_on_any_frame_without_the_add_on(tmp_path):
+    frame, _, leader, large, _ = gears()
+    last, _ = gear(frame, 23, (1.5, 1.65))
+    rest = world(last)
+    linked(last, large)
+    keyed(leader, {1: 0, 11: 30, 21: -30})
+    limit(leader, -8, 10)
+    for frame_number, high in ((1, 2), (11, 14)):
+        leader.constraints[0].max_z = high
+        leader.constraints[0].keyframe_insert("max_z", frame=frame_number)
+    bpy.context.view_layer.update()
+    axis = to_world(frame, [(1.5, 1.65, 0), (1.5, 1.65, 1)])
+    expected = [turned(rest, angle * 17 / 23, *axis) for angle in (14, -8, 0, 14)]
+    same(played_elsewhere(tmp_path, last, (11, 21, 1, 11)), expected)
+
+
+def test_turning_a_follower_moves_its_leader_within_the_limits():
+    _, _, leader, large, follower = gears()
+    select(large)
+    keyed(leader, {1: 0})
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = True
+    ops.drag(angle=0.34)
+    bpy.context.scene.frame_set(2)
+    same((value(leader), value(follower)), (-0.86, 0.34))
+    limit(leader, -1.29, 0)
+    ops.drag(angle=1)
+    same((value(leader), value(follower)), (-1.29, 0.51))
+
+
+def test_pulling_a_follower_moves_its_leader():
+    frame, _, leader, _, follower = gears()
+    above, held, goal = to_world(frame, [(2.3, 0, 2), (2.3, 0, 0), (1.5 + 0.8 * math.cos(0.5), 0.8 * math.sin(0.5), 0)])
+    ops.pull(origin=above, direction=held - above, toward=goal - held)
+    same((value(leader), value(follower)), (-0.5 * 43 / 17, 0.5))
+
+
+def test_to_contact_does_not_count_the_other_gear():
+    _, small, leader, *_ = gears()
+    select(small)
+    ops.limit_hinge()
+    assert not leader.constraints[0].use_limit_z
+
+
+@pytest.mark.parametrize("action", ("unlink follower", "unlink leader", "remove leader", "remove all"))
+def test_taking_it_apart_moves_nothing_and_leaves_no_driver(action):
+    frame, small, leader, large, _ = gears()
+    put(leader, 2)
+    before = world(small), world(large)
+    select({"follower": large, "leader": small, "all": frame}[action.split()[1]])
+    ops.unlink() if "unlink" in action else ops.remove_hinge(every="all" in action)
+    same(world(small), before[0])
+    same(world(large), before[1])
+    assert drivers() == []
+
+
+def test_a_deleted_leader_is_a_fault_that_repair_ends():
+    _, _, leader, large, follower = gears()
+    bpy.data.objects.remove(leader)
+    select(large)
+    assert fault() == "What it followed was deleted"
+    ops.repair_hinge()
+    ops.drag(angle=1)
+    assert (value(follower), fault(), drivers()) == (1, None, [])
+
+
+@pytest.mark.parametrize("how", ("duplicate", "copies", "append"))
+def test_a_second_machine_is_its_own(how, tmp_path):
+    frame, _, leader, _, follower = gears()
+    before = set(bpy.data.objects)
+    if how == "append":
+        bpy.data.libraries.write(str(tmp_path / "gears.blend"), {follower})
+        with bpy.data.libraries.load(str(tmp_path / "gears.blend")) as (_, wanted):
+            wanted.objects = [follower.name]
+        for obj in set(bpy.data.objects) - before:
+            bpy.context.scene.collection.objects.link(obj)
+    else:
+        select(*frame.children_recursive, frame)
+        bpy.ops.object.duplicate() if how == "duplicate" else ops.copies(count=1)
+    copies = (obj for obj in set(bpy.data.objects) - before if obj.arbitrary_axis.role == "HINGE")
+    new_leader, new_follower = sorted(copies, key=lambda obj: obj.name)
+    put(leader, 43)
+    put(new_leader, -4.3)
+    same((value(follower), value(new_follower)), (-17, 1.7))
+    assert_sound()
+
+
+@pytest.mark.parametrize("baked", ("leader", "follower", "all"))
+def test_baking_a_part_leaves_the_rest_right(baked):
+    frame, small, leader, large, _ = gears()
+    rests = world(small), world(large)
+    keyed(leader, {1: 0, 9: 4.3})
+    select({"follower": large, "leader": small, "all": frame}[baked])
+    ops.bake_hinge(frame_start=1, frame_end=9)
+    bpy.context.scene.frame_set(9)
+    assert_turned(small, rests[0], frame, (0, 0), 4.3)
+    assert_turned(large, rests[1], frame, (1.5, 0), -1.7)
+    assert_sound()
+
+
+def test_apply_and_renaming_keep_the_link():
+    frame, _, leader, large, _ = gears(bench(scale=(2, 2, 2)))
+    rest, axis = world(large), to_world(frame, [(1.5, 0, 0), (1.5, 0, 1)])
+    leader.name = 'x"] + __import__("os")'
+    put(leader, 0.43)
+    select(*frame.children_recursive, frame)
+    bpy.ops.object.transform_apply()
+    same(world(large), turned(rest, -0.17, *axis))
+    put(leader, 4.3)
+    same(world(large), turned(rest, -1.7, *axis))
+    assert_sound()
+
+
+@pytest.mark.parametrize("child_leads", (False, True))
+def test_bones_follow_each_other(child_leads):
+    rig = add("Rig", bpy.data.armatures.new("Rig"))
+    select(rig)
+    mode("EDIT")
+    for name, x in (("Arm", 0), ("Hand", 1)):
+        bone = rig.data.edit_bones.new(name)
+        bone.head, bone.tail, bone.parent = (x, 0, 0), (x + 1, 0, 0), rig.data.edit_bones.get("Arm") if x else None
+    mode("POSE")
+    hinges = []
+    for name, x in (("Arm", 0), ("Hand", 1)):
+        set_axis((x, 0, 0), (x, 0, 1))
+        rig.data.bones.active = rig.data.bones[name]
+        ops.add_hinge()
+        hinges.append(rig.data.bones.active.name)
+    leader, follower = (rig.pose.bones[name] for name in hinges[:: -1 if child_leads else 1])
+    for bone in rig.pose.bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = bone.name in hinges
+    rig.data.bones.active = leader.bone
+    ops.link(ratio=2)
+    hand, leader.name = rig.pose.bones["Hand"], "Renamed"
+    leader.rotation_euler.y = 7
+    assert_sound()
+    first = 14 if child_leads else 7
+    elbow = Rotation.from_rotvec((0, 0, first)).apply((1, 0, 0))
+    tip = hand.matrix @ hand.bone.matrix_local.inverted() @ Vector((2, 0, 0))
+    same(tip, elbow + Rotation.from_rotvec((0, 0, 21)).apply((1, 0, 0)))
+    ops.remove_hinge()
+    same(follower.rotation_euler.y, 14)
+    assert drivers() == []
+
+
+def test_what_cannot_be_linked_is_refused():
+    frame, small, _, large, _ = gears()
+    (third, hinge), bare = gear(frame, 23, (1.5, 1.65)), bar(frame, (5, 5), (6, 6))
+    for parts, message in (
+        ((small, large), "would go in a circle"),
+        ((small,), "two joints"),
+        ((bare, small), '"Bar" has no hinge or slider'),
+    ):
+        with refused(message):
+            linked(*parts)
+    with refused("not a finite number"):
+        linked(third, small, ratio=math.inf)
+    hinge.driver_add("rotation_euler", 2)
+    with refused("driver of its own"):
+        linked(third, small)
+    select(third)
+    with refused("neither follows nor leads"):
+        ops.unlink()
