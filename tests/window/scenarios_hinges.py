@@ -107,7 +107,7 @@ def test_folding_is_one_undo_step_in_edit_mode():
     yield from user.run(bpy.ops.ed.undo_push, message="Net")
     yield from user.run(bpy.ops.object.editmode_toggle)
     yield from user.run(bpy.ops.mesh.select_all, action="DESELECT")
-    yield from user.press_button("arbitrary_axis.fold")
+    yield from user.press_button("arbitrary_axis.fold", on_the_right=True)
     yield from adjust(angle=-math.pi / 2)
     assert (len(bpy.data.armatures), bpy.context.mode) == (1, "EDIT_MESH")
     yield from undo()

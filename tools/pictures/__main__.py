@@ -8,7 +8,9 @@ from checkout import ROOT
 from PIL import Image
 from window.launch import faults_of, find_blender
 
-SCENES = ("pull", "pick", "panel", "steps", "drag", "align", "swing", "stair", "twist", "hinge", "carton")
+SCENES = ("pull", "pick", "panel", "steps", "drag", "align", "swing", "stair", "twist", "hinge", "carton", "mechanism")
+# These end where they began.
+LOOPS = ("mechanism",)
 # The 3D Viewport of the default layout, in a window of 1600 by 1000.
 VIEWPORT = (2, 26, 1320, 900)
 
@@ -26,7 +28,7 @@ def take(blender: str, name: str) -> None:
     # One palette for all frames, so that only what moves is stored again.
     palette = frames[len(frames) // 2].quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    pauses = [600, *[90] * (len(rest) - 1), 1200]
+    pauses = 90 if name in LOOPS else [600, *[90] * (len(rest) - 1), 1200]
     first.save(target.with_suffix(".gif"), save_all=True, append_images=rest, duration=pauses, loop=0)
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import bpy
-from demo import cabinet, hatch
+from demo import cabinet, engine, hatch
 from demo import carton as net
 from mathutils import Matrix, Vector
 from window import user
@@ -177,4 +177,20 @@ def carton(folder: str) -> Steps:
     for step in range(22):
         armature["Fold"] = step / 21
         armature.update_tag()
+        yield from user.screenshot(f"{folder}/{step:03}.png")
+
+
+def mechanism(folder: str) -> Steps:
+    yield from _begin("animate")
+    with user.in_viewport():
+        parts = engine.build()
+    for operator, names in ((OPS.arbitrary_axis.link, "Crank Idler Pinion"), (OPS.arbitrary_axis.pin, "Piston Rod")):
+        hatch.select_only(*map(parts.get, names.split()))
+        yield from user.run(operator)
+    hatch.select_only(parts["Idler"])
+    _settings().show_overlay = user.area().spaces.active.overlay.show_extras = False
+    user.area().spaces.active.overlay.show_relationship_lines = False
+    yield from user.look((0.6, 0, 0.2), at=(0.3, 0.05, 0), distance=4.8)
+    for step in range(40):
+        parts["Pinion"].parent.rotation_euler.z = math.tau * 26 / 12 * step / 40
         yield from user.screenshot(f"{folder}/{step:03}.png")

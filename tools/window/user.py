@@ -98,11 +98,11 @@ def open_tab(name: str = "Axis") -> Steps:
     yield from wait()
 
 
-def find_button(command: str) -> Iterator[Any]:
+def find_button(command: str, *, on_the_right: bool = False) -> Iterator[Any]:
     """Run the mouse down the sidebar until it is on the button whose Python command holds this text."""
     sidebar = region("UI")
     for y in range(sidebar.y + sidebar.height - 40, sidebar.y, -14):
-        yield from move((sidebar.x + 70, y))
+        yield from move((sidebar.x + (190 if on_the_right else 70), y))
         with in_viewport("UI"):
             if bpy.ops.ui.copy_python_command_button.poll():  # pyright: ignore
                 bpy.ops.ui.copy_python_command_button()
@@ -111,8 +111,8 @@ def find_button(command: str) -> Iterator[Any]:
     raise LookupError(f"The sidebar has no button for {command}")
 
 
-def press_button(command: str) -> Steps:
-    yield from find_button(command)
+def press_button(command: str, *, on_the_right: bool = False) -> Steps:
+    yield from find_button(command, on_the_right=on_the_right)
     yield from tap("LEFTMOUSE")
 
 
