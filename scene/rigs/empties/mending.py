@@ -89,7 +89,9 @@ def _was_applied(mount: Any, hinge: Any, state: State) -> bool:
     if _is_tidy(hinge) and not broken_seals(mount):
         return False
     place = (floats(state.shut) @ _shown(hinge, state))[:3, 3]
-    return _agree(floats(hinge.location), place) and _cancels(hinge, mount)
+    # A driver has put a slider's travel back already.
+    told = 2 if is_slider(hinge) and driver_of(hinge) else 3
+    return _agree(floats(hinge.location)[:told], place[:told]) and _cancels(hinge, mount)
 
 
 def _is_plain(mount: Object, hinges: Sequence[Object], children: Iterable[Object]) -> bool:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix
+from mathutils import Euler, Matrix
 
 from ....core.arrays import Floats, cross, norm, unit
 from ...blocks.arrays import floats
@@ -21,7 +21,8 @@ def is_same(a: Any, b: Any, within: float = 1e-5) -> bool:
 
 def motion_of(hinge: Object, value: float) -> Matrix:
     """What a hinge with this angle, or a slider with this travel, does in the space of its mount."""
-    return Matrix.Translation((0, 0, value)) if is_slider(hinge) else Matrix.Rotation(value, 4, "Z")
+    # Not `Matrix.Rotation`, which takes whole turns off in float32, and is then off by more than a hinge may be.
+    return Matrix.Translation((0, 0, value)) if is_slider(hinge) else Euler((0, 0, value)).to_matrix().to_4x4()
 
 
 def moved_by(hinge: Object, value: float) -> Floats:
