@@ -10,7 +10,7 @@ from ..axis import spokes
 from ..mesh.triangles import TriangleMesh, area_vectors
 from ..refusal import Text
 from .pairs import Pair
-from .teeth import lead_of, pitch_near, with_thickness
+from .teeth import lead_of, pitch_near, rim_of
 
 # Shares of the smaller radius: a gap across which parts still touch, and how far teeth may be from where they do.
 _TOUCHING, _TEETH_REACH = 0.1, 0.05
@@ -31,6 +31,7 @@ class Ratio(NamedTuple):
     value: float
     reason: Text
     touches: bool = False
+    teeth: int = 0  # of a gear on a rack
 
 
 BY_DEFAULT = Ratio(1.0, Text("as the parts show no other"))
@@ -56,10 +57,12 @@ def _speeds(side: Side) -> Floats:
     return np.where(np.abs(rounded - radii) < _FACETED * radii, rounded, radii)
 
 
-def _by_teeth(leader: Side, follower: Side, reach: float, roughly: float) -> tuple[float, Text] | None:
+def _by_teeth(leader: Side, follower: Side, reach: float, roughly: float) -> Ratio | None:
     pitches: list[float] = []
     for side in (leader, follower):
-        if (pitch := pitch_near(side.pair, with_thickness(side.mesh), side.points, reach)) is None:
+        if (
+            pitch := pitch_near(side.pair, side.mesh.corners(np.arange(len(side.mesh.triangles))), side.points, reach)
+        ) is None:
             return None
         pitches.append(pitch)
     if not 1 / _ONE_PITCH < pitches[1] / pitches[0] / roughly < _ONE_PITCH:
@@ -68,8 +71,8 @@ def _by_teeth(leader: Side, follower: Side, reach: float, roughly: float) -> tup
         round(math.tau / p) for p, side in zip(pitches, (leader, follower), strict=True) if not side.pair.is_slider
     ]
     if len(counts) == 1:
-        return pitches[1] / pitches[0], Text("from {count} teeth on a rack", count=counts[0])
-    return counts[0] / counts[1], Text("from {count} teeth against {other}", count=counts[0], other=counts[1])
+        return Ratio(pitches[1] / pitches[0], Text("from {count} teeth on a rack", count=counts[0]), teeth=counts[0])
+    return Ratio(counts[0] / counts[1], Text("from {count} teeth against {other}", count=counts[0], other=counts[1]))
 
 
 def at_contact(leader: Side, follower: Side) -> Ratio | None:
@@ -83,16 +86,33 @@ def at_contact(leader: Side, follower: Side) -> Ratio | None:
     touches = bool(norm(leader.points - follower.points).min() <= _TOUCHING * radius)
     low, ratio, high = np.quantile(speeds[0] / (speeds[1] + TINY), (0.25, 0.5, 0.75)).tolist()
     if found := _by_teeth(leader, follower, _TEETH_REACH * radius, ratio):
-        return Ratio(math.copysign(found[0], cosine), found[1], touches)
+        return found._replace(value=math.copysign(found.value, cosine), touches=touches)
     if not touches or high - low > _ONE_RATIO * ratio:
         return None
     return Ratio(math.copysign(float(f"{ratio:.{_DIGITS}e}"), cosine), Text("from the radii at the contact"), True)
 
 
-def are_coaxial(one: Pair, other: Pair) -> bool:
-    """Such hinges touch anywhere at equal radii, which says nothing."""
-    ends = np.array((other.axis.start, other.axis.end))
-    return not (one.is_slider or other.is_slider) and norm(spokes(one.axis, ends)).max() < _COAXIAL * other.axis.length
+def working_faces(*parts: tuple[Pair, TriangleMesh]) -> list[TriangleMesh]:
+    """Of two parts. Those that move in one plane may be stacked, and what only rubs there passes on no motion."""
+    axes = [pair.axis.direction for pair, _ in parts if not pair.is_slider]
+    is_planar = abs(dot(axes[0], axes[-1])) > _PARALLEL
+    return [rim_of(mesh, axes[0]) if is_planar else mesh for _, mesh in parts]
+
+
+def of_a_worm(worm: Side, wheel: Side) -> Ratio | None:
+    """The wheel's turn for each of the worm, whose thread is a rack that seems to slide as it turns."""
+    lead = lead_of(worm.pair.axis, worm.mesh.corners(np.arange(len(worm.mesh.triangles))))
+    found = at_contact(worm._replace(pair=Pair(worm.pair.axis, True)), wheel) if lead else None
+    if not (lead and found and (count := found.teeth)):
+        return None
+    starts = round(-lead * found.value * count / math.tau)
+    return Ratio(starts / count, Text("from {count} teeth on a worm", count=count), found.touches) if starts else None
+
+
+def are_coaxial(one: Pair, other: Pair, size: float) -> bool:
+    """Two hinges on one line touch anywhere at equal radii, which says nothing. `size` is that of the second's part."""
+    ends = other.axis.start + np.outer((0, size), other.axis.direction)
+    return bool(norm(spokes(one.axis, ends)).max() < _COAXIAL * size)
 
 
 def is_screw(hinge: Pair, slider: Pair) -> bool:

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Bools, Floats, dot, norm, thinned, unit
+from ..arrays import Bools, Floats, dot, norm, unit
 from ..axis import Axis, frame
 from ..mesh.samples import drawn
 from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, grouped
@@ -16,29 +16,31 @@ from .pairs import Pair
 # The cosine between a face's normal and its motion from which it is a flank. A hexagon's sides stay below it.
 _FLANK = 0.55
 _PROBES, _LEAST_TEETH = 15, 5
+# The share of the reach within which a point is on a flank.
+_CLOSE = 0.05
 # Teeth are evenly spaced if this share of their steps is within so much of the usual one.
 _MOST, _EVEN = 0.6, 0.03
 # Shares of a triangle, of the probe's path and of a mesh's size within which two places are one.
 _ON_EDGE, _SAME_CROSSING, _SAME_POINT = 1e-6, 1e-4, 1e-5
-# The cosine to the axis from which a face is the flat end of a screw.
-_FLAT_END = 1 - 1e-6
+# The cosine to the axis from which a face is the flat end of a screw, and the flat side of a wheel.
+_FLAT_END, _FLAT_SIDE = 1 - 1e-6, 0.999
 
 
-def with_thickness(mesh: TriangleMesh) -> Floats:
-    """Its (N, 3, 3) triangles. A flat cut-out gets walls on its outline, so that it has flanks."""
-    corners = mesh.corners(np.arange(len(mesh.triangles)))
-    areas, size = area_vectors(corners), diagonal(mesh.points)
-    normal = unit(areas[norm(areas).argmax()])
-    if np.ptp(corners @ normal) > _SAME_POINT * size:
-        return corners
+def rim_of(mesh: TriangleMesh, normal: Floats) -> TriangleMesh:
+    """Without the flat sides that look along the normal. A flat cut-out gets walls on its outline in their place."""
+    corners, size = mesh.corners(np.arange(len(mesh.triangles))), diagonal(mesh.points)
+    is_rim = np.abs(dot(unit(area_vectors(corners)), normal)) < _FLAT_SIDE
+    if is_rim.any():
+        return mesh.part(is_rim)
     numbers = grouped(cell_keys(mesh.points, _SAME_POINT * size))[1][mesh.triangles]
     ends = np.sort(np.stack((numbers, np.roll(numbers, 1, axis=1)), axis=2).reshape(-1, 2), axis=1)
     edges = grouped(ends[:, 0] * len(mesh.points) + ends[:, 1])[1]
     is_outline = np.bincount(edges)[edges] == 1
     a, b = corners.reshape(-1, 3)[is_outline], np.roll(corners, 1, axis=1).reshape(-1, 3)[is_outline]
     half = normal * size / 100
-    walls = (a - half, b - half, b + half), (a - half, b + half, a + half)
-    return np.concatenate([np.stack(wall, axis=1) for wall in walls])
+    halves = (a - half, b - half, b + half), (a - half, b + half, a + half)
+    walls = np.concatenate([np.stack(one, axis=1) for one in halves])
+    return TriangleMesh.loose(walls[norm(area_vectors(walls)) > 0])
 
 
 def _unrolled(pair: Pair, points: Floats) -> Floats:
@@ -96,9 +98,11 @@ def pitch_near(pair: Pair, corners: Floats, points: Floats, reach: float) -> flo
     """The change of value from one tooth to the next, for teeth that pass within reach of the points."""
     corners = corners[_are_flanks(pair, corners)]
     sections = _unrolled(pair, corners)[..., :2]
-    lows, highs = sections.min(axis=1) - reach, sections.max(axis=1) + reach
-    places = _unrolled(pair, points[thinned(len(points), _PROBES)])[:, None, :2]
-    step = _pitch(pair, corners, ((lows <= places) & (places <= highs)).all(axis=2).any(axis=0))
+    places = _unrolled(pair, points)[:, :2]
+    middle = places[norm(places[:, None] - places).sum(axis=1).argmin()]
+    gaps = np.maximum(sections.min(axis=1) - middle, middle - sections.max(axis=1)).max(axis=1)
+    # The nearest first, since another wheel may lie right beside this one.
+    step = _pitch(pair, corners, gaps <= _CLOSE * reach) or _pitch(pair, corners, gaps <= reach)
     if step is None or pair.is_slider:
         return step
     count = round(math.tau / step)

@@ -1,6 +1,7 @@
 """Making joints move together."""
 
 import math
+from collections.abc import Sequence
 
 from bpy.props import FloatProperty
 from bpy.types import Context, Operator
@@ -8,6 +9,7 @@ from bpy.types import Context, Operator
 from ...core.refusal import Refusal, Text
 from ...scene.axis.read import current_axis
 from ...scene.rigs.active import required_hinge, selected_joints
+from ...scene.rigs.hinge import Hinge
 from ...scene.rigs.limits import span_of
 from ...scene.rigs.mechanisms.joints import all_links, follows
 from ...scene.rigs.mechanisms.links import link
@@ -18,7 +20,16 @@ from ..bases.action import FRESH
 from .hinges import OnHinge
 
 
-class ARBITRARY_AXIS_OT_link(OnHinge, Operator):
+class _Joining(OnHinge):
+    def tell_limits(self, context: Context, narrowed: Sequence[Hinge]) -> None:
+        for joint in narrowed:
+            text = length_text if joint.is_slider else angle_text
+            low, high = (text(context, one) if math.isfinite(one) else Text("none") for one in span_of(joint.owner))
+            limited = '"{name}" has the limits {low} and {high}, which keep the pin shut'
+            self.tell(Text(limited, name=joint.owner.name, low=low, high=high))
+
+
+class ARBITRARY_AXIS_OT_link(_Joining, Operator):
     """Make the hinges or sliders of the other selected parts follow the active part's, like gears"""
 
     bl_idname = "arbitrary_axis.link"
@@ -44,16 +55,17 @@ class ARBITRARY_AXIS_OT_link(OnHinge, Operator):
         leader, *followers = filter(None, joints)
         is_set = self.properties.is_property_set
         is_given = is_set("ratio") and not (is_set("found") and self.ratio == self.found)
-        ratios, warnings = link(context, leader, followers, number(self.ratio, "ratio") if is_given else None)
+        ratios, narrowed, warnings = link(context, leader, followers, number(self.ratio, "ratio") if is_given else None)
         if not is_given:
             self.ratio = self.found = ratios[followers[0]].value
         for joint, ratio in ratios.items():
             values = {"name": joint.owner.name, "ratio": f"{ratio.value:.5g}", "reason": ratio.reason}
             self.tell(Text('"{name}" follows at a ratio of {ratio}, {reason}', **values))
+        self.tell_limits(context, narrowed)
         self.warn(warnings)
 
 
-class ARBITRARY_AXIS_OT_pin(OnHinge, Operator):
+class ARBITRARY_AXIS_OT_pin(_Joining, Operator):
     """Join two selected, rigged parts at the axis, to close a loop of three joints. The active part's side drives"""
 
     bl_idname = "arbitrary_axis.pin"
@@ -66,11 +78,7 @@ class ARBITRARY_AXIS_OT_pin(OnHinge, Operator):
         joints, narrowed, warnings = pin(context, ends[0], ends[1], current_axis(context))
         names = dict(zip(("name", "other_name", "third_name"), (joint.owner.name for joint in joints), strict=True))
         self.tell(Text('"{name}" drives "{other_name}" and "{third_name}"', **names))
-        for joint in narrowed:
-            text = length_text if joint.is_slider else angle_text
-            low, high = (text(context, one) if math.isfinite(one) else Text("none") for one in span_of(joint.owner))
-            limited = '"{name}" has the limits {low} and {high}, which keep the pin shut'
-            self.tell(Text(limited, name=joint.owner.name, low=low, high=high))
+        self.tell_limits(context, narrowed)
         self.warn(warnings)
 
 

@@ -1,48 +1,63 @@
-"""Where two parts come nearest to each other."""
+"""Where two parts work on each other."""
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ....core.arrays import Floats, Ints, norm, thinned
+from ....core.arrays import Floats, Ints, ascending, dot, norm, unit
 from ....core.mechanisms.pairs import Pair
-from ....core.mechanisms.ratios import Side
+from ....core.mechanisms.ratios import Side, working_faces
 from ....core.mesh.samples import SurfaceSamples
-from ....core.mesh.triangles import TriangleMesh, bounds, diagonal
+from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ...blocks.arrays import floats
 
-_SAMPLES, _FOLLOWED = 1000, 400
-# Shares of the smaller part's size beyond the least gap: that of points worth following, and of those that touch.
-_NEAR, _TOUCHING = 0.02, 1e-3
+_SAMPLES, _FOLLOWED, _HOPS = 3000, 31, 3
+# Shares of the smaller part's size: how far beyond the larger one's box it is sampled, and within which gaps are equal.
+_MARGIN, _SAME_GAP = 0.1, 1e-3
+# The cosine to a face's normal within which a point is over it, and not beside its edge.
+_OVER = 0.999
+# What float32 leaves of a gap of 0, as a share of the size.
+_ROUNDING = 1e-5
 
 
 class _Surface:
-    def __init__(self, mesh: TriangleMesh, centre: Floats) -> None:
-        # Blender's tree is in float32, so it is built about the place that matters.
-        self._mesh, self._centre = mesh, centre
-        self._tree = BVHTree.FromPolygons((mesh.points - centre).tolist(), mesh.triangles.tolist(), all_triangles=True)
-
-    def starts(self) -> Floats:
-        mesh = self._mesh
-        samples = SurfaceSamples.within(mesh.corners(np.arange(len(mesh.triangles))), bounds(mesh.points), _SAMPLES)
-        return np.concatenate((samples.points, mesh.points[thinned(len(mesh.points), 2 * _SAMPLES)]))
+    def __init__(self, mesh: TriangleMesh, centre: Floats, size: float) -> None:
+        # Blender's tree is in float32, with absolute tolerances, so it is built about the place that matters.
+        self._centre, self._size, self.corners = centre, size, mesh.corners(np.arange(len(mesh.triangles)))
+        points = ((mesh.points - centre) / size).tolist()
+        self._tree = BVHTree.FromPolygons(points, mesh.triangles.tolist(), all_triangles=True)
 
     def nearest(self, points: Floats) -> tuple[Floats, Ints]:
-        found = [self._tree.find_nearest(point) for point in (points - self._centre).tolist()]
-        return floats([one[0] for one in found]) + self._centre, np.array([one[2] for one in found], np.intp)
+        found = [self._tree.find_nearest(point) for point in ((points - self._centre) / self._size).tolist()]
+        places = floats([one[0] for one in found]) * self._size + self._centre
+        return places, np.array([one[2] for one in found], np.intp)
 
 
-def sides_of(one: tuple[Pair, TriangleMesh], other: tuple[Pair, TriangleMesh]) -> tuple[Side, Side]:
+def _meeting(small: TriangleMesh, large: TriangleMesh) -> list[tuple[Floats, Ints]]:
     """Points strewn on the smaller part hop to the other and back, and so settle where the gap is least."""
-    if diagonal(one[1].points) > diagonal(other[1].points):
-        large, small = sides_of(other, one)[::-1]
-        return large, small
-    size, centre = diagonal(one[1].points), bounds(one[1].points).mean(axis=0)
-    here, there = _Surface(one[1], centre), _Surface(other[1], centre)
-    own = here.starts()
-    gaps = norm(there.nearest(own)[0] - own)
-    own = own[gaps <= gaps.min() + _NEAR * size]
-    own, rows = here.nearest(there.nearest(own[thinned(len(own), _FOLLOWED)])[0])
-    own, rows = here.nearest(there.nearest(own)[0])
-    its, its_rows = there.nearest(own)
-    touching = (gaps := norm(its - own)) <= gaps.min() + _TOUCHING * size
-    return Side(*one, own[touching], rows[touching]), Side(*other, its[touching], its_rows[touching])
+    size, box = diagonal(small.points), bounds(small.points)
+    here, there = (_Surface(mesh, box.mean(axis=0), size) for mesh in (small, large))
+    near = np.clip(bounds(large.points) + _MARGIN * size * np.array([[-1], [1]]), *(box + size * np.array([[-1], [1]])))
+    own = SurfaceSamples.within(here.corners, near, _SAMPLES).points if (near[1] > near[0]).all() else box[:0]
+    own = own if len(own) else SurfaceSamples.within(here.corners, box, _SAMPLES).points
+    its, rows = there.nearest(own)
+    # The teeth of wheels in neighbouring layers may touch, but only edge to edge.
+    heights = np.abs(dot(unit(area_vectors(there.corners[rows])), own - its))
+    is_beside = heights < _OVER * norm(own - its) - _ROUNDING * size
+    its = its[ascending(norm(own - its) * (1 + is_beside) + is_beside * _MARGIN * size)[:_FOLLOWED]]
+    for _ in range(_HOPS - 1):
+        its = there.nearest(here.nearest(its)[0])[0]
+    sides = [here.nearest(its)]
+    sides.append(there.nearest(sides[0][0]))
+    gaps = norm(sides[0][0] - sides[1][0])
+    touching = gaps <= np.median(gaps) + _SAME_GAP * size
+    return [(points[touching], rows[touching]) for points, rows in sides]
+
+
+def sides_of(*parts: tuple[Pair, TriangleMesh]) -> list[Side]:
+    """For two parts, or none if one has no face that could work on the other."""
+    meshes = working_faces(*parts) if all(len(mesh.triangles) for _, mesh in parts) else []
+    if not (meshes and all(len(mesh.triangles) for mesh in meshes)):
+        return []
+    order = 1 if diagonal(meshes[0].points) <= diagonal(meshes[1].points) else -1
+    places = _meeting(*meshes[::order])[::order]
+    return [Side(pair, mesh, *place) for (pair, _), mesh, place in zip(parts, meshes, places, strict=True)]

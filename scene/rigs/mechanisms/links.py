@@ -8,7 +8,16 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....core.arrays import Floats, norm
-from ....core.mechanisms.ratios import BY_DEFAULT, Ratio, are_coaxial, at_contact, is_screw, of_a_screw, of_a_wheel
+from ....core.mechanisms.ratios import (
+    BY_DEFAULT,
+    Ratio,
+    are_coaxial,
+    at_contact,
+    is_screw,
+    of_a_screw,
+    of_a_wheel,
+    of_a_worm,
+)
 from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ....core.pick.visible_meshes import PlacedMesh
 from ....core.refusal import Refusal, Text
@@ -27,6 +36,7 @@ _GROUND_REACH = 0.05
 
 class Linked(NamedTuple):
     ratios: dict[Hinge, Ratio]
+    narrowed: list[Hinge]
     warnings: list[str]
 
 
@@ -69,7 +79,7 @@ class _Gauge:
         if carries or not len(turning[1].triangles):
             return None
         track = self._ground(hinge, slider) if is_carried else sliding[1]
-        found = at_contact(*sides_of(turning, (sliding[0], track))) if len(track.triangles) else None
+        found = at_contact(*sides) if (sides := sides_of(turning, (sliding[0], track))) else None
         if not is_carried:
             return found
         # As the wheel sees it, the ground slides the other way.
@@ -85,9 +95,11 @@ class _Gauge:
             return self._travel(leader, follower)
         one, other = ((pair_of(joint), self._mesh(joint)) for joint in (leader, follower))
         rides = leader in joints_over(follower.owner) or follower in joints_over(leader.owner)
-        if rides or are_coaxial(one[0], other[0]) or not (len(one[1].triangles) and len(other[1].triangles)):
+        if rides or are_coaxial(one[0], other[0], diagonal(other[1].points)) or not (sides := sides_of(one, other)):
             return None
-        return at_contact(*sides_of(one, other))
+        if found := at_contact(*sides) or of_a_worm(*sides):
+            return found
+        return (found := of_a_worm(*sides[::-1])) and found._replace(value=1 / found.value)
 
 
 def _ratios(context: Context, leader: Hinge, followers: Sequence[Hinge]) -> dict[Hinge, Ratio]:
@@ -116,5 +128,4 @@ def link(context: Context, leader: Hinge, followers: Sequence[Hinge], ratio: flo
     )
     for joint, found in ratios.items():
         follow_by_ratio(joint, leader, found.value)
-    settle(context, mechanism)
-    return Linked(ratios, warnings)
+    return Linked(ratios, settle(context, mechanism), warnings)

@@ -15,6 +15,9 @@ from .following import drop_idle_outputs, set_free
 from .joints import all_links, connected, follows, is_pinned, leader_of
 from .reach import renew_reach
 
+# The share of its axis within which a duplicate is still on its original.
+_SAME_PLACE = 1e-4
+
 
 def partner_of(joint: Hinge, links: Mapping[Hinge, Hinge]) -> Hinge | None:
     """The other follower of its loop. Among duplicates that is the nearest."""
@@ -22,9 +25,19 @@ def partner_of(joint: Hinge, links: Mapping[Hinge, Hinge]) -> Hinge | None:
         return None
     own, place = record_of(joint.owner).mechanism, joint.world_from_own[:3, 3]
     others = [one for one, leader in links.items() if leader == links.get(joint) and is_pinned(one)]
-    records = ((one, record_of(one.owner).mechanism) for one in others)
-    found = [one for one, record in records if record.loop == own.loop and record.place != own.place]
-    return min(found, key=lambda one: float(np.linalg.norm(one.world_from_own[:3, 3] - place)), default=None)
+    others = [one for one in others if record_of(one.owner).mechanism.loop == own.loop]
+
+    def nearest(side: int) -> list[Hinge]:
+        gaps = {
+            one: float(np.linalg.norm(one.world_from_own[:3, 3] - place))
+            for one in others
+            if record_of(one.owner).mechanism.place == side
+        }
+        return [one for one, gap in gaps.items() if gap <= min(gaps.values()) + _SAME_PLACE * joint.length]
+
+    # Duplicates that have not been moved go by the order of their names.
+    twins, found = nearest(own.place), nearest(1 - own.place)
+    return found[min(twins.index(joint), len(found) - 1)] if found and joint in twins else None
 
 
 def with_partners(joints: Sequence[Hinge], links: Mapping[Hinge, Hinge]) -> list[Hinge]:

@@ -63,6 +63,7 @@ def test_gears_stay_in_mesh_for_a_thousand_turns(ups, loose, capfd):
     put(leader, 1000 * math.tau)
     # Half a step of float32 at 2,484 radians.
     assert_turned(large, rest, frame, (1.5, 0), -ups[0] * value(leader) * 17 / 43, 1.5e-4)
+    assert fault() is None
     assert_sound()
 
 
@@ -102,14 +103,23 @@ def test_bevel_gears(way, toothed):
     assert ratio_of(leader, follower) == pytest.approx(-way * 2 / 3, abs=1e-6 if toothed else 3e-3)
 
 
-def test_a_compound_gear_meshes_by_the_wheel_that_touches():
+@pytest.mark.parametrize(("small", "large"), ((11, 50), (26, 29)))
+def test_a_compound_gear_meshes_by_its_own_layer_and_not_by_the_one_that_it_rubs(small, large):
     frame = bench()
-    stack = solid(prism(teeth(11)), frame, "Small")
-    select(solid(prism(teeth(50), (-0.3, -0.2)), frame, "Large"), stack)
+    stack = solid(prism(teeth(small)), frame, "Small")
+    select(solid(prism(teeth(large), (-0.1, 0)), frame, "Large"), stack)
     bpy.ops.object.join()
-    leader, (wheel, follower) = turning(stack, frame, (0, 0)), gear(frame, 29, (1, 0))
+    leader, (wheel, follower) = turning(stack, frame, (0, 0)), gear(frame, 29, ((small + 29.6) / 40, 0))
     linked(wheel, stack)
-    assert ratio_of(leader, follower) == pytest.approx(-11 / 29, abs=1e-6)
+    assert ratio_of(leader, follower) == pytest.approx(-small / 29, abs=1e-6)
+
+
+def test_the_gears_of_a_watch_on_long_axes():
+    frame, centres = bench(location=(0, 0, 0)), ((0, 0), (0.003, 0))
+    parts = [solid(prism(teeth(*one, 1e-4), (0, 2e-4)), frame, "Tiny") for one in zip((17, 43), centres, strict=True)]
+    leader, follower = (turning(part, frame, centre) for part, centre in zip(parts, centres, strict=True))
+    linked(*parts[::-1])
+    assert ratio_of(leader, follower) == pytest.approx(-17 / 43, abs=1e-6)
 
 
 def test_a_train_is_linked_in_one_go():
@@ -177,12 +187,28 @@ def test_a_wheel_rolls_with_its_cart(ground, wheel_leads, tmp_path):
         same(played_elsewhere(tmp_path, wheel, (9, 1)), (expected, rest), 5e-5)
 
 
+def threaded(frame, starts, pitch=0.1):
+    """From 0 to 1 along Z, between the radii 0.2 and 0.25. It is right-handed for positive starts."""
+    turns = np.arange(24) / 24 + 0.1 / math.tau
+    radii = {z: 0.2 + 0.1 * np.abs((z / pitch - starts * turns) % 1 - 0.5) for z in np.linspace(0, 1, 241)}
+    return solid([prism(circle(radius, count=24), (z,))[0] for z, radius in radii.items()], frame, "Screw")
+
+
+@pytest.mark.parametrize(("starts", "worm_leads"), ((1, True), (-2, True), (1, False)))
+def test_a_worm(starts, worm_leads):
+    frame = bench()
+    worm, outline = threaded(frame, starts), teeth(30, (0.7, 0.5), 0.1 / math.pi)
+    wheel = solid([ring[:, [0, 2, 1]] for ring in prism(outline, (-0.03, 0.03))], frame, "Wheel")
+    hinge, other = turning(worm, frame, (0, 0)), jointed(wheel, frame, (0.7, 0, 0.5), (0.7, 1, 0.5))
+    linked(*(wheel, worm)[:: 1 if worm_leads else -1])
+    # A right-hand thread runs down, and a turn about Y lifts the wheel's near side.
+    assert (ratio_of(hinge, other) if worm_leads else 1 / ratio_of(other, hinge)) == pytest.approx(-starts / 30)
+
+
 @pytest.mark.parametrize(("starts", "way"), ((1, 1), (-1, 1), (2, -1)))
 def test_a_lead_screw(starts, way):
-    frame, angles = bench(), np.arange(24) * math.tau / 24 + 0.1
-    ridge = lambda z: np.abs((z / 0.1 - starts * angles / math.tau) % 1 - 0.5)  # noqa: E731
-    rings = [prism(circle(0.2 + 0.1 * ridge(z), count=24), (z,))[0] for z in np.linspace(0, 1, 241)]
-    screw, nut = solid(rings, frame, "Screw"), bar(frame, (0.25, 0), (0.5, 0), "Nut")
+    frame = bench()
+    screw, nut = threaded(frame, starts), bar(frame, (0.25, 0), (0.5, 0), "Nut")
     hinge, slider = turning(screw, frame, (0, 0)), jointed(nut, frame, (0, 0, 0), (0, 0, way), slides=True)
     linked(nut, screw)
     # Turned anticlockwise from above, a right-hand thread runs down.

@@ -237,13 +237,14 @@ def test_baking_any_of_it_keeps_the_pin_shut(name, capfd):
     assert_sound()
 
 
-def test_a_duplicated_cylinder_is_unlinked_on_its_own():
+@pytest.mark.parametrize("along", (0, 0.5))
+def test_a_duplicated_cylinder_is_unlinked_on_its_own(along):
     engine = Engine(bench()).close()
     rig = (engine.rod, engine.big_end, engine.big_end.parent, engine.slider, engine.slider.parent, engine.piston)
     select(*rig)
     bpy.ops.object.duplicate()
     piston = bpy.context.object
-    shift = np.diff(to_world(engine.frame, [(0, 0, 0), (0, 0, 0.5)]), axis=0)[0]
+    shift = np.diff(to_world(engine.frame, [(0, 0, 0), (0, 0, along)]), axis=0)[0]
     bpy.ops.transform.translate(value=shift)
     put(engine.shaft, 1)
     same(world(piston)[0], engine.expected(1) + shift)
@@ -253,13 +254,15 @@ def test_a_duplicated_cylinder_is_unlinked_on_its_own():
     same(world(piston)[0], engine.expected(1) + shift)
 
 
-def test_apply_scale_keeps_it_shut():
+@pytest.mark.parametrize("others", (False, True))
+def test_apply_scale_keeps_it_shut(others):
     engine = Engine(bench()).close()
     engine.frame.scale = (0.5, 0.5, 0.5)
     put(engine.shaft, 1)
     expected = engine.expected(2)
     select(*engine.frame.children_recursive, engine.frame)
-    bpy.ops.object.transform_apply()
+    bpy.ops.object.transform_apply(location=others, rotation=others)
+    bpy.context.view_layer.update()
     put(engine.shaft, 2)
     same((world(engine.rod)[1], world(engine.piston)[0]), [expected] * 2)
 
