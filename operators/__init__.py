@@ -4,7 +4,7 @@ import bpy
 
 from . import align, axis, copies, copy_matrix, drag, find, pick, pull, rotate, swing
 from .bases import modal
-from .rigs import hinges, mechanisms, modifier, origin
+from .rigs import hinges, mechanisms, modifier, nets, origin
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [
@@ -21,6 +21,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             copies,
             hinges,
             mechanisms,
+            nets,
             origin,
             modifier,
             copy_matrix,

@@ -6,6 +6,9 @@ alive, its wheel crashes at exit.
 
 from typing import Any
 
+# A crease's step, counted from 0, and how many steps its net has.
+PLACE = "arbitrary_axis_place_in_order"
+
 
 def is_empty(_settings: Any, obj: Any) -> bool:
     return obj.type == "EMPTY"
@@ -57,3 +60,29 @@ def activate_joint(settings: Any, index: int) -> None:
             obj.select_set(False)
         objects[index].select_set(True)
         layer.objects.active = objects[index]
+
+
+def _bone_of(record: Any) -> Any:
+    return next(
+        bone
+        for bone in record.id_data.pose.bones
+        if bone.is_property_set("arbitrary_axis") and bone.arbitrary_axis == record
+    )
+
+
+def crease_step(record: Any) -> int:
+    return _bone_of(record).get(PLACE, (0,))[0] + 1
+
+
+def set_crease_step(record: Any, step: int) -> None:
+    """The handlers then bring the drivers in step."""
+    armature, own = record.id_data, _bone_of(record)
+    if PLACE not in own or armature.library or armature.override_library:
+        return
+    own[PLACE][0] = step - 1
+    places = [bone[PLACE] for bone in armature.pose.bones if PLACE in bone]
+    count = 1 + max(place[0] for place in places)
+    for place in places:
+        place[1] = count
+    armature.arbitrary_axis.reorderings += 1
+    armature.update_tag()

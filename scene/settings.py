@@ -21,9 +21,11 @@ from .callbacks import (
     activate_joint,
     active_bone_index,
     active_joint_index,
+    crease_step,
     is_empty,
     kept_index,
     redraw,
+    set_crease_step,
     use_kept,
 )
 
@@ -192,6 +194,8 @@ class ObjectRecord(PropertyGroup):
     follows_axis: BoolProperty()
     # On an armature: whether it was made to carry the hinges of one mesh.
     is_rig: BoolProperty()
+    # On such an armature: how often the step of a crease has been changed.
+    reorderings: IntProperty()
     active_bone: IntProperty(name="Crease", get=active_bone_index, set=activate_bone, options=set())
 
 
@@ -201,6 +205,15 @@ class BoneRecord(PropertyGroup):
     is_hinge: BoolProperty()
     is_slider: BoolProperty()
     mechanism: PointerProperty(type=MechanismRecord)
+    step: IntProperty(
+        name="Step",
+        description="When this crease folds, with In Order on. Creases of one step fold together",
+        min=1,
+        max=1000,
+        get=crease_step,
+        set=set_crease_step,
+        options=set(),
+    )
 
 
 def settings_of(context: Context) -> Settings:

@@ -1,8 +1,9 @@
 """Panels, menus, the overlay and the toolbar tool."""
 
-from . import menus, overlay, panels, preferences_page, preview, runners_up, tool
+from . import menus, overlay, panels, preferences_page, preview, tool
+from .gizmos import creases, runners_up
 
-_MODULES = (preferences_page, menus, panels, preview, overlay, runners_up, tool)
+_MODULES = (preferences_page, menus, panels, preview, overlay, creases, runners_up, tool)
 
 
 def register() -> None:

@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Context, UIList
 
 from ..core.refusal import Text
+from ..scene.callbacks import PLACE
 from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
 from ..scene.rigs.bones.bone_hinge import BoneHinge
 from ..scene.rigs.hinge import Hinge
@@ -21,11 +22,15 @@ class ARBITRARY_AXIS_UL_hinges(UIList):
     def draw_item(self, _context: Any, layout: Any, _pose: Any, bone: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
         joint = BoneHinge(bone)
         leader = leader_of(joint)
-        row = layout.split(factor=0.4 if leader else 0.55)
+        row = layout.split(factor=0.4 if leader or PLACE in bone else 0.55)
         row.prop(bone, "name", text="", emboss=False)
         row.prop(bone, channel_of(bone), index=1, text="")
         if leader:
             draw_leader(row, joint, leader)
+        elif PLACE in bone:
+            step = row.row()
+            step.active = bool(bone.id_data.get(IN_ORDER))
+            step.prop(record_of(bone), "step", text="")
 
     def filter_items(self, _context: Context, pose: Any, _name: str) -> Any:  # pyright: ignore
         # Blender lists bones branch by branch, and their names say in which order they were made.

@@ -35,7 +35,7 @@ _batches: dict[Any, Any] = {}
 _bodies: WeakKeyDictionary[Body, list[Batch]] = WeakKeyDictionary()
 
 
-def _is_tab_open(context: Context) -> bool:
+def is_tab_open(context: Context) -> bool:
     space: Any = context.space_data
     tab = preference(context, "tab")
     return space.show_region_ui and any(r.type == "UI" and r.active_panel_category == tab for r in context.area.regions)
@@ -45,7 +45,7 @@ def _is_wanted(context: Context) -> bool:
     space: Any = context.space_data
     if not (space.overlay.show_overlays and settings_of(context).show_overlay and context.mode in KINDS):
         return False
-    return bool(shown_in(context) or hovered(context)) or _is_tab_open(context) or is_active_tool(context)
+    return bool(shown_in(context) or hovered(context)) or is_tab_open(context) or is_active_tool(context)
 
 
 def _batches_of(figure: Figure) -> dict[Any, Any]:
@@ -132,7 +132,7 @@ def _draw_for_operator(context: Context, wanted: Showing, colour: Any) -> None:
 def _draw_shapes() -> None:
     context = bpy.context
     is_wanted = _is_wanted(context)
-    preview.note_drawing(context, with_tab=_is_tab_open(context))
+    preview.note_drawing(context, with_tab=is_tab_open(context))
     gpu.state.blend_set("ALPHA")
     gpu.state.depth_test_set("NONE")
     gpu.state.depth_mask_set(False)

@@ -12,6 +12,7 @@ from ..core.methods import quaternion
 from ..core.refusal import Refusal
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene
+from ..scene.callbacks import PLACE
 from ..scene.rigs.active import active_fault, active_hinge
 from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
@@ -165,7 +166,7 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
         elif context.mode == "OBJECT":
             row.operator("arbitrary_axis.set_origin")
         hinge = active_hinge(context)
-        if hinge and context.mode in ("OBJECT", "POSE"):
+        if hinge and context.mode in ("OBJECT", "POSE") and PLACE not in hinge.owner:
             row = layout.row(align=True)
             row.operator("arbitrary_axis.link", text="Link", icon="LINKED")
             row.operator("arbitrary_axis.pin", text="Pin", icon="PINNED")

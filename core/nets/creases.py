@@ -1,126 +1,202 @@
-"""A flat net as panels that hang from each other by their creases."""
+"""A net as panels that hang from each other by their creases."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ascending, cross, dot, norm, tally, unit
+from ..arrays import TINY, Bools, Floats, Ints, cross, dot, norm, tally
 from ..axis import Axis
-from ..fit.circles import line_ends
-from ..fit.lines import Line
-from ..mesh.triangles import components, sums_by
-from ..mesh.welded import rounding_of
 from ..refusal import Refusal
+from ..ties import preferred
+from .net import BadCreases, Meetings, Net, outermost
+from .panels import Panels, by_pair, panels_of
+from .plates import loop_round_a_plate
+from .slits import crease_between_slits, unmarked_slits
 
-# The share of its length by which a crease may bend before its panels visibly tear.
-_STRAIGHT = 1e-4
-
-
-class BadCreases(Refusal):
-    def __init__(self, message: str, edges: Ints) -> None:
-        super().__init__(message)
-        self.edges = edges
-
-
-@dataclass(frozen=True)
-class Net:
-    points: Floats
-    edges: Ints  # (E, 2)
-    # For each corner of each face, in order round the face:
-    corner_points: Ints
-    corner_edges: Ints
-    corner_faces: Ints
+# Panels whose areas differ by less than this share of the largest are equal.
+_SAME_AREA = 1e-4
 
 
 @dataclass(frozen=True)
 class Crease:
-    axis: Axis  # a positive angle folds toward the normals
+    axis: Axis  # a positive angle folds toward the still panel's normal
     parent: int | None  # the crease that it rides on, which comes earlier in the list
     depth: int  # 0 on a panel that stays still
-    points: Ints  # those that this crease turns, and no further one
 
 
-def _face_vectors(net: Net) -> tuple[Floats, Floats]:
-    """Each face's normal, as long as twice its area, and the way from each corner to the next."""
-    here = net.points[net.corner_points]
-    onward = net.points[net.edges[net.corner_edges].sum(axis=1) - net.corner_points] - here
-    return sums_by(net.corner_faces, cross(here - net.points[0], onward)), onward
+class Folding(NamedTuple):
+    creases: list[Crease]
+    of_faces: Ints  # the crease that turns each face and no further one, or −1
+    slits: Ints  # edges to be split
+    bends: Ints  # (K, 2) sides round a plate, to be split and bridged
+    pinches: Ints  # points at which two panels only touch, to be split
+    left_out: Ints  # marked edges that are none of these
 
 
-def creases_of(net: Net, marked: Bools, still: int | None) -> list[Crease]:
-    """From the panel of the face `still` outward, or from the largest. `marked` says which edges are creases."""
-    order = ascending(net.corner_edges)
-    shared = np.diff(net.corner_edges[order]) == 0
-    one, other = order[:-1][shared], order[1:][shared]
-    folds = marked[net.corner_edges[one]]
-    if not folds.any():
-        raise Refusal("There is no crease between two faces: select the edges to fold, or mark them as seams")
-    vectors, onward = _face_vectors(net)
-    panels = components(len(vectors), net.corner_faces[one[~folds]], net.corner_faces[other[~folds]])
-    # For each panel and each of its neighbours, the neighbour's corners along the crease between them.
-    links: dict[int, dict[int, list[int]]] = {}
-    for a, b in zip(one[folds].tolist(), other[folds].tolist(), strict=True):
-        for own, beyond in ((a, b), (b, a)):
-            here, there = (int(panels[net.corner_faces[corner]]) for corner in (own, beyond))
-            links.setdefault(here, {}).setdefault(there, []).append(beyond)
+class _Line(NamedTuple):
+    """Between two panels."""
 
-    def edges_of(pairs: Iterable[tuple[int, int]]) -> Ints:
-        return np.unique(net.corner_edges[[corner for a, b in pairs for corner in links[a][b]]])
+    meetings: Meetings  # the straight part
+    rest: Meetings
+    up: Floats | None = None  # for a plate
 
-    if loose := [(panel, panel) for panel in links if panel in links[panel]]:
+
+def _edges(net: Net, *meetings: Meetings) -> Ints:
+    return np.unique(net.corner_edges[np.concatenate([np.empty(0, np.intp), *(one.sides.ravel() for one in meetings)])])
+
+
+def _line(net: Net, meetings: Meetings, still: int | None, *, downward: bool) -> _Line | None:
+    are_separate = bool(np.diff(net.corner_edges[meetings.sides]).any())
+    if net.are_on(outermost(meetings.ends), meetings.ends, net.gap * are_separate).all():
+        return _Line(meetings, meetings.take(np.empty(0, np.intp)))
+    if loop := loop_round_a_plate(net, meetings, still):
+        inner = loop.bottom if downward else loop.top
+        return _Line(meetings.take(inner), meetings.take(~inner), loop.up)
+    run = crease_between_slits(net, meetings)
+    return None if run is None else _Line(meetings.take(run), meetings.take(~run))
+
+
+def _lines(
+    net: Net, panels: Panels, still: int | None, downward: bool
+) -> tuple[dict[tuple[int, int], _Line], Meetings]:
+    """And the edges through a plate's thickness at which two of its flaps meet."""
+    pairs = by_pair(net, panels.of_faces, panels.folds)
+    if loose := [meetings for (one, other), meetings in pairs.items() if one == other]:
         raise BadCreases(
-            "The selected crease does not cut the mesh in two: extend it to the border, or leave it out",
-            edges_of(loose),
+            "The selected crease does not cut the mesh in two: extend it to the border, or use Edge Split on the slits "
+            "that go on from it",
+            _edges(net, *loose),
         )
+    found = {pair: _line(net, meetings, still, downward=downward) for pair, meetings in pairs.items()}
+    on_loops = np.zeros(len(net.points), bool)
+    on_loops[net.edges[_edges(net, *(pairs[pair] for pair, one in found.items() if one and one.up is not None))]] = True
+    lines, corners, bent = dict[tuple[int, int], _Line](), panels.folds.take(np.empty(0, np.intp)), list[Meetings]()
+    for pair, line in found.items():
+        if (line is None or line.up is None) and on_loops[net.edges[net.corner_edges[pairs[pair].sides]]].all():
+            corners = corners.joined(pairs[pair])
+        elif line:
+            lines[pair] = line
+        else:
+            bent.append(pairs[pair])
+    if bent:
+        raise BadCreases(
+            "The selected crease is not straight: straighten it, or deselect the part that is a cut", _edges(net, *bent)
+        )
+    return lines, corners
 
-    areas = tally(panels, norm(vectors))
-    creases: list[Crease] = []
-    came_from: dict[int, int] = {}
-    number_of: dict[int, int | None] = {}
-    taken = np.zeros(len(net.points), bool)
 
-    def claim(panel: int) -> Ints:
-        """A point on a crease stays with the panel nearer the root, which turns it the same way."""
-        points = np.unique(net.corner_points[panels[net.corner_faces] == panel])
-        points = points[~taken[points]]
-        taken[points] = True
-        return points
+def _roots(net: Net, panels: Panels, neighbours: dict[int, list[int]], still: int | None) -> list[int]:
+    """The panels in the order in which they stay still: that of the given face, the largest, the best connected."""
+    numbers = np.array(list(neighbours))
+    areas = tally(panels.of_faces, norm(net.face_vectors))[numbers]
+    first = -1 if still is None else panels.of_faces[still]
+    counts = [len(one) for one in neighbours.values()]
+    ranks: Floats = np.array((numbers == first, np.round(areas / (areas.max() + TINY) / _SAME_AREA), counts))
+    order = np.lexsort(-ranks[::-1])
+    tied = order[(ranks[:, order] == ranks[:, order[:1]]).all(axis=0)]
+    corners = panels.of_faces[net.corner_faces]
+    sums = np.column_stack([tally(corners, values) for values in net.points[net.corner_points].T])
+    middles = sums[numbers[tied]] / np.bincount(corners)[numbers[tied], None]
+    return numbers[[tied[preferred(middles, float(np.ptp(net.points, axis=0).max()))], *order]].tolist()
 
-    # Rounded, so that among equal panels the one with most creases stays, whatever the noise.
-    for root in sorted(
-        links, key=lambda p: (still is None or p != panels[still], -round(areas[p] / areas.max(), 4), -len(links[p]))
-    ):
-        front = [] if root in number_of else [root]
-        number_of.setdefault(root, None)
-        claim(root)
+
+def _axis(net: Net, line: _Line, side: int, windings: Floats) -> Axis:
+    """Such that a positive turn lifts the panel on that side."""
+    sides, (start, end) = line.meetings.sides[:, side], outermost(line.meetings.ends)
+    if line.up is None:
+        # Faces run anticlockwise about their normals, so a turn about that way lifts the face.
+        way = net.handedness * windings[net.corner_faces[sides]] @ net.onward[sides]
+    else:
+        way = cross(net.inward(sides).sum(axis=0), line.up)
+    return Axis.through(*((start, end) if dot(way, end - start) > 0 else (end, start)))
+
+
+def _loop_through(came_from: dict[int, int], one: int, other: int) -> set[tuple[int, int]]:
+    pairs = {(min(one, other), max(one, other))}
+    for panel in (one, other):
+        while panel in came_from:
+            pairs ^= {(min(panel, came_from[panel]), max(panel, came_from[panel]))}
+            panel = came_from[panel]
+    return pairs
+
+
+def _hung(
+    net: Net, panels: Panels, lines: dict[tuple[int, int], _Line], still: int | None
+) -> tuple[list[Crease], Ints]:
+    """From each still panel outward."""
+    neighbours: dict[int, list[int]] = {}
+    for pair in lines:
+        for one, other in (pair, pair[::-1]):
+            neighbours.setdefault(one, []).append(other)
+    creases, came_from, number_of = list[Crease](), dict[int, int](), dict[int, int]()
+    wound = tally(panels.of_faces, panels.windings * norm(net.face_vectors))
+    for root in _roots(net, panels, neighbours, still):
+        if root in number_of:
+            continue
+        front, number_of[root], windings = [root], -1, panels.windings * (1 if wound[root] >= 0 else -1)
         for panel in front:
-            for beyond, corners in links[panel].items():
-                if beyond == came_from.get(panel):
-                    continue
+            for beyond in (one for one in neighbours[panel] if one != came_from.get(panel)):
                 if beyond in number_of:
-                    loop = _path_to_root(came_from, panel) ^ _path_to_root(came_from, beyond) | {(panel, beyond)}
                     raise BadCreases(
-                        "The selected creases close a loop, which cannot fold: cut the mesh along one", edges_of(loop)
+                        "The selected creases close a loop, which cannot fold: use Edge Split on one that is a cut",
+                        _edges(net, *(lines[pair].meetings for pair in _loop_through(came_from, panel, beyond))),
                     )
-                edges = edges_of([(panel, beyond)])
-                ends = net.points[net.edges[edges]].reshape(-1, 3)
-                start, end = line_ends(ends)
-                if not norm(end - start) or Line(start, unit(end - start)).distances(ends).max() > _STRAIGHT * norm(
-                    end - start
-                ) + 2 * rounding_of(ends):
-                    raise BadCreases("The selected crease is not straight: straighten it, or split the panel", edges)
-                # Faces run anticlockwise about their normals, so a turn about that way lifts the face.
-                forward = dot(onward[corners].sum(axis=0), end - start) > 0
-                parent = number_of[panel]
-                depth = 0 if parent is None else creases[parent].depth + 1
+                axis = _axis(net, lines[min(panel, beyond), max(panel, beyond)], int(beyond > panel), windings)
+                parent = None if number_of[panel] < 0 else number_of[panel]
                 came_from[beyond], number_of[beyond] = panel, len(creases)
-                creases.append(
-                    Crease(Axis.through(*((start, end) if forward else (end, start))), parent, depth, claim(beyond))
-                )
+                creases.append(Crease(axis, parent, 0 if parent is None else creases[parent].depth + 1))
                 front.append(beyond)
-    return creases
+    table = np.full(len(panels.of_faces), -1)
+    table[list(number_of)] = list(number_of.values())
+    return creases, table[panels.of_faces]
 
 
-def _path_to_root(came_from: dict[int, int], panel: int) -> set[tuple[int, int]]:
-    return {(came_from[panel], panel)} | _path_to_root(came_from, came_from[panel]) if panel in came_from else set()
+def _would_tear(net: Net, creases: list[Crease], of_faces: Ints, slits: Ints) -> Ints:
+    """A slit that only carries on along its crease can stay closed."""
+    meetings = net.shared.take(np.isin(net.corner_edges[net.shared.sides[:, 0]], slits))
+    tearing: list[int] = []
+    for sides, ends in zip(meetings.sides, meetings.ends, strict=True):
+        one, other = sorted(int(number) for number in of_faces[net.corner_faces[sides]])
+        crease = creases[other]
+        is_along = net.are_on(np.array((crease.axis.start, crease.axis.end)), ends).all()
+        if one != other and not (is_along and crease.parent == (None if one < 0 else one)):
+            tearing.append(int(net.corner_edges[sides[0]]))
+    return np.array(tearing, np.intp)
+
+
+def _pinches(net: Net, of_faces: Ints) -> Ints:
+    """Where the border meets itself, between faces that turn differently."""
+    count = len(net.points)
+    lowest, highest = (
+        sign * owners_of(sign * of_faces, net.corner_faces, net.corner_points, count) for sign in (1, -1)
+    )
+    borders = np.bincount(net.edges[net.uses == 1].ravel(), minlength=count)
+    return np.flatnonzero((borders > 2) & (lowest != highest))
+
+
+def folding_of(net: Net, marked: Bools, still: int | None, *, downward: bool = False) -> Folding:
+    """From the panel of the face `still` outward, or from the largest. `marked` says which edges are creases.
+
+    A plate bends about its inner edge, which is the lower one if it folds `downward`.
+    """
+    cuts = unmarked_slits(net, marked) if len(net.corner_faces) else marked
+    panels = panels_of(net, marked, cuts) if len(net.corner_faces) else None
+    if panels is None or not len(panels.folds.sides):
+        raise Refusal("There is no crease between two faces: select the edges to fold, or mark them as seams")
+    lines, corners = _lines(net, panels, still, downward)
+    creases, of_faces = _hung(net, panels, lines, still)
+    slits = np.union1d(np.flatnonzero(cuts), _edges(net, *(one.rest for one in lines.values() if one.up is None)))
+    bends = np.concatenate([corners.sides, *(one.rest.sides for one in lines.values() if one.up is not None)])
+    bends = bends[np.diff(net.corner_edges[bends])[:, 0] == 0]
+    left_out = np.setdiff1d(np.flatnonzero(marked), _edges(net, panels.folds))
+    return Folding(
+        creases, of_faces, _would_tear(net, creases, of_faces, slits), bends, _pinches(net, of_faces), left_out
+    )
+
+
+def owners_of(of_faces: Ints, corner_faces: Ints, corner_points: Ints, count: int) -> Ints:
+    """The crease of each point, or −1. One on a crease stays with the panel nearer the root, which turns it alike."""
+    owners = np.full(count, len(of_faces))
+    np.minimum.at(owners, corner_points, of_faces[corner_faces])
+    return np.where(owners < len(of_faces), owners, -1)

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from bpy.props import BoolProperty, FloatProperty, IntProperty
+from bpy.props import BoolProperty, IntProperty
 from bpy.types import Context, Operator
 
 from ...core.contact import first_obstacle, free_travel
@@ -14,7 +14,7 @@ from ...scene.blocks.checks import require_editable
 from ...scene.blocks.undo import include_scene_in_undo
 from ...scene.rigs.active import active_fault, chosen_hinges, required_hinge
 from ...scene.rigs.baking.bake import bake
-from ...scene.rigs.bones import flaps, folding
+from ...scene.rigs.bones import flaps
 from ...scene.rigs.empties import building
 from ...scene.rigs.hinge import Hinge
 from ...scene.rigs.limits import set_limits, span_of
@@ -23,7 +23,7 @@ from ...scene.rigs.mechanisms.unlinking import settle
 from ...scene.rigs.removing import remove_all, remove_one
 from ...scene.rigs.turning import moving_and_in_the_way
 from ...scene.selection import Kind, kind_of
-from ...scene.values import angle_of, angle_text, length_text, translated
+from ...scene.values import angle_text, length_text, translated
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
 from ..bases.slow import Slow
 from ..swing import BRUSHED, warnings_about
@@ -61,33 +61,6 @@ class ARBITRARY_AXIS_OT_add_slider(_Rigging, Operator):
     bl_idname = "arbitrary_axis.add_slider"
     bl_label = "Add Slider"
     slides = True
-
-
-class ARBITRARY_AXIS_OT_fold(Action, Operator):
-    """Rig a flat net to fold along the selected edges, or along its seams if none is selected"""
-
-    bl_idname = "arbitrary_axis.fold"
-    bl_label = "Fold Net"
-    writes_scene = True
-    wrong_mode = "Works in mesh Edit Mode, on the selected edges or the seams"
-
-    angle: FloatProperty(
-        name="Angle",
-        description="The first angle of every crease. Positive folds toward the face normals",
-        subtype="ANGLE",
-        default=math.pi / 2,
-        step=100,
-        options=FRESH,
-    )
-
-    @classmethod
-    def works_on(cls, kind: Kind) -> bool:
-        return kind.hinged_by == "FLAP"
-
-    def run(self, context: Context) -> None:
-        count = folding.fold(context, angle_of(self.angle))
-        include_scene_in_undo(context)
-        self.tell(Text("Creases rigged: {count}", count=count))
 
 
 class OnHinge(Action):
@@ -225,7 +198,6 @@ class ARBITRARY_AXIS_OT_repair_hinge(OnHinge, Operator):
 classes = (
     ARBITRARY_AXIS_OT_add_hinge,
     ARBITRARY_AXIS_OT_add_slider,
-    ARBITRARY_AXIS_OT_fold,
     ARBITRARY_AXIS_OT_remove_hinge,
     ARBITRARY_AXIS_OT_rehang_hinge,
     ARBITRARY_AXIS_OT_limit_hinge,

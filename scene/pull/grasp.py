@@ -22,7 +22,8 @@ from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import Source
 from ..blocks.arrays import floats, surface_of
 from ..rigs.active import hinge_over
-from ..rigs.bones.armatures import bones_of_vertices, rig_armature
+from ..rigs.bones.armatures import rig_armature
+from ..rigs.bones.pointing import bone_of_face
 from ..rigs.empties.building import hinge_of
 from ..rigs.empties.object_hinge import ObjectHinge
 from ..rigs.hinge import Hinge
@@ -74,10 +75,7 @@ def _hinge_at(context: Context, obj: Any, point: Floats) -> Hinge | None:
         surface = surface_of(mesh).placed(floats(obj.matrix_world))
         corners = surface.corners(np.arange(len(surface.triangles)))
         nearest = nearest_on(corners, unit(area_vectors(corners)), np.broadcast_to(point, (len(corners), 3)))
-        numbers = bones_of_vertices(obj, mesh, armature)[surface.triangles[norm(nearest - point).argmin()]]
-        # The vertices on a crease belong to the panel before it.
-        bones = [armature.pose.bones[number] for number in numbers.tolist() if number >= 0]
-        bone = max(bones, key=lambda one: len(one.parent_recursive), default=None)
+        bone = bone_of_face(obj, mesh, surface.triangles[norm(nearest - point).argmin()].tolist(), armature)
     return hinge_over(bone) or (ObjectHinge(hinge) if (hinge := hinge_of(obj)) else None)
 
 

@@ -62,10 +62,13 @@ def is_wired(curve: Any, expression: str, readings: Mapping[str, Reading]) -> bo
     return {variable.name: _reading(variable) for variable in curve.driver.variables} == readings
 
 
-def wire(owner: Any, path: str, expression: str, readings: Mapping[str, Reading], index: int = -1) -> Any:
-    """A new driver, in place of any other. The path starts at the owner's object."""
+def wire(
+    owner: Any, path: str, expression: str, readings: Mapping[str, Reading], index: int = -1, *, old: Any = None
+) -> Any:
+    """A new driver, in place of the `old` one. The path starts at the owner's object."""
     block = owner.id_data
-    block.driver_remove(path, index)
+    if old:
+        block.animation_data.drivers.remove(old)
     curve = block.driver_add(path, index)
     # A new curve may have keys, which would pull values near 0 and 1 onto themselves.
     curve.keyframe_points.clear()

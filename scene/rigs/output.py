@@ -51,8 +51,8 @@ def renew_output(owner: Any, drivers: Drivers, *, driven: bool) -> None:
         readings["dropped"] = own(owner, DROPPED)
         wanted = {TURNS: (_TURNS, readings), OUTPUT: (_ANGLE, readings | {"rest": rest, "turns": own(owner, TURNS)})}
     for name, driver in wanted.items():
-        if not is_wired(drivers.get((own_path(owner, name), 0)), *driver):
-            wire(owner, own_path(owner, name), *driver).lock = True
+        if not is_wired(old := drivers.get((own_path(owner, name), 0)), *driver):
+            wire(owner, own_path(owner, name), *driver, old=old).lock = True
 
 
 def dropped_angle(owner: Any) -> float:

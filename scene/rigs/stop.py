@@ -13,6 +13,8 @@ from typing import Any
 
 from bpy.types import Object
 
+from ..callbacks import PLACE
+from ..settings import record_of
 from ..transforms.keys import curves_of
 from .curve_copies import driver_summary
 from .drivers import Reading, drivers_of, is_wired, own, own_path, store, wire
@@ -20,7 +22,6 @@ from .limit_copies import DRIVEN, HIGH, LOW, ON, copy_driver, copy_limits, drop_
 from .limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constraint
 from .output import OUTPUT, has_output, renew_output
 
-PLACE = "arbitrary_axis_place_in_order"
 # A crease's angle as it was last saved, for when an exporter has wiped it and the add-on is not there to put it back.
 KEPT = "arbitrary_axis_kept_angle"
 # What `bones/kept_values.py` tells such a wipe by. It is a power of two, which float32 holds exactly.
@@ -44,8 +45,10 @@ def _wire(owner: Any, stop: Any, curve: Any, *, driven: bool) -> None:
     expression = _FOLDING.format(*map(int, owner[PLACE])) if PLACE in owner else _HOLDING
     if not stop.enabled:
         stop.enabled = True
-    if not is_wired(curve, expression, readings):
-        wire(owner, stop.path_from_id(f"min_{letter}"), expression, readings).lock = True
+    if curve is None or not is_wired(curve, curve.driver.expression, readings):
+        wire(owner, stop.path_from_id(f"min_{letter}"), expression, readings, old=curve).lock = True
+    elif curve.driver.expression != expression:
+        curve.driver.expression = expression
 
 
 def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) -> None:
@@ -77,7 +80,7 @@ def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) ->
 
 def summary(block: Any, owners: Iterable[Any]) -> list[Any]:
     """A quick reading of all that the stops follow from, but for keys. While it is the same, they are in step."""
-    found: list[Any] = []
+    found: list[Any] = [block.type == "ARMATURE" and record_of(block).reorderings]
     for owner in owners:
         for one in owner.constraints:
             if one.type == "LIMIT_ROTATION":

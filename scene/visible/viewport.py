@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Area, Context, Event, Window
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ...core.arrays import Floats, norm, unit
+from ...core.arrays import TINY, Floats, dot, norm, unit
 from ...core.mesh.rays import Ray
 from ...core.refusal import Refusal
 from ..blocks.arrays import floats, rows
@@ -40,6 +40,13 @@ def to_pixels(context: Context, points: Floats) -> Floats:
     """Where (N, 3) points are in the region. Those behind the viewer are far outside it."""
     projected = np.column_stack((points, np.ones(len(points)))) @ pixels_from_world(context).T
     return np.where(projected[:, 2:] > 0, projected[:, :2] / np.maximum(projected[:, 2:], 1e-12), -1e9)
+
+
+def pixels_from(context: Context, ends: Floats, mouse: Floats) -> float:
+    """How far the mouse is from a segment in world space."""
+    start, end = to_pixels(context, ends)
+    share = np.clip(dot(mouse - start, end - start) / (dot(end - start, end - start) + TINY), 0, 1)
+    return float(norm(start + share * (end - start) - mouse))
 
 
 def ray_at(context: Context, mouse: Floats, reach_in_pixels: float = 0.0) -> Ray:

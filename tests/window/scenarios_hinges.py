@@ -117,3 +117,28 @@ def test_folding_is_one_undo_step_in_edit_mode():
     yield from user.tap("TAB")
     folded = shown("Carton")
     same([folded.min(axis=0), folded.max(axis=0)], [(0, -0.01, -0.7), (1.4, 1, 0)])
+
+
+def test_a_click_on_a_panel_or_a_crease_makes_its_row_active():
+    yield from begin()
+    carton.build()
+    for operator, options in ((bpy.ops.object.editmode_toggle, {}), (bpy.ops.mesh.select_all, {"action": "DESELECT"})):
+        yield from user.run(operator, **options)
+    yield from user.run(ops.fold, angle=0)
+    yield from user.run(bpy.ops.object.editmode_toggle)
+    yield from user.look((0, 0, 0), at=(1.5, 1, 0), distance=8, kind="ORTHO")
+
+    def middle_of_the_active_crease():
+        armature = bpy.data.objects["Carton Hinges"]
+        bone = armature.data.bones.active
+        return (armature.matrix_world @ (bone.head_local + bone.tail_local) / 2).xy
+
+    # The lid, the still panel, a dust flap, and the crease of a wall from the still panel's side.
+    clicks = ((0.7, 2.2), (0.7, 1.7)), ((0.7, 0.5), (0.7, 1.7)), ((2.3, 0.5), (2.1, 0.5)), ((0.025, 0.5), (0, 0.5))
+    for point, expected in clicks:
+        yield from user.move(user.pixel_of((*point, 0)))
+        yield from user.click(user.pixel_of((*point, 0)))
+        same(middle_of_the_active_crease(), expected)
+        assert bpy.context.object.name == "Carton"
+    yield from undo()
+    same(middle_of_the_active_crease(), (2.1, 0.5))

@@ -174,6 +174,10 @@ def carton(folder: str) -> Steps:
     armature: Any = bpy.data.objects["Carton Hinges"]
     armature.hide_set(True)
     armature["Fold in Order"] = True
+    # The dust flaps shut before the lid, and the tuck is bent before that comes down.
+    for bone in armature.pose.bones[1:]:
+        depth, is_across = len(bone.parent_recursive), abs(bone.bone.y_axis.x) > 0.5
+        bone.arbitrary_axis.step = 3 if depth == 2 and is_across else min(depth, 2)
     for step in range(22):
         armature["Fold"] = step / 21
         armature.update_tag()

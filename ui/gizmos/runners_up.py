@@ -8,15 +8,15 @@ import numpy as np
 from bpy.app.handlers import persistent
 from bpy.types import Context, Gizmo, GizmoGroup
 
-from ..core import Axis
-from ..core.arrays import TINY, Floats, dot, norm
-from ..scene.axis.runners_up import SHOWN, offer, runners_up, withdraw
-from ..scene.blocks.arrays import floats
-from ..scene.settings import settings_of
-from ..scene.visible.gesture_view import showing
-from ..scene.visible.viewport import to_pixels, viewports
-from .drawing import Batch
-from .preferences import colour, preference
+from ...core import Axis
+from ...core.arrays import Floats
+from ...scene.axis.runners_up import SHOWN, offer, runners_up, withdraw
+from ...scene.blocks.arrays import floats
+from ...scene.settings import settings_of
+from ...scene.visible.gesture_view import showing
+from ...scene.visible.viewport import pixels_from, viewports
+from ..drawing import Batch
+from ..preferences import colour, preference
 
 _REACH_PIXELS = 7
 # A line sticks out at each end by this share of the longest on offer, so that it can be told from an edge.
@@ -29,11 +29,7 @@ def _ends(axis: Axis) -> Floats:
 
 
 def _nearest(context: Context, mouse: Floats) -> int | None:
-    distances = {}
-    for place, axis in runners_up(context).items():
-        start, end = to_pixels(context, _ends(axis))
-        share = np.clip(dot(mouse - start, end - start) / (dot(end - start, end - start) + TINY), 0, 1)
-        distances[place] = float(norm(start + share * (end - start) - mouse))
+    distances = {place: pixels_from(context, _ends(axis), mouse) for place, axis in runners_up(context).items()}
     place = min(distances, key=distances.__getitem__, default=None)
     return None if place is None or distances[place] > _REACH_PIXELS * context.preferences.system.ui_scale else place
 

@@ -78,8 +78,6 @@ def require_reachable(context: Context, armature: Object) -> None:
 def lay_along(bone: Any, axis: Axis, world_from_rest: Floats, *, slides: bool = False) -> None:
     """Put an edit bone on the axis, so that its Y rotation is a positive turn about that, or its Y location a slide."""
     ends = transform(inverse(world_from_rest), floats((axis.start, axis.end)))
-    for joined in (bone, *bone.children):
-        joined.use_connect = False
     bone.head, bone.tail = ends[:: 1 if slides or np.linalg.det(world_from_rest) > 0 else -1].tolist()
     bone.roll, bone.use_local_location = 0.0, True
 
@@ -107,10 +105,11 @@ def require_riggable(obj: Any) -> None:
         raise Refusal('"{name}" is parented to vertices or a deformer: parent it to an object or a bone', name=obj.name)
 
 
-def free_name(obj: Object, bones: Any, stem: str, first: int = 1) -> str:
-    """One that no bone and no vertex group has, since that is how the two find each other."""
+def free_names(obj: Object, bones: Any, stem: str, first: int = 1) -> Iterator[str]:
+    """Those that no bone and no vertex group has, since that is how the two find each other."""
+    taken = {*bones.keys(), *obj.vertex_groups.keys()}
     names = (f"{stem} {number}" if number else stem for number in count(first))
-    return next(name for name in names if name not in bones and name not in obj.vertex_groups)
+    return (name for name in names if name not in taken)
 
 
 def new_armature(context: Context, obj: Any) -> Object:
@@ -131,7 +130,7 @@ def new_armature(context: Context, obj: Any) -> Object:
         hang(obj, (armature, "OBJECT", ""), inverse(floats(armature.matrix_basis)) @ space)
 
     with edit_bones(context, armature) as bones:
-        name = free_name(obj, bones, _STILL, 0)
+        name = next(free_names(obj, bones, _STILL, 0))
         bones.new(name).tail = (0, 0, max(obj.dimensions[:]) / 10 or 0.1)
     obj.vertex_groups.new(name=name).add(range(len(obj.data.vertices)), 1.0, "REPLACE")
     modifier = obj.modifiers.new("Hinges", "ARMATURE")
@@ -140,12 +139,12 @@ def new_armature(context: Context, obj: Any) -> Object:
     return armature
 
 
-def bones_of_vertices(obj: Object, mesh: Any, armature: Object) -> Ints:
+def bones_of_vertices(obj: Object, vertices: Any, armature: Object) -> Ints:
     """For each vertex, the number of the pose bone that has most weight in it, or −1."""
     bone_of = [armature.pose.bones.find(group.name) for group in obj.vertex_groups]
     weights = (
         ((g.weight, bone_of[g.group]) for g in v.groups if g.group < len(bone_of) and bone_of[g.group] >= 0)
-        for v in mesh.vertices
+        for v in vertices
     )
     return np.array([max(found, default=(0, -1))[1] for found in weights], np.intp)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
-from mathutils import Matrix
+from mathutils import Euler, Matrix
 
 from ....core import Axis
 from ....core.angles import as_typed
@@ -59,7 +59,7 @@ class BoneHinge(Hinge):
         return super().gearing * fold_share(self.owner)
 
     def _motion(self, value: float) -> Matrix:
-        return Matrix.Translation((0, value, 0)) if self.is_slider else Matrix.Rotation(value, 4, "Y")
+        return Matrix.Translation((0, value, 0)) if self.is_slider else Euler((0, value, 0)).to_matrix().to_4x4()
 
     def activate(self) -> None:
         self.armature.data.bones.active = self.owner.bone
@@ -79,7 +79,7 @@ class BoneHinge(Hinge):
         for obj in self._shown_skins(context):
             mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
             faces = column(mesh.loop_triangle_polygons, "value", 1, np.int32).astype(np.intp)
-            turned = are_turned_by(self.owner, bones_of_vertices(obj, mesh, self.armature))
+            turned = are_turned_by(self.owner, bones_of_vertices(obj, mesh.vertices, self.armature))
             yield surface_of(mesh).placed(floats(obj.matrix_world)), faces, turned
 
     def solids(self, context: Context) -> list[Outline]:
@@ -154,7 +154,7 @@ class BoneHinge(Hinge):
         """Move the flap's vertices to where the bone shows them, and hand them to its parent."""
         if obj.data.users > 1:
             obj.data = obj.data.copy()
-        owners, bone = bones_of_vertices(obj, obj.data, self.armature), self.owner
+        owners, bone = bones_of_vertices(obj, obj.data.vertices, self.armature), self.owner
         turned = are_turned_by(bone, owners)
         armature_from_mesh = inverse(floats(self.armature.matrix_world)) @ floats(obj.matrix_world)
         keys = obj.data.shape_keys.key_blocks if obj.data.shape_keys else ()

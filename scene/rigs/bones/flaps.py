@@ -23,7 +23,7 @@ from .armatures import (
     are_turned_by,
     bones_of_vertices,
     edit_bones,
-    free_name,
+    free_names,
     give_to,
     hinge_bones,
     is_hinge,
@@ -73,7 +73,7 @@ def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
     mesh, armature = obj.data, rig_armature(obj)
     points, edges = surface_of(mesh).placed(floats(obj.matrix_world)).points, edges_of(mesh)
     selected = attribute(mesh, ".select_vert", mesh.vertices) & ~attribute(mesh, ".hide_vert", mesh.vertices)
-    owners = bones_of_vertices(obj, mesh, armature) if armature else np.full(len(points), -1)
+    owners = bones_of_vertices(obj, mesh.vertices, armature) if armature else np.full(len(points), -1)
     if armature and (owners[selected] >= 0).any():
         around = np.unique(edges[selected[edges].any(axis=1)])
         bone = armature.pose.bones[int(np.bincount(owners[selected & (owners >= 0)]).argmax())]
@@ -116,7 +116,7 @@ def hinge_selection(context: Context, axis: Axis, *, slides: bool) -> None:
         for obj, place in [(obj, _place_among(obj, axis, slides)) for obj in meshes]:
             armature = rig_armature(obj) or new_armature(context, obj)
             with edit_bones(context, armature) as bones:
-                name = free_name(obj, bones, "Slider" if slides else "Hinge")
+                name = next(free_names(obj, bones, "Slider" if slides else "Hinge"))
                 still, bone = next(one for one in bones if one.parent is None), bones.new(name)
                 lay_along(bone, place.axis, floats(armature.matrix_world), slides=slides)
                 bone.parent = bones[place.parent] if place.parent else still
@@ -160,6 +160,8 @@ def move_bone(context: Context, bone: Any, axis: Axis, *, slides: bool) -> None:
 
     before = tail()
     with object_mode(context), edit_bones(context, armature) as bones:
+        for joined in (bones[name], *bones[name].children):
+            joined.use_connect = False
         lay_along(bones[name], axis, world_from_rest, slides=slides)
     for obj in riders:
         obj.matrix_parent_inverse = as_matrix(inverse(tail()) @ before @ floats(obj.matrix_parent_inverse))

@@ -1,26 +1,30 @@
-"""Rigging a whole flat net, with a bone on each crease."""
+"""Rigging a whole net, with a bone on each crease."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import bmesh
 import numpy as np
 from bpy.types import Context
 
-from ....core import Axis
-from ....core.arrays import require_ordinary
-from ....core.nets.creases import BadCreases, Crease, Net, creases_of
+from ....core.arrays import Ints, ascending, require_ordinary
+from ....core.nets.creases import Folding, folding_of, owners_of
+from ....core.nets.net import BadCreases, Net
 from ....core.refusal import Refusal
 from ...blocks.arrays import attribute, column, edges_of, floats, surface_of
 from ...blocks.checks import invertible_world
 from ...blocks.modes import object_mode
+from ...callbacks import PLACE
 from ...edit_mesh.snapshot import as_mesh
+from ...edit_mesh.splitting import split
 from ...edit_mesh.vertices import edit_mesh
-from ..stop import FOLD, IN_ORDER, PLACE, renew_stops
+from ..stop import FOLD, IN_ORDER, renew_stops
 from .armatures import (
     edit_bones,
-    free_name,
-    give_to,
+    free_names,
     hinge_bones,
     lay_along,
     make_hinge,
@@ -32,37 +36,62 @@ from .armatures import (
 _MOST_CREASES = 500
 
 
-def _creases(obj: Any) -> list[Crease]:
+class Folded(NamedTuple):
+    creases: int
+    slits: int  # edges that were split
+    left_out: int  # marked edges that are no crease
+
+
+def _corners(mesh: Any) -> tuple[Ints, Ints, Ints]:
+    """The vertex, the edge and the face of each."""
+    points, edges = (column(mesh.loops, name, 1, np.int32).astype(np.intp) for name in ("vertex_index", "edge_index"))
+    return points, edges, np.repeat(np.arange(len(mesh.polygons)), column(mesh.polygons, "loop_total", 1, np.int32))
+
+
+def _select_only(obj: Any, edges: Ints) -> None:
+    bm = edit_mesh(obj)
+    bm.edges.ensure_lookup_table()
+    for item in (*bm.faces, *bm.edges, *bm.verts):
+        item.select = False
+    for index in edges.tolist():
+        bm.edges[index].select = True
+    bmesh.update_edit_mesh(obj.data, loop_triangles=False, destructive=False)
+
+
+def _folding(obj: Any, angle: float) -> Folding:
     bm, world_from_local = edit_mesh(obj), invertible_world(obj)
     bm.faces.index_update()
     still = bm.faces.active and bm.faces.active.index
     with as_mesh(obj) as mesh:
         marked = attribute(mesh, ".select_edge", mesh.edges)
         marked = marked if marked.any() else column(mesh.edges, "use_seam", 1, bool)
-        corners = (column(mesh.loops, name, 1, np.int32).astype(np.intp) for name in ("vertex_index", "edge_index"))
-        faces = np.repeat(np.arange(len(mesh.polygons)), column(mesh.polygons, "loop_total", 1, np.int32))
-        points = surface_of(mesh).placed(world_from_local).points
-        net = Net(points, edges_of(mesh), next(corners), next(corners), faces)
-    require_ordinary(points)
+        net = Net(surface_of(mesh).placed(world_from_local).points, edges_of(mesh), *_corners(mesh))
+    require_ordinary(net.points)
+    # A negative scale turns the winding over, but the faces still look the same way.
+    net = replace(net, handedness=math.copysign(1, np.linalg.det(world_from_local)))
     try:
-        creases = creases_of(net, marked, still)
+        folding = folding_of(net, marked, still, downward=angle < 0)
     except BadCreases as refusal:
-        bm.edges.ensure_lookup_table()
-        for item in (*bm.faces, *bm.edges, *bm.verts):
-            item.select = False
-        for index in refusal.edges.tolist():
-            bm.edges[index].select = True
-        bmesh.update_edit_mesh(obj.data, loop_triangles=False, destructive=False)
+        _select_only(obj, refusal.edges)
         raise Refusal(refusal.text) from None
-    if len(creases) > _MOST_CREASES:
+    if len(folding.creases) > _MOST_CREASES:
         raise Refusal(
             "{count:,} creases are more than the limit of {limit}: select only those to fold",
-            count=len(creases),
+            count=len(folding.creases),
             limit=_MOST_CREASES,
         )
-    # A negative scale turns the winding over, but the faces still look the same way.
-    mirrored = np.linalg.det(world_from_local) < 0
-    return [replace(one, axis=Axis.through(one.axis.end, one.axis.start)) if mirrored else one for one in creases]
+    return folding
+
+
+def _share_out(obj: Any, names: Sequence[str], of_faces: Ints) -> None:
+    """The still bone has all vertices so far. Faces that bridge a bend come last, and have no vertex of their own."""
+    points, _, faces = _corners(obj.data)
+    owners = owners_of(of_faces, faces[faces < len(of_faces)], points[faces < len(of_faces)], len(obj.data.vertices))
+    obj.vertex_groups[-1].remove(np.flatnonzero(owners >= 0).tolist())
+    order = ascending(owners)
+    shares = np.split(order, np.searchsorted(owners[order], np.arange(len(names))))[1:]
+    for name, share in zip(names, shares, strict=True):
+        obj.vertex_groups.new(name=name).add(share.tolist(), 1.0, "REPLACE")
 
 
 def _add_slider(armature: Any) -> None:
@@ -70,13 +99,12 @@ def _add_slider(armature: Any) -> None:
     armature.id_properties_ui(FOLD).update(
         min=0.0, max=1.0, default=1.0, subtype="FACTOR", description="From flat to folded"
     )
-    armature.id_properties_ui(IN_ORDER).update(description="Fold from the still panel outward, and not all at once")
+    armature.id_properties_ui(IN_ORDER).update(description="Fold step by step, as the list says, and not all at once")
     for name in (FOLD, IN_ORDER):
         armature.property_overridable_library_set(f'["{name}"]', True)
 
 
-def fold(context: Context, angle: float) -> int:
-    """Returns the number of creases."""
+def fold(context: Context, angle: float) -> Folded:
     obj: Any = context.edit_object
     require_riggable(obj)
     if armature := rig_armature(obj):
@@ -85,22 +113,24 @@ def fold(context: Context, angle: float) -> int:
             name=obj.name,
             other_name=armature.name,
         )
-    creases = _creases(obj)
+    folding = _folding(obj, angle)
+    creases = folding.creases
+    if len(folding.slits) or len(folding.bends) or len(folding.pinches):
+        split(edit_mesh(obj), folding.slits, folding.bends, folding.pinches)
+        bmesh.update_edit_mesh(obj.data)
     with object_mode(context):
-        armature, names = new_armature(context, obj), []
+        armature = new_armature(context, obj)
         with edit_bones(context, armature) as bones:
-            still = bones[0]
-            for crease in creases:
-                names.append(free_name(obj, bones, "Crease"))
-                bone = bones.new(names[-1])
+            names, made = list(islice(free_names(obj, bones, "Crease"), len(creases))), [bones[0]]
+            for name, crease in zip(names, creases, strict=True):
+                made.append(bone := bones.new(name))
                 lay_along(bone, crease.axis, floats(armature.matrix_world))
-                bone.parent = still if crease.parent is None else bones[names[crease.parent]]
+                bone.parent = made[0 if crease.parent is None else crease.parent + 1]
+        _share_out(obj, names, folding.of_faces)
         _add_slider(armature)
         depths = 1 + max(crease.depth for crease in creases)
         for name, crease in reversed(list(zip(names, creases, strict=True))):
-            give_to(obj, armature, name, crease.points)
-            bone = armature.pose.bones[name]
-            make_hinge(bone)
+            make_hinge(bone := armature.pose.bones[name])
             bone[PLACE], bone.rotation_euler.y = (crease.depth, depths), angle
         renew_stops(armature, hinge_bones(armature))
-    return len(creases)
+    return Folded(len(creases), len(folding.slits), len(folding.left_out))

@@ -13,12 +13,13 @@ from ....core.mechanisms.inverting import Transfer
 from ....core.mechanisms.solving import Following
 from ....core.refusal import Refusal, Text
 from ...blocks.checks import require_local
+from ...callbacks import PLACE
 from ...transforms.keys import curves_of, with_leaders
 from ..drivers import Reading, own, own_path, store, wire
 from ..hinge import Hinge
 from ..limits import driver_of, span_of
 from ..output import DROPPED, OUTPUT, RATIO, ROOTS, TURNS, drop_following, drop_output
-from ..stop import PLACE, renew_stops
+from ..stop import renew_stops
 from .joints import follows, leaders_of
 
 # So many lengths of a slider's axis take in the whole of a loop that it drives.
@@ -61,7 +62,8 @@ def _drive(joint: Hinge, leader: Hinge, expression: str, readings: Mapping[str, 
         store(leader.owner, OUTPUT, 0.0)
     renew(leader)
     readings = {"t": own(leader.owner, OUTPUT), **readings}
-    wire(joint.owner, joint.owner.path_from_id(joint.channel), expression, readings, joint.index)
+    owner = joint.owner
+    wire(owner, owner.path_from_id(joint.channel), expression, readings, joint.index, old=driver_of(owner))
     renew(joint)
 
 

@@ -124,6 +124,8 @@ def test_a_file_of_format_2_plays_the_same_and_gains_the_fixes(tmp_path):
         scene.frame_set(frame)
         for name in ("Carton", "Keyed", "Driven"):
             same(shown(objects[name]).ravel(), scene[f"{name} {frame}"][:], 3e-5)
+    creases = objects["Carton Hinges"].pose.bones[1:]
+    assert [bone.arbitrary_axis.step for bone in creases] == [len(bone.parent_recursive) for bone in creases]
     shut = world(objects["Propeller"])
     objects["Propeller Hinge"].rotation_euler.z = 2000
     same(world(objects["Propeller"]), turned(shut, 2000), 1e-3)

@@ -1,0 +1,66 @@
+"""Folding a net, and choosing among its creases."""
+
+import math
+
+from bpy.props import FloatProperty, StringProperty
+from bpy.types import Context, Operator
+
+from ...core.refusal import Refusal, Text
+from ...scene.blocks.undo import include_scene_in_undo
+from ...scene.rigs.bones import folding
+from ...scene.rigs.bones.armatures import rig_armature
+from ...scene.rigs.bones.bone_hinge import BoneHinge
+from ...scene.selection import Kind
+from ...scene.values import angle_of
+from ..bases.action import FRESH, FRESH_HIDDEN, Action
+
+
+class ARBITRARY_AXIS_OT_fold(Action, Operator):
+    """Rig a net or a plate to fold along the selected edges, or along its seams if none is selected"""
+
+    bl_idname = "arbitrary_axis.fold"
+    bl_label = "Fold Net"
+    writes_scene = True
+    wrong_mode = "Works in mesh Edit Mode, on the selected edges or the seams"
+
+    angle: FloatProperty(
+        name="Angle",
+        description="The first angle of every crease. Positive folds toward the normal of the panel that stays still",
+        subtype="ANGLE",
+        default=math.pi / 2,
+        step=100,
+        options=FRESH,
+    )
+
+    @classmethod
+    def works_on(cls, kind: Kind) -> bool:
+        return kind.hinged_by == "FLAP"
+
+    def run(self, context: Context) -> None:
+        count, slits, left_out = folding.fold(context, angle_of(self.angle))
+        include_scene_in_undo(context)
+        text = "Creases rigged: {count}. Edges split as slits: {slits}" if slits else "Creases rigged: {count}"
+        self.tell(Text(text, count=count, slits=slits))
+        if left_out:
+            self.warn([Text("Edges left out, as no second panel hangs on them: {count}", count=left_out)])
+
+
+class ARBITRARY_AXIS_OT_choose_crease(Action, Operator):
+    """Make this crease the active one"""
+
+    bl_idname = "arbitrary_axis.choose_crease"
+    bl_label = "Choose Crease"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    name: StringProperty(name="Name", options=FRESH_HIDDEN)
+
+    def run(self, context: Context) -> None:
+        armature = rig_armature(context.active_object)
+        if not (armature and self.name in armature.pose.bones):
+            raise Refusal("The active object has no such crease: click a folded net first")
+        BoneHinge(armature.pose.bones[self.name]).activate()
+        for area in context.screen.areas if context.screen else ():
+            area.tag_redraw()
+
+
+classes = (ARBITRARY_AXIS_OT_fold, ARBITRARY_AXIS_OT_choose_crease)

@@ -1,0 +1,1 @@
+"""What can be hovered over and clicked in the viewport."""

@@ -1,0 +1,58 @@
+"""A click on a crease or its panel makes its row active. A gizmo sees to that, so no shortcut is taken."""
+
+from typing import Any
+
+import bpy
+import gpu
+from bpy.types import Context, Gizmo, GizmoGroup
+
+from ...scene.blocks.arrays import floats
+from ...scene.rigs.bones.armatures import rig_armature
+from ...scene.rigs.bones.pointing import hinge_bone_under, line_of
+from ...scene.visible.gesture_view import showing
+from ..drawing import Batch
+from ..overlay import is_tab_open
+from ..preferences import colour, preference
+
+
+class ARBITRARY_AXIS_GT_crease(Gizmo):
+    bl_idname = "ARBITRARY_AXIS_GT_crease"
+    __slots__ = ("name",)
+
+    def draw(self, context: Context) -> None:
+        armature = rig_armature(context.active_object)
+        if self.is_highlight and armature and (bone := armature.pose.bones.get(self.name)):
+            gpu.state.blend_set("ALPHA")
+            gpu.state.depth_test_set("NONE")
+            width = 2 * preference(context, "line_width")
+            Batch(line_of(bone)[None]).draw(context, colour(context, "highlight_color"), 1, width)
+            gpu.state.blend_set("NONE")
+
+    def test_select(self, context: Context, location: Any) -> int:
+        bone = hinge_bone_under(context, floats(location))
+        if bone is None or bone.bone == bone.id_data.data.bones.active:
+            return -1
+        if bone.name != self.name:
+            context.region.tag_redraw()
+        self.name = self.target_set_operator("arbitrary_axis.choose_crease").name = bone.name
+        return 0
+
+
+class ARBITRARY_AXIS_GGT_creases(GizmoGroup):
+    bl_idname = "ARBITRARY_AXIS_GGT_creases"
+    bl_label = "Creases"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"3D", "PERSISTENT"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        armature = rig_armature(context.active_object) if context.mode == "OBJECT" and not showing else None
+        return bool(armature and len(armature.pose.bones) > 2 and is_tab_open(context))
+
+    def setup(self, context: Context) -> None:
+        gizmo: Any = self.gizmos.new(ARBITRARY_AXIS_GT_crease.bl_idname)
+        gizmo.name = ""
+
+
+register, unregister = bpy.utils.register_classes_factory((ARBITRARY_AXIS_GT_crease, ARBITRARY_AXIS_GGT_creases))
