@@ -4,6 +4,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.props import FloatProperty, FloatVectorProperty, IntProperty
 from bpy.types import Context, Event, Operator
@@ -30,6 +31,8 @@ from .drag import Dragging, Grip
 from .rotate import Rotating
 
 _REACH_PIXELS = 10
+# Seconds between two steps of preparing a large mesh.
+_WORK_EVERY = 0.05
 _KEYS = (
     ("MOUSE_LMB", "Pick"),
     ("MOUSE_LMB_DRAG", "Pick and Turn"),
@@ -104,9 +107,8 @@ class _Pointing(modal.Gesture):
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
         view_under(context, event)
-        with progress(context) as done:
+        with progress(context):
             self._meshes = visible_meshes(context)
-            self._meshes.prepare(done)
         self._sight: UnderPointer | None = None
         self._choices: list[Feature | None] = []  # so far. None stands for the corner.
         self._chosen = 0
@@ -118,14 +120,15 @@ class _Pointing(modal.Gesture):
         modal.show_keys(context, _KEYS)
         context.window.cursor_modal_set("EYEDROPPER")
         self._show(context)
+        self._timer = context.window_manager.event_timer_add(_WORK_EVERY, window=context.window)
 
     @property
     def _feature(self) -> Feature | None:
         return self._choices[self._chosen] if self._choices else None
 
-    def _look(self, context: Context, mouse: Floats) -> None:
-        before = self._choices[:1]
-        self._sight = sight = self._meshes.look(ray_at(context, mouse, _REACH_PIXELS))
+    def _look(self, context: Context, mouse: Floats, *, for_good: bool) -> None:
+        before, ray = self._choices[:1], ray_at(context, mouse, _REACH_PIXELS)
+        self._sight = sight = self._meshes.look(ray) if for_good else self._meshes.glance(ray)
         self._choices, chosen, self._chosen = [], self._chosen, 0
         if sight is None:
             return
@@ -170,7 +173,10 @@ class _Pointing(modal.Gesture):
         if self._dragging and feature:
             result = self._dragging.handle(context, event)
             return self._finish(context, feature) if "FINISHED" in result else result
-        if modal.is_navigation(context, event):
+        is_provisional = bool(self._sight and self._sight.is_provisional)
+        if event.type == "TIMER" and (not is_provisional or self._meshes.work_ahead()):
+            return {"RUNNING_MODAL"}
+        if event.type != "TIMER" and modal.is_navigation(context, event):
             return {"PASS_THROUGH"}
         pressed = event.value == "PRESS"
         if event.type in ("ESC", "RIGHTMOUSE") and pressed:
@@ -179,10 +185,11 @@ class _Pointing(modal.Gesture):
             mouse = mouse_in(context.region, event)
             if self._pressed_at is not None and feature:
                 return self._while_pressed(context, event, feature, float(norm(mouse - self._pressed_at)))
-            if event.type == "TAB" and pressed:
+            is_tab, is_click = (event.type == name and pressed for name in ("TAB", "LEFTMOUSE"))
+            if event.type in ("MOUSEMOVE", "TIMER") or is_click or (is_tab and is_provisional):
+                self._look(context, mouse, for_good=is_tab or is_click)
+            if is_tab:
                 self._step()
-            elif event.type == "MOUSEMOVE" or (event.type == "LEFTMOUSE" and pressed):
-                self._look(context, mouse)
         if event.type == "LEFTMOUSE" and pressed and self._sight:
             if self._feature:
                 self._pressed_at = mouse
@@ -212,6 +219,9 @@ class _Pointing(modal.Gesture):
     def restore(self) -> None:
         if self._dragging:
             self._dragging.restore()
+
+    def release(self) -> None:
+        bpy.context.window_manager.event_timer_remove(self._timer)
 
 
 classes = (ARBITRARY_AXIS_OT_pick_axis,)

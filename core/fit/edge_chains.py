@@ -93,6 +93,9 @@ class EdgeChains:
     def _chains(self) -> Ints:
         return self._labels(np.ones(len(self._turns), bool))
 
+    def chain_of(self, edge: int) -> Ints:
+        return np.flatnonzero(self._chains == self._chains[edge])
+
     def is_corner(self, end: int) -> bool:
         return bool(self._onward[end] < 0 or self._branches[end])
 
@@ -128,7 +131,7 @@ class EdgeChains:
 
     def circle_through(self, edge: int) -> tuple[Circle, Ints] | None:
         """The circle that this edge is part of for at least an eighth of a turn, and all its edges on that."""
-        chain, on_it = np.flatnonzero(self._chains == self._chains[edge]), np.flatnonzero(self.runs == self.runs[edge])
+        chain, on_it = self.chain_of(edge), np.flatnonzero(self.runs == self.runs[edge])
         edges, circles = self.arcs
         if edge in edges:
             centre, normal = circles.take(int(np.searchsorted(edges, edge)))

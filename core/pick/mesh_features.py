@@ -38,9 +38,9 @@ class Feature:
 class MeshFeatures:
     """Of a mesh whose points are given from `origin`, which keeps their digits. Results are in world space."""
 
-    def __init__(self, surface: TriangleMesh, wires: Floats, origin: Floats) -> None:
-        """`wires` are the (N, 2, 3) edges that have no face."""
-        self.origin, self.mesh = origin, WeldedMesh(surface)
+    def __init__(self, surface: TriangleMesh, wires: Floats, origin: Floats, rounding: float = 0.0) -> None:
+        """`wires` are the (N, 2, 3) edges that have no face. A piece of a mesh is given the `rounding` of the whole."""
+        self.origin, self.mesh = origin, WeldedMesh(surface, rounding)
         self.blocks, self._wires = BoundingBalls(self.mesh.points, self.mesh.triangles), wires
         self._of_edge: dict[int, list[Feature]] = {}
         self._of_flat: dict[int, list[Feature]] = {}
@@ -81,11 +81,17 @@ class MeshFeatures:
         return self._of_patch[label]
 
     def preparations(self) -> Iterator[object]:
-        """Do what the first look at a large mesh would have to wait for, in four steps."""
+        """Do what the first look at a large mesh would have to wait for, in steps."""
         yield self.edge_blocks
         yield self._flat_sums
         yield self._patches
         yield [self._patch_at(label) for label in np.flatnonzero(np.bincount(self._patches) > DENSE).tolist()]
+
+    def points_behind(self, row: int | None, edge: int | None) -> Floats:
+        """All that the features at a triangle and at an edge are worked out from."""
+        rows = np.empty(0, np.intp) if row is None else np.flatnonzero(self._patches == self._patches[row])
+        chain = self.chains.segments(self.chains.chain_of(edge)) if edge is not None else np.empty((0, 3))
+        return np.concatenate((self.mesh.corners(rows).reshape(-1, 3), chain.reshape(-1, 3)))
 
     def _feature(self, phrase: str, axis: Axis, **shown: Floats) -> Feature:
         placed = {name: points + self.origin for name, points in shown.items()}

@@ -9,8 +9,10 @@ import numpy as np
 from ..arrays import Floats, ascending, norm
 from ..mesh.rays import Ray
 from ..mesh.triangles import TriangleMesh, diagonal
+from ..mesh.welded import rounding_of
 from ..ties import preferred, ranked
 from .mesh_features import Feature, MeshFeatures
+from .near_the_ray import Crop
 
 # A mesh of this many triangles takes too long to prepare between two moves of the mouse.
 _LARGE = 40_000
@@ -58,6 +60,7 @@ class UnderPointer:
     point: Floats  # on the edge or the surface
     corner: Floats | None
     features: Iterator[Feature]  # the likeliest first. Each is worked out only when it is asked for.
+    is_provisional: bool = False  # they run on beyond the piece of a large mesh that has been looked at
 
 
 class VisibleMeshes:
@@ -66,21 +69,48 @@ class VisibleMeshes:
         self._centres, halves = boxes_of(models)
         self._radii = norm(halves) * _WITH_ROUNDING
         self._prepared: dict[int, MeshFeatures] = {}
+        # For large meshes that are not prepared: what they are cropped from, and the latest crop.
+        self._placed: dict[int, tuple[TriangleMesh, Floats, float]] = {}
+        self._crops: dict[int, Crop] = {}
+        self._work: dict[int, Iterator[object]] = {}
 
-    def _features(self, index: int) -> MeshFeatures:
-        if index not in self._prepared:
-            model = self._models[index]
-            self._prepared[index] = MeshFeatures(*model.about_origin(), model.world_from_local[:3, 3])
-        return self._prepared[index]
+    def _features(self, index: int, ray: Ray) -> MeshFeatures:
+        model = self._models[index]
+        origin = model.world_from_local[:3, 3]
+        if index not in self._prepared and len(model.surface.triangles) <= _LARGE:
+            self._prepared[index] = MeshFeatures(*model.about_origin(), origin)
+        if index in self._prepared:
+            return self._prepared[index]
+        if index not in self._placed:
+            surface, wires = model.about_origin()
+            self._placed[index] = (surface := surface.finite()), wires, rounding_of(surface.points)
+        (surface, wires, rounding), local = self._placed[index], replace(ray, origin=ray.origin - origin)
+        if not len(surface.triangles):
+            return self._prepared.setdefault(index, MeshFeatures(surface, wires, origin))
+        if index not in self._crops or not self._crops[index].serves(local):
+            self._crops[index] = Crop(surface, wires, origin, local, rounding)
+        return self._crops[index].features
 
-    def prepare(self, progress: Callable[[float], None], budget: int = 3_000_000) -> None:
-        """Get the large meshes ready ahead of the pointer, up to a number of triangles in all."""
-        sizes = np.array([len(model.surface.triangles) for model in self._models], np.intp)
-        large = np.flatnonzero(sizes > _LARGE)
-        large = large[np.cumsum(sizes[large]) <= budget].tolist()
-        for done, index in enumerate(large):
-            for step, _ in enumerate(self._features(index).preparations()):
-                progress((done + (step + 1) / 4) / len(large))
+    def _preparing(self, index: int) -> Iterator[object]:
+        surface, wires, _ = self._placed[index]
+        yield (features := MeshFeatures(surface, wires, self._models[index].world_from_local[:3, 3]))
+        yield from features.preparations()
+        self._prepared[index] = features
+        del self._placed[index], self._crops[index]
+
+    def work_ahead(self) -> bool:
+        """One step of preparing the meshes that a provisional look has asked for. Returns whether any is left."""
+        if (index := next(iter(self._work), None)) is not None and next(self._work[index], self) is self:
+            del self._work[index]
+        return bool(self._work)
+
+    def _is_cut_off(self, features: MeshFeatures, row: int | None, edge: int | None) -> bool:
+        """If so, the whole mesh is asked for."""
+        for index, crop in self._crops.items():
+            if crop.features is features and not crop.holds(features.points_behind(row, edge)):
+                self._work.setdefault(index, self._preparing(index))
+                return True
+        return False
 
     def _along(self, ray: Ray, limit: Callable[[], float]) -> Iterator[tuple[MeshFeatures, Ray]]:
         """The meshes that the ray may reach before the limit, nearest first, each with the ray from its origin."""
@@ -88,7 +118,7 @@ class VisibleMeshes:
         entries = (self._centres[rows] - ray.origin) @ ray.direction - self._radii[rows]
         for entry, index in sorted(zip(entries.tolist(), rows.tolist(), strict=True)):
             if entry <= limit():
-                features = self._features(index)
+                features = self._features(index, ray)
                 yield features, replace(ray, origin=ray.origin - features.origin)
 
     def _hit(self, ray: Ray) -> tuple[float, MeshFeatures, int] | None:
@@ -139,7 +169,18 @@ class VisibleMeshes:
         return next(seen, None)
 
     def look(self, ray: Ray) -> UnderPointer | None:
-        hit, edge = self._hit(ray), self._edge(ray)
+        """This waits for whatever the answer needs."""
+        while (sight := self.glance(ray)) and sight.is_provisional:
+            while self.work_ahead():
+                pass
+        return sight
+
+    def glance(self, ray: Ray) -> UnderPointer | None:
+        # The edge first: the piece that is cropped for its reach serves the other rays too.
+        edge, hit = self._edge(ray), self._hit(ray)
+        cut = bool(hit and self._is_cut_off(hit[1], hit[2], None)) | bool(
+            edge and self._is_cut_off(edge[1], None, edge[2])
+        )
 
         def features() -> Iterator[Feature]:
             curved = edge is not None and hit is not None and edge[1].is_curved(edge[2])
@@ -151,7 +192,7 @@ class VisibleMeshes:
                 yield from edge[1].at_edge(edge[2])
 
         if edge is None:
-            return hit and UnderPointer(ray.at(hit[0]), None, features())
+            return hit and UnderPointer(ray.at(hit[0]), None, features(), cut)
         chains, number = edge[1].chains, edge[2]
         ends = chains.points[chains.ends[number]] + edge[1].origin
         misses = np.where([chains.is_corner(2 * number + end) for end in (0, 1)], ray.misses(ends), np.inf)
@@ -160,4 +201,4 @@ class VisibleMeshes:
             norm(ends[misses.argmin()] - edge[0])
             < _CORNER_SHARE * chains.lengths[chains.runs == chains.runs[number]].sum()
         )
-        return UnderPointer(edge[0], ends[misses.argmin()] if misses.min() <= 1 and at_end else None, features())
+        return UnderPointer(edge[0], ends[misses.argmin()] if misses.min() <= 1 and at_end else None, features(), cut)

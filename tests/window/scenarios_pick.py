@@ -137,3 +137,20 @@ def test_a_runner_up_shows_its_ghost_and_a_click_takes_it():
     # Now that the offer is over, the same click selects.
     yield from user.click(user.pixel_of(at(0.8, 0.1, 0)))
     same(axis(), (START, END))
+
+
+def test_a_large_mesh_lights_up_at_once_and_is_picked_whole():
+    yield from begin()
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=150, y_subdivisions=150, location=(10, 0, 0))
+    yield from user.look((0, 0, 0), at=(10, 0, 0), distance=4)
+    yield from user.run(ops.pick_axis)
+    yield from user.move(user.pixel_of((10.6, 0.5, 0)))
+    showing = sys.modules[f"{user.MODULE}.scene.visible.gesture_view"].showing[0]
+    assert showing.feature.phrase == "a flat face"
+    for _ in range(300):
+        if abs(showing.feature.axis.start[1]) < 1e-3:
+            break
+        yield
+    same(showing.feature.axis.start, (10, 0, 0), 1e-3)
+    yield from user.tap("LEFTMOUSE")
+    same(settings().start.matrix_world.translation, (10, 0, 0), 1e-3)

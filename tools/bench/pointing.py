@@ -46,16 +46,16 @@ def hovers() -> None:
         OPS.wm.read_homefile(use_empty=True)
         build()
         bpy.context.view_layer.update()
+        path = [rays.Ray(np.array((0.95, 0.002 * step, 5)), np.array((0.0, 0, -1)), 0.0, 0.002) for step in range(31)]
         times = [time.perf_counter()]
         visible_meshes = meshes.visible_meshes(bpy.context)
-        visible_meshes.prepare(lambda _: None)
-        for step in range(31):
+        times.append(time.perf_counter())
+        for look, ray in ((visible_meshes.glance, path[0]), *((visible_meshes.look, ray) for ray in path)):
+            next(look(ray).features)
             times.append(time.perf_counter())
-            ray = rays.Ray(np.array((0.95, 0.002 * step, 5)), np.array((0.0, 0, -1)), 0.0, 0.002)
-            next(visible_meshes.look(ray).features)
-        ready, first, *later = 1e3 * np.diff([*times, time.perf_counter()])
-        figures.append((ready, first, np.median(later)))
-    labels = ("getting ready", "first hover over a feature", "later hovers")
+        ready, first, whole, *later = 1e3 * np.diff(times)
+        figures.append((ready, first, whole, np.median(later)))
+    labels = ("before the first hover", "the first hover", "working ahead for a feature that spans it", "later hovers")
     for label, slowest in zip(labels, np.max(figures, axis=0), strict=True):
         print(f"| Pick Axis on 1,000,000 triangles, {label} | {slowest:,.1f} ms | | | |", flush=True)
 

@@ -123,3 +123,28 @@ def test_corners(place):
     assert_allclose(look(place, scenery, (3, 4, 5), (0.98, 1.99, 1), 0.05).corner, place.point((1, 2, 1)), atol=1e-5)
     assert look(place, scenery, (3, 1, 5), (1, 1, 1), 0.05).corner is None
     assert look(place, scenery, (6, 0, 5), (6, 0, 1), 0.05).corner is None
+
+
+def test_a_large_mesh_is_prepared_only_for_what_runs_on_beyond_the_pointer(place):
+    pins = [pin(0.2, 0, 1, at=(x, y, 0), segments=40) for x in range(16) for y in range(16)]
+    scenery = scenery_of(place, *pins, box((-1, 16), (-1, 16), (-1, 0)))
+
+    def ray(origin, at, reach=0.0):
+        origin, at = place.point([origin, at])
+        return Ray(origin, (at - origin) / np.linalg.norm(at - origin), reach)
+
+    for x, y, reach in ((3, 4, 0.0), (12, 9, 0.01)):
+        sight = scenery.glance(ray((x + 0.6, y + 0.03, 3), (x + 0.2, y, 0.5), reach))
+        axis = next(sight.features).axis
+        assert not sight.is_provisional and not scenery.work_ahead()
+        assert_allclose(
+            sorted(map(tuple, (axis.start, axis.end))),
+            sorted(map(tuple, place.point([(x, y, 0), (x, y, 1)]))),
+            atol=1e-4,
+        )
+    for at, middle in (((5.5, 5.5, 0), (7.5, 7.5, 0)), ((2.5, -1, 0), (7.5, -1, 0))):
+        looking = ray(np.add(at, (0, -0.1, 3)), at, 0.01)
+        assert scenery.glance(looking).is_provisional == (at[1] > 0)
+        feature = next(scenery.look(looking).features)
+        found = feature.axis.start if at[1] > 0 else (feature.axis.start + feature.axis.end) / 2
+        assert_allclose(found, place.point([middle])[0], atol=1e-4)
