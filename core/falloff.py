@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, gathered, norm
+from .arrays import Bools, Floats, Ints
 
 CURVES: dict[str, Callable[[Floats], Floats]] = {
     "SMOOTH": lambda t: t * t * (3 - 2 * t),
@@ -27,12 +27,11 @@ def proportional_weights(distances: Floats, size: float, curve: str) -> Floats:
     return np.where(distances == 0, 1.0, np.where(distances > size, 0.0, weights))
 
 
-def _across(sides: Floats, to_a: Floats, to_b: Floats) -> Floats:
+def _across(from_a: Floats, from_b: Floats, base: Floats, to_a: Floats, to_b: Floats) -> Floats:
     """The distance to a corner of fronts that have reached `a` and `b`, with their triangle laid flat.
 
-    `sides` are the lengths from a and from b to that corner, and from a to b.
+    The first three are the lengths from a and from b to that corner, and from a to b.
     """
-    from_a, from_b, base = sides[:, 0], sides[:, 1], sides[:, 2]
     with np.errstate(all="ignore"):
         # With a at the origin and b on +X, the corner lies above and the front's source below.
         corner_x, source_x = ((p * p - q * q + base * base) / (2 * base) for p, q in ((from_a, from_b), (to_a, to_b)))
@@ -53,18 +52,26 @@ def surface_distances(points: Floats, sources: Bools, edges: Ints, triples: Ints
     steps = np.vstack((triples, edges[:, [0, 0, 1]], edges[:, [1, 1, 0]]))
     a, b, target = np.ascontiguousarray(steps.T)
     ends = np.concatenate((a, b[: len(triples)]))
-    order = gathered(ends)
-    starts, order = np.searchsorted(ends[order], np.arange(len(points) + 1)), order % max(len(steps), 1)
-    corners = [points.take(steps[:, i], axis=0) for i in range(3)]
-    sides = np.column_stack([norm(corners[i] - corners[j]) for i, j in ((0, 2), (1, 2), (0, 1))])
+    # Sorting the numbers with their places in them is several times faster than `argsort`.
+    order = (np.sort(ends << 32 | np.arange(len(ends))) & 0xFFFFFFFF) % max(len(steps), 1)
+    starts = np.concatenate(([0], np.cumsum(np.bincount(ends, minlength=len(points)))))
+    from_a, from_b, base = squares = np.zeros((3, len(steps)))
+    for values in np.ascontiguousarray(points.T):
+        at_a, at_b, at_target = values.take(a), values.take(b), values.take(target)
+        for square, span in zip(squares, (at_a - at_target, at_b - at_target, at_a - at_b), strict=True):
+            square += span * span
+    np.sqrt(squares, out=squares)
 
     distances, front = np.where(sources, 0.0, np.inf), np.flatnonzero(sources)
     while len(front):
         counts = starts[front + 1] - starts[front]
         rows = order[np.repeat(starts[front] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
-        offers, reached = _across(sides.take(rows, axis=0), distances[a[rows]], distances[b[rows]]), target[rows]
+        offers, reached = (
+            _across(from_a[rows], from_b[rows], base[rows], distances[a[rows]], distances[b[rows]]),
+            target[rows],
+        )
         better = offers < distances[reached] * (1 - _LEAST_GAIN)
         np.minimum.at(distances, reached[better], offers[better])
-        front = np.unique(reached[better])
-        front = front[distances[front] <= reach]
+        front = np.sort(reached[better])
+        front = front[(np.diff(front, prepend=-1) > 0) & (distances[front] <= reach)]
     return distances

@@ -82,7 +82,7 @@ class Clip:
         found = np.zeros(len(points), bool)
         for plane in self.mirror_from_local[:3][self.planes]:
             was, now = (points @ row[:3].astype(points.dtype) + row[3] for row in (plane, plane @ matrix))
-            margin = self.tolerance + _FLOAT32_SLACK * float(np.abs(was).max(initial=0))
+            margin = self.tolerance + _FLOAT32_SLACK * float(np.abs(was).max(initial=0, where=np.isfinite(was)))
             found |= (np.abs(was) <= margin) | (np.abs(now) <= margin) | (was * now < 0)
         return found
 

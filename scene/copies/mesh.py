@@ -65,6 +65,7 @@ def _copies(
     obj: Object, layer: Any, new: list[Any], turns: Sequence[Turn], upright_about: Floats | None
 ) -> Steps[None]:
     part = MeshPart(obj, Falloff())
+    part.require_whole()
     if upright_about is not None:
         anchor = transform(inverse(part.world_from_local), upright_about[None])[0]
         part.cloud = replace(part.cloud, anchor=anchor, upright=True)

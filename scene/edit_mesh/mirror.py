@@ -45,29 +45,30 @@ def mirrored(
     side = np.where(points[selected].sum(axis=0) >= 0, 1.0, -1.0) * planes
     leaders = np.flatnonzero(moving)
     leaders = leaders[(points[leaders] * side >= -_SAME_PLACE).all(axis=1)]
-    follows, signs = np.arange(len(points)), np.ones_like(points)
+    followed: dict[int, tuple[int, tuple[int, ...]]] = {}
     if len(leaders):
         places = points if paired is None else paired
         low, high = bounds(np.where(planes, np.abs(places[leaders]), places[leaders])) + _SAME_PLACE * floats(
             [[-1], [1]]
         )
         # Narrowed down one dimension at a time, since most of a large mesh is far from a small selection.
-        images = np.arange(len(points))
+        images: Any = slice(None)
         for i in range(3):
             values = np.abs(places[images, i]) if planes[i] else places[images, i]
-            images = images[(values >= low[i]) & (values <= high[i])]
+            within = np.flatnonzero((values >= low[i]) & (values <= high[i]))
+            images = images[within] if i else within
         across = points[images] * side < 0 if paired is None else paired[images] != points[images]
         images = np.setdiff1d(images[across.any(axis=1)], leaders)
-        tree = tree_of(places[images])
+        tree, numbers = tree_of(places[images]), images.tolist()
         for flip in list(product(*((1, -1) if plane else (1,) for plane in planes)))[1:]:
             for leader, point in zip(leaders.tolist(), (places[leaders] * flip).tolist(), strict=True):
                 _, found, distance = tree.find(point)
-                if found is None or distance is None or distance >= _SAME_PLACE:
-                    continue
-                if follows[images[found]] == images[found]:
-                    follows[images[found]], signs[images[found]] = leader, flip
+                if found is not None and distance is not None and distance < _SAME_PLACE:
+                    followed.setdefault(numbers[found], (leader, flip))
 
-    rows = np.flatnonzero(moving[follows])
-    follows, signs = follows[rows], signs[rows]
+    rows = np.union1d(np.flatnonzero(moving), np.array(list(followed), np.intp))
+    follows, signs, at = rows.copy(), np.ones((len(rows), 3)), np.searchsorted(rows, list(followed))
+    if followed:
+        follows[at], signs[at] = zip(*followed.values(), strict=True)
     pinned = planes & (np.abs(points[follows]) < _SAME_PLACE)
     return rows, follows, Symmetry(signs, points[follows] * signs - points[rows], pinned)

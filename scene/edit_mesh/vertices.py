@@ -121,17 +121,6 @@ def is_small_part(count: int, bm: BMesh) -> bool:
     return count * 100 <= len(bm.verts)
 
 
-def update_normals(bm: BMesh, moved: Sequence[BMVert]) -> None:
-    if not is_small_part(len(moved), bm):
-        bm.normal_update()
-        return
-    faces = {face for vertex in moved for face in vertex.link_faces}
-    for face in faces:
-        face.normal_update()
-    for vertex in {vertex for face in faces for vertex in face.verts}.union(moved):
-        vertex.normal_update()
-
-
 def is_editing_by_hand(context: Context) -> bool:
     """Whether one of Blender's own tools is at work on an edit mesh, which it may overwrite in place."""
     running = (op.bl_idname for window in context.window_manager.windows for op in window.modal_operators)

@@ -1,8 +1,10 @@
 """The two ways of writing the selected vertices of an edit mesh. docs/performance.md compares them."""
 
+import math
 import time
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import bmesh
@@ -10,7 +12,7 @@ import numpy as np
 from bmesh.types import BMVert
 from bpy.types import Context, Object
 
-from ...core.arrays import Bools, Floats, Ints, inverse, transform
+from ...core.arrays import Bools, Floats, Ints, inverse, norm, require_ordinary, transform
 from ...core.falloff import surface_distances
 from ...core.mesh.triangles import bounds
 from ...core.refusal import Refusal
@@ -18,6 +20,7 @@ from ...core.turn import Cloud, Turn
 from ..blocks.arrays import as_matrix, floats
 from ..blocks.checks import invertible_world
 from ..edit_mesh import vertices
+from ..edit_mesh.faces_around import FacesAround
 from ..edit_mesh.mirror import clips_of, mirrored, symmetry_planes
 from ..edit_mesh.normals import FreeNormals, free_normals_layer
 from ..edit_mesh.snapshot import as_mesh, links_among, positions, selected_and_visible
@@ -26,6 +29,16 @@ from .part import Part, Write
 
 # From this many vertices on, even a quarter turn is left to Blender.
 _EXACT_QUARTERS_BELOW = 50_000
+
+
+def _sound(points: Floats, selected: Bools) -> Bools:
+    """Vertices at NaN or infinity are passed over, as by Blender's Rotate and in a selection too large to read."""
+    if math.isfinite(points.sum()):
+        return np.ones(len(points), bool)
+    sound = np.asarray(np.isfinite(points).all(axis=1))
+    if not (sound & selected).any():
+        require_ordinary(points[selected])
+    return sound
 
 
 class _EditMesh(Part):
@@ -57,12 +70,15 @@ class MeshPart(_EditMesh):
         """The indices `only` stand in for the selection, to outline a huge one. `paired` is as for `mirrored`."""
         super().__init__(obj)
         self.falloff = falloff
-        planes, every = symmetry_planes(obj), None
+        planes, every, self._passed_over = symmetry_planes(obj), None, np.empty((0, 3))
         reached = vertices.selected_count(obj) > 0 or falloff.sources is not None
         if reached and (falloff.proportional or planes.any()):
             with as_mesh(obj) as mesh:
                 points, (selected, visible) = floats(positions(mesh)), selected_and_visible(mesh)
                 selected = selected if only is None else np.isin(np.arange(len(points)), only)
+                if not (sound := _sound(points, selected)).all():
+                    self._passed_over = points[selected & ~sound]
+                    points, selected, visible = np.where(sound[:, None], points, 0.0), selected & sound, visible & sound
                 weights = self._proportional(mesh, points, selected, falloff) if falloff.proportional else None
             every = np.flatnonzero(visible)
             if len(every) < len(points):
@@ -71,6 +87,9 @@ class MeshPart(_EditMesh):
         else:
             pool = vertices.selected_vertices(obj, self.bm) if only is None else vertices.at(self.bm, only)
             points, selected, weights = vertices.read(pool), np.ones(len(pool), bool), None
+            if not (sound := _sound(points, selected)).all():
+                self._passed_over = points[~sound]
+                pool, points, selected = list(compress(pool, sound)), points[sound], selected[sound]
         if reached and falloff.kind == "VERTEX_GROUP":
             weights = np.zeros(len(points))
             weights[selected] = self._in_group(pool if every is None else vertices.at(self.bm, every[selected]))
@@ -88,6 +107,10 @@ class MeshPart(_EditMesh):
         twist = falloff.kind == "TWIST"
         self.cloud = Cloud(points[rows], self.world_from_local, weights, twist, symmetry, clips_of(obj))
 
+    def require_whole(self) -> None:
+        """For work that cannot pass over a vertex."""
+        require_ordinary(self._passed_over)
+
     def _in_group(self, verts: list[BMVert]) -> list[float]:
         group, layer = self.obj.vertex_groups.active, self.bm.verts.layers.deform.active
         if group is None:
@@ -104,8 +127,8 @@ class MeshPart(_EditMesh):
         if not falloff.connected:
             return falloff.weights_around(points_world, selected)
         # No way along the surface is shorter than the straight one.
-        low, high = bounds(points_world[selected]) + falloff.size * floats([[-1], [1]])
-        near = ((points_world >= low) & (points_world <= high)).all(axis=1)
+        low, high = bounds(points_world[selected])
+        near = norm(points_world - np.clip(points_world, low, high)) <= falloff.size
         return falloff.weights_at(surface_distances(points_world, selected, *links_among(mesh, near), falloff.size))
 
     def shapes(self, *, all_keys: bool) -> list[tuple[Any, Floats]]:
@@ -122,11 +145,24 @@ class MeshPart(_EditMesh):
         # Normals belong to the mesh, not to a shape key.
         return self.shapes(all_keys=self.on_basis), self.free_normals(self.verts) if self.on_basis else None
 
+    @cached_property
+    def _around(self) -> FacesAround | None:
+        if not vertices.is_small_part(len(self.verts), self.bm):
+            return None
+        cloud = self.cloud
+        return FacesAround(
+            self.verts, as_one=cloud.weights is None and not (cloud.twist or cloud.symmetry or cloud.clips)
+        )
+
     def _write(self, shapes: list[tuple[Any, Floats]]) -> None:
+        around = self._around
         for layer, points in shapes:
             vertices.write_array(self.verts, points, layer)
-        vertices.update_normals(self.bm, self.verts)
-        self.show()
+        if around is None:
+            self.bm.normal_update()
+        else:
+            around.update_normals()
+        self.show(retriangulate=around is None or around.needs_new_triangles())
 
     def plan(self, turn: Turn) -> Write:
         shapes, normals = self._start

@@ -140,7 +140,7 @@ def swing() -> None:
         ("Swing, shut lid opens to a wall", sheet, 0.0),
     )
     for name, add, angle in scenes:
-        for size in (10_000,) if add is sheet else (10_000, 100_000):
+        for size in (10_000, 100_000) if add is ball or not angle else (10_000,):
             _empty_scene()
             add(10 * size, angle)
             if not angle:

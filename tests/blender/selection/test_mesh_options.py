@@ -177,22 +177,33 @@ def test_random_falloff_keeps_points_on_their_circles(tools):
     assert ((angles > -1e-6) & (angles < most + 1e-6)).all()
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("options", [{}, {"falloff": "PROPORTIONAL"}, {"clip": True}], ids=["plain", "soft", "clip"])
+def test_a_vertex_that_is_not_finite_does_not_keep_the_others_from_turning(options, bad):
+    obj = primitive("cube", location=(0, 0, 3))
+    expected = turned(world(obj))
+    if options.get("clip"):
+        obj.modifiers.new("Mirror", "MIRROR").use_clip = True
+        obj.modifiers[0].mirror_object = add("Far", location=(-50, 0, 0))
+    edit(obj).verts[0].co.x = bad
+    ops.rotate(falloff=options.get("falloff", "NONE"))
+    same(to_world(obj, local(obj)[1:]), expected[1:])
+    assert not np.isfinite(local(obj)[0]).all()
+
+
 @pytest.mark.parametrize(
-    "call",
-    [lambda: ops.rotate(falloff="TWIST"), ops.rotate, ops.set_axis, ops.copies, ops.swing],
-    ids=["twist", "rotate", "set_axis", "copies", "swing"],
+    ("call", "in_mode"),
+    [(name, where) for name in ("set_axis", "copies", "swing") for where in ("EDIT", "OBJECT")]
+    + [("rotate", "OBJECT")],
 )
-@pytest.mark.parametrize("in_mode", ["EDIT", "OBJECT"])
-def test_coordinates_that_are_not_finite(call, in_mode, path):
-    if path == 1:
-        pytest.skip("the float32 way reads no coordinate, and leaves such a one as it is, as Rotate does")
+def test_coordinates_that_are_not_finite(call, in_mode):
     obj = primitive("cube")
     if in_mode == "EDIT":
         edit(obj).verts[0].co.x = float("nan")
     else:
         obj.location.x = float("nan")
     with refused("not finite"):
-        call()
+        getattr(ops, call)()
 
 
 def test_none_overrides_the_proportional_switch(tools):
