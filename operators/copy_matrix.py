@@ -10,11 +10,11 @@ from .bases.action import FRESH, Action
 
 
 class ARBITRARY_AXIS_OT_copy_matrix(Action, Operator):
-    """Copy the 4×4 matrix, in world space, to the clipboard"""
+    """Copy the 4×4 matrix of the present axis and angle, in world space, to the clipboard"""
 
     bl_idname = "arbitrary_axis.copy_matrix"
     bl_label = "Copy Matrix"
-    bl_options = {"INTERNAL"}
+    bl_options = set()
 
     format: EnumProperty(
         name="Format",

@@ -88,7 +88,9 @@ def main() -> None:
         with_bpy = {"bpy": (f"bpy-{bpy}", ["test", f"bpy-{bpy}"]), "robots": (f"robots-{bpy}", [kind, f"bpy-{bpy}"])}
         name, groups = with_bpy.get(kind, (kind, [kind]))
         executable = str(environment(name, python, groups))
-        variables = {**os.environ, "PYTHONPATH": str(ROOT / "tools")}
+        # Many tests start a second Blender, which takes three times as long if its scripts must be compiled anew.
+        variables = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+        variables.update(PYTHONPATH=str(ROOT / "tools"), PYTHONPYCACHEPREFIX=str(ROOT / f".venv-{name}" / "bytecode"))
         if arguments.task in ("quick", "fit-joints"):
             # Its processes fill the cores already.
             variables["OPENBLAS_NUM_THREADS"] = "1"

@@ -15,7 +15,11 @@ _MOST_ROWS = 6
 
 
 def _short_name(joint: Hinge) -> str:
-    return joint.owner.name.removesuffix(" Slider" if joint.is_slider else " Hinge")
+    """The parts of an import often begin with the name of their model, which would fill the row."""
+    name, mount = joint.owner.name.removesuffix(" Slider" if joint.is_slider else " Hinge"), joint.owner.parent
+    model = mount.parent.name if isinstance(joint, ObjectHinge) and mount and mount.parent else name
+    own = name.removeprefix(model)
+    return own[1:] if own != name and len(own) > 2 and own[0] in "_ " else name
 
 
 def draw_leader(layout: Any, joint: Hinge, leader: Hinge) -> None:
@@ -24,9 +28,9 @@ def draw_leader(layout: Any, joint: Hinge, leader: Hinge) -> None:
 
 class ARBITRARY_AXIS_UL_joints(UIList):
     def draw_item(self, _context: Any, layout: Any, _scene: Any, obj: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
-        joint, row = ObjectHinge(obj), layout.split(factor=0.33, align=True)
+        joint, row = ObjectHinge(obj), layout.split(factor=0.38, align=True)
         row.label(text=_short_name(joint), translate=False)
-        row = row.split(factor=0.44, align=True)
+        row = row.split(factor=0.46, align=True)
         row.prop(obj, joint.channel, index=joint.index, text="")
         if leader := leader_of(joint):
             draw_leader(row, joint, leader)

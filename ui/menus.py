@@ -6,6 +6,13 @@ import bpy
 from bpy.types import Context, Menu
 
 _TRANSFORM_MENUS = ("VIEW3D_MT_transform", "VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature")
+GROUPS = (
+    ("pull", "pick_axis", "find_hinge", "set_axis", "flip", "keep_axis", "forget_axis"),
+    ("rotate", "drag", "align", "swing", "copies", "copy_matrix"),
+    ("add_hinge", "add_slider", "fold", "add_modifier", "set_origin"),
+    ("link", "pin", "unlink"),
+    ("rehang_hinge", "limit_hinge", "bake_hinge", "remove_hinge", "repair_hinge"),
+)
 
 
 class ARBITRARY_AXIS_MT_sources(Menu):
@@ -21,14 +28,7 @@ class ARBITRARY_AXIS_MT_transform(Menu):
 
     def draw(self, context: Context | None) -> None:
         self.layout.operator_context = "INVOKE_REGION_WIN"
-        groups = (
-            ("pull", "pick_axis", "find_hinge", "set_axis", "flip"),
-            ("rotate", "drag", "align", "swing", "copies"),
-            ("add_hinge", "add_slider", "fold", "add_modifier", "set_origin"),
-            ("link", "pin", "unlink"),
-            ("rehang_hinge", "limit_hinge", "bake_hinge", "remove_hinge"),
-        )
-        for index, group in enumerate(groups):
+        for index, group in enumerate(GROUPS):
             if index:
                 self.layout.separator()
             for name in group:

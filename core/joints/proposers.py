@@ -102,7 +102,7 @@ def origin(joint: Joint) -> Proposals:
     for point, direction in zip(*joint.origin_axes, strict=True):
         place = box.axes @ point
         if joint.has_neighbours and ((place > box.low - _ORIGIN_REACH) & (place < box.high + _ORIGIN_REACH)).all():
-            yield Proposal(point, direction, "an axis through its origin")
+            yield Proposal(point, direction, "a line through its origin")
 
 
 def line_of_the_box(joint: Joint) -> Proposals:

@@ -182,7 +182,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(OnHinge, Slow, Operator):
 
 
 class ARBITRARY_AXIS_OT_repair_hinge(OnHinge, Operator):
-    """Make the hinge turn about its axis again"""
+    """Make the active part's hinge turn about its axis again, when the panel shows a fault"""
 
     bl_idname = "arbitrary_axis.repair_hinge"
     bl_label = "Repair Hinge"

@@ -12,7 +12,7 @@ from ..bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh
 
 
 class ARBITRARY_AXIS_OT_add_modifier(ObjectOrMesh, Action, Operator):
-    """Turn the selection with a Geometry Nodes modifier, which follows the empties and leaves the mesh as it is"""
+    """Turn the selection about the axis with a modifier, which follows the empties and leaves the mesh as it is"""
 
     bl_idname = "arbitrary_axis.add_modifier"
     bl_label = "Add Axis Modifier"

@@ -16,7 +16,7 @@ from ..bases.action import FRESH, FRESH_HIDDEN, Action
 
 
 class ARBITRARY_AXIS_OT_fold(Action, Operator):
-    """Rig a net or a plate to fold along the selected edges, or along its seams if none is selected"""
+    """In Edit Mode, rig a net or a plate to fold along the selected edges, or along its seams if none is selected"""
 
     bl_idname = "arbitrary_axis.fold"
     bl_label = "Fold Net"

@@ -11,6 +11,7 @@ import pytest
 from arbitrary_axis.core import Axis, rotation_matrix
 from arbitrary_axis.core.interaction import formulas
 from arbitrary_axis.ui.hint import hint
+from arbitrary_axis.ui.menus import GROUPS
 from extension.build import build
 from scenes import ANGLE, END, START, edit, mode, ops, primitive, same, turned, turned_matrix, world
 
@@ -116,3 +117,9 @@ def test_no_operator_keeps_the_edit_mesh(name):
         assert sys.getrefcount(bm) == holders
     finally:
         gc.enable()
+
+
+def test_each_operator_is_in_the_menu_and_has_a_tooltip():
+    offered = {name for name in dir(ops) if "INTERNAL" not in getattr(ops, name).bl_options}
+    assert offered == {name for group in GROUPS for name in group}
+    assert [name for name in offered if len(getattr(ops, name).get_rna_type().description) < 40] == []

@@ -14,7 +14,7 @@ from ...transforms.keys import actions_of, require_keyable, unplayed
 from ..bones.bone_hinge import BoneHinge
 from ..empties.object_hinge import ObjectHinge
 from ..hinge import Hinge
-from ..mechanisms.joints import all_links, connected
+from ..mechanisms.joints import all_links, connected, joints_over
 from .bones import BoneBake
 from .clips import Clip, playing_alone
 from .objects import ObjectBake
@@ -61,13 +61,19 @@ def _takes(
     return takes
 
 
-def bake(context: Context, hinges: Sequence[Hinge], frames: Sequence[int]) -> Steps[Baked]:
-    # A baked bone is a hinge no more, and nothing could follow it.
-    hinges = list(
-        dict.fromkeys(
-            [*hinges, *connected([one for one in hinges if isinstance(one, BoneHinge)], all_links(), upward=False)]
-        )
+def _with_followers(hinges: Sequence[Hinge]) -> list[Hinge]:
+    """Those that ride on what is baked, as the wheels on a car. And all of a bone, which is then a hinge no more."""
+    links = all_links()
+    followers = connected(hinges, links, upward=False)
+    riding = (one for one in followers if not set(hinges).isdisjoint(joints_over(one.owner)))
+    found = list(dict.fromkeys([*hinges, *riding]))
+    return list(
+        dict.fromkeys(found + connected([one for one in found if isinstance(one, BoneHinge)], links, upward=False))
     )
+
+
+def bake(context: Context, hinges: Sequence[Hinge], frames: Sequence[int]) -> Steps[Baked]:
+    hinges = _with_followers(hinges)
     loaded = [one for one in hinges if not isinstance(one, ObjectHinge) or one.owner.children]
     if not loaded:
         raise Refusal('"{name}" carries nothing to bake: parent a part to it, or remove it', name=hinges[0].owner.name)
@@ -88,7 +94,9 @@ def bake(context: Context, hinges: Sequence[Hinge], frames: Sequence[int]) -> St
     writer.key_the_timelines()
     needed = _needed_elsewhere(objects.rigs)
     for hinge in needed:
-        warnings.append(Text('"{name}" stays, because something else follows it', name=hinge.name))
+        warnings.append(
+            Text('"{name}" stays, because something else follows it: bake that too for an export', name=hinge.name)
+        )
         if hinge.animation_data and hinge.animation_data.action and not hinge.animation_data.action.library:
             writer.mark(hinge)
     going = [obj for hinge, rig in objects.rigs.items() if hinge not in needed for obj in rig]

@@ -194,6 +194,7 @@ def test_a_loop_round_a_rod_is_no_crease():
         fold_along(bpy.context.object, lambda x, y, z: abs(z) < 1e-6)
 
 
+@pytest.mark.slow
 def test_creases_fold_by_their_steps(tmp_path):
     obj = net([(0, y) for y in range(4)])
     armature, rest = folded(obj), local(obj)

@@ -28,7 +28,7 @@ from rigging import fault, played_elsewhere
 from scenes import add, mode, ops, refused, same, select, set_axis, to_world, turned, world
 from scipy.spatial.transform import Rotation
 
-pytestmark = pytest.mark.usefixtures("no_cycles")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_cycles")]
 
 
 def ratio_of(leader, follower):
@@ -183,7 +183,12 @@ def test_a_wheel_rolls_with_its_cart(ground, wheel_leads, tmp_path):
     expected = turned(rest, -20, start, end) + moved - start
     bpy.context.scene.frame_set(9)
     same(world(wheel), expected, 5e-5)
-    if wheel_leads and ground == "none":
+    if not wheel_leads:
+        select(cart)
+        ops.bake_hinge(frame_start=1, frame_end=9)
+        same(world(wheel), expected, 5e-5)
+        assert drivers() == []
+    elif ground == "none":
         same(played_elsewhere(tmp_path, wheel, (9, 1)), (expected, rest), 5e-5)
 
 

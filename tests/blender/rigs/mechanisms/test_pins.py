@@ -25,7 +25,7 @@ from machines import (
 from rigging import played_elsewhere
 from scenes import ops, refused, same, select, to_world, world
 
-pytestmark = pytest.mark.usefixtures("no_cycles")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_cycles")]
 
 
 def assert_runs(engine, angle):
