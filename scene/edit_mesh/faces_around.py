@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from bmesh.types import BMVert
 
-from ...core.arrays import cross, dot
+from ...core.arrays import Floats, cross, dot, unit
 from .vertices import read
+
+# A cosine nearer to 0 than this may have the other sign in float32.
+_SURE = 1e-4
 
 
 class FacesAround:
@@ -17,19 +21,20 @@ class FacesAround:
         stretched = [corners for corners in self._corners.values() if len(corners) > 3 and not own.issuperset(corners)]
         is_simple = as_one and all(len(corners) == 4 for corners in stretched)
         self._quads = [vertex for corners in stretched for vertex in corners] if is_simple else None
-        self._were_usual = self._are_usual()
+        self._diagonals = self._diagonals_now()
 
-    def _are_usual(self) -> bool:
-        """Blender splits a quad from its first corner to its third, unless the two halves would then face apart."""
+    def _diagonals_now(self) -> Floats:
+        """−1 for a quad that Blender splits from its first corner, 1 if those halves would face apart, 0 if unsure."""
         if self._quads is None:
-            return False
+            return np.zeros(1)
         a, b, c, d = read(self._quads).reshape(-1, 4, 3).swapaxes(0, 1)
-        return bool((dot(cross(b - a, c - a), cross(d - a, c - a)) < 0).all())
+        cosines = dot(unit(cross(b - a, c - a)), unit(cross(d - a, c - a)))
+        return np.sign(cosines) * (np.abs(cosines) > _SURE)
 
     def needs_new_triangles(self) -> bool:
         """After each move."""
-        were_usual, self._were_usual = self._were_usual, self._are_usual()
-        return not (were_usual and self._were_usual)
+        before, self._diagonals = self._diagonals, self._diagonals_now()
+        return not (before * self._diagonals > 0).all()
 
     def update_normals(self) -> None:
         for element in (*self._corners, *self._verts):

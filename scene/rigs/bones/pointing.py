@@ -34,7 +34,8 @@ def hinge_bone_under(context: Context, mouse: Floats) -> Any:
     if not (is_hit and armature and obj.type == "MESH" and rig_armature(obj.original) == armature):
         return None
     mesh: Any = obj.evaluated_get(graph).data
-    own = bone_of_face(obj, mesh, mesh.polygons[face].vertices, armature)
+    # The face may be one of an instance.
+    own = bone_of_face(obj, mesh, mesh.polygons[face].vertices, armature) if face < len(mesh.polygons) else None
     gaps = (
         {bone: pixels_from(context, line_of(bone), mouse) for bone in (own, *own.children) if is_hinge(bone)}
         if own
