@@ -116,6 +116,12 @@ def gathered(keys: Ints) -> Ints:
     return np.argsort(keys)
 
 
+def joined_ranges(starts: Ints | int, counts: Ints) -> Ints:
+    """So many numbers from each start on, one range after the other."""
+    shifts: Ints = np.repeat(starts - np.cumsum(counts) + counts, counts)
+    return shifts + np.arange(len(shifts))
+
+
 def thinned(count: int, limit: int) -> Ints:
     """At most `limit` of `count` indices, in order and spread without a period that a grid could lock on to."""
     if count <= limit:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, norm, unit
+from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, joined_ranges, norm, unit
 from ..mesh.triangles import components, diagonal, sums_by
 from ..mesh.welded import rounding_of
 from ..refusal import Refusal
@@ -124,10 +124,9 @@ def _near_pairs(segments: Floats, gap: float) -> Ints:
     widest = int(np.ptp(lows, axis=0).argmax())
     order = ascending(lows[:, widest])
     beyond = np.asarray(np.searchsorted(lows[order, widest], highs[order, widest], side="right"), np.intp)
-    counts = beyond - np.arange(len(order)) - 1
-    firsts = np.repeat(np.arange(len(order)), counts)
-    seconds = firsts + 1 + np.arange(len(firsts)) - np.repeat(np.cumsum(counts) - counts, counts)
-    a, b = order[firsts], order[seconds]
+    following = np.arange(len(order)) + 1
+    counts = beyond - following
+    a, b = np.repeat(order, counts), order[joined_ranges(following, counts)]
     return np.column_stack((a, b))[((lows[a] <= highs[b]) & (lows[b] <= highs[a])).all(axis=1)]
 
 
