@@ -6,7 +6,6 @@ from contextlib import suppress
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.types import Context, Event
 
 from ..core.arrays import Floats, cross, dot, norm
@@ -135,7 +134,7 @@ class Reaching(modal.Gesture):
             return
         surface = hinge.surface(context) if hinge else self._parts.surface(context, parts)
         surface = surface.coarse(_LIT_TRIANGLES)
-        self._lit, showing[0].lit = lit, surface.corners(np.arange(len(surface.triangles)))
+        self._lit, showing[0].lit = lit, surface.corners()
         text = grasp.text if isinstance(grasp, Refusal) else "Pull: press on a door, a lid or a drawer, and drag"
         context.area.header_text_set(translated(text))
         context.area.tag_redraw()

@@ -44,7 +44,7 @@ _WIDEN = np.array([[-1.0], [1.0]])
 
 def _upright(moving: TriangleMesh) -> Floats:
     """The rotation about Z, as rows, that lays the part's broad faces along +X. A positive turn then takes it to +Y."""
-    corners = moving.corners(np.arange(len(moving.triangles)))
+    corners = moving.corners()
     vectors = area_vectors(corners)
     out = np.einsum("n,nki->i", norm(vectors), corners)[:2]
     ways = np.linalg.eigh(np.einsum("ni,nj->ij", vectors[:, :2], unit(vectors)[:, :2]))[1].T
@@ -58,7 +58,7 @@ class _Leaf:
 
     def __init__(self, moving: TriangleMesh, fixed: TriangleMesh) -> None:
         self._turn = _upright(moving)
-        own, self._other = (mesh.corners(np.arange(len(mesh.triangles))) @ self._turn.T for mesh in (moving, fixed))
+        own, self._other = (mesh.corners() @ self._turn.T for mesh in (moving, fixed))
         self._box = bounds(own.reshape(-1, 3))
         self._size = size = diagonal(self._box)
         depths = SurfaceSamples.within(own, self._box, _SAMPLES).points[:, 1]
@@ -131,7 +131,7 @@ def first_obstacle(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis, sign: 
             if not is_rough:
                 return exact
             left = leaf.without_the_joint()
-        left = left.part(norm(area_vectors(left.corners(np.arange(len(left.triangles))))) > zone.tolerance**2)
+        left = left.part(norm(area_vectors(left.corners())) > zone.tolerance**2)
         beyond = yield from between(new_contact(moving, left, untouched), 0.8, 1)
     except Refusal:
         return exact

@@ -144,7 +144,7 @@ def free_travel(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis) -> Steps[
     if not len(moving.triangles):
         raise Refusal("The slider carries no faces: parent a mesh to it")
     require_ordinary(moving.points)
-    own, other = (mesh.corners(np.arange(len(mesh.triangles))) for mesh in (moving, fixed))
+    own, other = (mesh.corners() for mesh in (moving, fixed))
     other = other[np.isfinite(other).all(axis=(1, 2))]
     axes, middle = _own_frame(own, axis.direction), bounds(own.reshape(-1, 3)).mean(axis=0)
     own, other = (product((one - middle).reshape(-1, 3), axes).reshape(-1, 3, 3) for one in (own, other))

@@ -36,17 +36,17 @@ _TWINS = 0.05
 
 def size_of(part: TriangleMesh) -> float:
     """About its diagonal, however it is tilted."""
-    return math.sqrt(8 * np.trace(surface_moments(part.corners(np.arange(len(part.triangles))))[1]))
+    return math.sqrt(8 * np.trace(surface_moments(part.corners())[1]))
 
 
 def is_panel(mesh: TriangleMesh) -> bool:
-    least, middle, _ = np.linalg.eigvalsh(surface_moments(mesh.corners(np.arange(len(mesh.triangles))))[1])
+    least, middle, _ = np.linalg.eigvalsh(surface_moments(mesh.corners())[1])
     return bool(least < _FLAT**2 * middle)
 
 
 def is_housed(load: TriangleMesh, body: TriangleMesh) -> bool:
     """Whether it lies within the body's extent along each of its own principal directions."""
-    centre, moments = surface_moments(load.corners(np.arange(len(load.triangles))))
+    centre, moments = surface_moments(load.corners())
     axes = principal_axes(moments, load.points - centre)
     (low, high), slack = bounds(product(load.points, axes)), _REACH * size_of(load)
     extent = bounds(product(body.points, axes))
@@ -91,7 +91,7 @@ def attached(part: TriangleMesh, pieces: Sequence[TriangleMesh], anchors: Collec
 
     @cache
     def boxed(row: int) -> BoxedTriangles:
-        return BoxedTriangles(meshes[row].corners(np.arange(len(meshes[row].triangles))))
+        return BoxedTriangles(meshes[row].corners())
 
     def near(row: int) -> list[int]:
         """Those whose boxes overlap most come first."""

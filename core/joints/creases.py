@@ -23,7 +23,7 @@ def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
         return []
     size, origin = diagonal(flap.points), flap.points[0]
     box = bounds(flap.points) + 2 * size * np.array([[-1], [1]])
-    whole = TriangleMesh.joined([flap, rest.part(reach_into(rest.corners(np.arange(len(rest.triangles))), box))])
+    whole = TriangleMesh.joined([flap, rest.part(reach_into(rest.corners(), box))])
     rounding = max(rounding_of(flap.points), FINEST_WELD * diagonal(whole.points))
     points, numbers = welded(whole.points, rounding)
     sides = [
@@ -39,7 +39,7 @@ def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
     lengths = norm(ends[:, 1] - ends[:, 0])
     own, beyond = (side.corners(row // 3) - origin for side, row in zip(sides, rows, strict=True))
     islands = sides[1].islands
-    bulk = np.bincount(islands, norm(area_vectors(sides[1].corners(np.arange(len(islands))))))[islands[rows[1] // 3]]
+    bulk = np.bincount(islands, norm(area_vectors(sides[1].corners())))[islands[rows[1] // 3]]
 
     found: list[tuple[float, Candidate]] = []
     for circle, edges in chains.circles(np.arange(len(chains.ends)), 1):

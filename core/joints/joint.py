@@ -47,10 +47,6 @@ class Contacts:
         return self.weights @ self.points
 
 
-def _all_corners(mesh: TriangleMesh | WeldedMesh) -> Floats:
-    return mesh.corners(np.arange(len(mesh.triangles)))
-
-
 class Joint:
     def __init__(
         self,
@@ -60,7 +56,7 @@ class Joint:
         creases: Sequence[Candidate] = (),
     ) -> None:
         # The box along the part's own principal directions is the same however the part is tilted.
-        self.centre, moments = surface_moments(_all_corners(part))
+        self.centre, moments = surface_moments(part.corners())
         self.axes: Floats = principal_axes(moments, part.points - self.centre)
         self.size = diagonal(product(part.points - self.centre, self.axes)) or 1.0
         self.moments = self.axes.T @ moments @ self.axes / self.size**2
@@ -75,7 +71,7 @@ class Joint:
         self.part, _, _, own_edges = canonical(self._welded(self._moved_in(part)))
         box = bounds(self.part.points) + MARGIN * np.array([[-1], [1]])
         near = [self._moved_in(surface) for surface in neighbours]
-        near = [surface.part(reach_into(_all_corners(surface), box)) for surface in near]
+        near = [surface.part(reach_into(surface.corners(), box)) for surface in near]
         others = self._welded(TriangleMesh.joined(near))
         self.others, _, points, other_edges = canonical(others)
         self.own_rims, self.other_rims = rims_of(own_edges), rims_of(other_edges)
@@ -84,7 +80,7 @@ class Joint:
         self._owner_of_point = owners[points]
 
         self.own_strewn, self.other_strewn = (
-            SurfaceSamples.within(_all_corners(mesh), box, _STREWN) for mesh in (self.part, self.others)
+            SurfaceSamples.within(mesh.corners(), box, _STREWN) for mesh in (self.part, self.others)
         )
         self.has_neighbours = len(self.other_strewn.points) > 0
         own, other = self.own_samples, self.other_samples = (

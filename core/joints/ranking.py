@@ -185,7 +185,7 @@ def ranked_joints(joint: Joint, pivot: Axis | None = None) -> Steps[list[Candida
 
 def has_area(part: TriangleMesh) -> bool:
     require_ordinary(part.points)
-    return bool(area_vectors(part.corners(np.arange(len(part.triangles)))).any())
+    return bool(area_vectors(part.corners()).any())
 
 
 def spin_first(candidates: Sequence[Candidate], outline: Floats) -> list[Candidate]:

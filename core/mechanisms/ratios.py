@@ -60,9 +60,7 @@ def _speeds(side: Side) -> Floats:
 def _by_teeth(leader: Side, follower: Side, reach: float, roughly: float) -> Ratio | None:
     pitches: list[float] = []
     for side in (leader, follower):
-        if (
-            pitch := pitch_near(side.pair, side.mesh.corners(np.arange(len(side.mesh.triangles))), side.points, reach)
-        ) is None:
+        if (pitch := pitch_near(side.pair, side.mesh.corners(), side.points, reach)) is None:
             return None
         pitches.append(pitch)
     if not 1 / _ONE_PITCH < pitches[1] / pitches[0] / roughly < _ONE_PITCH:
@@ -101,7 +99,7 @@ def working_faces(*parts: tuple[Pair, TriangleMesh]) -> list[TriangleMesh]:
 
 def of_a_worm(worm: Side, wheel: Side) -> Ratio | None:
     """The wheel's turn for each of the worm, whose thread is a rack that seems to slide as it turns."""
-    lead = lead_of(worm.pair.axis, worm.mesh.corners(np.arange(len(worm.mesh.triangles))))
+    lead = lead_of(worm.pair.axis, worm.mesh.corners())
     found = at_contact(worm._replace(pair=Pair(worm.pair.axis, True)), wheel) if lead else None
     if not (lead and found and (count := found.teeth)):
         return None
@@ -124,7 +122,7 @@ def of_a_screw(hinge: Pair, slider: Pair, meshes: list[TriangleMesh], *, one_rid
 
     If one rides on the other, the screw works its way through a nut that stands still.
     """
-    leads = (lead_of(hinge.axis, mesh.corners(np.arange(len(mesh.triangles)))) for mesh in meshes)
+    leads = (lead_of(hinge.axis, mesh.corners()) for mesh in meshes)
     if (lead := next(filter(None, leads), None)) is None:
         return None
     sign = math.copysign(1, dot(hinge.axis.direction, slider.axis.direction)) * (1 if one_rides else -1)

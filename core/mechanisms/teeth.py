@@ -28,7 +28,7 @@ _FLAT_END, _FLAT_SIDE = 1 - 1e-6, 0.999
 
 def rim_of(mesh: TriangleMesh, normal: Floats) -> TriangleMesh:
     """Without the flat sides that look along the normal. A flat cut-out gets walls on its outline in their place."""
-    corners, size = mesh.corners(np.arange(len(mesh.triangles))), diagonal(mesh.points)
+    corners, size = mesh.corners(), diagonal(mesh.points)
     is_rim = np.abs(dot(unit(area_vectors(corners)), normal)) < _FLAT_SIDE
     if is_rim.any():
         return mesh.part(is_rim)

@@ -126,7 +126,7 @@ def canonical(given: WeldedMesh) -> Canonical:
     if not len(given.triangles):
         return Canonical(given, np.empty(0, np.intp), np.arange(len(given.points)), given)
     used = np.flatnonzero(np.bincount(given.triangles.ravel()))
-    centre = surface_moments(given.corners(np.arange(len(given.triangles))))[0]
+    centre = surface_moments(given.corners())[0]
     order = used[intrinsic_order(given.points[used] - centre)]
     numbers = np.zeros(len(given.points), np.intp)
     numbers[order] = np.arange(len(order))

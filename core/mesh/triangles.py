@@ -125,8 +125,9 @@ class TriangleMesh:
     def coarse(self, limit: int) -> "TriangleMesh":
         return TriangleMesh(self.points, clustered(self.points, self.triangles, limit)).without_loose_points()
 
-    def corners(self, rows: Ints) -> Floats:
-        return self.points.take(self.triangles.take(rows, axis=0), axis=0)
+    def corners(self, rows: Ints | None = None) -> Floats:
+        """The (N, 3, 3) points of some triangles, or of all."""
+        return self.points.take(self.triangles if rows is None else self.triangles.take(rows, axis=0), axis=0)
 
     @cached_property
     def islands(self) -> Ints:

@@ -89,7 +89,7 @@ class WeldedMesh:
         return other
 
     def _areas_and_normals(self) -> tuple[Floats, Floats]:
-        vectors = area_vectors(self.corners(np.arange(len(self.triangles))))
+        vectors = area_vectors(self.corners())
         return norm(vectors) / 2, unit(vectors)
 
     def _pair_sides(self) -> Ints:
@@ -103,8 +103,9 @@ class WeldedMesh:
         opposite[order[firsts]], opposite[order[firsts + 1]] = order[firsts + 1], order[firsts]
         return opposite
 
-    def corners(self, rows: Ints) -> Floats:
-        return self.points.take(self.triangles.take(rows, axis=0), axis=0)
+    def corners(self, rows: Ints | None = None) -> Floats:
+        """The (N, 3, 3) points of some triangles, or of all."""
+        return self.points.take(self.triangles if rows is None else self.triangles.take(rows, axis=0), axis=0)
 
     def ends(self, sides: Ints) -> Ints:
         """The two points of each side, with shape (N, 2)."""

@@ -74,7 +74,7 @@ class SmoothPatch:
         return found and found._replace(rows=rows[np.isin(nearby.rows, found.rows)])
 
     def _search_wide(self, seed: int, corners: Floats, coarse: WeldedMesh) -> RoundFaces | None:
-        stand_ins, unknown = coarse.corners(np.arange(len(coarse.triangles))), np.empty(0, np.intp)
+        stand_ins, unknown = coarse.corners(), np.empty(0, np.intp)
         if exact := exact_round_in_dense(self._mesh, seed):
             point, direction = exact.surface.line
             misses = np.abs(Facets.of(stand_ins - point).view(Line(np.zeros(3), direction)).miss[0])

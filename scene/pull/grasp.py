@@ -73,7 +73,7 @@ def _hinge_at(context: Context, obj: Any, point: Floats) -> Hinge | None:
     if (armature := rig_armature(obj)) and obj.type == "MESH":
         mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
         surface = surface_of(mesh).placed(floats(obj.matrix_world))
-        corners = surface.corners(np.arange(len(surface.triangles)))
+        corners = surface.corners()
         nearest = nearest_on(corners, unit(area_vectors(corners)), np.broadcast_to(point, (len(corners), 3)))
         bone = bone_of_face(obj, mesh, surface.triangles[norm(nearest - point).argmin()].tolist(), armature)
     return hinge_over(bone) or (ObjectHinge(hinge) if (hinge := hinge_of(obj)) else None)

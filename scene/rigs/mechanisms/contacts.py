@@ -22,7 +22,7 @@ _ROUNDING = 1e-5
 class _Surface:
     def __init__(self, mesh: TriangleMesh, centre: Floats, size: float) -> None:
         # Blender's tree is in float32, with absolute tolerances, so it is built about the place that matters.
-        self._centre, self._size, self.corners = centre, size, mesh.corners(np.arange(len(mesh.triangles)))
+        self._centre, self._size, self.corners = centre, size, mesh.corners()
         points = ((mesh.points - centre) / size).tolist()
         self._tree = BVHTree.FromPolygons(points, mesh.triangles.tolist(), all_triangles=True)
 

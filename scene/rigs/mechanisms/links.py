@@ -42,7 +42,7 @@ class Linked(NamedTuple):
 
 def _usable(mesh: TriangleMesh) -> TriangleMesh:
     mesh = mesh.finite()
-    return mesh.part(norm(area_vectors(mesh.corners(np.arange(len(mesh.triangles))))) > 0)
+    return mesh.part(norm(area_vectors(mesh.corners())) > 0)
 
 
 def _placed(models: Sequence[tuple[Object, PlacedMesh]]) -> TriangleMesh:
