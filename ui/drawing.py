@@ -103,3 +103,11 @@ class Batch:
             else:
                 shader.uniform_float("light", (*unit(_LIGHT @ view_from_local[:3, :3]), 0.0))
             self._batch.draw(shader)
+
+
+def draw_line_on_top(context: Context, ends: Floats, colour: Any, alpha: float, pixels: float) -> None:
+    """For a gizmo, which must set the state of the graphics card itself."""
+    gpu.state.blend_set("ALPHA")
+    gpu.state.depth_test_set("NONE")
+    Batch(ends[None]).draw(context, colour, alpha, pixels)
+    gpu.state.blend_set("NONE")

@@ -1,6 +1,7 @@
 """3D Viewports: finding them, and going between their pixels and world space."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from bpy.types import Area, Context, Event, Window
@@ -10,6 +11,10 @@ from ...core.arrays import TINY, Floats, dot, norm, unit
 from ...core.mesh.rays import Ray
 from ...core.refusal import Refusal
 from ..blocks.arrays import floats, rows
+
+_Key = TypeVar("_Key")
+# The pixels by which a click may miss a line.
+_LINE_REACH = 7
 
 
 def viewports(context: Context) -> list[tuple[Window, Area]]:
@@ -42,11 +47,18 @@ def to_pixels(context: Context, points: Floats) -> Floats:
     return np.where(projected[:, 2:] > 0, projected[:, :2] / np.maximum(projected[:, 2:], 1e-12), -1e9)
 
 
-def pixels_from(context: Context, ends: Floats, mouse: Floats) -> float:
+def _pixels_from(context: Context, ends: Floats, mouse: Floats) -> float:
     """How far the mouse is from a segment in world space."""
     start, end = to_pixels(context, ends)
     share = np.clip(dot(mouse - start, end - start) / (dot(end - start, end - start) + TINY), 0, 1)
     return float(norm(start + share * (end - start) - mouse))
+
+
+def line_under(context: Context, lines: Mapping[_Key, Floats], mouse: Floats) -> _Key | None:
+    """The nearest of these segments in world space, if it is near enough to be clicked."""
+    gaps = {key: _pixels_from(context, ends, mouse) for key, ends in lines.items()}
+    nearest = min(gaps, key=gaps.__getitem__, default=None)
+    return None if nearest is None or gaps[nearest] > _LINE_REACH * context.preferences.system.ui_scale else nearest
 
 
 def ray_at(context: Context, mouse: Floats, reach_in_pixels: float = 0.0) -> Ray:

@@ -3,14 +3,13 @@
 from typing import Any
 
 import bpy
-import gpu
 from bpy.types import Context, Gizmo, GizmoGroup
 
 from ...scene.blocks.arrays import floats
 from ...scene.rigs.bones.armatures import rig_armature
 from ...scene.rigs.bones.pointing import hinge_bone_under, line_of
 from ...scene.visible.gesture_view import showing
-from ..drawing import Batch
+from ..drawing import draw_line_on_top
 from ..overlay import is_tab_open
 from ..preferences import colour, preference
 
@@ -22,11 +21,8 @@ class ARBITRARY_AXIS_GT_crease(Gizmo):
     def draw(self, context: Context) -> None:
         armature = rig_armature(context.active_object)
         if self.is_highlight and armature and (bone := armature.pose.bones.get(self.name)):
-            gpu.state.blend_set("ALPHA")
-            gpu.state.depth_test_set("NONE")
             width = 2 * preference(context, "line_width")
-            Batch(line_of(bone)[None]).draw(context, colour(context, "highlight_color"), 1, width)
-            gpu.state.blend_set("NONE")
+            draw_line_on_top(context, line_of(bone), colour(context, "highlight_color"), 1, width)
 
     def test_select(self, context: Context, location: Any) -> int:
         bone = hinge_bone_under(context, floats(location))

@@ -3,7 +3,6 @@
 from typing import Any
 
 import bpy
-import gpu
 import numpy as np
 from bpy.app.handlers import persistent
 from bpy.types import Context, Gizmo, GizmoGroup
@@ -14,11 +13,10 @@ from ...scene.axis.runners_up import SHOWN, offer, runners_up, withdraw
 from ...scene.blocks.arrays import floats
 from ...scene.settings import settings_of
 from ...scene.visible.gesture_view import showing
-from ...scene.visible.viewport import pixels_from, viewports
-from ..drawing import Batch
+from ...scene.visible.viewport import line_under, viewports
+from ..drawing import draw_line_on_top
 from ..preferences import colour, preference
 
-_REACH_PIXELS = 7
 # A line sticks out at each end by this share of the longest on offer, so that it can be told from an edge.
 _OVERHANG = 0.15
 
@@ -28,29 +26,21 @@ def _ends(axis: Axis) -> Floats:
     return np.array((axis.start - overhang, axis.end + overhang))
 
 
-def _nearest(context: Context, mouse: Floats) -> int | None:
-    distances = {place: pixels_from(context, _ends(axis), mouse) for place, axis in runners_up(context).items()}
-    place = min(distances, key=distances.__getitem__, default=None)
-    return None if place is None or distances[place] > _REACH_PIXELS * context.preferences.system.ui_scale else place
-
-
 class ARBITRARY_AXIS_GT_runner_up(Gizmo):
     bl_idname = "ARBITRARY_AXIS_GT_runner_up"
     __slots__ = ("place",)
 
     def draw(self, context: Context) -> None:
         if axis := runners_up(context).get(self.place):
-            line, width = Batch(_ends(axis)[None]), preference(context, "line_width")
-            gpu.state.blend_set("ALPHA")
-            gpu.state.depth_test_set("NONE")
+            ends, width = _ends(axis), preference(context, "line_width")
             if self.is_highlight:
-                line.draw(context, colour(context, "highlight_color"), 1, width)
+                draw_line_on_top(context, ends, colour(context, "highlight_color"), 1, width)
             else:
-                line.draw(context, colour(context, "axis_color"), 0.5, 0.6 * width)
-            gpu.state.blend_set("NONE")
+                draw_line_on_top(context, ends, colour(context, "axis_color"), 0.5, 0.6 * width)
 
     def test_select(self, context: Context, location: Any) -> int:
-        return 0 if _nearest(context, floats(location)) == self.place else -1
+        lines = {place: _ends(axis) for place, axis in runners_up(context).items()}
+        return 0 if line_under(context, lines, floats(location)) == self.place else -1
 
 
 class ARBITRARY_AXIS_GGT_runners_up(GizmoGroup):

@@ -6,10 +6,8 @@ from bpy.types import Context, Object
 
 from ....core.arrays import Floats, transform
 from ...blocks.arrays import floats, rows
-from ...visible.viewport import pixels_from, ray_at
+from ...visible.viewport import line_under, ray_at
 from .armatures import bones_of_vertices, is_hinge, rig_armature
-
-_REACH_PIXELS = 7
 
 
 def line_of(bone: Any) -> Floats:
@@ -36,12 +34,5 @@ def hinge_bone_under(context: Context, mouse: Floats) -> Any:
     mesh: Any = obj.evaluated_get(graph).data
     # The face may be one of an instance.
     own = bone_of_face(obj, mesh, mesh.polygons[face].vertices, armature) if face < len(mesh.polygons) else None
-    gaps = (
-        {bone: pixels_from(context, line_of(bone), mouse) for bone in (own, *own.children) if is_hinge(bone)}
-        if own
-        else {}
-    )
-    nearest = min(gaps, key=gaps.__getitem__, default=None)
-    if nearest and gaps[nearest] <= _REACH_PIXELS * context.preferences.system.ui_scale:
-        return nearest
-    return own if own in gaps else None
+    lines = {bone: line_of(bone) for bone in (own, *own.children) if is_hinge(bone)} if own else {}
+    return line_under(context, lines, mouse) or (own if own in lines else None)
