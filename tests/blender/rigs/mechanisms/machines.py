@@ -5,7 +5,7 @@ import math
 import bpy
 import numpy as np
 from mathutils import Matrix
-from scenes import add, mesh_object, ops, select, set_axis, to_world
+from scenes import add, mesh_object, ops, same, select, set_axis, to_world, turned, world
 
 
 def bench(**properties):
@@ -145,3 +145,14 @@ class Engine:
     def expected(self, angle):
         """Where the pin is."""
         return to_world(self.frame, [(-math.sin(angle) + math.sqrt(9 - math.cos(angle) ** 2), 0, 0)])[0]
+
+
+def gears(frame=None, **options):
+    frame = frame or bench()
+    (small, leader), (large, follower) = gear(frame, 17, **options), gear(frame, 43, (1.5, 0), **options)
+    linked(large, small)
+    return frame, small, leader, large, follower
+
+
+def assert_turned(part, rest, frame, centre, angle, within=1e-5):
+    same(world(part), turned(rest, angle, *to_world(frame, [(*centre, 0), (*centre, 1)])), within)
