@@ -22,12 +22,15 @@ class ARBITRARY_AXIS_UL_hinges(UIList):
     def draw_item(self, _context: Any, layout: Any, _pose: Any, bone: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
         joint = BoneHinge(bone)
         leader = leader_of(joint)
-        row = layout.split(factor=0.4 if leader or PLACE in bone else 0.55)
+        has_step = PLACE in bone
+        row = layout.split(factor=0.35 if has_step else 0.4 if leader else 0.55, align=has_step)
         row.prop(bone, "name", text="", emboss=False)
+        if has_step:
+            row = row.split(factor=0.6, align=True)
         row.prop(bone, channel_of(bone), index=1, text="")
         if leader:
             draw_leader(row, joint, leader)
-        elif PLACE in bone:
+        elif has_step:
             step = row.row()
             step.active = bool(bone.id_data.get(IN_ORDER))
             step.prop(record_of(bone), "step", text="")
