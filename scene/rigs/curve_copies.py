@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..transforms.keys import curve_lists
+from .driver_order import as_expression, value_variables
 
 _KEY = ("co", "handle_left", "handle_right")
 _KEY_SHAPE = ("interpolation", "easing", "handle_left_type", "handle_right_type", "back", "amplitude", "period")
@@ -25,9 +26,9 @@ def _curve_summary(curve: Any) -> list[Any]:
 def driver_summary(curve: Any) -> list[Any]:
     """What its value follows from, in plain values that may be kept."""
     driver = curve.driver
-    found = [driver.type, driver.expression, driver.use_self, *_curve_summary(curve)]
-    for variable in driver.variables:
-        found += variable.name, variable.type
+    found = [as_expression(driver), driver.use_self, *_curve_summary(curve)]
+    for variable in value_variables(driver):
+        found.append(variable.type)
         for target in variable.targets:
             found += [target.id and target.id.session_uid, *(getattr(target, name) for name in _TARGET[1:])]
     return found

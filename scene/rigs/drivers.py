@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from bpy.types import Object
 
+from .driver_order import value_variables
+
 Drivers = Mapping[tuple[str, int], Any]
 
 
@@ -59,7 +61,7 @@ def _reading(variable: Any) -> Reading:
 def is_wired(curve: Any, expression: str, readings: Mapping[str, Reading]) -> bool:
     if curve is None or curve.driver.expression != expression:
         return False
-    return {variable.name: _reading(variable) for variable in curve.driver.variables} == readings
+    return {variable.name: _reading(variable) for variable in value_variables(curve.driver)} == readings
 
 
 def wire(

@@ -17,6 +17,7 @@ from ..callbacks import PLACE
 from ..settings import record_of
 from ..transforms.keys import curves_of
 from .curve_copies import driver_summary
+from .driver_order import order_drivers, order_summary
 from .drivers import Reading, drivers_of, is_wired, own, own_path, store, wire
 from .limit_copies import DRIVEN, HIGH, LOW, ON, copy_driver, copy_limits, drop_copies
 from .limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constraint
@@ -76,6 +77,7 @@ def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) ->
             _wire(owner, stop, curve, driven=driven)
         if leads:
             renew_output(owner, drivers, driven=driven)
+    order_drivers(block)
 
 
 def summary(block: Any, owners: Iterable[Any]) -> list[Any]:
@@ -100,7 +102,7 @@ def summary(block: Any, owners: Iterable[Any]) -> list[Any]:
         relinked = None
         for curve in curves:
             if not curve.lock:
-                found.append(driver_summary(curve))
+                found += order_summary(curve), driver_summary(curve)
             elif relinked is None and (variables := curve.driver.variables):
                 # Link Animation Data replaces all of the stops' drivers, so one tells.
                 relinked = variables[0].targets[0].id != block

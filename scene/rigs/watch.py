@@ -16,6 +16,7 @@ from ..settings import record_of
 from . import stop
 from .bones import kept_values
 from .bones.armatures import hinge_bones
+from .driver_order import BARRIER, order_drivers
 from .empties import journal, mending
 from .empties.building import spare_no_more
 from .empties.repair import renew_seals
@@ -23,6 +24,7 @@ from .modifier import node_group
 
 # Seconds between looks at whether a render has ended.
 _RENDER_POLL = 0.25
+_NO_EVENT: list[Any] = []
 
 
 @dataclass
@@ -81,6 +83,8 @@ def _renew(obj: Any, *, always: bool = False, ahead: bool = False) -> None:
         if not is_empty:
             kept_values.renew_seals(hinges)
         stop.renew_stops(obj, hinges, ahead=ahead)
+    elif BARRIER in obj:
+        order_drivers(obj)
     _known.summaries[obj.session_uid] = stop.summary(obj, owners)
 
 
@@ -225,9 +229,17 @@ def _before_save(*_: Any) -> None:
         _renew_all(bpy.data.objects, ahead=True)
 
 
+@persistent
+def _after_import(imported: Any) -> None:
+    """Migrate appended rigs at once, since those that are disabled in viewports are evaluated only by a render."""
+    _renew_all(item.id for item in imported.import_items if isinstance(item.id, Object))
+
+
 def _handlers() -> list[tuple[list[Any], Any]]:
     events = bpy.app.handlers
     return [
+        # Blender 4.2 lacks this event.
+        (getattr(events, "blend_import_post", _NO_EVENT), _after_import),
         (events.depsgraph_update_post, _after_update),
         (events.frame_change_post, _after_frame),
         (events.save_pre, _before_save),

@@ -11,6 +11,7 @@ import bpy
 import pytest
 from checkout import ROOT
 from doors import swings
+from races import racing_drivers
 from scenes import (
     END,
     START,
@@ -85,20 +86,59 @@ package.unregister()
 """
 
 
-def open_as_saved_by(commit, script, tmp_path):
+FORMAT_3 = """
+import bpy, sys, checkout
+package = checkout.import_package()
+package.register()
+import machines, scenes, sheets
+bpy.ops.wm.read_homefile(use_empty=True)
+frame = machines.bench()
+engine = machines.Engine(frame).close()
+wheel, leader = machines.gear(frame, 17, (0, -3))
+machines.linked(engine.crank, wheel, ratio=-0.4)
+machines.keyed(leader, {1: 0, 11: 30})
+scenes.set_axis(scenes.START, scenes.END)
+scenes.select(scenes.primitive("cube", name="Door"))
+scenes.ops.add_hinge()
+hinge = bpy.context.object
+hinge.constraints[0].use_limit_z = True
+hinge.driver_add("rotation_euler", 2).driver.expression = "(frame - 1) / 2"
+hinge.constraints[0].driver_add("max_z").driver.expression = "1 + frame / 10"
+carton, armature = sheets.folded_cross()
+armature.driver_add("location", 0).driver.expression = "frame"
+armature.driver_add('["Fold"]').driver.expression = "frame / 11"
+bpy.context.view_layer.update()
+shelf = bpy.data.collections.new("Shelf")
+bpy.context.scene.collection.children.link(shelf)
+for obj in bpy.data.objects:
+    shelf.objects.link(obj)
+for frame in (1, 3, 7, 11):
+    # The second evaluation corrects a frame that this release got wrong at random.
+    for _ in range(2):
+        bpy.context.scene.frame_set(frame)
+    for obj in (obj for obj in shelf.objects if obj.type == "MESH"):
+        shelf[f"{obj.name} {frame}"] = scenes.shown(obj).ravel().tolist()
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
+package.unregister()
+"""
+
+
+def saved_by(commit, script, tmp_path):
+    """Return the path of the file that the script saves when it runs in a checkout of the commit."""
     archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("needs the repository's history")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(tmp_path, filter="data")
-    paths = os.pathsep.join((str(tmp_path / "tools"), str(tmp_path / "tests" / "blender")))
+    folders = ("tools", "tests/blender", "tests/blender/rigs", "tests/blender/rigs/mechanisms")
+    paths = os.pathsep.join(str(tmp_path / folder) for folder in folders)
     python, path = os.environ.get("OLDER_BPY_PYTHON", sys.executable), str(tmp_path / "old.blend")
     subprocess.run([python, "-c", script, path], env={**os.environ, "PYTHONPATH": paths}, check=True)
-    bpy.ops.wm.open_mainfile(filepath=path)
+    return path
 
 
 def test_a_file_of_format_1_works_and_gains_the_new_abilities(tmp_path):
-    open_as_saved_by("de70f02", FORMAT_1, tmp_path)
+    bpy.ops.wm.open_mainfile(filepath=saved_by("de70f02", FORMAT_1, tmp_path))
     door, hinge, live = (bpy.data.objects[name] for name in ("Door", "Door Hinge", "Live"))
     shut = world(door)
     same(axis_points(), (START, END))
@@ -118,7 +158,7 @@ def test_a_file_of_format_1_works_and_gains_the_new_abilities(tmp_path):
 
 
 def test_a_file_of_format_2_plays_the_same_and_gains_the_fixes(tmp_path):
-    open_as_saved_by("e0d0c96", FORMAT_2, tmp_path)
+    bpy.ops.wm.open_mainfile(filepath=saved_by("e0d0c96", FORMAT_2, tmp_path))
     scene, objects = bpy.context.scene, bpy.data.objects
     for frame in (7, 11, 3, 1):
         scene.frame_set(frame)
@@ -141,3 +181,42 @@ def test_a_file_of_format_2_plays_the_same_and_gains_the_fixes(tmp_path):
     select(objects["Propeller Hinge Mount"], objects["Propeller Hinge"], objects["Propeller"])
     bpy.ops.object.transform_apply()
     swings(objects["Propeller Hinge"], objects["Propeller"], shut)
+
+
+@pytest.fixture(scope="module")
+def format_3(tmp_path_factory):
+    return saved_by("8b01b26", FORMAT_3, tmp_path_factory.mktemp("format_3"))
+
+
+@pytest.mark.parametrize("how", ["opened", "appended", "loaded by a script"])
+def test_a_file_of_format_3_plays_the_same_and_no_driver_races(format_3, how):
+    if how == "opened":
+        bpy.ops.wm.open_mainfile(filepath=format_3)
+    elif how == "appended":
+        bpy.ops.wm.append(directory=format_3 + "/Collection/", filename="Shelf")
+    else:
+        with bpy.data.libraries.load(format_3) as (_, wanted):
+            wanted.collections = ["Shelf"]
+        bpy.context.scene.collection.children.link(wanted.collections[0])
+    assert racing_drivers() == []
+    shelf = bpy.data.collections["Shelf"]
+    meshes = [obj for obj in shelf.objects if obj.type == "MESH"]
+    assert len(meshes) == 6
+    for frame in (7, 11, 3, 1):
+        bpy.context.scene.frame_set(frame)
+        for obj in meshes:
+            same(shown(obj).ravel(), shelf[f"{obj.name} {frame}"][:], 3e-5)
+
+
+@pytest.mark.skipif(not hasattr(bpy.app.handlers, "blend_import_post"), reason="Blender 4.2 reports no append")
+def test_an_appended_rig_is_migrated_before_anything_evaluates_it(format_3):
+    with bpy.data.libraries.load(format_3) as (_, wanted):
+        wanted.collections = ["Shelf"]
+    handlers = bpy.app.handlers.depsgraph_update_post
+    registered = list(handlers)
+    handlers.clear()
+    try:
+        bpy.context.scene.collection.children.link(wanted.collections[0])
+        assert racing_drivers() == []
+    finally:
+        handlers.extend(registered)

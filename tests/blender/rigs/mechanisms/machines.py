@@ -5,6 +5,7 @@ import math
 import bpy
 import numpy as np
 from mathutils import Matrix
+from races import racing_drivers
 from scenes import add, mesh_object, ops, same, select, set_axis, to_world, turned, world
 
 
@@ -124,6 +125,7 @@ def drivers():
 def assert_sound():
     bpy.context.view_layer.update()
     assert [c.data_path for c in drivers() if not (c.driver.is_valid and c.driver.is_simple_expression)] == []
+    assert racing_drivers() == []
 
 
 class Engine:
