@@ -16,6 +16,14 @@ def hinged(*parts):
     return bpy.context.object
 
 
+def override(collection):
+    """Make an editable override of a linked collection. From Blender 5.3 on, that must be in the scene first."""
+    scene = bpy.context.scene
+    scene.collection.children.link(collection)
+    assert collection.override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    scene.collection.children.unlink(collection)
+
+
 def fault():
     bpy.context.view_layer.update()
     found = active_fault(bpy.context)

@@ -9,7 +9,7 @@ from arbitrary_axis.core.turn import Turn
 from arbitrary_axis.scene.rigs.active import active_hinge
 from arbitrary_axis.scene.rigs.turning import Drive
 from doors import door_in_cabinet
-from rigging import hinged, played_elsewhere
+from rigging import hinged, override, played_elsewhere
 from scenes import END, START, primitive, same, select, shown, turned, world
 from sheets import bone, hinge_flap, strip
 
@@ -162,9 +162,7 @@ def test_limits_of_a_hinge_from_a_library(tmp_path, how, limited, angle):
     with bpy.data.libraries.load(path, link=True) as (_, wanted):
         wanted.collections = ["Shelf"]
     if how == "override":
-        wanted.collections[0].override_hierarchy_create(
-            bpy.context.scene, bpy.context.view_layer, do_fully_editable=True
-        )
+        override(wanted.collections[0])
     else:
         bpy.context.scene.collection.children.link(wanted.collections[0])
         bpy.ops.object.make_local(type="ALL")

@@ -3,6 +3,7 @@
 import bpy
 import pytest
 from doors import door_in_cabinet, swings
+from rigging import override
 from scenes import (
     END,
     START,
@@ -52,7 +53,7 @@ def test_appending_a_door_brings_only_its_rig(library):
 
 def test_an_override_swings_and_refuses_what_it_cannot_keep(library, reopen):
     shelf = bring(library[0], "collections", "Shelf", link=True)
-    shelf.override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
+    override(shelf)
     set_axis((0, 0, 0), (0, 0, 1))
     hinge = bpy.data.objects["Door Hinge", None]
     select(hinge)
