@@ -15,7 +15,7 @@ from pathlib import Path
 
 from checkout import ROOT
 
-PYTHON_FOR_BPY = {"5.2": "3.13", "4.5": "3.11", "4.2": "3.11"}
+PYTHON_FOR_BPY = {"5.3": "3.13", "5.2": "3.13", "4.5": "3.11", "4.2": "3.11"}
 PYTEST = ["-m", "pytest"]
 # Each task's kind of environment, and the arguments to its Python.
 TASKS = {
