@@ -116,18 +116,23 @@ def gathered(keys: Ints) -> Ints:
     return np.argsort(keys)
 
 
+def int_range(count: int) -> Ints:
+    """Return the numbers from 0 to `count` − 1 in 64 bits. On Windows, `np.arange` of NumPy 1 gives only 32."""
+    return np.arange(count, dtype=np.intp)
+
+
 def joined_ranges(starts: Ints | int, counts: Ints) -> Ints:
     """So many numbers from each start on, one range after the other."""
-    shifts: Ints = np.repeat(starts - np.cumsum(counts) + counts, counts)
-    return shifts + np.arange(len(shifts))
+    shifts: Ints = np.repeat(starts - np.cumsum(counts, dtype=np.intp) + counts, counts)
+    return shifts + int_range(len(shifts))
 
 
 def thinned(count: int, limit: int) -> Ints:
     """At most `limit` of `count` indices, in order and spread without a period that a grid could lock on to."""
     if count <= limit:
-        return np.arange(count)
+        return int_range(count)
     golden = (math.sqrt(5) - 1) / 2
-    return np.unique((np.arange(limit) * golden % 1 * count).astype(np.intp))
+    return np.unique((int_range(limit) * golden % 1 * count).astype(np.intp))
 
 
 def transform(matrix: Floats, points: NDArray[Any], *, check: bool = False) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, joined_ranges
+from .arrays import Bools, Floats, Ints, int_range, joined_ranges
 
 CURVES: dict[str, Callable[[Floats], Floats]] = {
     "SMOOTH": lambda t: t * t * (3 - 2 * t),
@@ -53,8 +53,8 @@ def surface_distances(points: Floats, sources: Bools, edges: Ints, triples: Ints
     a, b, target = np.ascontiguousarray(steps.T)
     ends = np.concatenate((a, b[: len(triples)]))
     # Sorting the numbers with their places in them is several times faster than `argsort`.
-    order = (np.sort(ends << 32 | np.arange(len(ends))) & 0xFFFFFFFF) % max(len(steps), 1)
-    starts = np.concatenate(([0], np.cumsum(np.bincount(ends, minlength=len(points)))))
+    order = (np.sort(ends << 32 | int_range(len(ends))) & 0xFFFFFFFF) % max(len(steps), 1)
+    starts = np.concatenate(([0], np.cumsum(np.bincount(ends, minlength=len(points)), dtype=np.intp)))
     from_a, from_b, base = squares = np.zeros((3, len(steps)))
     for values in np.ascontiguousarray(points.T):
         at_a, at_b, at_target = values.take(a), values.take(b), values.take(target)

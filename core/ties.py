@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, int_range
 
 # Of equals, the highest wins, then the one farthest back as the front view sees it, then the leftmost.
 _PREFERRED = np.array(((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0)))
@@ -15,7 +15,7 @@ def preferred(places: Floats, size: float, directions: Floats | None = None) -> 
     columns = list(_PREFERRED @ places.T / size)
     if directions is not None:
         columns += list(np.abs(_PREFERRED @ directions.T))
-    rows = np.arange(len(places))
+    rows = int_range(len(places))
     for values in columns:
         rows = rows[values[rows] >= values[rows].max() - LEVEL]
     return int(rows[0])
@@ -23,7 +23,7 @@ def preferred(places: Floats, size: float, directions: Floats | None = None) -> 
 
 def ranked(scores: Floats, margin: float, places: Floats, size: float, directions: Floats | None = None) -> list[int]:
     """The rows from the highest score down, where scores within the margin of the best that is left are equal."""
-    left, order = np.arange(len(scores)), list[int]()
+    left, order = int_range(len(scores)), list[int]()
     while len(left):
         tied = left[~(scores[left] < scores[left].max() - margin)]
         order.append(int(tied[preferred(places[tied], size, None if directions is None else directions[tied])]))

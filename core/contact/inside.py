@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, norm, unit
+from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, int_range, norm, unit
 from ..axis import frame
 from ..mesh.triangles import TriangleMesh, bounds
 from .tree import Tree, pairs
@@ -16,7 +16,7 @@ def samples(surface: TriangleMesh) -> Ints:
     """A few triangles on every island. An island that crosses nothing is wholly inside or wholly outside."""
     order = ascending(surface.islands)
     _, firsts, counts = np.unique(surface.islands[order], return_index=True, return_counts=True)
-    picks = np.unique(firsts[:, None] + counts[:, None] * np.arange(6) // 6)
+    picks = np.unique(firsts[:, None] + counts[:, None] * int_range(6) // 6)
     return order[picks]
 
 
@@ -45,7 +45,7 @@ def _inside(points: Floats, solid: TriangleMesh, tolerance: float) -> Bools:
         return np.zeros(len(points), bool)
 
     exits, on_surface = np.zeros(len(points)), np.zeros(len(points), bool)
-    rays = Tree.build(starts[:, :2], starts[:, :2], np.arange(len(points)))
+    rays = Tree.build(starts[:, :2], starts[:, :2], int_range(len(points)))
     for ray, face, _ in pairs(rays, Tree.build(low, high, near), _overlap):
         corners = placed[solid.triangles[face]] - starts[ray, None]
         parts = cross(corners, np.roll(corners, -1, axis=1))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, norm, thinned
+from ..arrays import Bools, Floats, Ints, cross, int_range, norm, thinned
 from ..axis import Axis, frame, on_axis_tolerance
 from ..mesh.triangles import TriangleMesh
 from ..refusal import Refusal
@@ -182,7 +182,7 @@ def about_z(
     require_within_limit(len(moving.triangles) + len(fixed.triangles))
     if not (np.isfinite(moving.points).all() and np.isfinite(fixed.points).all()):
         raise Refusal("A visible mesh has coordinates that are not finite: delete those vertices, or hide the mesh")
-    tolerance = on_axis_tolerance(axis, moving.part(np.arange(len(moving.triangles))).points)
+    tolerance = on_axis_tolerance(axis, moving.part(int_range(len(moving.triangles))).points)
     moving, fixed = (_about_z(surface, axis, sign, tolerance) for surface in (moving, fixed))
     if not len(moving.triangles):
         raise Refusal("The selection has no faces to touch with: select whole faces or a mesh object")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, joined_ranges, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, joined_ranges, unit
 from ..mesh.triangles import TriangleMesh
 
 _MOST_CELLS = 25
@@ -26,7 +26,7 @@ class SweptStrips:
         normals = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         across = unit(np.column_stack((dot(normals[:, :2], outward), normals[:, 2])))
         self.across = np.ascontiguousarray(np.where(across[:, :1] < 0, -across, across).T)
-        self._low, self._high = self.extent(np.arange(len(corners)), self.across)
+        self._low, self._high = self.extent(int_range(len(corners)), self.across)
 
     def extent(self, rows: Ints, across: Floats) -> tuple[Floats, Floats]:
         rise = across[1] * np.take(self._heights, rows, axis=1)
@@ -42,10 +42,10 @@ class SweptStrips:
 
 def _cells(boxes: Floats, origin: Floats, cell: float, shape: tuple[int, int]) -> tuple[Ints, Ints, Ints]:
     """The triangles that cover few cells of radius and height, one entry a cell, and the ranges of all."""
-    ranges = np.clip((boxes[:, :, :2] - origin) / cell, 0, np.array(shape) - 1).astype(np.intp)
+    ranges = np.clip((boxes[:, :, :2] - origin) / cell, 0, np.array(shape, np.intp) - 1).astype(np.intp)
     spans = ranges[:, 1] - ranges[:, 0] + 1
     counts = np.where(spans[:, 0] * spans[:, 1] <= _MOST_CELLS, spans[:, 0] * spans[:, 1], 0)
-    rows = np.repeat(np.arange(len(boxes)), counts)
+    rows = np.repeat(int_range(len(boxes)), counts)
     across, up = np.divmod(joined_ranges(0, counts), spans[rows, 1])
     return rows, (ranges[rows, 0, 0] + across) * shape[1] + ranges[rows, 0, 1] + up, ranges
 
@@ -56,7 +56,7 @@ def may_meet(strips: Sequence[SweptStrips], boxes: Sequence[Floats], tolerance: 
     In each cell of a grid, both sides are measured across one direction. Where their extents do not overlap, as those
     of a ball and its socket do not, nothing there can meet at any angle.
     """
-    boxes = [one + 2 * tolerance * np.array([[-1], [1]]) for one in boxes]
+    boxes = [one + 2 * tolerance * np.array([[-1.0], [1.0]]) for one in boxes]
     origin, end = boxes[0][:, 0, :2].min(axis=0), boxes[0][:, 1, :2].max(axis=0)
     typical = max(float(np.median((one[:, 1, :2] - one[:, 0, :2]).max(axis=1))) for one in boxes)
     cell = max(_CELL_SIZE * typical, float((end - origin).max()) / _GRID_SIDE)
@@ -78,7 +78,7 @@ def may_meet(strips: Sequence[SweptStrips], boxes: Sequence[Floats], tolerance: 
         marks, (first, last) = np.zeros((shape[0] + 1, shape[1] + 1)), ranges[large[-1]].swapaxes(0, 1)
         for r, h, sign in ((first, first, 1), (last + 1, first, -1), (first, last + 1, -1), (last + 1, last + 1, 1)):
             np.add.at(marks, (r[:, 0], h[:, 1]), sign)
-        covered = marks.cumsum(axis=0).cumsum(axis=1)[:-1, :-1].ravel() > 0
+        covered = marks.cumsum(axis=0, dtype=np.float64).cumsum(axis=1, dtype=np.float64)[:-1, :-1].ravel() > 0
         totals.append((np.where(covered, -np.inf, lows), np.where(covered, np.inf, highs)))
     for (rows, cells, _), (low, high), (lows, highs), kept in zip(entries, extents, totals[::-1], large, strict=True):
         kept[rows[(low <= highs[cells] + 2 * tolerance) & (high >= lows[cells] - 2 * tolerance)]] = True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Floats, ascending, dot, norm, product, require_ordinary, unit
+from ..arrays import TINY, Floats, ascending, dot, int_range, norm, product, require_ordinary, unit
 from ..axis import Axis, frame
 from ..mesh.clipping import cut_out
 from ..mesh.samples import reach_into
@@ -75,7 +75,7 @@ def _first_contact(moving: Floats, fixed: Floats, size: float, tolerance: float,
     sides = _drawn_in(moving, tolerance), _drawn_in(fixed[reach_into(fixed, way)], tolerance)
     if not all(map(len, sides)):
         return math.inf
-    trees = (Tree.build(one.min(axis=1), one.max(axis=1), np.arange(len(one)), np.array(_SHALLOW)) for one in sides)
+    trees = (Tree.build(one.min(axis=1), one.max(axis=1), int_range(len(one)), np.array(_SHALLOW)) for one in sides)
     ahead, best = [area_vectors(one)[:, 2] > 0 for one in sides], math.inf
 
     def bound(a: Floats, b: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ascending
+from ..arrays import Floats, Ints, ascending, int_range
 
 _BATCH = 4096
 
@@ -26,15 +26,15 @@ class Tree:
     def build(cls, low: Floats, high: Floats, rows: Ints, scale: Floats | float = 1.0) -> "Tree":
         """Halve the given rows again and again across their widest spread, with each dimension times `scale`."""
         size = 1 << max(len(rows) - 1, 0).bit_length()
-        slots = np.arange(size) * len(rows) // size
-        order = np.arange(size)
+        slots = int_range(size) * len(rows) // size
+        order = int_range(size)
         centres = np.ascontiguousarray(((low[rows] + high[rows]) * scale)[slots].T, np.float32)
         for level in range(size.bit_length() - 2):
             groups = centres.reshape(len(centres), 1 << level, -1)
             count, width = groups.shape[1:]
             widest = (groups.max(axis=2) - groups.min(axis=2)).argmax(axis=0)
-            halves = np.argpartition(groups[widest, np.arange(count)], width // 2, axis=1)
-            shuffle = (halves + width * np.arange(count)[:, None]).ravel()
+            halves = np.argpartition(groups[widest, int_range(count)], width // 2, axis=1)
+            shuffle = (halves + width * int_range(count)[:, None]).ravel()
             order, centres = order[shuffle], np.take(centres, shuffle, axis=1)
 
         leaves = rows[slots[order]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, int_range
 from .boxes import HEIGHT, RADIUS
 
 _SLICES = 64
@@ -16,7 +16,7 @@ class Zone:
     def __init__(self, tolerance: float, low: float = 0.0, high: float = 1.0) -> None:
         self.tolerance, self._low, self._slice = tolerance, low, max(high - low, tolerance) / _SLICES
         # What lies on the axis does not move, so touching there never blocks.
-        self._radii = np.full(_SLICES, _ON_AXIS * tolerance)
+        self._radii = np.full(_SLICES, _ON_AXIS * tolerance, np.float64)
         self.is_joint = False
         # The least radius from one slice to another.
         self._least = np.zeros((_SLICES, _SLICES))
@@ -30,7 +30,7 @@ class Zone:
         for index in range(_SLICES):
             self._radii[index] = radii[(first <= index) & (index <= last)].max(initial=self._radii[index])
         self.is_joint = self.is_joint or len(radii) > 0
-        after = np.arange(_SLICES)[:, None] <= np.arange(_SLICES)
+        after = int_range(_SLICES)[:, None] <= int_range(_SLICES)
         self._least = np.minimum.accumulate(np.where(after, self._radii, np.inf), axis=1)
 
     def is_clear(self, points: Floats) -> Bools:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, norm, product, solved, thinned, unit
+from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, int_range, norm, product, solved, thinned, unit
 from ..mesh.triangles import area_vectors, diagonal
 from ..mesh.welded import WeldedMesh
 from .lines import Line, circles_through
@@ -111,7 +111,7 @@ class Facets:
         length = np.sqrt(x * x + y * y) + TINY
         x, y = x / length, y / length
         cells = np.zeros(x.shape, np.intp) if cells is None else cells
-        cells = cells + (int(cells.max(initial=0)) + 1) * np.arange(len(x))[:, None]
+        cells = cells + (int(cells.max(initial=0)) + 1) * int_range(len(x))[:, None]
         total = np.bincount(cells.ravel(), weights.ravel()) + TINY
         mx, my, xx, xy = (np.bincount(cells.ravel(), (weights * f).ravel()) / total for f in (x, y, x * x, x * y))
         # Twice the lesser variance of the directions from the axis.

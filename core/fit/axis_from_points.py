@@ -56,7 +56,7 @@ class Revolution:
 
 def median(values: Floats, weights: Floats, share: float = 0.5) -> float:
     order = ascending(values)
-    total = np.cumsum(weights[order])
+    total = np.cumsum(weights[order], dtype=np.float64)
     return float(values[order[min(int(np.searchsorted(total, share * float(total[-1]))), len(values) - 1)]])
 
 

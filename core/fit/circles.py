@@ -82,7 +82,7 @@ def _count_rings(points: Floats, centre: Floats, normal: Floats, tolerance: floa
     along, radii = heights(line, points), norm(spokes(line, points))
     along, radii = along[radii > tolerance], radii[radii > tolerance]
     order = ascending(along)
-    layers = np.cumsum(np.diff(along[order], prepend=along[order[0]]) > tolerance)
+    layers = np.cumsum(np.diff(along[order], prepend=along[order[0]]) > tolerance, dtype=np.intp)
     apart = np.sort(layers * (radii.max() + 1 + 2 * tolerance) + radii[order])
     return 1 + int((np.diff(apart) > tolerance).sum())
 

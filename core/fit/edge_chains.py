@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ascending, cross, dot, norm, thinned, unit
+from ..arrays import Bools, Floats, Ints, ascending, cross, dot, int_range, norm, thinned, unit
 from ..mesh.canonical import are_turning_points
 from ..mesh.triangles import components
 from .axis_from_normals import WIDEST
@@ -40,8 +40,8 @@ def _whole_edges(points: Floats, ends: Ints, rounding: float) -> Ints:
     whole, of_whole = at[outer].reshape(-1, 2), labels[outer[::2] // 2]
     # A fine curve runs straight through each of its points, but not from end to end.
     spans = points[whole[:, 1]] - points[whole[:, 0]]
-    rows = np.full(len(ends), -1)
-    rows[of_whole] = np.arange(len(whole))
+    rows = np.full(len(ends), -1, np.intp)
+    rows[of_whole] = int_range(len(whole))
     own = np.flatnonzero(np.repeat(rows[labels], 2) >= 0)
     row = rows[labels[own // 2]]
     astray = norm(cross(points[at[own]] - points[whole[row, 0]], spans[row])) >= 2 * rounding * norm(spans[row])
@@ -67,7 +67,7 @@ class EdgeChains:
         at, away = ends.ravel(), np.stack((unit(spans), -unit(spans)), axis=1).reshape(-1, 3)
         order = ascending(at)
         # For each end, the end of the edge that goes on straightest from it, or −1.
-        self._onward, cosines = np.full(len(at), -1), np.full(len(at), math.cos(WIDEST))
+        self._onward, cosines = np.full(len(at), -1, np.intp), np.full(len(at), math.cos(WIDEST))
         self._branches = np.zeros(len(at), bool)
         for apart in range(1, 6):
             together = at[order[:-apart]] == at[order[apart:]]
@@ -77,7 +77,7 @@ class EdgeChains:
                 better = straightness > cosines[one]
                 self._onward[one[better]], cosines[one[better]] = other[better], straightness[better]
                 self._branches[one] |= apart > 1
-        self._onward[self._onward[self._onward] != np.arange(len(at))] = -1
+        self._onward[self._onward[self._onward] != int_range(len(at))] = -1
         self._turns = np.arccos(np.minimum(cosines, 1.0))
 
     def _labels(self, wanted: Bools) -> Ints:
@@ -118,7 +118,7 @@ class EdgeChains:
         points = self.segments(run).reshape(-1, 3)
         start, end = _outermost(points)
         straight = Line(start, unit(end - start)).distances(points).max() < _STRAIGHT * norm(end - start)
-        return run if straight else np.array([edge])
+        return run if straight else np.array([edge], np.intp)
 
     def longest_runs(self, limit: int) -> Floats:
         """The two ends of each of the longest straight runs, with shape (N, 2, 3)."""

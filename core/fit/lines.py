@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, unit
 from ..axis import Axis
 
 # Factors that outweigh the error of a fit, and nothing that can be seen.
@@ -48,7 +48,7 @@ def axis_beside(line: Line, points: Floats) -> Axis:
 
 def distinct(lines: Line, limit: int, angle: float, distance: float) -> Ints:
     """The first `limit` rows of a stack that differ from all before them by the angle or the distance."""
-    left = np.arange(len(lines.point))
+    left = int_range(len(lines.point))
     kept: list[int] = []
     while len(left) and len(kept) < limit:
         kept.append(int(left[0]))

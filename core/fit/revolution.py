@@ -104,7 +104,7 @@ def _arc(line: Line, corners: Floats) -> float:
     bearings = np.sort(np.arctan2(y, x)[np.hypot(x, y) > _TIP * np.hypot(x, y).max()])
     gaps = np.diff(bearings, append=bearings[:1] + math.tau)
     gaps = np.roll(gaps, -int(gaps.argmax()))
-    runs, gaps = np.cumsum(gaps > WIDEST), np.where(gaps > WIDEST, 0.0, gaps)
+    runs, gaps = np.cumsum(gaps > WIDEST, dtype=np.intp), np.where(gaps > WIDEST, 0.0, gaps)
     longest = gaps[runs == np.bincount(runs, gaps).argmax()]
     return float(longest.sum()) if longest.sum() > _ONE_FACET * longest.max() else 0.0
 

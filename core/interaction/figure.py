@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, dot, norm, thinned, transform, unit
+from ..arrays import Floats, Ints, cross, dot, int_range, norm, thinned, transform, unit
 from ..axis import Axis, feet, frame, heights, spokes
 from ..mesh.triangles import TriangleMesh, clustered
 from ..mesh.welded import WeldedMesh, edge_keys
@@ -59,7 +59,7 @@ class Outline:
             return self
         count = len(self.cloud.points_local)
         shape, row_of = WeldedMesh(TriangleMesh(self.cloud.points_world, self.triangles)), np.zeros(count, np.intp)
-        row_of[shape.welded_to] = np.arange(count)
+        row_of[shape.welded_to] = int_range(count)
         wires = (
             self.edges[
                 ~np.isin(self.edges.min(axis=1) * count + self.edges.max(axis=1), edge_keys(self.triangles, count))

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, ascending, norm, product
+from ..arrays import TINY, Floats, Ints, ascending, int_range, norm, product
 from ..mesh.canonical import principal_axes, surface_moments
 from ..mesh.gaps import BoxedTriangles, gap_between
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, components
@@ -76,8 +76,8 @@ def loose_pieces(mesh: TriangleMesh) -> list[Ints]:
     islands = TriangleMesh(np.vstack((points, mesh.points)), corners).islands
     _, labels, counts = np.unique(islands, return_inverse=True, return_counts=True)
     if len(counts) > _MOST_PIECES:
-        return [np.arange(len(labels))]
-    return np.split(ascending(labels), np.cumsum(counts)[:-1])
+        return [int_range(len(labels))]
+    return np.split(ascending(labels), np.cumsum(counts, dtype=np.intp)[:-1])
 
 
 def attached(part: TriangleMesh, pieces: Sequence[TriangleMesh], anchors: Collection[int]) -> Steps[list[list[int]]]:
@@ -106,7 +106,7 @@ def attached(part: TriangleMesh, pieces: Sequence[TriangleMesh], anchors: Collec
             to_part[row] = gap
 
     # Outward from the part, until all that touches it has turned out to be one body.
-    body, links = np.arange(count), list[tuple[int, int, float]]()
+    body, links = int_range(count), list[tuple[int, int, float]]()
     waiting, done, measured = list(to_part), set[int](), 0
     while waiting and len(set(body[list(to_part)])) > 1 and measured < _MOST_PAIRS:
         done.add(row := waiting.pop(0))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import TINY, Floats, cross, dot, norm, require_ordinary, unit
+from ..arrays import TINY, Floats, cross, dot, int_range, norm, require_ordinary, unit
 from ..axis import Axis
 from ..fit.circles import line_ends
 from ..fit.edge_chains import EdgeChains
@@ -22,7 +22,7 @@ def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
     if not (len(flap.triangles) and len(rest.triangles)):
         return []
     size, origin = diagonal(flap.points), flap.points[0]
-    box = bounds(flap.points) + 2 * size * np.array([[-1], [1]])
+    box = bounds(flap.points) + 2 * size * np.array([[-1.0], [1.0]])
     whole = TriangleMesh.joined([flap, rest.part(reach_into(rest.corners(), box))])
     rounding = max(rounding_of(flap.points), FINEST_WELD * diagonal(whole.points))
     points, numbers = welded(whole.points, rounding)
@@ -42,7 +42,7 @@ def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
     bulk = np.bincount(islands, norm(area_vectors(sides[1].corners())))[islands[rows[1] // 3]]
 
     found: list[tuple[float, Candidate]] = []
-    for circle, edges in chains.circles(np.arange(len(chains.ends)), 1):
+    for circle, edges in chains.circles(int_range(len(chains.ends)), 1):
         if chains.lengths[edges].sum() > math.pi * circle.radius:
             axis = Axis.through(origin + circle.centre, origin + circle.centre + circle.radius * circle.normal)
             found.append((math.inf, Candidate(axis, "the circle where the selected faces meet the rest")))

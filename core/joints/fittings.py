@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..arrays import int_range
 from ..mesh.triangles import TriangleMesh, bounds
 from ..steps import Steps
 from .attached import attached, is_panel, size_of
@@ -63,7 +64,7 @@ def of_the_holder(
     size, is_flat = size_of(holder.part), is_panel(holder.part)
     share = size_of(piece) / size
     sizes = np.array([size_of(other) for other in holder.pieces])
-    if not (sizes > _BODY * size)[np.arange(len(sizes)) != row].any():
+    if not (sizes > _BODY * size)[int_range(len(sizes)) != row].any():
         return None
     groups = yield from attached(holder.part, holder.pieces, holder.anchors)
     riding = {k for group in groups for k in group}

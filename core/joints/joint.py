@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, ascending, dot, product, unit
+from ..arrays import Floats, ascending, dot, int_range, product, unit
 from ..fit.lines import Line
 from ..mesh.canonical import canonical, principal_axes, surface_moments
 from ..mesh.samples import SurfaceSamples, reach_into
@@ -69,14 +69,14 @@ class Joint:
         self.creases = creases
 
         self.part, _, _, own_edges = canonical(self._welded(self._moved_in(part)))
-        box = bounds(self.part.points) + MARGIN * np.array([[-1], [1]])
+        box = bounds(self.part.points) + MARGIN * np.array([[-1.0], [1.0]])
         near = [self._moved_in(surface) for surface in neighbours]
         near = [surface.part(reach_into(surface.corners(), box)) for surface in near]
         others = self._welded(TriangleMesh.joined(near))
         self.others, _, points, other_edges = canonical(others)
         self.own_rims, self.other_rims = rims_of(own_edges), rims_of(other_edges)
-        owners = np.full(len(others.points), len(near))
-        np.minimum.at(owners, others.welded_to, np.repeat(np.arange(len(near)), [len(one.points) for one in near]))
+        owners = np.full(len(others.points), len(near), np.intp)
+        np.minimum.at(owners, others.welded_to, np.repeat(int_range(len(near)), [len(one.points) for one in near]))
         self._owner_of_point = owners[points]
 
         self.own_strewn, self.other_strewn = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Floats, ascending, cross, dot, norm, product, thinned, unit
+from ..arrays import TINY, Floats, ascending, cross, dot, int_range, norm, product, thinned, unit
 from ..fit.edge_chains import EdgeChains
 from ..mesh.samples import drawn
 from ..mesh.triangles import bounds
@@ -44,7 +44,7 @@ class PartBox:
 
     @property
     def corners(self) -> Floats:
-        return np.where(np.indices((2, 2, 2)).reshape(3, -1).T, self.high, self.low) @ self.axes
+        return np.where(np.indices((2, 2, 2), np.intp).reshape(3, -1).T, self.high, self.low) @ self.axes
 
 
 def _main_normal(mesh: WeldedMesh) -> Floats:
@@ -75,7 +75,8 @@ def _axes(mesh: WeldedMesh, rims: EdgeChains) -> Floats:
 def _level(heights: Floats, covers: Floats, wanted: float) -> float:
     """The height above which triangles cover this much."""
     order = ascending(-heights)
-    return float(heights[order[min(int(np.searchsorted(np.cumsum(covers[order]), wanted)), len(order) - 1)]])
+    covered = np.cumsum(covers[order], dtype=np.float64)
+    return float(heights[order[min(int(np.searchsorted(covered, wanted)), len(order) - 1)]])
 
 
 def box_of(mesh: WeldedMesh, rims: EdgeChains, bulk: Floats) -> PartBox:
@@ -108,7 +109,7 @@ def box_of(mesh: WeldedMesh, rims: EdgeChains, bulk: Floats) -> PartBox:
     handle = np.einsum("n,ni->i", weights, centres) / (total + TINY)
     offsets = corners - handle
     moments = np.einsum("n,nki,nkj->ij", weights, offsets, offsets, optimize=False) / (3 * total + TINY)
-    edges = rims.segments(np.arange(len(rims.ends))).mean(axis=1)
+    edges = rims.segments(int_range(len(rims.ends))).mean(axis=1)
     weights = np.sqrt(rims.lengths)
     details = np.einsum("n,ni->i", weights, edges) / (weights.sum() + TINY)
     strength = total / (total + _SMALL_HANDLE)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, ascending, dot, norm, product, thinned
+from ..arrays import TINY, Floats, Ints, ascending, dot, int_range, norm, product, thinned
 from ..fit.axis_from_normals import FacetView, cylinders_through, lines_through_all, nearest_to, rings_through, stepped
 from ..fit.lines import Line, distinct
 from .evidence import RoundEvidence
@@ -40,7 +40,7 @@ def _arc_view(evidence: RoundEvidence, lines: Line) -> tuple[FacetView, FacetVie
 
 def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
     """With a `step`, quicker and rougher."""
-    faces, bands = (f.take(np.arange(0, len(f.weights), step)) for f in (evidence.faces, evidence.bands))
+    faces, bands = (f.take(np.arange(0, len(f.weights), step, dtype=np.intp)) for f in (evidence.faces, evidence.bands))
     of_faces, of_edges = faces.view(lines), bands.view(lines)
     tilt = np.sqrt(np.maximum(1 - product(lines.direction, evidence.circles.direction[::step].T) ** 2, 0.0))
     of_edges = replace(of_edges, miss=np.hypot(of_edges.miss, tilt))
@@ -51,7 +51,7 @@ def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
         facing, rings = step * width * facets.weights * view.radial * (view.radius < 1), _rings(view)
         spreads.append(facets.spread(lines, facing * fit, rings))
         # On a finely divided box, the middle of each side fits by chance, but the rest of its ring does not.
-        rings = rings + _RINGS * np.arange(len(rings))[:, None]
+        rings = rings + _RINGS * int_range(len(rings))[:, None]
         fitting, whole = (np.bincount(rings.ravel(), weights.ravel())[rings] for weights in (facing * fit, facing))
         shares.append(facing * fit * spreads[-1] * np.minimum(fitting / (0.25 * whole + TINY), 1.0))
     share = np.hstack(shares)

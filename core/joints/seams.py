@@ -28,7 +28,7 @@ def _within(segments: Floats, box: Floats) -> Floats:
 
 def seams(joint: Joint) -> Floats:
     """The (N, 2, 3) ends of the longest edges of either side that lie against the other, the part's own first."""
-    box = bounds(joint.part.points) + _WIDEST_GAP * np.array([[-1], [1]])
+    box = bounds(joint.part.points) + _WIDEST_GAP * np.array([[-1.0], [1.0]])
     found: list[Floats] = []
     for rims, samples in ((joint.own_rims, joint.other_samples), (joint.other_rims, joint.own_samples)):
         segments = _within(rims.longest_runs(_RUNS), box)

@@ -58,7 +58,7 @@ class Transfer(NamedTuple):
                 return (way * (wanted - found) >= 0) & (way * (ahead - found) > 0)
 
             return float(
-                np.clip(self._as_far_as(sign, holds), *(self.now + self.period * _STEPS[-1] * np.array((-1, 1))))
+                np.clip(self._as_far_as(sign, holds), *(self.now + self.period * _STEPS[-1] * np.array((-1.0, 1.0))))
             )
 
         up, down = toward(1), toward(-1)

@@ -49,7 +49,7 @@ class Side(NamedTuple):
 def _speeds(side: Side) -> Floats:
     """At the points. A faceted wheel has the radius of its corners."""
     if side.pair.is_slider:
-        return np.full(len(side.points), side.pair.gearing)
+        return np.full(len(side.points), side.pair.gearing, np.float64)
     corners, radii = side.mesh.corners(side.rows), norm(spokes(side.pair.axis, side.points))
     offsets = corners - side.points[:, None]
     weights = dot(cross(np.roll(offsets, 2, axis=1), np.roll(offsets, 1, axis=1)), area_vectors(corners)[:, None])

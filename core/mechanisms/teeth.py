@@ -89,9 +89,10 @@ def _pitch(pair: Pair, corners: Floats, probed: Bools) -> float | None:
     steps = [_step_of(one if pair.is_slider else one % math.tau) for one in found]
     votes = np.array([step for step, count in zip(steps, counts, strict=True) if step for _ in range(count)])
     agreeing = np.abs(votes[:, None] / votes - 1) < _EVEN
-    if not len(votes) or agreeing.sum(axis=1).max() < _PROBES / 3:
+    support = agreeing.sum(axis=1, dtype=np.intp)
+    if not len(votes) or support.max() < _PROBES / 3:
         return None
-    return float(np.median(votes[agreeing[agreeing.sum(axis=1).argmax()]]))
+    return float(np.median(votes[agreeing[support.argmax()]]))
 
 
 def pitch_near(pair: Pair, corners: Floats, points: Floats, reach: float) -> float | None:

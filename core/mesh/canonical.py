@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ascending, cross, dot, norm, tally, unit
+from ..arrays import Bools, Floats, Ints, ascending, cross, dot, int_range, norm, tally, unit
 from ..ties import LEVEL, preferred
 from .triangles import TriangleMesh, area_vectors, components, diagonal, sums_by
 from .welded import WeldedMesh
@@ -42,7 +42,7 @@ def principal_axes(moments: Floats, offsets: Floats) -> Floats:
     """A rotation whose columns are the eigenvectors, least spread first. The points settle what those leave open."""
     spreads, axes = np.linalg.eigh(moments)
     hints = intrinsic_directions(offsets)
-    groups = np.cumsum(np.diff(spreads, prepend=spreads[0]) > _EQUAL_SPREAD * spreads[2])
+    groups = np.cumsum(np.diff(spreads, prepend=spreads[0]) > _EQUAL_SPREAD * spreads[2], dtype=np.intp)
     for group in np.flatnonzero(np.bincount(groups) > 1).tolist():
         within = axes[:, groups == group]
         leaning = (hints * _ASKEW[:, None]) @ within
@@ -63,7 +63,7 @@ def surface_moments(corners: Floats) -> tuple[Floats, Floats]:
 
 def _flat_sides(mesh: WeldedMesh) -> Bools:
     """For each side, whether the triangle beyond it lies in the same plane."""
-    one = np.flatnonzero((mesh.cosines > _FLAT_COSINE) & (mesh.opposite > np.arange(len(mesh.opposite))))
+    one = np.flatnonzero((mesh.cosines > _FLAT_COSINE) & (mesh.opposite > int_range(len(mesh.opposite))))
     other = mesh.opposite[one]
     a, b, c, d = (
         mesh.points.take(mesh.triangles[sides // 3, (sides + k) % 3], axis=0)
@@ -101,9 +101,9 @@ def _fans(mesh: WeldedMesh, faces: Ints, corners: Bools) -> tuple[Ints, Ints]:
     normals, firsts = unit(summed), np.searchsorted(face, face)
     offsets = mesh.points[vertex] - (sums_by(face, mesh.points[vertex])[face] / np.bincount(face)[face, None])
     bearings = np.arctan2(dot(cross(offsets[firsts], offsets), normals[face]), dot(offsets[firsts], offsets))
-    bearings = np.where(np.arange(len(face)) == firsts, 0.0, bearings % (2 * np.pi))
+    bearings = np.where(int_range(len(face)) == firsts, 0.0, bearings % (2 * np.pi))
     vertex = vertex[np.lexsort((bearings, face))]
-    rows = np.flatnonzero(np.arange(len(face)) >= firsts + 2)
+    rows = np.flatnonzero(int_range(len(face)) >= firsts + 2)
     fans, owners = np.column_stack((vertex[firsts[rows]], vertex[rows - 1], vertex[rows])), face[rows]
 
     # A fan stands for its face if it covers the same area in the same plane, and holds no sliver or fold.
@@ -124,12 +124,12 @@ class Canonical(NamedTuple):
 
 def canonical(given: WeldedMesh) -> Canonical:
     if not len(given.triangles):
-        return Canonical(given, np.empty(0, np.intp), np.arange(len(given.points)), given)
+        return Canonical(given, np.empty(0, np.intp), int_range(len(given.points)), given)
     used = np.flatnonzero(np.bincount(given.triangles.ravel()))
     centre = surface_moments(given.corners())[0]
     order = used[intrinsic_order(given.points[used] - centre)]
     numbers = np.zeros(len(given.points), np.intp)
-    numbers[order] = np.arange(len(order))
+    numbers[order] = int_range(len(order))
     mesh = given.renumbered(given.points[order], numbers[given.triangles])
 
     flat = _flat_sides(mesh)
@@ -137,11 +137,11 @@ def canonical(given: WeldedMesh) -> Canonical:
     fans, owners = _fans(mesh, faces, are_turning_points(mesh.points, mesh.edges_of(~flat), mesh.rounding))
     kept = np.flatnonzero(~np.isin(faces, owners))
     triangles = np.vstack((mesh.triangles[kept], fans))
-    triangles = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
+    triangles = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + int_range(3)) % 3, axis=1)
     by_corners = np.lexsort(np.sort(triangles, axis=1).T[::-1])
     places = np.empty(len(triangles), np.intp)
-    places[by_corners] = np.arange(len(triangles))
-    rows = np.full(len(faces), len(triangles))
+    places[by_corners] = int_range(len(triangles))
+    rows = np.full(len(faces), len(triangles), np.intp)
     np.minimum.at(rows, owners, places[len(kept) :])
     rows = rows[faces]
     rows[kept] = places[: len(kept)]

@@ -48,5 +48,6 @@ def gap_between(one: BoxedTriangles, other: BoxedTriangles, reach: float, enough
         least = min(least, float(gaps.min()))
         if least <= enough:
             break
-        box = bounds(np.concatenate((a.points, b.points))[ascending(gaps)[:_NEAREST]]) + reach * np.array([[-1], [1]])
+        nearest = np.concatenate((a.points, b.points))[ascending(gaps)[:_NEAREST]]
+        box = bounds(nearest) + reach * np.array([[-1.0], [1.0]])
     return least if least <= reach else math.inf

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, gathered, norm, unit
+from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, gathered, int_range, norm, unit
 from ..axis import frame
 from .triangles import bounds
 
@@ -75,7 +75,9 @@ class BoundingBalls:
             return
         low, high = bounds(points)
         cells = ((points - low) * (1023 / max(float((high - low).max()), TINY))).astype(np.intp)
-        spaced = sum((np.arange(1024) >> bit & 1) << 3 * bit for bit in range(10)) + np.zeros(1024, np.intp)
+        spaced = np.zeros(1024, np.intp)
+        for bit in range(10):
+            spaced |= (int_range(1024) >> bit & 1) << 3 * bit
         codes = spaced[cells[:, 0]] | spaced[cells[:, 1]] << 1 | spaced[cells[:, 2]] << 2
         order = gathered(codes[items].min(axis=1))
         self._rows = np.pad(order, (0, -len(order) % _BLOCK), "edge").reshape(-1, _BLOCK)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, norm, product, unit
+from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, int_range, norm, product, unit
 from .triangles import area_vectors, diagonal
 
 # The steps of the R3 sequence, which fills a cube more evenly than chance does.
@@ -15,14 +15,14 @@ _BEHIND = -0.7
 
 def drawn(weights: Floats, count: int) -> tuple[Ints, Ints]:
     """Rows drawn evenly in proportion to their weights, and how often each was."""
-    total = np.cumsum(weights)
+    total = np.cumsum(weights, dtype=np.float64)
     rows = np.searchsorted(total, np.linspace(0.5, count - 0.5, count) * (float(total[-1]) / count))
     return np.unique(np.minimum(rows, len(weights) - 1), return_counts=True)
 
 
 def _cut_to(corners: Floats, box: Floats) -> tuple[Floats, Ints]:
     """The triangles that reach into the box, with large ones halved until little sticks out, and the row of each."""
-    rows, kept = np.arange(len(corners)), [(corners[:0], np.empty(0, np.intp))]
+    rows, kept = int_range(len(corners)), [(corners[:0], np.empty(0, np.intp))]
     while len(rows):
         near = reach_into(corners, box)
         corners, rows = corners[near], rows[near]
@@ -45,7 +45,7 @@ def nearest_on(corners: Floats, normals: Floats, points: Floats) -> Floats:
     """The point of each triangle that is nearest to its partner among the points."""
     sides, offsets = corners[:, [1, 2, 0]] - corners, points[:, None] - corners
     on_sides = corners + sides * np.clip(dot(offsets, sides) / np.maximum(dot(sides, sides), TINY), 0, 1)[..., None]
-    on_rim = on_sides[np.arange(len(points)), norm(on_sides - points[:, None]).argmin(axis=1)]
+    on_rim = on_sides[int_range(len(points)), norm(on_sides - points[:, None]).argmin(axis=1)]
     over = np.all(dot(cross(sides, offsets), normals[:, None]) > 0, axis=1)
     return np.where(over[:, None], points - normals * dot(offsets[:, 0], normals)[:, None], on_rim)
 
@@ -69,7 +69,7 @@ class SurfaceSamples:
         areas = norm(area_vectors(pieces)) / 2
         if not areas.sum() > 0:
             return cls(corners, np.empty((0, 3)), np.empty(0, np.intp), np.empty(0))
-        places = np.arange(1, count + 1)[:, None] * _R3_STEPS % 1
+        places = np.arange(1.0, count + 1)[:, None] * _R3_STEPS % 1
         order = ascending(places[:, 2])
         picks, places = np.repeat(*drawn(areas, count))[order], places[order, :2]
         u, v = np.where(places.sum(axis=1, keepdims=True) > 1, 1 - places, places).T[..., None]
@@ -80,7 +80,7 @@ class SurfaceSamples:
         """So many of the points, kept in proportion to a density for each. They stand for the same area."""
         if len(self.points) <= count:
             return self
-        lots = (np.arange(len(self.points)) + 0.5) / len(self.points)
+        lots = (int_range(len(self.points)) + 0.5) / len(self.points)
         keys = lots / density
         kept = ascending(keys)[:count]
         chances = np.minimum(keys[kept[-1]] * lots[kept] / keys[kept], 1.0)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, Bools, Floats, Ints, cross, gathered, norm, tally, thinned, transform
+from ..arrays import FAINT, Bools, Floats, Ints, cross, gathered, int_range, norm, tally, thinned, transform
 
 # As a share of the diagonal, well within the 2²¹ cells that a key can tell apart.
 _FINEST_CELL = 1e-5
@@ -15,7 +15,7 @@ _FINEST_CELL = 1e-5
 
 def components(count: int, a: Ints, b: Ints) -> Ints:
     """For each of `count` things, the lowest number among those that the links from `a` to `b` connect it to."""
-    labels = np.arange(count)
+    labels = int_range(count)
     while len(a):
         np.minimum.at(labels, np.maximum(a, b), np.minimum(a, b))
         while ((jumped := labels[labels]) != labels).any():
@@ -37,7 +37,7 @@ def grouped(keys: Ints) -> tuple[Ints, Ints]:
     starts = np.ones(len(keys), bool)
     starts[1:] = np.diff(keys[order]) != 0
     groups = np.empty(len(keys), np.intp)
-    groups[order] = np.cumsum(starts) - 1
+    groups[order] = np.cumsum(starts, dtype=np.intp) - 1
     return np.minimum.reduceat(order, np.flatnonzero(starts)), groups
 
 
@@ -89,7 +89,7 @@ class TriangleMesh:
 
     @classmethod
     def joined(cls, surfaces: Sequence["TriangleMesh"]) -> "TriangleMesh":
-        firsts = np.cumsum([0, *(len(surface.points) for surface in surfaces)])
+        firsts = np.cumsum([0, *(len(surface.points) for surface in surfaces)], dtype=np.intp)
         triangles = [surface.triangles + first for surface, first in zip(surfaces, firsts, strict=False)]
         return cls(
             np.concatenate([np.empty((0, 3)), *(surface.points for surface in surfaces)]),
@@ -99,7 +99,7 @@ class TriangleMesh:
     @classmethod
     def loose(cls, corners: Floats) -> "TriangleMesh":
         """From (N, 3, 3) triangles that share no points."""
-        return cls(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3))
+        return cls(corners.reshape(-1, 3), int_range(3 * len(corners)).reshape(-1, 3))
 
     def placed(self, matrix: Floats) -> "TriangleMesh":
         """A negative scale turns the winding over, but a face still looks the same way out of its solid."""
@@ -111,7 +111,7 @@ class TriangleMesh:
         """Some of the triangles, with only the points that they use."""
         triangles, used = self.triangles[rows], np.zeros(len(self.points), bool)
         used[triangles] = True
-        return TriangleMesh(self.points[used], (np.cumsum(used) - 1)[triangles])
+        return TriangleMesh(self.points[used], (np.cumsum(used, dtype=np.intp) - 1)[triangles])
 
     def finite(self) -> "TriangleMesh":
         """Without the triangles that have a corner at NaN or infinity."""
@@ -120,7 +120,7 @@ class TriangleMesh:
         return self.part(np.flatnonzero(np.isfinite(self.points[self.triangles]).all(axis=(1, 2))))
 
     def without_loose_points(self) -> "TriangleMesh":
-        return self.part(np.arange(len(self.triangles)))
+        return self.part(int_range(len(self.triangles)))
 
     def coarse(self, limit: int) -> "TriangleMesh":
         return TriangleMesh(self.points, clustered(self.points, self.triangles, limit)).without_loose_points()

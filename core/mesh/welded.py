@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, Bools, Floats, Ints, dot, gathered, norm, unit
+from ..arrays import FAINT, Bools, Floats, Ints, dot, gathered, int_range, norm, unit
 from .triangles import TriangleMesh, are_proper, area_vectors, cell_keys, components, diagonal, grouped
 
 # Faces that bend by more than this meet at a sharp edge, as in Blender's Shade Auto Smooth.
@@ -33,7 +33,7 @@ def rounding_of(points: Floats) -> float:
 
 def welded(points: Floats, rounding: float) -> tuple[Floats, Ints]:
     """The distinct points, and for each given one its number among those."""
-    numbers = np.arange(len(points))
+    numbers = int_range(len(points))
     # The second grid joins those that a wall of the first has parted.
     for offset in (0.0, 0.5) if len(points) else ():
         firsts, groups = grouped(cell_keys(points, rounding, offset))
@@ -75,7 +75,7 @@ class WeldedMesh:
         """From triangles that are welded already. Points and triangles keep their numbers."""
         self = cls.__new__(cls)
         self.points, self.triangles, self.rounding = surface.points, surface.triangles, rounding
-        self.welded_to, self.opposite = np.arange(len(self.points)), self._pair_sides()
+        self.welded_to, self.opposite = int_range(len(self.points)), self._pair_sides()
         self.areas, self.normals = self._areas_and_normals()
         return self
 
@@ -97,7 +97,7 @@ class WeldedMesh:
         keys = edge_keys(self.triangles, len(self.points))
         order = gathered(keys)
         same = np.concatenate(([False, False], np.diff(keys[order]) == 0, [False, False]))
-        opposite = np.full(len(keys), -1)
+        opposite = np.full(len(keys), -1, np.intp)
         opposite[order[(same[1:-2] | same[2:-1])[: len(keys)]]] = -2
         firsts = np.flatnonzero(same[2:-1] & ~same[1:-2] & ~same[3:])
         opposite[order[firsts]], opposite[order[firsts + 1]] = order[firsts + 1], order[firsts]
@@ -114,7 +114,7 @@ class WeldedMesh:
     @cached_property
     def _links(self) -> tuple[Ints, Ints, Floats]:
         """The two sides of each edge between two faces, and the cosine of the bend there."""
-        one = np.flatnonzero(self.opposite > np.arange(len(self.opposite)))
+        one = np.flatnonzero(self.opposite > int_range(len(self.opposite)))
         other, starts = self.opposite[one], self.triangles.ravel()
         cosines = dot(self.normals.take(one // 3, axis=0), self.normals.take(other // 3, axis=0))
         # Sides that run the same way belong to faces that are wound against each other.
@@ -138,7 +138,7 @@ class WeldedMesh:
 
     def links_among(self, rows: Ints, bend: float) -> Ints:
         """The pairs of these triangles, with shape (2, N), that meet at gentler bends than this."""
-        sides = (3 * rows[:, None] + np.arange(3)).ravel()
+        sides = (3 * rows[:, None] + int_range(3)).ravel()
         sides = sides[(self.cosines[sides] > math.cos(bend)) & (self.opposite[sides] > sides)]
         pairs = np.stack((sides, self.opposite[sides])) // 3
         return pairs[:, np.isin(pairs[1], rows)]
@@ -151,7 +151,7 @@ class WeldedMesh:
 
     def edges_of(self, sides: Bools) -> Ints:
         """The two points of each edge that one of the marked sides lies on."""
-        ends = np.sort(self.ends(np.flatnonzero(sides & (self.opposite < np.arange(len(sides))))), axis=1)
+        ends = np.sort(self.ends(np.flatnonzero(sides & (self.opposite < int_range(len(sides))))), axis=1)
         return ends[grouped(ends[:, 0] * len(self.points) + ends[:, 1])[0]]
 
     def sharp_edges(self, bend: float = SHARP) -> Ints:
@@ -162,5 +162,5 @@ class WeldedMesh:
         """The sides of these triangles that have none of them on their other side."""
         inside = np.zeros(len(self.triangles) + 1, bool)
         inside[rows] = True
-        sides = (3 * rows[:, None] + np.arange(3)).ravel()
+        sides = (3 * rows[:, None] + int_range(3)).ravel()
         return sides[~inside[self.opposite[sides] // 3]]

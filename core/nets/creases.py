@@ -88,7 +88,7 @@ def _lines(
 
 def _roots(net: Net, panels: Panels, neighbours: dict[int, list[int]], still: int | None) -> list[int]:
     """The panels in the order in which they stay still: that of the given face, the largest, the best connected."""
-    numbers = np.array(list(neighbours))
+    numbers = np.array(list(neighbours), np.intp)
     areas = tally(panels.of_faces, norm(net.face_vectors))[numbers]
     first = -1 if still is None else panels.of_faces[still]
     counts = [len(one) for one in neighbours.values()]
@@ -147,7 +147,7 @@ def _hung(
                 came_from[beyond], number_of[beyond] = panel, len(creases)
                 creases.append(Crease(axis, parent, 0 if parent is None else creases[parent].depth + 1))
                 front.append(beyond)
-    table = np.full(len(panels.of_faces), -1)
+    table = np.full(len(panels.of_faces), -1, np.intp)
     table[list(number_of)] = list(number_of.values())
     return creases, table[panels.of_faces]
 
@@ -197,6 +197,6 @@ def folding_of(net: Net, marked: Bools, still: int | None, *, downward: bool = F
 
 def owners_of(of_faces: Ints, corner_faces: Ints, corner_points: Ints, count: int) -> Ints:
     """The crease of each point, or −1. One on a crease stays with the panel nearer the root, which turns it alike."""
-    owners = np.full(count, len(of_faces))
+    owners = np.full(count, len(of_faces), np.intp)
     np.minimum.at(owners, corner_points, of_faces[corner_faces])
     return np.where(owners < len(of_faces), owners, -1)

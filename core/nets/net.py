@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, joined_ranges, norm, unit
+from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, int_range, joined_ranges, norm, unit
 from ..mesh.triangles import components, diagonal, sums_by
 from ..mesh.welded import rounding_of
 from ..refusal import Refusal
@@ -124,7 +124,7 @@ def _near_pairs(segments: Floats, gap: float) -> Ints:
     widest = int(np.ptp(lows, axis=0).argmax())
     order = ascending(lows[:, widest])
     beyond = np.asarray(np.searchsorted(lows[order, widest], highs[order, widest], side="right"), np.intp)
-    following = np.arange(len(order)) + 1
+    following = int_range(len(order)) + 1
     counts = beyond - following
     a, b = np.repeat(order, counts), order[joined_ranges(following, counts)]
     return np.column_stack((a, b))[((lows[a] <= highs[b]) & (lows[b] <= highs[a])).all(axis=1)]

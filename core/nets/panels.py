@@ -24,7 +24,7 @@ def by_pair(net: Net, panels: Ints, meetings: Meetings) -> dict[tuple[int, int],
     rows: dict[tuple[int, int], list[int]] = {}
     for row, (low, high) in enumerate(np.sort(pairs).tolist()):
         rows.setdefault((low, high), []).append(row)
-    return {pair: Meetings(sides, meetings.ends).take(np.array(own)) for pair, own in rows.items()}
+    return {pair: Meetings(sides, meetings.ends).take(np.array(own, np.intp)) for pair, own in rows.items()}
 
 
 def _joins(net: Net, panels: Ints, folds: Meetings, touching: Meetings) -> Meetings:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, dot, norm, tally, thinned, unit
+from ..arrays import TINY, Floats, Ints, dot, int_range, norm, tally, thinned, unit
 from ..axis import Axis
 from ..fit.axis_from_normals import WIDEST
 from ..fit.circles import line_ends
@@ -47,7 +47,7 @@ class MeshFeatures:
         self._of_patch: dict[int, SmoothPatch | None] = {}
         self._fits: list[RevolutionFit] = []
         self._rounds: list[tuple[Feature, float] | None] = [None]
-        self._round_of = np.full(len(self.mesh.triangles), -1)
+        self._round_of = np.full(len(self.mesh.triangles), -1, np.intp)
 
     @cached_property
     def chains(self) -> EdgeChains:
@@ -140,7 +140,8 @@ class MeshFeatures:
         is_flat = self._flat_area(row) > 0
         key = int(self._flats[row]) if is_flat else -1 - row
         if key not in self._of_flat:
-            self._of_flat[key] = self._flat_features(np.flatnonzero(self._flats == key) if is_flat else np.array([row]))
+            rows = np.flatnonzero(self._flats == key) if is_flat else np.array([row], np.intp)
+            self._of_flat[key] = self._flat_features(rows)
         return self._of_flat[key]
 
     def _flat_features(self, rows: Ints) -> list[Feature]:
@@ -154,7 +155,7 @@ class MeshFeatures:
         rim = EdgeChains(mesh.points, mesh.ends(mesh.rim(rows)), mesh.rounding)
         faces = corners if len(some) == len(rows) else corners[:0]
         length = math.sqrt(float(mesh.areas[rows].sum())) or mesh.rounding
-        everything = np.arange(len(rim.ends))
+        everything = int_range(len(rim.ends))
         axis = Axis.through(centre, centre + length * normal)
         found = [self._feature("a flat face", axis, faces=faces, lines=rim.segments(everything))]
         if not len(everything):

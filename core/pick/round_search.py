@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, norm, thinned
+from ..arrays import TINY, Bools, Floats, Ints, ascending, int_range, norm, thinned
 from ..fit.axis_from_normals import (
     WIDEST,
     Facets,
@@ -53,13 +53,13 @@ def outward_from(mesh: WeldedMesh, seed: int, limit: int) -> Ints:
             if cosines(side) > least and (other := opposite(side) // 3) not in seen:
                 seen.add(other)
                 found.append(other)
-    return np.array(found)
+    return np.array(found, np.intp)
 
 
 def _guesses(facets: Facets) -> Line:
     total = len(facets.weights)
     around = WeldedMesh(TriangleMesh.loose(facets.corners[:_RING_SEARCH]))
-    others = np.arange(1, min(total, 60))
+    others = np.arange(1, min(total, 60), dtype=np.intp)
     guesses = [
         rings_through(around, around.welded_to[:3], _MOST_RINGS),
         cylinders_through(facets.take(0 * others), facets.take(others)),
@@ -85,9 +85,9 @@ def exact_round(close: Facets, whole: Facets, rounding: float, keep: Callable[[B
     if not len(lines.point):
         return None
     some = whole.take(thinned(len(whole.weights), _SAMPLE))
-    lines = refined(close.take(np.arange(min(len(close.weights), _RING_SEARCH))), lines, (_EXACT_MISS,))
+    lines = refined(close.take(int_range(min(len(close.weights), _RING_SEARCH))), lines, (_EXACT_MISS,))
     lines = refined(some, lines, (_EXACT_MISS, _EXACT_MISS))
-    fitting = _fit_exactly(some, lines, rounding) & _fit_exactly(close.take(np.arange(1)), lines, rounding)
+    fitting = _fit_exactly(some, lines, rounding) & _fit_exactly(close.take(int_range(1)), lines, rounding)
     areas = (fitting * some.view(lines).radial) @ some.weights**2
     order = ascending(-areas)[: int((areas > 0).sum())]
     for row in order[distinct(lines.take(order), 2, _EXACT_MISS, _EXACT_MISS * diagonal(some.centres))].tolist():
@@ -140,7 +140,7 @@ def round_at(mesh: WeldedMesh, seed: int, patch: Ints, true_seed: Floats | None 
     lines, size = _guesses(close), diagonal(close.corners.reshape(-1, 3))
 
     # Triangles count by their number, and the nearest most: a fillet is small beside the faces that it joins.
-    rows = np.union1d(np.arange(min(len(near), 100)), thinned(len(near), 300))
+    rows = np.union1d(int_range(min(len(near), 100)), thinned(len(near), 300))
     local = replace(close.take(rows), weights=np.gradient(rows) / (6.0 + rows))
 
     some = whole.take(thinned(len(patch), _SAMPLE))

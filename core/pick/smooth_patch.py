@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm
+from ..arrays import Floats, Ints, int_range, norm
 from ..fit.axis_from_normals import WIDEST, Facets
 from ..fit.lines import Line
 from ..fit.revolution import RevolutionFit
@@ -44,7 +44,7 @@ def _is_subdivided(mesh: WeldedMesh) -> bool:
 class SmoothPatch:
     def __init__(self, whole: WeldedMesh, rows: Ints) -> None:
         self._given, mesh = rows, whole.part(rows) if len(rows) < len(whole.triangles) else whole
-        self._mesh, self._rows = mesh, np.arange(len(rows))
+        self._mesh, self._rows = mesh, int_range(len(rows))
         if len(rows) <= DENSE or _is_subdivided(mesh):
             self._mesh, self._rows, *_ = canonical(mesh)
         self._coarse: WeldedMesh | None = None
@@ -62,7 +62,7 @@ class SmoothPatch:
         return found._replace(rows=self._given[np.isin(self._rows, found.rows)])
 
     def _search_dense(self, seed: int, coarse: WeldedMesh) -> RoundFaces | None:
-        corners = self._mesh.corners(np.array([seed]))[0]
+        corners = self._mesh.corners(np.array([seed], np.intp))[0]
         if known := next((one for one in self._wide if one.fit.holds(corners, self._mesh.rounding)), None):
             return known
         if len(coarse.triangles) and (wide := self._search_wide(seed, corners, coarse)):

@@ -160,7 +160,7 @@ class VisibleMeshes:
         if not found:
             return None
         ends = np.array(
-            [features.chains.segments(np.array([edge]))[0] + features.origin for *_, features, edge in found]
+            [features.chains.segments(np.array([edge], np.intp))[0] + features.origin for *_, features, edge in found]
         )
         order = ranked(
             -np.array([one[0] for one in found]), _EQUALLY_NEAR, ends.mean(axis=1), diagonal(ends.reshape(-1, 3))

@@ -16,7 +16,7 @@ from ...core.fit.revolution import RevolutionFit, fit_surface
 from ...core.mesh.triangles import area_vectors
 from ...core.refusal import Refusal, Text
 from ...core.turn import Turn
-from ..blocks.arrays import column, floats, rows
+from ..blocks.arrays import column, floats, int_column, rows
 from ..blocks.checks import invertible_world
 from ..selection import kind_of
 from ..settings import settings_of
@@ -114,7 +114,7 @@ def _shape_of(obj: Object) -> Floats:
 def _same_topology(a: Any, b: Any) -> bool:
     if not (a.type == b.type == "MESH" and len(a.data.vertices) == len(b.data.vertices) >= 3):
         return False
-    edges_a, edges_b = (np.unique(np.sort(column(obj.data.edges, "vertices", 2, np.int32)), axis=0) for obj in (a, b))
+    edges_a, edges_b = (np.unique(np.sort(int_column(obj.data.edges, "vertices", 2)), axis=0) for obj in (a, b))
     return np.array_equal(edges_a, edges_b)
 
 

@@ -27,6 +27,11 @@ def column(collection: Any, name: str, width: int = 3, dtype: Any = np.float32) 
     return values.reshape(-1, width) if width > 1 else values
 
 
+def int_column(collection: Any, name: str, width: int = 1) -> Ints:
+    """Return an integer property of every item, widened from Blender's 32 bits so that products cannot overflow."""
+    return column(collection, name, width, np.int32).astype(np.intp)
+
+
 def as_matrix(array: Floats) -> Matrix:
     return Matrix(array.tolist())
 
@@ -44,7 +49,7 @@ def surface_of(mesh: Any) -> TriangleMesh:
     points = floats(column(mesh.attributes["position"].data, "vector"))
     if not len(mesh.polygons):
         return TriangleMesh(points, np.empty((0, 3), np.intp))
-    corners = column(mesh.attributes[".corner_vert"].data, "value", 1, np.int32).astype(np.intp)
+    corners = int_column(mesh.attributes[".corner_vert"].data, "value")
     return TriangleMesh(points, corners[column(mesh.loop_triangles, "loops", 3, np.int32)])
 
 
@@ -58,7 +63,7 @@ def per_triangle(mesh: Any, flag: str) -> Bools:
 def edges_of(mesh: Any) -> Ints:
     if not len(mesh.edges):
         return np.empty((0, 2), np.intp)
-    return column(mesh.attributes[".edge_verts"].data, "value", 2, np.int32).astype(np.intp)
+    return int_column(mesh.attributes[".edge_verts"].data, "value", 2)
 
 
 def are_loose(mesh: Any) -> Bools:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bmesh.types import BMesh, BMVert
 
-from ...core.arrays import norm, transform
+from ...core.arrays import int_range, norm, transform
 from ...core.axis import on_axis_tolerance, spokes
 from ...core.turn import Cloud, Turn
 from .vertices import read, write_array
@@ -33,14 +33,14 @@ class FreeNormals:
             row_of = {vertex: row for row, vertex in enumerate(verts)}
             self._elements = faces if domain == "faces" else loops
             self._rows = np.array([row_of.get(loop.vert, -1) for loop in loops], np.intp)
-            self._face_of = np.repeat(np.arange(len(faces)), [len(face.loops) for face in faces])
+            self._face_of = np.repeat(int_range(len(faces)), [len(face.loops) for face in faces])
             self._corners_world = transform(cloud.world_from_local, read(loop.vert for loop in loops))
         self._start = read(self._elements, layer)
 
     def write(self, turn: Turn) -> None:
         if not self._elements:
             return
-        rows, shares = np.arange(len(self._cloud.points_local)), self._cloud.shares(turn)
+        rows, shares = int_range(len(self._cloud.points_local)), self._cloud.shares(turn)
         shares = np.ones(len(rows)) if shares is None else shares
         if self._domain != "verts":
             # A corner on the axis stays put whether selected or not, so its normal goes with the rest of its face.

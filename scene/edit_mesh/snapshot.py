@@ -8,9 +8,9 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Bools, Ints
+from ...core.arrays import Bools, Ints, int_range
 from ...core.mesh.triangles import TriangleMesh
-from ..blocks.arrays import are_loose, attribute, column, edges_of, per_triangle, surface_of
+from ..blocks.arrays import are_loose, attribute, column, edges_of, int_column, per_triangle, surface_of
 from ..blocks.checks import invertible_world
 from .vertices import edit_mesh
 
@@ -38,7 +38,7 @@ def unselected_faces(obj: Object) -> Ints:
     """The face of each triangle in the second mesh of `selected_and_rest`."""
     with as_mesh(obj) as mesh:
         rest = ~per_triangle(mesh, ".select_poly") & ~per_triangle(mesh, ".hide_poly")
-        return column(mesh.loop_triangle_polygons, "value", 1, np.int32).astype(np.intp)[rest]
+        return int_column(mesh.loop_triangle_polygons, "value")[rest]
 
 
 def positions(mesh: Any) -> Any:
@@ -57,13 +57,13 @@ def links_among(mesh: Any, wanted: Bools) -> tuple[Ints, Ints]:
     edges = edges_of(mesh)[loose] if loose.any() else np.empty((0, 2), np.intp)
     if not len(mesh.polygons):
         return edges, np.empty((0, 3), np.intp)
-    corners = column(mesh.attributes[".corner_vert"].data, "value", 1, np.int32).astype(np.intp)
-    starts = column(mesh.polygons, "loop_start", 1, np.int32)
+    corners = int_column(mesh.attributes[".corner_vert"].data, "value")
+    starts = int_column(mesh.polygons, "loop_start")
     sizes = np.diff(starts, append=len(corners))
     near = np.logical_or.reduceat(wanted[corners], starts) & ~attribute(mesh, ".hide_poly", mesh.polygons)
     triples = [np.empty((0, 3), np.intp)]
     for size in np.unique(sizes[near]).tolist():
-        faces = corners[starts[near & (sizes == size), None] + np.arange(size)]
+        faces = corners[starts[near & (sizes == size), None] + int_range(size)]
         sides = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
         triples += [np.column_stack((*sides, np.roll(faces, -apart, axis=1).ravel())) for apart in range(2, size)]
     return edges, np.concatenate(triples)

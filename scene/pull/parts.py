@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from bpy.types import Context
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, int_range
 from ...core.joints import Candidate, Surroundings
 from ...core.mesh.rays import BoundingBalls, Ray
 from ...core.mesh.triangles import TriangleMesh, diagonal
@@ -34,7 +34,7 @@ class _Target:
         self._balls = BoundingBalls(self.mesh.points, self.mesh.triangles) if len(mesh.triangles) > _FEW else None
 
     def distance(self, ray: Ray) -> float:
-        near = self._balls.near(ray) if self._balls else np.arange(len(self.mesh.triangles))
+        near = self._balls.near(ray) if self._balls else int_range(len(self.mesh.triangles))
         return float(ray.hits(self.mesh.corners(near)).min(initial=np.inf))
 
 

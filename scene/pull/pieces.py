@@ -15,7 +15,7 @@ from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
 from ..axis.own_lines import UNCHANGED
 from ..axis.surroundings import Piece, Source, around_faces, pieces_of
-from ..blocks.arrays import attribute, column, floats, per_triangle, surface_of
+from ..blocks.arrays import attribute, floats, int_column, per_triangle, surface_of
 from ..blocks.checks import invertible_world
 from ..edit_mesh.snapshot import as_mesh
 from ..edit_mesh.vertices import click_history, edit_mesh
@@ -43,7 +43,7 @@ class Pieces(Parts):
             world_from_local = invertible_world(obj)
             with as_mesh(obj) as mesh:
                 shown = ~per_triangle(mesh, ".hide_poly")
-                self._faces[obj] = column(mesh.loop_triangle_polygons, "value", 1, np.int32).astype(np.intp)[shown]
+                self._faces[obj] = int_column(mesh.loop_triangle_polygons, "value")[shown]
                 self._wholes[obj] = surface_of(mesh).placed(world_from_local).part(shown)
             self._pieces += pieces_of(obj, self._wholes[obj])
         self._numbers = {source: number for number, (source, _) in enumerate(self._pieces)}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core.arrays import Bools, Floats, Ints
-from ..blocks.arrays import column, floats
+from ...core.arrays import Bools, Floats, Ints, int_range
+from ..blocks.arrays import column, floats, int_column
 from ..edit_mesh.blenders_transform import move_by, only_options
 from .control_points import ControlPoints, PointsPart
 from .falloff import RIGID, Falloff
@@ -23,16 +23,19 @@ class Points:
         """`offsets` say where each curve begins, if there are curves."""
         self.attributes = attributes
         self.count = len(attributes["position"].data) if "position" in attributes else 0
-        self.starts = column(offsets, "value", 1, np.int32) if offsets else np.array([0, self.count])
+        self.starts = int_column(offsets, "value") if offsets else np.array([0, self.count], np.intp)
         self.has_curves = offsets is not None
         self.names = [name for name in ("position", "handle_left", "handle_right") if name in attributes]
 
     def per_point(self, name: str, default: float) -> Floats:
         attribute = self.attributes.get(name)
         if attribute is None:
-            return np.full(self.count, default)
-        dtype = {"BOOLEAN": bool, "FLOAT": np.float32}.get(attribute.data_type, np.int32)
-        values = floats(column(attribute.data, "value", 1, dtype))
+            return np.full(self.count, default, np.float64)
+        dtype = {"BOOLEAN": bool, "FLOAT": np.float32}.get(attribute.data_type)
+        if dtype is None:
+            values = floats(int_column(attribute.data, "value"))
+        else:
+            values = floats(column(attribute.data, "value", 1, dtype))
         return np.repeat(values, np.diff(self.starts)) if attribute.domain == "CURVE" else values
 
     def selected(self) -> Bools:
@@ -45,7 +48,7 @@ class Points:
         if not self.has_curves:
             return NO_EDGES
         firsts, lasts = self.starts[:-1], self.starts[1:] - 1
-        along, closed = np.delete(np.arange(self.count), lasts), self.per_point("cyclic", 0)[firsts] > 0
+        along, closed = np.delete(int_range(self.count), lasts), self.per_point("cyclic", 0)[firsts] > 0
         own = np.flatnonzero(self.per_point("curve_type", 0) == _BEZIER)
         handles = (np.column_stack((own, own + k * self.count)) for k in range(1, len(self.names)))
         return np.vstack((np.column_stack((along, along + 1)), np.column_stack((lasts, firsts))[closed], *handles))

@@ -54,7 +54,7 @@ class PointsPart(CloudPart):
         self.rows = np.flatnonzero(self.selected if weights is None else weights > 0)
         weights = None if weights is None else weights[self.rows]
         if share != 1:
-            weights = np.full(len(self.rows), share) * (1.0 if weights is None else weights)
+            weights = np.full(len(self.rows), share, np.float64) * (1.0 if weights is None else weights)
         self.cloud = Cloud(points[self.rows], world_from_local, weights, falloff.kind == "TWIST")
 
     def proportional_weights(self, points_world: Floats, falloff: Falloff) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from bmesh.types import BMVert
 from bpy.types import Context, Object
 
-from ...core.arrays import Bools, Floats, Ints, inverse, norm, require_ordinary, transform
+from ...core.arrays import Bools, Floats, Ints, int_range, inverse, norm, require_ordinary, transform
 from ...core.falloff import surface_distances
 from ...core.mesh.triangles import bounds
 from ...core.refusal import Refusal
@@ -75,7 +75,7 @@ class MeshPart(_EditMesh):
         if reached and (falloff.proportional or planes.any()):
             with as_mesh(obj) as mesh:
                 points, (selected, visible) = floats(positions(mesh)), selected_and_visible(mesh)
-                selected = selected if only is None else np.isin(np.arange(len(points)), only)
+                selected = selected if only is None else np.isin(int_range(len(points)), only)
                 if not (sound := _sound(points, selected)).all():
                     self._passed_over = points[selected & ~sound]
                     points, selected, visible = np.where(sound[:, None], points, 0.0), selected & sound, visible & sound

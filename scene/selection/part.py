@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from bpy.types import Context
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, int_range
 from ...core.turn import Turn
 
 Write = Callable[[], None]
@@ -38,7 +38,7 @@ class Part(ABC):
 
 def among(links: Ints, rows: Ints, count: int) -> Ints:
     """The edges or triangles that have all their corners in `rows`, numbered by their place there."""
-    renumbered = np.full(count, -1)
-    renumbered[rows] = np.arange(len(rows))
+    renumbered = np.full(count, -1, np.intp)
+    renumbered[rows] = int_range(len(rows))
     links = renumbered[links]
     return links[(links >= 0).all(axis=1)]

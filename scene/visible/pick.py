@@ -10,7 +10,7 @@ from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
-from ...core.arrays import Floats, cross, dot, norm, transform, unit
+from ...core.arrays import Floats, cross, dot, int_range, norm, transform, unit
 from ..blocks.arrays import floats, rows
 from ..blocks.checks import is_flat
 from ..edit_mesh import vertices
@@ -20,7 +20,7 @@ from .viewport import ray_at, to_pixels
 
 _VERTEX_PIXELS, _EDGE_PIXELS = 12, 8
 # Rays around the mouse, in pixels, find a corner or an edge from just outside the silhouette.
-_RING = [(8 * np.cos(turn), 8 * np.sin(turn)) for turn in np.arange(8) * np.pi / 4]
+_RING = [(8 * np.cos(turn), 8 * np.sin(turn)) for turn in int_range(8) * np.pi / 4]
 _MOST_LAYERS = 16
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Bools, Ints, norm
+from ...core.arrays import Bools, Ints, int_range, norm
 from ...core.axis import on_axis_tolerance, spokes
 from ...core.contact import TriangleMesh, require_within_limit
 from ...core.refusal import Refusal
@@ -31,7 +31,7 @@ def _moving_under_symmetry(obj: Object, axis: Axis, count: int) -> Bools:
             'With symmetry, the two sides of "{name}" would turn against each other: switch it off to swing',
             name=obj.name,
         )
-    return np.isin(np.arange(count), [vertex.index for vertex in part.verts])
+    return np.isin(int_range(count), [vertex.index for vertex in part.verts])
 
 
 def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:

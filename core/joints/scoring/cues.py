@@ -5,7 +5,7 @@ To add one, write a function that speaks for or against a line, and run `make fi
 
 import numpy as np
 
-from ...arrays import Floats, cross, dot, norm, product, thinned, unit
+from ...arrays import Floats, cross, dot, int_range, norm, product, thinned, unit
 from ...mesh.triangles import bounds
 from .measures import NEAR, PARALLEL, Measures, half_at
 from .table import CueTable
@@ -127,7 +127,7 @@ def contacts_slide(m: Measures) -> Floats:
 @speaks_against
 def pinches(m: Measures) -> Floats:
     """Opening presses the contacts near the line together, as it does an inset door's that turns about a back edge."""
-    return dot(np.maximum(m.lifts[0] * np.where(m.leaning < 0, 1, -1)[:, None], 0), m.nearby)
+    return dot(np.maximum(m.lifts[0] * np.where(m.leaning < 0, 1.0, -1.0)[:, None], 0), m.nearby)
 
 
 @speaks_against
@@ -232,7 +232,7 @@ def through_an_origin_to_one_side(m: Measures) -> Floats:
 def on_a_crease(m: Measures) -> Floats:
     """A shut door may share all four of its edges with the carcass, and then none says much."""
     ends = m.joint.inward(np.array([(one.axis.start, one.axis.end) for one in m.joint.creases]).reshape(-1, 2, 3))
-    return (m.on(ends) / (len(ends) + np.arange(len(ends)))).max(axis=1, initial=0)
+    return (m.on(ends) / (len(ends) + int_range(len(ends)))).max(axis=1, initial=0)
 
 
 @speaks_for

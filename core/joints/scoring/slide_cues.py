@@ -52,7 +52,7 @@ class SlideMeasures:
 
     @property
     def ways_out(self) -> Floats:
-        return self.box.axes * np.where(self.leaning < 0, -1, 1)[:, None]
+        return self.box.axes * np.where(self.leaning < 0, -1.0, 1.0)[:, None]
 
     @property
     def blocked(self) -> Floats:
@@ -119,7 +119,7 @@ def level(m: SlideMeasures) -> Floats:
 @speaks_for
 def panel_in_a_track(m: SlideMeasures) -> Floats:
     """A sliding door lies behind a lip or another door, and so cannot swing."""
-    return 2 * m.box.panel * np.sqrt(m.walled[0]) * np.array((0, 1, 1))
+    return 2 * m.box.panel * np.sqrt(m.walled[0]) * np.array((0.0, 1.0, 1.0))
 
 
 @speaks_for
@@ -164,4 +164,4 @@ def grip_on_a_wall(m: SlideMeasures) -> Floats:
 @speaks_for
 def flat_sided(m: SlideMeasures) -> Floats:
     normals = m.joint.own_samples.normals
-    return np.full(3, 2 * half_at(norm(cross(normals[:, None], m.box.axes)).min(axis=1), PARALLEL).mean())
+    return np.full(3, 2 * half_at(norm(cross(normals[:, None], m.box.axes)).min(axis=1), PARALLEL).mean(), np.float64)

@@ -28,7 +28,7 @@ def probes_of(joint: Joint) -> Floats:
 def free_ways(joint: Joint) -> Floats:
     """How far each probe gets along each axis, forth and back, before it meets a neighbour: shape (3, 2, N)."""
     probes, walls, axes = probes_of(joint), joint.other_strewn.thinned_to(_WALLS), joint.box.axes
-    free = np.full((3, 2, len(probes)), _NEVER)
+    free = np.full((3, 2, len(probes)), _NEVER, np.float64)
     if not joint.has_neighbours:
         return free
     _, firsts = np.unique(walls.rows, return_index=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints, cross, dot, norm, product, unit
+from ...arrays import Floats, Ints, cross, dot, int_range, norm, product, unit
 from ...fit.axis_from_normals import crosswise
 from ...fit.lines import Line
 from ..joint import Joint
@@ -42,7 +42,7 @@ def _places(rows: Ints, x: Floats, y: Floats, z: Floats) -> Floats:
 def free_angles(joint: Joint, lines: Line) -> Floats:
     """How far points spread over the part get before they meet a neighbour, each way: shape (2, K, N), up to π/2."""
     own = _SHRUNK * joint.own_strewn.points[:_PROBES]
-    rows = np.arange(len(lines.point))[:, None]
+    rows = int_range(len(lines.point))[:, None]
     x, y, z = _coordinates(lines, joint.other_strewn.points)
     nx, ny, _ = _coordinates(Line(0 * lines.point, lines.direction), joint.other_strewn.normals)
     u, v, w = _coordinates(lines, own)

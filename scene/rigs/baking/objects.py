@@ -69,7 +69,7 @@ def _is_sheared(matrices: Sequence[Floats]) -> bool:
 def _continuous_quaternions(rotations: Floats) -> Floats:
     """Of (N, 3, 3) rotations, each on the side of the one before, so that nothing spins back between keys."""
     quaternions = floats([as_matrix(rotation).to_quaternion() for rotation in rotations])
-    flips = np.cumsum(dot(quaternions[1:], quaternions[:-1]) < 0) % 2
+    flips = np.cumsum(dot(quaternions[1:], quaternions[:-1]) < 0, dtype=np.intp) % 2
     quaternions[1:] *= 1 - 2 * flips[:, None]
     return quaternions
 
@@ -79,7 +79,7 @@ def _keys(obj: Object, take: Take, bases: Floats, *, rest: Floats, with_scale: b
     scales = _scales(bases, obj)
     quaternions = _continuous_quaternions(bases[:, :3, :3] / scales[:, None])
     quaternions *= math.copysign(1, quaternions[0] @ rest)
-    turned = np.cumsum([0, *2 * np.arccos(np.minimum(dot(quaternions[1:], quaternions[:-1]), 1))])
+    turned = np.cumsum([0, *2 * np.arccos(np.minimum(dot(quaternions[1:], quaternions[:-1]), 1))], dtype=np.float64)
     rows = take.is_frame | (np.diff(turned[take.is_frame]).max(initial=0) > LONGEST_STEP)
     columns = {"location": bases[:, :3, 3], "rotation_quaternion": quaternions} | (
         {"scale": scales} if with_scale else {}

@@ -13,7 +13,7 @@ from ....core.arrays import Bools, Floats, Ints, inverse
 from ....core.interaction.figure import Outline, for_the_ghost
 from ....core.mesh.triangles import TriangleMesh
 from ....core.turn import Cloud, Turn
-from ...blocks.arrays import as_matrix, column, floats, surface_of
+from ...blocks.arrays import as_matrix, column, floats, int_column, surface_of
 from ...blocks.checks import require_editable, require_local
 from ...blocks.modes import object_mode
 from ...selection import RIGID
@@ -78,13 +78,13 @@ class BoneHinge(Hinge):
         """Each skinned mesh as it is shown: its triangles, the face of each, and the vertices that the bone turns."""
         for obj in self._shown_skins(context):
             mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
-            faces = column(mesh.loop_triangle_polygons, "value", 1, np.int32).astype(np.intp)
+            faces = int_column(mesh.loop_triangle_polygons, "value")
             turned = are_turned_by(self.owner, bones_of_vertices(obj, mesh.vertices, self.armature))
             yield surface_of(mesh).placed(floats(obj.matrix_world)), faces, turned
 
     def solids(self, context: Context) -> list[Outline]:
         flaps = (split(*skin, self.axis())[0] for skin in self._skins(context))
-        parts = (flap.part(np.arange(len(flap.triangles))) for flap in flaps)
+        parts = (flap.part(np.arange(len(flap.triangles), dtype=np.intp)) for flap in flaps)
         outlines = [Outline(Cloud(part.points, np.eye(4)), NO_EDGES, part.triangles) for part in parts]
         riders = list(self._riders(context))
         return for_the_ghost(

@@ -73,7 +73,7 @@ def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
     mesh, armature = obj.data, rig_armature(obj)
     points, edges = surface_of(mesh).placed(floats(obj.matrix_world)).points, edges_of(mesh)
     selected = attribute(mesh, ".select_vert", mesh.vertices) & ~attribute(mesh, ".hide_vert", mesh.vertices)
-    owners = bones_of_vertices(obj, mesh.vertices, armature) if armature else np.full(len(points), -1)
+    owners = bones_of_vertices(obj, mesh.vertices, armature) if armature else np.full(len(points), -1, np.intp)
     if armature and (owners[selected] >= 0).any():
         around = np.unique(edges[selected[edges].any(axis=1)])
         bone = armature.pose.bones[int(np.bincount(owners[selected & (owners >= 0)]).argmax())]

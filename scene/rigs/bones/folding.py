@@ -14,7 +14,7 @@ from ....core.arrays import Ints, ascending, require_ordinary
 from ....core.nets.creases import Folding, folding_of, owners_of
 from ....core.nets.net import BadCreases, Net
 from ....core.refusal import Refusal
-from ...blocks.arrays import attribute, column, edges_of, floats, surface_of
+from ...blocks.arrays import attribute, column, edges_of, floats, int_column, surface_of
 from ...blocks.checks import invertible_world
 from ...blocks.modes import object_mode
 from ...callbacks import PLACE
@@ -44,8 +44,9 @@ class Folded(NamedTuple):
 
 def _corners(mesh: Any) -> tuple[Ints, Ints, Ints]:
     """The vertex, the edge and the face of each."""
-    points, edges = (column(mesh.loops, name, 1, np.int32).astype(np.intp) for name in ("vertex_index", "edge_index"))
-    return points, edges, np.repeat(np.arange(len(mesh.polygons)), column(mesh.polygons, "loop_total", 1, np.int32))
+    points, edges = (int_column(mesh.loops, name) for name in ("vertex_index", "edge_index"))
+    faces = np.repeat(np.arange(len(mesh.polygons), dtype=np.intp), int_column(mesh.polygons, "loop_total"))
+    return points, edges, faces
 
 
 def _select_only(obj: Any, edges: Ints) -> None:
@@ -89,7 +90,7 @@ def _share_out(obj: Any, names: Sequence[str], of_faces: Ints) -> None:
     owners = owners_of(of_faces, faces[faces < len(of_faces)], points[faces < len(of_faces)], len(obj.data.vertices))
     obj.vertex_groups[-1].remove(np.flatnonzero(owners >= 0).tolist())
     order = ascending(owners)
-    shares = np.split(order, np.searchsorted(owners[order], np.arange(len(names))))[1:]
+    shares = np.split(order, np.searchsorted(owners[order], np.arange(len(names), dtype=np.intp)))[1:]
     for name, share in zip(names, shares, strict=True):
         obj.vertex_groups.new(name=name).add(share.tolist(), 1.0, "REPLACE")
 

@@ -125,7 +125,7 @@ def apply_pose(context: Context, armature: Any) -> None:
             _pose_for_good(obj, armature, {name: inverse(posed[still]) @ motion for name, motion in posed.items()})
             for group in filter(None, map(obj.vertex_groups.get, names)):
                 obj.vertex_groups.remove(group)
-            give_to(obj, armature, still, np.arange(len(obj.data.vertices)))
+            give_to(obj, armature, still, np.arange(len(obj.data.vertices), dtype=np.intp))
         for name in names:
             release(armature.pose.bones[name])
         with edit_bones(context, armature) as editable:

@@ -36,7 +36,8 @@ def _meeting(small: TriangleMesh, large: TriangleMesh) -> list[tuple[Floats, Int
     """Points strewn on the smaller part hop to the other and back, and so settle where the gap is least."""
     size, box = diagonal(small.points), bounds(small.points)
     here, there = (_Surface(mesh, box.mean(axis=0), size) for mesh in (small, large))
-    near = np.clip(bounds(large.points) + _MARGIN * size * np.array([[-1], [1]]), *(box + size * np.array([[-1], [1]])))
+    outward = np.array([[-1.0], [1.0]])
+    near = np.clip(bounds(large.points) + _MARGIN * size * outward, *(box + size * outward))
     own = SurfaceSamples.within(here.corners, near, _SAMPLES).points if (near[1] > near[0]).all() else box[:0]
     own = own if len(own) else SurfaceSamples.within(here.corners, box, _SAMPLES).points
     its, rows = there.nearest(own)

@@ -63,7 +63,7 @@ class _Gauge:
 
     def _ground(self, wheel: Hinge, slider: Hinge) -> TriangleMesh:
         points, moving = self._mesh(wheel).points, slider.objects(self._context)
-        low, high = bounds(points) + _GROUND_REACH * diagonal(points) * np.array([[-1], [1]])
+        low, high = bounds(points) + _GROUND_REACH * diagonal(points) * np.array([[-1.0], [1.0]])
 
         def near(corners: Floats) -> bool:
             return bool((corners.max(axis=0) >= low).all() and (corners.min(axis=0) <= high).all())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, int_range
 from ....core.refusal import Refusal
 from ....core.turn import Turn
 from ...blocks.arrays import column, floats
@@ -65,7 +65,7 @@ class CurvePart(PointsPart):
                 edges.append(np.column_stack((run[:stop].ravel(), np.roll(run, -1, axis=0)[:stop].ravel())))
 
         self._controls, self._polygon = np.array(controls, np.intp), np.concatenate(edges)
-        handles = np.flatnonzero(self._controls != np.arange(len(points)))
+        handles = np.flatnonzero(self._controls != int_range(len(points)))
         all_edges = np.concatenate((self._polygon, np.column_stack((handles, self._controls[handles]))))
         visible = ~np.array(hidden, bool)
         super().__init__(obj, floats(points).reshape(-1, 3), np.array(selected, bool), visible, all_edges, falloff)
@@ -74,7 +74,7 @@ class CurvePart(PointsPart):
         if not falloff.connected:
             return super().proportional_weights(points_world, falloff)
         # Handles are as far along the curve as their control point.
-        sources = np.isin(np.arange(len(points_world)), self._controls[self.selected])
+        sources = np.isin(int_range(len(points_world)), self._controls[self.selected])
         return falloff.weights_at(
             self.distances_along(points_world, self._polygon, sources, falloff.size)[self._controls]
         )

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Vector
 
-from ....core.arrays import Floats, norm
+from ....core.arrays import Floats, int_range, norm
 from ....core.interaction.figure import Outline
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import column, floats, rows
@@ -79,7 +79,7 @@ class EditBonesPart(CloudPart):
 
     def outline(self) -> Outline:
         count = self._moving.size
-        edges = among(np.arange(count).reshape(-1, 2), np.flatnonzero(self._moving), count)
+        edges = among(int_range(count).reshape(-1, 2), np.flatnonzero(self._moving), count)
         return Outline(self.cloud, edges)
 
 

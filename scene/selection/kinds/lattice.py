@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, int_range
 from ...blocks.arrays import column, floats
 from ..control_points import CloudPart, ControlPoints, PointsPart, turn_shape_keys
 from ..falloff import Falloff
@@ -21,7 +21,7 @@ class LatticePart(PointsPart):
         edges = NO_EDGES
         # The resolution can be changed in Edit Mode, and the points follow only later.
         if len(points) == lattice.points_w * lattice.points_v * lattice.points_u:
-            grid = np.arange(len(points)).reshape(lattice.points_w, lattice.points_v, lattice.points_u)
+            grid = int_range(len(points)).reshape(lattice.points_w, lattice.points_v, lattice.points_u)
             runs = (np.moveaxis(grid, dimension, 0) for dimension in range(3))
             edges = np.concatenate([np.column_stack((run[:-1].ravel(), run[1:].ravel())) for run in runs])
         super().__init__(obj, points, selected, np.ones(len(points), bool), edges, falloff)

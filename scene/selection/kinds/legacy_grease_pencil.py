@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, int_range
 from ...blocks.arrays import column, floats
 from ...blocks.checks import invertible_world, is_flat
 from ..attribute_points import editable_materials, frames_in_reach
@@ -19,8 +19,8 @@ class _StrokesPart(PointsPart):
         self._strokes = strokes
         points = floats(np.concatenate([column(stroke.points, "co") for stroke in strokes]))
         selected = np.concatenate([column(stroke.points, "select", 1, bool) for stroke in strokes])
-        self._ends = np.cumsum([len(stroke.points) for stroke in strokes])
-        along = np.delete(np.arange(len(points)), self._ends - 1)
+        self._ends = np.cumsum([len(stroke.points) for stroke in strokes], dtype=np.intp)
+        along = np.delete(int_range(len(points)), self._ends - 1)
         super().__init__(
             obj, points, selected, np.ones(len(points), bool), np.column_stack((along, along + 1)), falloff, **placing
         )

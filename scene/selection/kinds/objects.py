@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ....core.arrays import Floats, inverse, transform
+from ....core.arrays import Floats, int_range, inverse, transform
 from ....core.interaction.figure import GHOST_POINTS, Outline
 from ....core.refusal import Refusal
 from ....core.turn import Cloud, Turn
@@ -32,9 +32,11 @@ from ..kind import Kind
 from ..part import NO_EDGES, Part, Write
 from ..rigid import RigidPart
 
-_BOX_EDGES = np.array([(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)])
+_BOX_EDGES = np.array(
+    [(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)], np.intp
+)
 _CROSS = np.vstack((np.eye(3), -np.eye(3)))
-_CROSS_EDGES = np.array([(0, 3), (1, 4), (2, 5)])
+_CROSS_EDGES = np.array([(0, 3), (1, 4), (2, 5)], np.intp)
 _MOST_OUTLINED = 300
 
 
@@ -65,7 +67,7 @@ class Movers:
             pool = self.roots + roots_of(
                 [obj for obj in context.editable_objects if obj not in family and obj.visible_get()]
             )
-            weights = falloff.weights_around(_origins(pool), np.arange(len(pool)) < len(self.roots))
+            weights = falloff.weights_around(_origins(pool), int_range(len(pool)) < len(self.roots))
             self.roots, self.weights = list(compress(pool, weights > 0)), weights[weights > 0]
 
     def outlines(self, context: Context, *, solid: bool) -> list[Outline]:
@@ -82,7 +84,7 @@ class Movers:
             if self.only_origins and obj in self.chosen:
                 points, *links = _CROSS / 2, _CROSS_EDGES
             row = row_of[obj] if obj in row_of else next(row_of[c] for c in lineage(obj) if c in row_of)
-            weights = None if self.weights is None else np.full(len(points), self.weights[row])
+            weights = None if self.weights is None else np.full(len(points), self.weights[row], np.float64)
             world = transform(floats(obj.matrix_world), points)
             cloud = Cloud(
                 world, np.eye(4), weights, self.twist, anchor=origins.points_local[row], upright=self.only_locations

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Context, Object, PoseBone
 from mathutils import Matrix
 
-from ....core.arrays import Floats, inverse
+from ....core.arrays import Floats, int_range, inverse
 from ....core.interaction.figure import Outline
 from ....core.refusal import Refusal, Text
 from ....core.turn import Cloud, Turn
@@ -45,7 +45,7 @@ def selected_bones(context: Context) -> dict[Object, list[PoseBone]]:
 def pose_outline(obj: Object, bones: list[PoseBone]) -> Outline:
     shown = {*bones, *(child for bone in bones for child in bone.children_recursive if not child.bone.hide)}
     joints = rows(joint for bone in shown for joint in (bone.head, bone.tail))
-    return Outline(Cloud(joints, invertible_world(obj)), np.arange(len(joints)).reshape(-1, 2))
+    return Outline(Cloud(joints, invertible_world(obj)), int_range(len(joints)).reshape(-1, 2))
 
 
 def _spaces(obj: Object, bone: PoseBone) -> tuple[Floats, Floats]:
