@@ -15,6 +15,12 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, windows-latest, macos-latest]
+        python: ["3.13"]
+        include:
+          # Blender 4 has NumPy 1, whose default integer has 32 bits on Windows.
+          - os: windows-latest
+            python: "3.11"
+            arguments: --bpy 4.2
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
@@ -23,14 +29,14 @@ jobs:
           fetch-depth: 0
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.13"
+          python-version: ${{ matrix.python }}
       - name: Install the libraries that bpy links to
         if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install -y libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1
       - if: runner.os != 'Windows'
         run: make test
       - if: runner.os == 'Windows'
-        run: py tools\run.py test
+        run: python tools\run.py test ${{ matrix.arguments }}
       - if: runner.os == 'Linux'
         run: make build
       - if: runner.os == 'Linux'
