@@ -19,8 +19,8 @@ from ..scene.blocks.progress import progress
 from ..scene.pull.grasp import Way, grasped, parts_in
 from ..scene.pull.parts import KEPT, Parts
 from ..scene.rigs.active import active_hinge
-from ..scene.rigs.hinge import Hinge
-from ..scene.rigs.turning import Drive
+from ..scene.rigs.base.joint import Hinge
+from ..scene.rigs.posing import Drive
 from ..scene.selection import RIGID, Falloff
 from ..scene.values import angle_of, number
 from .bases import modal

@@ -18,7 +18,7 @@ from ..scene.axis.runners_up import SHOWN
 from ..scene.blocks.arrays import floats
 from ..scene.pull.grasp import Grasp, Way, grasped, parts_in
 from ..scene.pull.parts import Hit
-from ..scene.rigs.turning import Drive
+from ..scene.rigs.posing import Drive
 from ..scene.values import translated
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.viewport import mouse_in, ray_at, view_under

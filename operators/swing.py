@@ -8,7 +8,7 @@ from bpy.types import Context, Operator
 from ..core.contact import NO_CONTACT, Contact, first_obstacle
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
-from ..scene.rigs.turning import moving_and_in_the_way
+from ..scene.rigs.posing import moving_and_in_the_way
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
 from .bases.action import FRESH, ObjectOrMesh, Solving

@@ -1,7 +1,7 @@
 """Blender data in and out."""
 
 from . import settings
-from .rigs import watch
+from .rigs.upkeep import handlers as watch
 
 
 def register() -> None:

@@ -7,12 +7,12 @@ from bpy.types import Context, UIList
 
 from ..core.refusal import Text
 from ..scene.callbacks import PLACE
+from ..scene.rigs.base.joint import Hinge
+from ..scene.rigs.base.limits import channel_of, limits_of, switches_of
 from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
-from ..scene.rigs.bones.bone_hinge import BoneHinge
-from ..scene.rigs.hinge import Hinge
-from ..scene.rigs.limits import channel_of, limits_of, switches_of
-from ..scene.rigs.mechanisms.joints import hinges_among, leader_of
-from ..scene.rigs.stop import FOLD, IN_ORDER
+from ..scene.rigs.bones.bone_joint import BoneHinge
+from ..scene.rigs.derived.clamp import FOLD, IN_ORDER
+from ..scene.rigs.mechanisms.graph import hinges_among, leader_of
 from ..scene.settings import record_of
 from ..scene.values import angle_text, length_text, translated_label
 from .mechanism_controls import draw_leader, draw_link

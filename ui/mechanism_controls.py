@@ -5,10 +5,10 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object, UIList
 
-from ..scene.rigs.empties.object_hinge import ObjectHinge
-from ..scene.rigs.hinge import Hinge
-from ..scene.rigs.mechanisms.joints import follows, is_pinned, leader_of, model_of
-from ..scene.rigs.output import OUTPUT, RATIO
+from ..scene.rigs.base.joint import Hinge
+from ..scene.rigs.derived.output import OUTPUT, RATIO
+from ..scene.rigs.empties.object_joint import ObjectHinge
+from ..scene.rigs.mechanisms.graph import follows, is_pinned, leader_of, model_of
 from ..scene.settings import settings_of
 
 _MOST_ROWS = 6

@@ -26,7 +26,7 @@ from ..scene.blocks.evaluation import refresh
 from ..scene.copies.make import MOST_COPIES
 from ..scene.edit_mesh.vertices import is_editing_by_hand
 from ..scene.rigs.active import axis_in_hand, hinge_in_hand
-from ..scene.rigs.turning import Drive
+from ..scene.rigs.posing import Drive
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle

@@ -15,8 +15,8 @@ from ...scene.blocks.arrays import floats
 from ...scene.blocks.checks import require_local
 from ...scene.blocks.evaluation import position, refresh
 from ...scene.rigs.active import hinge_in_hand
-from ...scene.rigs.hinge import Hinge
-from ...scene.rigs.turning import HingeTurning
+from ...scene.rigs.base.joint import Hinge
+from ...scene.rigs.posing import HingeTurning
 from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ...scene.settings import METHOD, settings_of
 from ...scene.values import translated

@@ -14,14 +14,14 @@ from ...scene.blocks.checks import require_editable
 from ...scene.blocks.undo import include_scene_in_undo
 from ...scene.rigs.active import active_fault, chosen_hinges, required_hinge
 from ...scene.rigs.baking.bake import bake
+from ...scene.rigs.base.joint import Hinge
+from ...scene.rigs.base.limits import set_limits, span_of
 from ...scene.rigs.bones import flaps
 from ...scene.rigs.empties import building
-from ...scene.rigs.hinge import Hinge
-from ...scene.rigs.limits import set_limits, span_of
 from ...scene.rigs.mechanisms import pins
 from ...scene.rigs.mechanisms.unlinking import settle
+from ...scene.rigs.posing import moving_and_in_the_way
 from ...scene.rigs.removing import remove_all, remove_one
-from ...scene.rigs.turning import moving_and_in_the_way
 from ...scene.selection import Kind, kind_of
 from ...scene.values import angle_text, length_text, translated
 from ..bases.action import FRESH, FRESH_HIDDEN, Action

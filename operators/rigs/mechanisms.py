@@ -9,9 +9,9 @@ from bpy.types import Context, Operator
 from ...core.refusal import Refusal, Text
 from ...scene.axis.read import current_axis
 from ...scene.rigs.active import required_hinge, selected_joints
-from ...scene.rigs.hinge import Hinge
-from ...scene.rigs.limits import span_of
-from ...scene.rigs.mechanisms.joints import all_links, follows
+from ...scene.rigs.base.joint import Hinge
+from ...scene.rigs.base.limits import span_of
+from ...scene.rigs.mechanisms.graph import all_links, follows
 from ...scene.rigs.mechanisms.links import link
 from ...scene.rigs.mechanisms.pins import pin
 from ...scene.rigs.mechanisms.unlinking import unlink

@@ -9,7 +9,7 @@ from ...core.refusal import Refusal, Text
 from ...scene.blocks.undo import include_scene_in_undo
 from ...scene.rigs.bones import folding
 from ...scene.rigs.bones.armatures import rig_armature
-from ...scene.rigs.bones.bone_hinge import BoneHinge
+from ...scene.rigs.bones.bone_joint import BoneHinge
 from ...scene.selection import Kind
 from ...scene.values import angle_of
 from ..bases.action import FRESH, FRESH_HIDDEN, Action

@@ -22,12 +22,12 @@ from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import Source
 from ..blocks.arrays import floats, surface_of
 from ..rigs.active import hinge_over
+from ..rigs.base.joint import Hinge
 from ..rigs.bones.armatures import rig_armature
 from ..rigs.bones.pointing import bone_of_face
 from ..rigs.empties.building import hinge_of
-from ..rigs.empties.object_hinge import ObjectHinge
-from ..rigs.hinge import Hinge
-from ..rigs.turning import Track
+from ..rigs.empties.object_joint import ObjectHinge
+from ..rigs.posing import Track
 from .objects import Objects
 from .parts import Hit, Parts
 from .pieces import Pieces

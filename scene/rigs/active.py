@@ -10,13 +10,13 @@ from ..axis.read import axis_as_drawn
 from ..blocks.evaluation import refresh
 from ..settings import record_of
 from ..transforms.parents import carried_by, chosen_objects, roots_of
+from .base.joint import Fault, Hinge
 from .bones.armatures import hinge_bones, is_hinge, rig_armature
-from .bones.bone_hinge import BoneHinge
+from .bones.bone_joint import BoneHinge
 from .empties.building import hinge_of, mount_of
-from .empties.object_hinge import ObjectHinge
+from .empties.object_joint import ObjectHinge
 from .empties.repair import fault_of_part
-from .hinge import Fault, Hinge
-from .mechanisms.joints import hinges_among
+from .mechanisms.graph import hinges_among
 from .mechanisms.unlinking import fault_of_follower
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from bpy.types import Context
 
 from ..transforms.parents import lineage
-from .bones.bone_hinge import BoneHinge
+from .base.joint import Hinge
+from .bones.bone_joint import BoneHinge
 from .bones.releasing import apply_pose, is_all_hinges, require_applicable
-from .empties.object_hinge import ObjectHinge
-from .hinge import Hinge
+from .empties.object_joint import ObjectHinge
 from .mechanisms.unlinking import cut_loose
 
 

@@ -54,7 +54,7 @@ def _creases(creases: int) -> Any:
 
 def _row(label: str, change: Callable[[int], None]) -> None:
     """The peer is the same update without the add-on's handlers."""
-    watch, steps = importlib.import_module("arbitrary_axis.scene.rigs.watch"), count()
+    watch, steps = importlib.import_module("arbitrary_axis.scene.rigs.upkeep.handlers"), count()
     events: Any = bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post
 
     def update() -> None:

@@ -11,14 +11,14 @@ from ....core.steps import Steps, between
 from ...blocks.arrays import floats
 from ...blocks.linking import select_only
 from ...transforms.keys import actions_of, require_keyable, unplayed
-from ..bones.bone_hinge import BoneHinge
-from ..empties.object_hinge import ObjectHinge
-from ..hinge import Hinge
-from ..mechanisms.joints import all_links, connected, joints_over
+from ..base.joint import Hinge
+from ..bones.bone_joint import BoneHinge
+from ..empties.object_joint import ObjectHinge
+from ..mechanisms.graph import all_links, connected, joints_over
 from .bones import BoneBake
 from .clips import Clip, playing_alone
 from .objects import ObjectBake
-from .takes import Take, recorded, same_frame_after, stretching, times_of
+from .recording import Take, recorded, same_frame_after, stretching, times_of
 from .writing import Writer
 
 

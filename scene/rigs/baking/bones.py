@@ -6,11 +6,11 @@ from bpy.types import Object
 
 from ...blocks.checks import require_local
 from ...transforms.keys import require_keyable, with_leaders
-from ..bones.bone_hinge import BoneHinge
+from ..bones.bone_joint import BoneHinge
 from ..bones.releasing import FOLD_PATHS, drop_unused_fold, release
-from ..stop import FOLD, fold_share
+from ..derived.clamp import FOLD, fold_share
 from .clips import Clip, clips_of
-from .takes import Take
+from .recording import Take
 from .writing import Channel, Keys, Target
 
 

@@ -28,11 +28,11 @@ from ...origins.reframing import reframe
 from ...transforms.channels import SHEAR, active_constraints, is_conformal, shear_of
 from ...transforms.keys import curves_of, is_transform, require_keyable, with_leaders
 from ...transforms.parents import lineage
-from ..carriers import NO_CARRIER, Carrier, carrier_of, hang, space_of
+from ..base.parenting import NO_CARRIER, Carrier, carrier_of, hang, space_of
 from ..empties.building import rig_of, stem_of, unhang, way_back
-from ..empties.object_hinge import ObjectHinge
+from ..empties.object_joint import ObjectHinge
 from .clips import Clip, clips_of
-from .takes import LONGEST_STEP, Take
+from .recording import LONGEST_STEP, Take
 from .writing import Channel, Keys, Target
 
 Takes = Mapping[Clip | None, Take]

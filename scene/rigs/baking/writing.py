@@ -14,7 +14,7 @@ from ....core.arrays import Floats, thinned
 from ...blocks.arrays import floats
 from ...transforms.keys import curve_lists, key_frames, remove_curves
 from .clips import PLAIN, Clip, assign, clip_of, silenced, strips_of, users_in
-from .takes import go_to, same_frame_after
+from .recording import go_to, same_frame_after
 
 _MARK = "arbitrary_axis_baked_"
 _STRIP = ("action_frame_start", "action_frame_end", "repeat", "scale", "frame_start_ui", "extrapolation", "use_reverse")

@@ -20,10 +20,10 @@ from ...settings import record_of
 from ...transforms.channels import active_constraints
 from ...transforms.keys import is_animated
 from ...transforms.parents import parent_spaces
-from ..carriers import carrier_of, hang, space_of
-from ..limits import add_limits, free_one_channel, limits_of
+from ..base.limits import add_limits, free_one_channel, limits_of
+from ..base.parenting import carrier_of, hang, space_of
 from ..modifier.stack import move_first
-from .kept_values import seal
+from ..upkeep.after_export import seal
 
 _STILL = "Base"
 

@@ -17,8 +17,8 @@ from ...blocks.modes import object_mode
 from ...selection import edited_meshes, nothing_selected
 from ...transforms.channels import active_constraints, shear_of
 from ...transforms.keys import curves_of
-from ..carriers import carrier_of
-from ..limits import is_slider
+from ..base.limits import is_slider
+from ..base.parenting import carrier_of
 from .armatures import (
     are_turned_by,
     bones_of_vertices,

@@ -21,7 +21,7 @@ from ...callbacks import PLACE
 from ...edit_mesh.snapshot import as_mesh
 from ...edit_mesh.splitting import split
 from ...edit_mesh.vertices import edit_mesh
-from ..stop import FOLD, IN_ORDER, renew_stops
+from ..derived.clamp import FOLD, IN_ORDER, renew_stops
 from .armatures import (
     edit_bones,
     free_names,

@@ -16,9 +16,9 @@ from ...settings import record_of
 from ...transforms.keys import actions_of, drivers_reading, is_animated, remove_curves, require_keyable, unplayed
 from ...transforms.lasting_move import shift
 from ...transforms.parents import parent_spaces
-from ..carriers import carrier_of, hang, space_of
-from ..output import drop_following, drop_output
-from ..stop import FOLD, IN_ORDER, remove_limits
+from ..base.parenting import carrier_of, hang, space_of
+from ..derived.clamp import FOLD, IN_ORDER, remove_limits
+from ..derived.output import drop_following, drop_output
 from .armatures import edit_bones, give_to, hinge_bones, require_reachable, require_riggable, skins_of
 
 FOLD_PATHS = (f'["{FOLD}"]', f'["{IN_ORDER}"]')

@@ -22,9 +22,9 @@ from ...transforms.channels import active_constraints
 from ...transforms.keys import actions_of, is_animated, travels, unplayed
 from ...transforms.lasting_move import needs_a_parent, shift
 from ...transforms.parents import carried_by, chosen_objects, lineage, parent_spaces, roots_of
-from ..carriers import NO_CARRIER, Carrier, carrier_of, hang
-from ..limits import add_limits, free_one_channel, is_slider
-from .seals import seal
+from ..base.limits import add_limits, free_one_channel, is_slider
+from ..base.parenting import NO_CARRIER, Carrier, carrier_of, hang
+from .apply_markers import seal
 
 # What the names of a rig that turns, and of one that slides, are made with.
 NOUNS = ("Hinge", "Slider")

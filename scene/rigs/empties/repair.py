@@ -13,12 +13,12 @@ from ...blocks.arrays import as_matrix, floats
 from ...blocks.checks import invertible_world, require_local
 from ...blocks.evaluation import is_in_scene
 from ...settings import record_of
-from ..carriers import NO_CARRIER, Carrier, carrier_of, hang, space_of
-from ..hinge import Fault
-from ..limits import is_slider, value_of
+from ..base.joint import Fault
+from ..base.limits import is_slider, value_of
+from ..base.parenting import NO_CARRIER, Carrier, carrier_of, hang, space_of
+from ..upkeep.after_apply import remembered
+from .apply_markers import broken_seals, seal
 from .building import NOUNS, has_role, mount_of, new_hinge, new_mount, place_mount, stem_of
-from .mending import remembered
-from .seals import broken_seals, seal
 from .seating import is_same, is_seated, is_stretched, made_rigid, moved_by, seat
 
 

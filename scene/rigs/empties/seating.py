@@ -10,9 +10,9 @@ from ....core.arrays import Floats, cross, norm, unit
 from ...blocks.arrays import floats
 from ...blocks.checks import is_flat
 from ...transforms.channels import shear_of
-from ..carriers import hang
-from ..limits import is_slider, value_of
-from .seals import seal
+from ..base.limits import is_slider, value_of
+from ..base.parenting import hang
+from .apply_markers import seal
 
 
 def is_same(a: Any, b: Any, within: float = 1e-5) -> bool:

@@ -15,12 +15,12 @@ from ....core.refusal import Refusal, Text
 from ...blocks.checks import require_local
 from ...callbacks import PLACE
 from ...transforms.keys import curves_of, with_leaders
-from ..drivers import Reading, own, own_path, store, wire
-from ..hinge import Hinge
-from ..limits import driver_of, span_of
-from ..output import DROPPED, OUTPUT, RATIO, ROOTS, TURNS, drop_following, drop_output
-from ..stop import renew_stops
-from .joints import follows, leaders_of
+from ..base.joint import Hinge
+from ..base.limits import driver_of, span_of
+from ..derived.clamp import renew_stops
+from ..derived.output import DROPPED, OUTPUT, RATIO, ROOTS, TURNS, drop_following, drop_output
+from ..derived.wiring import Reading, own, own_path, store, wire
+from .graph import follows, leaders_of
 
 # So many lengths of a slider's axis take in the whole of a loop that it drives.
 _SLIDER_PERIOD = 10

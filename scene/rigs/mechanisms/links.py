@@ -23,11 +23,11 @@ from ....core.pick.visible_meshes import PlacedMesh
 from ....core.refusal import Refusal, Text
 from ...blocks.evaluation import refresh
 from ...visible.meshes import is_solid, shown_models
-from ..bones.bone_hinge import BoneHinge
-from ..hinge import Hinge
+from ..base.joint import Hinge
+from ..bones.bone_joint import BoneHinge
 from .contacts import sides_of
 from .following import follow_by_ratio, require_joinable
-from .joints import all_links, connected, is_pinned, joints_over, own_objects, pair_of
+from .graph import all_links, connected, is_pinned, joints_over, own_objects, pair_of
 from .unlinking import settle
 
 # The share of a wheel's size within which the ground that it rolls on is looked for.

@@ -16,9 +16,9 @@ from ...blocks.arrays import floats
 from ...blocks.checks import require_local
 from ...blocks.evaluation import refresh
 from ...settings import record_of
-from ..hinge import Hinge
+from ..base.joint import Hinge
 from .following import follow_in_a_loop, require_joinable, set_free
-from .joints import all_links, connected, follows, is_pinned, joints_over, leader_of, pair_of
+from .graph import all_links, connected, follows, is_pinned, joints_over, leader_of, pair_of
 from .reach import stored
 from .unlinking import partner_of, settle
 

@@ -8,10 +8,10 @@ import numpy as np
 from ....core.mechanisms.waves import UNLIMITED, Span, common
 from ....core.refusal import Refusal
 from ...settings import record_of
-from ..hinge import Hinge
-from ..limits import set_limits, span_of
+from ..base.joint import Hinge
+from ..base.limits import set_limits, span_of
 from .following import renew, transfer_of
-from .joints import is_pinned, leader_of, leaders_of
+from .graph import is_pinned, leader_of, leaders_of
 
 # Blender stores no infinite number in a property, and no limit of a rotation beyond so many radians.
 _ENDLESS, _MOST_ANGLE = 1e30, 899.0

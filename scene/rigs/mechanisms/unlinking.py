@@ -10,9 +10,9 @@ from ....core.refusal import Text
 from ...blocks.checks import require_local
 from ...blocks.evaluation import refresh
 from ...settings import record_of
-from ..hinge import Fault, Hinge
+from ..base.joint import Fault, Hinge
 from .following import drop_idle_outputs, set_free
-from .joints import all_links, connected, follows, is_pinned, leader_of
+from .graph import all_links, connected, follows, is_pinned, leader_of
 from .reach import renew_reach
 
 # The share of its axis within which a duplicate is still on its original.

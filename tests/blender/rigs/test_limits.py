@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from arbitrary_axis.core.turn import Turn
 from arbitrary_axis.scene.rigs.active import active_hinge
-from arbitrary_axis.scene.rigs.turning import Drive
+from arbitrary_axis.scene.rigs.posing import Drive
 from doors import door_in_cabinet
 from rigging import hinged, override, played_elsewhere
 from scenes import END, START, primitive, same, select, shown, turned, world

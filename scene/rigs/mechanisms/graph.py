@@ -7,13 +7,13 @@ import bpy
 from bpy.types import Object
 
 from ....core.mechanisms.pairs import Pair
+from ..base.joint import Hinge
+from ..base.limits import driver_of
 from ..bones.armatures import hinge_bones, is_hinge
-from ..bones.bone_hinge import BoneHinge
+from ..bones.bone_joint import BoneHinge
+from ..derived.output import OUTPUT
 from ..empties.building import has_role
-from ..empties.object_hinge import ObjectHinge
-from ..hinge import Hinge
-from ..limits import driver_of
-from ..output import OUTPUT
+from ..empties.object_joint import ObjectHinge
 
 _OUTPUT_PATH = f'["{OUTPUT}"]'
 

@@ -19,11 +19,11 @@ from ....core.arrays import Floats, inverse
 from ...blocks.arrays import as_matrix, floats
 from ...blocks.checks import is_flat
 from ...transforms.channels import active_constraints
-from ..limits import driver_of, is_slider, limits_and_stop, span_of, value_of
-from .building import has_role, mount_of
+from ..base.limits import driver_of, is_slider, limits_and_stop, span_of, value_of
+from ..empties.apply_markers import broken_seals
+from ..empties.building import has_role, mount_of
+from ..empties.seating import channels_at, is_same, is_seated, is_stretched, made_rigid, moved_by
 from .journal import Edit, Pose, pose_of
-from .seals import broken_seals
-from .seating import channels_at, is_same, is_seated, is_stretched, made_rigid, moved_by
 
 _IDENTITY = Matrix.Identity(4)
 # How far float32 may leave a matrix that has been inverted and multiplied again, relative to its numbers.

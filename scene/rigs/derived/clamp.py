@@ -13,15 +13,15 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..callbacks import PLACE
-from ..settings import record_of
-from ..transforms.keys import curves_of
+from ...callbacks import PLACE
+from ...settings import record_of
+from ...transforms.keys import curves_of
+from ..base.limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constraint
 from .curve_copies import driver_summary
 from .driver_order import order_drivers, order_summary
-from .drivers import Reading, drivers_of, is_wired, own, own_path, store, wire
 from .limit_copies import DRIVEN, HIGH, LOW, ON, copy_driver, copy_limits, drop_copies
-from .limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constraint
 from .output import OUTPUT, has_output, renew_output
+from .wiring import Reading, drivers_of, is_wired, own, own_path, store, wire
 
 # A crease's angle as it was last saved, for when an exporter has wiped it and the add-on is not there to put it back.
 KEPT = "arbitrary_axis_kept_angle"

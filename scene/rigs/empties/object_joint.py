@@ -13,9 +13,9 @@ from ...selection import RIGID
 from ...selection.kinds.objects import Movers
 from ...transforms.parents import with_riders
 from ...visible.triangles import moving_and_fixed
-from ..hinge import Fault, Hinge
+from ..base.joint import Fault, Hinge
 from . import building, repair
-from .seals import seal
+from .apply_markers import seal
 from .seating import is_seated
 
 

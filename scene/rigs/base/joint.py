@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core import Axis
-from ...core.arrays import Floats, norm
-from ...core.interaction.figure import Outline
-from ...core.mesh.triangles import TriangleMesh
-from ...core.refusal import Refusal, Text
-from ..blocks.checks import is_flat, require_editable
+from ....core import Axis
+from ....core.arrays import Floats, norm
+from ....core.interaction.figure import Outline
+from ....core.mesh.triangles import TriangleMesh
+from ....core.refusal import Refusal, Text
+from ...blocks.checks import is_flat, require_editable
+from ..derived.output import dropped_angle
 from .limits import channel_of, driver_of, is_slider, letter_of, span_of, value_of
-from .output import dropped_angle
 
 # Radians or lengths within which float32 leaves a value that was set to its limit.
 SAME_VALUE = 1e-5

@@ -20,8 +20,8 @@ from ....core.arrays import Bools, Floats
 from ...blocks.arrays import column, floats
 from ...settings import record_of
 from ...transforms.keys import curve_lists
-from ..limits import channel_of
-from ..stop import KEPT, SEAL
+from ..base.limits import channel_of
+from ..derived.clamp import KEPT, SEAL
 
 # Columns of a pose, which are the location, the Euler angles and the quaternion. Each has its seal in X.
 _SEALS, _TRAVEL, _ANGLE = [0, 3, 7], 1, 4

@@ -5,9 +5,9 @@ A driver may not read a constraint of its own object, so it reads these. What an
 
 from typing import Any
 
+from ..base.limits import channel_of, is_slider, letter_of, switches_of
 from .curve_copies import copy_animation
-from .drivers import Drivers, own_path, store
-from .limits import channel_of, is_slider, letter_of, switches_of
+from .wiring import Drivers, own_path, store
 
 # Single numbers and not a pair: when a bone is renamed, Blender does not follow a path that ends in an index.
 LOW, HIGH, ON, DRIVEN = (f"arbitrary_axis_{name}" for name in ("min", "max", "limited", "driven_angle"))

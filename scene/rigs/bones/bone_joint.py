@@ -23,10 +23,11 @@ from ...settings import record_of
 from ...transforms.keys import require_keyable
 from ...transforms.parents import with_riders
 from ...visible.triangles import moving_and_fixed, split
-from ..carriers import carrier_of
-from ..hinge import Fault, Hinge
-from ..limits import value_of
-from ..stop import fold_share
+from ..base.joint import Fault, Hinge
+from ..base.limits import value_of
+from ..base.parenting import carrier_of
+from ..derived.clamp import fold_share
+from ..upkeep.after_export import seal
 from .armatures import (
     are_turned_by,
     bones_of_vertices,
@@ -37,7 +38,6 @@ from .armatures import (
     skins_of,
 )
 from .flaps import move_bone
-from .kept_values import seal
 from .releasing import dissolve_if_idle, drop_unused_fold, release
 
 

@@ -12,15 +12,16 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Action, Object, Scene
 
-from ..settings import record_of
-from . import stop
-from .bones import kept_values
-from .bones.armatures import hinge_bones
-from .driver_order import BARRIER, order_drivers
-from .empties import journal, mending
-from .empties.building import spare_no_more
-from .empties.repair import renew_seals
-from .modifier import node_group
+from ...settings import record_of
+from ..bones.armatures import hinge_bones
+from ..derived import clamp as stop
+from ..derived.driver_order import BARRIER, order_drivers
+from ..empties.building import spare_no_more
+from ..empties.repair import renew_seals
+from ..modifier import node_group
+from . import after_apply as mending
+from . import after_export as kept_values
+from . import journal
 
 # Seconds between looks at whether a render has ended.
 _RENDER_POLL = 0.25

@@ -8,7 +8,7 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..settings import record_of
+from ...settings import record_of
 
 # The maximum of the stop, which tells it from the limits.
 STOP_MAX = -900.0

@@ -11,7 +11,7 @@ would race gets one more variable, which reads the barrier and takes no part in 
 import keyword
 from typing import Any
 
-from ..settings import record_of
+from ...settings import record_of
 
 # The name of the custom property, and of the variables that read it.
 BARRIER = "arbitrary_axis_barrier"

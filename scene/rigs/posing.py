@@ -13,10 +13,10 @@ from ...core.mesh.triangles import TriangleMesh
 from ...core.refusal import Refusal, Text
 from ...core.turn import Turn
 from ..transforms.keys import auto_key
-from .hinge import LEAST_GEARING, SAME_VALUE, Hinge
-from .limits import span_of, value_of
+from .base.joint import LEAST_GEARING, SAME_VALUE, Hinge
+from .base.limits import span_of, value_of
 from .mechanisms.following import transfer_from, transfer_of
-from .mechanisms.joints import all_links, connected, joints_over, leaders_of, own_objects, pair_of
+from .mechanisms.graph import all_links, connected, joints_over, leaders_of, own_objects, pair_of
 
 # A value beyond any that a hand could ask for.
 _FAR = 1e9

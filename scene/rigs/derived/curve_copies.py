@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..transforms.keys import curve_lists
+from ...transforms.keys import curve_lists
 from .driver_order import as_expression, value_variables
 
 _KEY = ("co", "handle_left", "handle_right")

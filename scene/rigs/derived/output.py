@@ -9,9 +9,9 @@ from typing import Any
 
 from bpy.types import Object
 
-from .drivers import Drivers, Reading, drop, is_wired, own, own_path, store, wire
+from ..base.limits import channel_of, is_slider
 from .limit_copies import CAPPED, DRIVEN, HIGH, LOW, ON
-from .limits import channel_of, is_slider
+from .wiring import Drivers, Reading, drop, is_wired, own, own_path, store, wire
 
 OUTPUT, TURNS = "arbitrary_axis_output", "arbitrary_axis_turns"
 # On a pinned hinge that goes round: the whole turns that its angle leaves out, because its leader's output does.

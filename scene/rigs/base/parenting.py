@@ -6,8 +6,8 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ...core.arrays import Floats
-from ..blocks.arrays import as_matrix, floats
+from ....core.arrays import Floats
+from ...blocks.arrays import as_matrix, floats
 
 # What an object hangs from: its parent, the kind of parenting, and a bone's name.
 Carrier = tuple[Object | None, str, str]
