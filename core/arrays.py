@@ -106,13 +106,13 @@ def tally(groups: Ints, weights: Floats) -> Floats:
     return np.asarray(np.bincount(groups, weights), np.float64)
 
 
-def ascending(values: Floats | Ints) -> Ints:
+def stable_argsort(values: Floats | Ints) -> Ints:
     """The rows from the lowest value up. Equal ones keep their order, which NumPy's default leaves to the processor."""
     return np.argsort(values, kind="stable")
 
 
-def gathered(keys: Ints) -> Ints:
-    """As `ascending`, but several times faster, for callers that only need equal keys to be side by side."""
+def unstable_argsort(keys: Ints) -> Ints:
+    """As `stable_argsort`, but several times faster, for callers that only need equal keys to be side by side."""
     return np.argsort(keys)
 
 

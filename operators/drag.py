@@ -17,7 +17,7 @@ from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
 from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
-from ..scene.rigs.posing import HingeTurning
+from ..scene.rigs import JointPosing
 from ..scene.selection import outlines, solids
 from ..scene.values import angle_text, length_text, length_unit, translated, typed_value
 from ..scene.visible.gesture_view import Showing, showing
@@ -53,7 +53,7 @@ class ARBITRARY_AXIS_OT_drag(modal.Modal, Rotating, Operator):
 
     release_confirm: BoolProperty(name="Confirm on Release", options=FRESH_HIDDEN)
 
-    def follows_hinges(self) -> bool:
+    def acts_on_joints(self) -> bool:
         return True
 
     def gesture(self, context: Context, event: Event) -> modal.Gesture:
@@ -239,7 +239,7 @@ class Dragging(modal.Gesture):
             return f"[{one.typed}|] = " if one.typed or one.is_formula else ""
 
         turn, texts = self._turn, []
-        shown = self._selection.allowed(turn) if isinstance(self._selection, HingeTurning) else turn
+        shown = self._selection.allowed(turn) if isinstance(self._selection, JointPosing) else turn
         if turn.angle or not self._sliding:
             angle = typed(self._drag) + angle_text(context, turn.angle)
             texts.append(Text("Rotation: {angle} about the axis", angle=angle))

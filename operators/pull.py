@@ -18,9 +18,7 @@ from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
 from ..scene.pull.grasp import Way, grasped, parts_in
 from ..scene.pull.parts import KEPT, Parts
-from ..scene.rigs.active import active_hinge
-from ..scene.rigs.base.joint import Hinge
-from ..scene.rigs.posing import Drive
+from ..scene.rigs import Joint, LeaderChain, active_joint
 from ..scene.selection import RIGID, Falloff
 from ..scene.values import angle_of, number
 from .bases import modal
@@ -46,9 +44,9 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
     is_slide: BoolProperty(options=FRESH_HIDDEN)
     is_rigged: BoolProperty(options=FRESH_HIDDEN)
 
-    def hinge(self, context: Context) -> Hinge | None:
+    def hinge(self, context: Context) -> Joint | None:
         # The operator must not hold Blender's data, so the rig is the one that taking hold has made active.
-        return active_hinge(context) if self.is_rigged else None
+        return active_joint(context) if self.is_rigged else None
 
     def falloff_used(self, context: Context) -> Falloff:
         self.falloff = "NONE"
@@ -94,7 +92,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
             self.default_to(angle=0.0, slide=nearest_slide(axis, held, ray))
         else:
             favoured = -1 if way.joint.reason == KEPT else 1
-            span = Drive(way.hinge).room if way.hinge else UNLIMITED
+            span = LeaderChain(way.hinge).room if way.hinge else UNLIMITED
             angle = nearest_angle(Circle(axis, held, ray), span, favoured)
             self.default_to(angle=angle, slide=0.0)
         return self.turn_by(context, axis, angle_of(self.angle), number(self.slide, "slide"))

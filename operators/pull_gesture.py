@@ -18,7 +18,7 @@ from ..scene.axis.runners_up import SHOWN
 from ..scene.blocks.arrays import floats
 from ..scene.pull.grasp import Grasp, Way, grasped, parts_in
 from ..scene.pull.parts import Hit
-from ..scene.rigs.posing import Drive
+from ..scene.rigs import LeaderChain
 from ..scene.values import translated
 from ..scene.visible.gesture_view import Showing, showing
 from ..scene.visible.viewport import mouse_in, ray_at, view_under
@@ -44,7 +44,7 @@ class _Leading(Dragging):
     def __init__(self, operator: Any, context: Context, event: Event, way: Way, grip: Grip) -> None:
         self._held, self._led, self._track = grip.point, 0.0, way.track
         is_shut = way.joint.leaning > _SHUT and way.joint.blocked[1] > way.joint.blocked[0]
-        self._span = Drive(way.hinge).room if way.hinge else (0.0, math.inf) if is_shut else UNLIMITED
+        self._span = LeaderChain(way.hinge).room if way.hinge else (0.0, math.inf) if is_shut else UNLIMITED
         extra = [("EVENT_TAB", "Next Joint")] * (way.hinge is None)
         super().__init__(operator, context, event, on_release=True, grip=grip, slides=way.joint.is_slide, keys=extra)
         self._leads_slide = way.joint.is_slide

@@ -64,7 +64,7 @@ class ARBITRARY_AXIS_OT_rotate(Rotating, Operator):
 
     by_hand: BoolProperty(options=FRESH_HIDDEN)
 
-    def follows_hinges(self) -> bool:
+    def acts_on_joints(self) -> bool:
         # The button does what the overlay shows. A script gets the scene's axis, whatever is selected.
         return self.by_hand
 

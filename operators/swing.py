@@ -8,7 +8,7 @@ from bpy.types import Context, Operator
 from ..core.contact import NO_CONTACT, Contact, first_obstacle
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
-from ..scene.rigs.posing import moving_and_in_the_way
+from ..scene.rigs import moving_and_obstacles
 from ..scene.values import angle_of, angle_text
 from ..scene.visible.triangles import moving_and_fixed
 from .bases.action import FRESH, ObjectOrMesh, Solving
@@ -49,7 +49,7 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
         axis, backoff = self.axis(context), angle_of(self.backoff, "back-off")
         selection, sign = self.turning(context), 1 if self.direction == "POSITIVE" else -1
         hinge = self.hinge(context)
-        moving, fixed = moving_and_in_the_way(context, hinge, axis) if hinge else moving_and_fixed(context, axis)
+        moving, fixed = moving_and_obstacles(context, hinge, axis) if hinge else moving_and_fixed(context, axis)
         contact = yield from first_obstacle(moving, fixed, axis, sign)
         if contact.angle == math.inf:
             raise Refusal(NO_CONTACT)

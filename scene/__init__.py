@@ -1,14 +1,16 @@
-"""Blender data in and out."""
+"""Reads Blender's data for the core, and writes the results back."""
 
 from . import settings
-from .rigs.upkeep import handlers as watch
+from .rigs import register_handlers, unregister_handlers
 
 
 def register() -> None:
+    """Add the stored properties and the handlers to Blender."""
     settings.register()
-    watch.register()
+    register_handlers()
 
 
 def unregister() -> None:
-    watch.unregister()
+    """Remove everything that `register` added."""
+    unregister_handlers()
     settings.unregister()

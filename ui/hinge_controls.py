@@ -7,12 +7,19 @@ from bpy.types import Context, UIList
 
 from ..core.refusal import Text
 from ..scene.callbacks import PLACE
-from ..scene.rigs.base.joint import Hinge
-from ..scene.rigs.base.limits import channel_of, limits_of, switches_of
-from ..scene.rigs.bones.armatures import hinge_bones, is_hinge
-from ..scene.rigs.bones.bone_joint import BoneHinge
-from ..scene.rigs.derived.clamp import FOLD, IN_ORDER
-from ..scene.rigs.mechanisms.graph import hinges_among, leader_of
+from ..scene.rigs import (
+    FOLD,
+    IN_ORDER,
+    BoneJoint,
+    Joint,
+    channel_of,
+    is_hinge,
+    joint_bones,
+    joints_among,
+    leader_of,
+    limits_of,
+    switches_of,
+)
 from ..scene.settings import record_of
 from ..scene.values import angle_text, length_text, translated_label
 from .mechanism_controls import draw_leader, draw_link
@@ -20,7 +27,7 @@ from .mechanism_controls import draw_leader, draw_link
 
 class ARBITRARY_AXIS_UL_hinges(UIList):
     def draw_item(self, _context: Any, layout: Any, _pose: Any, bone: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
-        joint = BoneHinge(bone)
+        joint = BoneJoint(bone)
         leader = leader_of(joint)
         has_step = PLACE in bone
         row = layout.split(factor=0.35 if has_step else 0.4 if leader else 0.55, align=has_step)
@@ -49,19 +56,19 @@ def _draw_fellows(layout: Any, armature: Any) -> None:
         column.use_property_decorate = True
         column.prop(armature, f'["{FOLD}"]', text="Fold", slider=True)
         column.prop(armature, f'["{IN_ORDER}"]', text="In Order")
-    if len(hinge_bones(armature)) > 1:
-        rows = min(len(hinge_bones(armature)), 5)
+    if len(joint_bones(armature)) > 1:
+        rows = min(len(joint_bones(armature)), 5)
         layout.template_list(
             "ARBITRARY_AXIS_UL_hinges", "", armature.pose, "bones", record_of(armature), "active_bone", rows=rows
         )
 
 
-def draw_hinge(context: Context, layout: Any, hinge: Hinge) -> None:
+def draw_joint(context: Context, layout: Any, hinge: Joint) -> None:
     owner = hinge.owner
-    if isinstance(hinge, BoneHinge):
+    if isinstance(hinge, BoneJoint):
         _draw_fellows(layout, hinge.armature)
     layout.label(
-        text=owner.name, icon="BONE_DATA" if isinstance(hinge, BoneHinge) else "EMPTY_SINGLE_ARROW", translate=False
+        text=owner.name, icon="BONE_DATA" if isinstance(hinge, BoneJoint) else "EMPTY_SINGLE_ARROW", translate=False
     )
     column = layout.column()
     column.use_property_decorate = True
@@ -87,7 +94,7 @@ def draw_hinge(context: Context, layout: Any, hinge: Hinge) -> None:
     row = layout.row(align=True)
     for name, text in (("rehang", "Rehang"), ("bake", "Bake"), ("remove", "Remove")):
         row.operator(f"arbitrary_axis.{name}_hinge", text=text)
-    if isinstance(hinge, BoneHinge) and record_of(hinge.armature).is_rig:
+    if isinstance(hinge, BoneJoint) and record_of(hinge.armature).is_rig:
         animation = hinge.armature.animation_data
         if not (animation and (animation.action or animation.nla_tracks)):
             layout.label(text="Apply the pose to export it", icon="INFO")
@@ -96,7 +103,7 @@ def draw_hinge(context: Context, layout: Any, hinge: Hinge) -> None:
 
 def draw_for_the_model(layout: Any, root: Any) -> None:
     """For an object that has no hinge, but carries some."""
-    if any(hinges_among(root.children_recursive)):
+    if any(joints_among(root.children_recursive)):
         row = layout.row(align=True)
         row.operator("arbitrary_axis.bake_hinge", text="Bake All")
         row.operator("arbitrary_axis.remove_hinge", text="Remove All").every = True

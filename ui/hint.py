@@ -5,7 +5,7 @@ from bpy.types import Context
 from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene, is_stale
-from ..scene.rigs.active import hinge_in_hand
+from ..scene.rigs import selected_joint
 from ..scene.selection import KINDS, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn
@@ -17,7 +17,7 @@ def hint(context: Context) -> str:
     if context.mode not in KINDS:
         return "Switch to Object or Edit Mode"
     kind = kind_of(context)
-    if hinge := hinge_in_hand(context):
+    if hinge := selected_joint(context):
         return "Travels on its own slider" if hinge.is_slider else "Turns on its own hinge"
     if not (settings.start or settings.end):
         return "Pull a part, or pick an axis"

@@ -5,30 +5,27 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object, UIList
 
-from ..scene.rigs.base.joint import Hinge
-from ..scene.rigs.derived.output import OUTPUT, RATIO
-from ..scene.rigs.empties.object_joint import ObjectHinge
-from ..scene.rigs.mechanisms.graph import follows, is_pinned, leader_of, model_of
+from ..scene.rigs import OUTPUT, RATIO, Joint, ObjectJoint, follows, is_pinned, leader_of, model_of
 from ..scene.settings import settings_of
 
 _MOST_ROWS = 6
 
 
-def _short_name(joint: Hinge) -> str:
+def _short_name(joint: Joint) -> str:
     """The parts of an import often begin with the name of their model, which would fill the row."""
     name, mount = joint.owner.name.removesuffix(" Slider" if joint.is_slider else " Hinge"), joint.owner.parent
-    model = mount.parent.name if isinstance(joint, ObjectHinge) and mount and mount.parent else name
+    model = mount.parent.name if isinstance(joint, ObjectJoint) and mount and mount.parent else name
     own = name.removeprefix(model)
     return own[1:] if own != name and len(own) > 2 and own[0] in "_ " else name
 
 
-def draw_leader(layout: Any, joint: Hinge, leader: Hinge) -> None:
+def draw_leader(layout: Any, joint: Joint, leader: Joint) -> None:
     layout.label(text=_short_name(leader), icon="PINNED" if is_pinned(joint) else "LINKED", translate=False)
 
 
 class ARBITRARY_AXIS_UL_joints(UIList):
     def draw_item(self, _context: Any, layout: Any, _scene: Any, obj: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
-        joint, row = ObjectHinge(obj), layout.split(factor=0.38, align=True)
+        joint, row = ObjectJoint(obj), layout.split(factor=0.38, align=True)
         row.label(text=_short_name(joint), translate=False)
         row = row.split(factor=0.46, align=True)
         row.prop(obj, joint.channel, index=joint.index, text="")
@@ -51,7 +48,7 @@ def draw_joints(context: Context, layout: Any, active: Object) -> None:
         )
 
 
-def draw_link(layout: Any, joint: Hinge) -> None:
+def draw_link(layout: Any, joint: Joint) -> None:
     """For the active joint."""
     if leader := leader_of(joint):
         row = layout.split(factor=0.4)

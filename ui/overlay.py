@@ -17,7 +17,7 @@ from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
 from ..scene.axis.runners_up import hovered
 from ..scene.blocks.arrays import floats
-from ..scene.rigs.active import active_hinge, hinge_in_hand
+from ..scene.rigs import active_joint, selected_joint
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text, translated
@@ -93,13 +93,13 @@ def _draw_arrows(context: Context, figure: Figure, colour: Any) -> None:
         batches["head"].draw(context, colour, 1, matrix=matrix)
 
 
-def _draw_hinge(context: Context, colour: Any) -> None:
+def _draw_joint(context: Context, colour: Any) -> None:
     """The active hinge as a thick line, and faintly the scene's axis where the hinge has taken its place."""
-    if hinge := active_hinge(context):
+    if hinge := active_joint(context):
         with suppress(Refusal):
             own = hinge.axis()
             Batch(floats([(own.start, own.end)])).draw(context, colour, 1, 2.5 * preference(context, "line_width"))
-            if hinge_in_hand(context):
+            if selected_joint(context):
                 axis = axis_as_drawn(context)
                 Batch(floats([(axis.start, axis.end)])).draw(context, colour, 0.4, 1.5)
 
@@ -143,7 +143,7 @@ def _draw_shapes() -> None:
         _draw_ghosts(context, shown[1], preferences.colour(context, "ghost_color"))
         _draw_arrows(context, shown[1], preferences.colour(context, "axis_color"))
     if is_wanted and not showing:
-        _draw_hinge(context, preferences.colour(context, "axis_color"))
+        _draw_joint(context, preferences.colour(context, "axis_color"))
     gpu.state.point_size_set(1)
     gpu.state.blend_set("NONE")
 

@@ -12,12 +12,11 @@ from ..core.methods import quaternion
 from ..core.refusal import Refusal
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene
-from ..scene.callbacks import PLACE
-from ..scene.rigs.active import active_fault, active_hinge
+from ..scene.rigs import active_fault, active_joint
 from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import length_text, panel_turn, translated_label
-from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_for_the_model, draw_hinge
+from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_for_the_model, draw_joint
 from .hint import hint
 from .mechanism_controls import ARBITRARY_AXIS_UL_joints, draw_joints
 from .preferences import preference
@@ -79,7 +78,7 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
         if fault := active_fault(context):
             column = layout.column(align=True)
             column.alert = True
-            column.label(text=fault.words, icon="ERROR")
+            column.label(text=fault.message, icon="ERROR")
             column.operator("arbitrary_axis.repair_hinge", text="Repair")
         elif line := hint(context):
             layout.label(text=translated_label(line), icon="INFO", translate=False)
@@ -165,15 +164,15 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
             row.operator("arbitrary_axis.fold")
         elif context.mode == "OBJECT":
             row.operator("arbitrary_axis.set_origin")
-        hinge = active_hinge(context)
-        if hinge and context.mode in ("OBJECT", "POSE") and PLACE not in hinge.owner:
+        hinge = active_joint(context)
+        if hinge and context.mode in ("OBJECT", "POSE") and not hinge.is_crease:
             row = layout.row(align=True)
             row.operator("arbitrary_axis.link", text="Link", icon="LINKED")
             row.operator("arbitrary_axis.pin", text="Pin", icon="PINNED")
         if context.mode == "OBJECT" and context.active_object:
             draw_joints(context, layout, context.active_object)
         if hinge:
-            draw_hinge(context, layout, hinge)
+            draw_joint(context, layout, hinge)
         elif context.mode == "OBJECT" and context.active_object:
             draw_for_the_model(layout, context.active_object)
 

@@ -25,8 +25,7 @@ from ..scene.axis.runners_up import hovered
 from ..scene.blocks.evaluation import refresh
 from ..scene.copies.make import MOST_COPIES
 from ..scene.edit_mesh.vertices import is_editing_by_hand
-from ..scene.rigs.active import axis_in_hand, hinge_in_hand
-from ..scene.rigs.posing import Drive
+from ..scene.rigs import LeaderChain, displayed_axis, selected_joint
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
@@ -76,7 +75,7 @@ def _circumstances(context: Context) -> object:
     selected = [obj.session_uid for obj in context.view_layer.objects.selected] if context.mode == "OBJECT" else None
     settings = settings_of(context)
     ends = [obj and obj.session_uid for obj in (settings.start, settings.end)]
-    hinge, scene = hinge_in_hand(context), context.scene
+    hinge, scene = selected_joint(context), context.scene
     subject = context.mode, selected, hinge and hinge.owner.name, _shows_copies(context), settings.upright
     tools = scene.tool_settings
     only = tools.use_transform_data_origin, tools.use_transform_pivot_point_align, tools.use_transform_skip_children
@@ -93,7 +92,7 @@ def _would_stutter(context: Context) -> bool:
 
 def _read(context: Context) -> list[Outline]:
     try:
-        if (hinge := hinge_in_hand(context)) and not _shows_copies(context):
+        if (hinge := selected_joint(context)) and not _shows_copies(context):
             return hinge.solids(context)
         refresh(context, ends_of(context))
         found = solids(context, _falloff(context)) if context.mode in KINDS else []
@@ -159,11 +158,11 @@ def dial_centre(context: Context, axis: Axis) -> Floats:
 
 
 def _within_limits(context: Context, turn: Turn) -> tuple[Turn, bool]:
-    hinge = hinge_in_hand(context)
+    hinge = selected_joint(context)
     if hinge is None:
         return turn, False
     try:
-        drive = Drive(hinge)
+        drive = LeaderChain(hinge)
     except Refusal:
         # Pressing Rotate gives the reason.
         return turn, False
@@ -184,7 +183,7 @@ def slides(context: Context) -> bool:
 def _is_set_to_slide(context: Context) -> bool:
     if shown_in(context):
         return showing[0].slides
-    hinge = hinge_in_hand(context)
+    hinge = selected_joint(context)
     return hinge is not None and hinge.is_slider
 
 
@@ -204,7 +203,7 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
     else:
         shown = _outlines(context)
         try:
-            turn = panel_turn(context, axis_as_drawn(context) if _shows_copies(context) else axis_in_hand(context))
+            turn = panel_turn(context, axis_as_drawn(context) if _shows_copies(context) else displayed_axis(context))
         except Refusal:
             return None
         turn, cache.is_held = (turn, False) if _shows_copies(context) else _within_limits(context, turn)

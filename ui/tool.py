@@ -9,7 +9,7 @@ from bpy.types import Context, GizmoGroup, WorkSpaceTool
 from ..core.axis import frame
 from ..core.refusal import Refusal
 from ..scene.blocks.arrays import as_matrix
-from ..scene.rigs.active import axis_in_hand
+from ..scene.rigs import displayed_axis
 from ..scene.selection import KINDS
 from ..scene.values import translated_label
 from . import preview
@@ -46,7 +46,7 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
     def draw_prepare(self, context: Context) -> None:
         dial = self.gizmos[0]
         try:
-            axis = axis_in_hand(context)
+            axis = displayed_axis(context)
         except Refusal:
             dial.hide = True
             return

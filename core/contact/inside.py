@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, int_range, norm, unit
+from ..arrays import TINY, Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, unit
 from ..axis import frame
 from ..mesh.triangles import TriangleMesh, bounds
 from .tree import Tree, pairs
@@ -14,7 +14,7 @@ _RAY_FRAME = frame(unit(np.array((0.5377, 0.3188, 0.8622))))
 
 def samples(surface: TriangleMesh) -> Ints:
     """A few triangles on every island. An island that crosses nothing is wholly inside or wholly outside."""
-    order = ascending(surface.islands)
+    order = stable_argsort(surface.islands)
     _, firsts, counts = np.unique(surface.islands[order], return_index=True, return_counts=True)
     picks = np.unique(firsts[:, None] + counts[:, None] * int_range(6) // 6)
     return order[picks]

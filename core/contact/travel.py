@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Floats, ascending, dot, int_range, norm, product, require_ordinary, unit
+from ..arrays import TINY, Floats, dot, int_range, norm, product, require_ordinary, stable_argsort, unit
 from ..axis import Axis, frame
 from ..mesh.clipping import cut_out
 from ..mesh.samples import reach_into
@@ -97,7 +97,7 @@ def _first_contact(moving: Floats, fixed: Floats, size: float, tolerance: float,
 
 def _run_end(spans: Floats, start: float, slack: float) -> float:
     """Where the (N, 2) spans that lead on from `start` without a break end."""
-    spans = spans[ascending(spans[:, 0])]
+    spans = spans[stable_argsort(spans[:, 0])]
     ends = np.maximum.accumulate(np.append(start, spans[:, 1]))
     return float(spans[np.logical_and.accumulate(spans[:, 0] <= ends[:-1] + slack), 1].max())
 

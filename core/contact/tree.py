@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ascending, int_range
+from ..arrays import Floats, Ints, int_range, stable_argsort
 
 _BATCH = 4096
 
@@ -75,7 +75,7 @@ def pairs(
         bounds = bound(a.levels[level_a].take(i, axis=0), b.levels[level_b].take(j, axis=0))
         kept = np.flatnonzero(bounds < limit())
         if len(kept) > _BATCH:
-            kept = kept[ascending(bounds[kept])]
+            kept = kept[stable_argsort(bounds[kept])]
         for first in reversed(range(0, len(kept), _BATCH)):
             batch = kept[first : first + _BATCH]
             stack.append((level_a, level_b, i[batch], j[batch], bounds[batch], share * len(batch) / len(kept)))

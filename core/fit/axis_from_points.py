@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Floats, Ints, ascending, cross, dot, norm, solved, unit
+from ..arrays import FAINT, TINY, Floats, Ints, cross, dot, norm, solved, stable_argsort, unit
 from ..axis import frame
 from ..mesh.triangles import diagonal, sums_by
 from .axis_from_normals import Facets, nearest_to
@@ -55,7 +55,7 @@ class Revolution:
 
 
 def median(values: Floats, weights: Floats, share: float = 0.5) -> float:
-    order = ascending(values)
+    order = stable_argsort(values)
     total = np.cumsum(weights[order], dtype=np.float64)
     return float(values[order[min(int(np.searchsorted(total, share * float(total[-1]))), len(values) - 1)]])
 

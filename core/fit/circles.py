@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, ascending, cross, dot, norm, require_ordinary, rms, thinned, unit
+from ..arrays import Bools, Floats, cross, dot, norm, require_ordinary, rms, stable_argsort, thinned, unit
 from ..axis import Axis, feet, frame, heights, spokes
 from ..mesh.canonical import intrinsic_order, principal_axes
 from ..refusal import Refusal
@@ -81,7 +81,7 @@ def _count_rings(points: Floats, centre: Floats, normal: Floats, tolerance: floa
     line = Axis.through(centre, centre + normal)
     along, radii = heights(line, points), norm(spokes(line, points))
     along, radii = along[radii > tolerance], radii[radii > tolerance]
-    order = ascending(along)
+    order = stable_argsort(along)
     layers = np.cumsum(np.diff(along[order], prepend=along[order[0]]) > tolerance, dtype=np.intp)
     apart = np.sort(layers * (radii.max() + 1 + 2 * tolerance) + radii[order])
     return 1 + int((np.diff(apart) > tolerance).sum())

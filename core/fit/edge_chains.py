@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ascending, cross, dot, int_range, norm, thinned, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, thinned, unit
 from ..mesh.canonical import are_turning_points
 from ..mesh.triangles import components
 from .axis_from_normals import WIDEST
@@ -33,10 +33,10 @@ def _whole_edges(points: Floats, ends: Ints, rounding: float) -> Ints:
     passed = ~are_turning_points(points, ends, rounding)[at]
     if not passed.any():
         return ends
-    pairs = np.flatnonzero(passed)[ascending(at[passed])] // 2
+    pairs = np.flatnonzero(passed)[stable_argsort(at[passed])] // 2
     labels = components(len(ends), pairs[::2], pairs[1::2])
     outer = np.flatnonzero(~passed)
-    outer = outer[ascending(labels[outer // 2])]
+    outer = outer[stable_argsort(labels[outer // 2])]
     whole, of_whole = at[outer].reshape(-1, 2), labels[outer[::2] // 2]
     # A fine curve runs straight through each of its points, but not from end to end.
     spans = points[whole[:, 1]] - points[whole[:, 0]]
@@ -65,7 +65,7 @@ class EdgeChains:
         spans = points[ends[:, 1]] - points[ends[:, 0]]
         self.lengths = norm(spans)
         at, away = ends.ravel(), np.stack((unit(spans), -unit(spans)), axis=1).reshape(-1, 3)
-        order = ascending(at)
+        order = stable_argsort(at)
         # For each end, the end of the edge that goes on straightest from it, or −1.
         self._onward, cosines = np.full(len(at), -1, np.intp), np.full(len(at), math.cos(WIDEST))
         self._branches = np.zeros(len(at), bool)
@@ -107,7 +107,7 @@ class EdgeChains:
         """The edges that bend evenly into a neighbour of about their own length, each with the circle of the two."""
         ends = np.flatnonzero((self._onward >= 0) & (self._turns >= _STRAIGHT))
         unevenness = np.abs(np.log(self.lengths[ends // 2] / self.lengths[self._onward[ends] // 2]))
-        ends = ends[ascending(unevenness)[: int((unevenness < math.log(2)).sum())]]
+        ends = ends[stable_argsort(unevenness)[: int((unevenness < math.log(2)).sum())]]
         edges, firsts = np.unique(ends // 2, return_index=True)
         ends, at = ends[firsts], self.ends.ravel()
         return edges, circles_through(*(self.points[at[end]] for end in (ends ^ 1, ends, self._onward[ends] ^ 1)))
@@ -123,7 +123,7 @@ class EdgeChains:
     def longest_runs(self, limit: int) -> Floats:
         """The two ends of each of the longest straight runs, with shape (N, 2, 3)."""
         totals = np.bincount(self.runs, self.lengths, 1)
-        labels = ascending(-totals)[: min(limit, int((totals > 0).sum()))].tolist()
+        labels = stable_argsort(-totals)[: min(limit, int((totals > 0).sum()))].tolist()
         found = self.segments(np.array(labels, np.intp))
         for row in np.flatnonzero(np.bincount(self.runs, minlength=1)[labels] > 1).tolist():
             found[row] = _outermost(self.segments(self.straight_through(labels[row])).reshape(-1, 3))
@@ -160,7 +160,7 @@ class EdgeChains:
 
     def circles(self, edges: Ints, attempts: int) -> Iterator[tuple[Circle, Ints]]:
         """Circles among these edges, tried from the longest edge on."""
-        left = edges[ascending(-self.lengths[edges] * (_NO_ARC + np.isin(edges, self.arcs[0])))]
+        left = edges[stable_argsort(-self.lengths[edges] * (_NO_ARC + np.isin(edges, self.arcs[0])))]
         for _ in range(attempts):
             if not len(left):
                 return

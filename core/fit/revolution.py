@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, ascending, norm, require_ordinary, thinned
+from ..arrays import TINY, Bools, Floats, norm, require_ordinary, stable_argsort, thinned
 from ..axis import Axis, frame
 from ..mesh.canonical import canonical
 from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, grouped, sums_by
@@ -173,9 +173,9 @@ def _guesses(corners: Floats, facets: Facets) -> Line:
     guesses = [cylinders_through(facets.take(first), facets.take(second))]
     # Where part of the selection is something else, a neighbourhood is likelier to be clean than the whole.
     for seed in first[:6]:
-        nearest = ascending(norm(facets.centres - facets.centres[seed]))
+        nearest = stable_argsort(norm(facets.centres - facets.centres[seed]))
         guesses.append(lines_through_all(facets.take(nearest[: max(6, len(nearest) // 4)])))
-    nearest = ascending(norm(corners[:, 0] - facets.centres[first[0]]))[:20_000]
+    nearest = stable_argsort(norm(corners[:, 0] - facets.centres[first[0]]))[:20_000]
     welded_mesh = WeldedMesh(TriangleMesh.loose(corners[nearest]))
     return Line.stacked([*guesses, rings_through(welded_mesh, thinned(len(welded_mesh.points), 300), 60)])
 
@@ -205,10 +205,10 @@ def fit_surface(corners: Floats) -> tuple[Axis, RevolutionFit]:
     size = diagonal(whole.corners.reshape(-1, 3))
 
     lines = _guesses(corners, some)
-    best = lines.take(ascending(-support(some, lines)))
+    best = lines.take(stable_argsort(-support(some, lines)))
     best = best.take(distinct(nearest_to(best, np.zeros(3)), 8, _GUESS_ANGLE, _GUESS_PLACE * size))
     lines = Line.stacked([best, refined(some, best, _FINE_MISSES), rough_lines(whole)])
-    lines = nearest_to(lines.take(ascending(-support(some, lines))), np.zeros(3))
+    lines = nearest_to(lines.take(stable_argsort(-support(some, lines))), np.zeros(3))
     rows = distinct(lines, 6, _FIT_ANGLE, _FIT_PLACE * size).tolist()
     tried = (fit_about(whole, lines.take(row), rounding, some, lambda fits: fits) for row in rows)
     found = _best_of(list(filter(None, tried)), whole, size)

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, ascending, int_range, norm, product
+from ..arrays import TINY, Floats, Ints, int_range, norm, product, stable_argsort
 from ..mesh.canonical import principal_axes, surface_moments
 from ..mesh.gaps import BoxedTriangles, gap_between
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, components
@@ -77,7 +77,7 @@ def loose_pieces(mesh: TriangleMesh) -> list[Ints]:
     _, labels, counts = np.unique(islands, return_inverse=True, return_counts=True)
     if len(counts) > _MOST_PIECES:
         return [int_range(len(labels))]
-    return np.split(ascending(labels), np.cumsum(counts, dtype=np.intp)[:-1])
+    return np.split(stable_argsort(labels), np.cumsum(counts, dtype=np.intp)[:-1])
 
 
 def attached(part: TriangleMesh, pieces: Sequence[TriangleMesh], anchors: Collection[int]) -> Steps[list[list[int]]]:
@@ -97,7 +97,7 @@ def attached(part: TriangleMesh, pieces: Sequence[TriangleMesh], anchors: Collec
         """Those whose boxes overlap most come first."""
         overlaps = np.minimum(boxes[:count, 1], boxes[row, 1]) - np.maximum(boxes[:count, 0], boxes[row, 0]) + reach
         rows = np.flatnonzero((overlaps >= 0).all(axis=1))
-        return rows[ascending(-overlaps[rows].prod(axis=1))].tolist()
+        return rows[stable_argsort(-overlaps[rows].prod(axis=1))].tolist()
 
     nearby, to_part = near(count), dict[int, float]()
     for row in nearby if 1 < len(nearby) <= _MOST_PAIRS else ():

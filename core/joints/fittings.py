@@ -9,8 +9,8 @@ from ..arrays import int_range
 from ..mesh.triangles import TriangleMesh, bounds
 from ..steps import Steps
 from .attached import attached, is_panel, size_of
-from .joint import Joint
-from .ranking import Findings, Surroundings, joint_of, outline_of, ranked_joints, spins
+from .joint import Neighbourhood
+from .ranking import Findings, Surroundings, neighbourhood_of, outline_of, ranked_joints, spins
 
 # Shares of the size of what a fitting is on: the largest pane, the largest handle of a drawer, and the largest hasp.
 _PANE, _HANDLE, _HASP = 0.92, 0.5, 0.25
@@ -41,7 +41,7 @@ def _largest(holder: TriangleMesh) -> float:
     return _PANE if is_panel(holder) else _HANDLE
 
 
-def _stands(joint: Joint) -> bool:
+def _stands(joint: Neighbourhood) -> bool:
     heights = joint.part.points @ joint.up
     is_upright = abs(joint.box.axes[0] @ joint.up) < 0.5
     return bool(is_upright and joint.contacts.middle @ joint.up < heights.min() + _STANDING * np.ptp(heights))
@@ -55,7 +55,7 @@ def moves_by_itself(findings: Findings) -> bool:
 
 
 def of_the_holder(
-    holder: Surroundings, piece: TriangleMesh, row: int | None, own: Callable[[], Steps[tuple[Joint, Findings]]]
+    holder: Surroundings, piece: TriangleMesh, row: int | None, own: Callable[[], Steps[tuple[Neighbourhood, Findings]]]
 ) -> Steps[Findings | None]:
     """The joints of a part, if the piece is its fitting. `own` works out those of the piece.
 
@@ -80,7 +80,7 @@ def of_the_holder(
         box = (yield from own())[0].box
         if box.panel > _PANEL and box.handle_strength > _WITH_HANDLE:
             return None
-    joint, rows = yield from joint_of(holder, groups)
+    joint, rows = yield from neighbourhood_of(holder, groups)
     if not joint.has_neighbours or (is_flat and _stands(joint)):
         return None
     candidates = yield from ranked_joints(joint, holder.pivot)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, ascending, dot, int_range, product, unit
+from ..arrays import Floats, dot, int_range, product, stable_argsort, unit
 from ..fit.lines import Line
 from ..mesh.canonical import canonical, principal_axes, surface_moments
 from ..mesh.samples import SurfaceSamples, reach_into
@@ -47,7 +47,7 @@ class Contacts:
         return self.weights @ self.points
 
 
-class Joint:
+class Neighbourhood:
     def __init__(
         self,
         part: TriangleMesh,
@@ -131,7 +131,7 @@ class Joint:
         own, other = self.own_samples, self.other_samples
         gaps, nearest = other.gaps(own.points)
         weights = own.areas / (1 + ((np.abs(gaps) - np.abs(gaps).min()) / _TOUCHING) ** 2) ** 2
-        rows = ascending(-weights)[:_CONTACTS]
+        rows = stable_argsort(-weights)[:_CONTACTS]
         normals = other.normals[nearest[rows]]
         # At a corner, the nearest face may be one that the part only passes.
         normals = normals * np.abs(dot(normals, own.normals[rows]))[:, None]
@@ -150,6 +150,6 @@ class Joint:
 
     def neighbour_at(self, line: Line) -> int:
         """Which neighbour most of the samples nearest to the line belong to."""
-        nearest = ascending(line.distances(self.other_samples.points))[:_NEAREST]
+        nearest = stable_argsort(line.distances(self.other_samples.points))[:_NEAREST]
         corners = self.others.triangles[self.other_samples.rows[nearest], 0]
         return int(np.bincount(self._owner_of_point[corners]).argmax())

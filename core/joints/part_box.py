@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Floats, ascending, cross, dot, int_range, norm, product, thinned, unit
+from ..arrays import TINY, Floats, cross, dot, int_range, norm, product, stable_argsort, thinned, unit
 from ..fit.edge_chains import EdgeChains
 from ..mesh.samples import drawn
 from ..mesh.triangles import bounds
@@ -69,12 +69,12 @@ def _axes(mesh: WeldedMesh, rims: EdgeChains) -> Floats:
     areas[0] *= _TIGHTER
     best = int(np.flatnonzero(areas <= areas.min() / _TIGHTER**0.1)[0])
     axes = np.array((normal, across[best], along[best]))
-    return axes[ascending(np.ptp(product(axes, points.T), axis=1) * (0.5, 1, 1.001))]
+    return axes[stable_argsort(np.ptp(product(axes, points.T), axis=1) * (0.5, 1, 1.001))]
 
 
 def _level(heights: Floats, covers: Floats, wanted: float) -> float:
     """The height above which triangles cover this much."""
-    order = ascending(-heights)
+    order = stable_argsort(-heights)
     covered = np.cumsum(covers[order], dtype=np.float64)
     return float(heights[order[min(int(np.searchsorted(covered, wanted)), len(order) - 1)]])
 

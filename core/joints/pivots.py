@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, ascending, dot, int_range, norm, product, thinned
+from ..arrays import TINY, Floats, Ints, dot, int_range, norm, product, stable_argsort, thinned
 from ..fit.axis_from_normals import FacetView, cylinders_through, lines_through_all, nearest_to, rings_through, stepped
 from ..fit.lines import Line, distinct
 from .evidence import RoundEvidence
@@ -112,7 +112,8 @@ def pivots(sides: Sequence[RoundEvidence]) -> Line:
         scores = np.array([support_of(side, lines, step).round for side in sides])
         # Those that either side backs best, and those that both do.
         orders = [
-            ascending(-score) for score in ((scores + 0.03 * scores.max(axis=1, keepdims=True)).prod(axis=0), *scores)
+            stable_argsort(-score)
+            for score in ((scores + 0.03 * scores.max(axis=1, keepdims=True)).prod(axis=0), *scores)
         ]
         lines = lines.take(np.column_stack(orders).ravel())
         return lines.take(distinct(lines, limit, 2 * apart, apart))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, dot, norm, unit
 from ..fit.lines import Line
-from .joint import Joint
+from .joint import Neighbourhood
 from .pivots import Support, pivots, support_of
 from .seams import seams
 
@@ -40,13 +40,13 @@ class Proposal(NamedTuple):
 Proposals = Iterator[Proposal]
 
 
-def crease(joint: Joint) -> Proposals:
+def crease(joint: Neighbourhood) -> Proposals:
     for found in joint.creases:
         start, end = joint.inward(np.array((found.axis.start, found.axis.end)))
         yield Proposal((start + end) / 2, unit(end - start), found.reason, float(norm(end - start)), is_directed=True)
 
 
-def axis_of_symmetry(joint: Joint) -> Proposals:
+def axis_of_symmetry(joint: Neighbourhood) -> Proposals:
     """Of a part that repeats five or more times round it. The flanks of a gear's teeth would pull a fit askew."""
     points = joint.part.points - (middle := joint.part.points.mean(axis=0))
     axes = np.linalg.eigh(np.einsum("ni,nj->ij", points, points))[1].T
@@ -56,13 +56,13 @@ def axis_of_symmetry(joint: Joint) -> Proposals:
             yield Proposal(middle, axes[k], "its own axis of symmetry")
 
 
-def seam(joint: Joint) -> Proposals:
+def seam(joint: Neighbourhood) -> Proposals:
     for start, end in seams(joint) if joint.has_neighbours else ():
         length = float(norm(end - start))
         yield Proposal((start + end) / 2, unit(end - start), "the edge where it meets {neighbour}", length)
 
 
-def round_feature(joint: Joint) -> Proposals:
+def round_feature(joint: Neighbourhood) -> Proposals:
     """A pin, a bore, a knuckle or a housing, on either side of the joint."""
     lines = pivots(joint.round_evidence) if joint.has_neighbours else Line.stacked([])
     if not len(lines.point):
@@ -85,7 +85,7 @@ def _as_far_as_it_is_round(lines: Line, row: int, supports: Sequence[Support], r
     return Proposal(point + direction * (low + high) / 2, direction, reason, length)
 
 
-def axis_of_revolution(joint: Joint) -> Proposals:
+def axis_of_revolution(joint: Neighbourhood) -> Proposals:
     """Of a part that is round as a whole, and has nothing near it."""
     side = joint.round_evidence[0]
     lines = Line.stacked([]) if joint.has_neighbours else pivots([side])
@@ -96,7 +96,7 @@ def axis_of_revolution(joint: Joint) -> Proposals:
             yield _as_far_as_it_is_round(lines, row, [own], "its own axis of revolution")
 
 
-def origin(joint: Joint) -> Proposals:
+def origin(joint: Neighbourhood) -> Proposals:
     """The makers of game assets put a door's origin on its hinge."""
     box = joint.box
     for point, direction in zip(*joint.origin_axes, strict=True):
@@ -105,7 +105,7 @@ def origin(joint: Joint) -> Proposals:
             yield Proposal(point, direction, "a line through its origin")
 
 
-def line_of_the_box(joint: Joint) -> Proposals:
+def line_of_the_box(joint: Neighbourhood) -> Proposals:
     """Its twelve edges, and the lines through the middles of its faces and of the whole."""
     box, reasons = joint.box, ("an edge of it", "the middle of a side of it", "a line through its middle")
     for shares, k in product(product((0, 1, 0.5), repeat=2), range(3)) if joint.has_neighbours else ():
@@ -113,7 +113,7 @@ def line_of_the_box(joint: Joint) -> Proposals:
         yield Proposal(place @ box.axes, box.axes[k], reasons[shares.count(0.5)])
 
 
-def middle_of_the_contact(joint: Joint) -> Proposals:
+def middle_of_the_contact(joint: Neighbourhood) -> Proposals:
     """Along the part's box, square to the face that it rests on, and from one place of contact to another."""
     contacts = joint.contacts
     offsets = contacts.points - contacts.middle
@@ -124,7 +124,7 @@ def middle_of_the_contact(joint: Joint) -> Proposals:
         yield Proposal(contacts.middle, direction, "the middle of where it meets {neighbour}")
 
 
-PROPOSERS: tuple[Callable[[Joint], Proposals], ...] = (
+PROPOSERS: tuple[Callable[[Neighbourhood], Proposals], ...] = (
     crease,
     axis_of_symmetry,
     seam,

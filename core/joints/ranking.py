@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, ascending, cross, dot, norm, require_ordinary
+from ..arrays import Floats, cross, dot, norm, require_ordinary, stable_argsort
 from ..axis import Axis
 from ..fit.axis_from_normals import nearest_to
 from ..fit.lines import Line, axis_beside, distinct, upward
@@ -17,7 +17,7 @@ from ..ties import ranked
 from .attached import attached, is_housed, is_panel, size_of
 from .candidate import Candidate
 from .creases import creases
-from .joint import Joint
+from .joint import Neighbourhood
 from .proposers import PROPOSERS, Proposal
 from .scoring.cues import CUES
 from .scoring.measures import Measures
@@ -66,7 +66,7 @@ class Measured(NamedTuple):
     blocked: Floats  # (2, K), in a positive turn and in a negative one
 
 
-def measured(joint: Joint) -> Steps[Measured]:
+def measured(joint: Neighbourhood) -> Steps[Measured]:
     proposals: list[Proposal] = []
     for number, proposer in enumerate(PROPOSERS):
         yield 0.6 * number / len(PROPOSERS)
@@ -91,18 +91,18 @@ def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> dict[in
         alike = np.abs(lines.direction @ lines.direction[row]) > math.cos(_ALIKE[0])
         alike &= lines.take(row).distances(lines.point) < _PIVOT_INSET * size
         scores[row] = scores[alike].max() + 2 * _EQUAL_SCORES
-    rows = ascending(-scores)
+    rows = stable_argsort(-scores)
     rows = rows[distinct(lines.take(rows), len(rows), _ALIKE[0], _ALIKE[1] * size)]
     rows = rows[ranked(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])]
     # Those that the rule for ties has put in order stay so.
     return dict(zip(rows.tolist(), np.minimum.accumulate(scores[rows]).tolist(), strict=True))
 
 
-def in_world(joint: Joint, lines: Line) -> Line:
+def in_world(joint: Neighbourhood, lines: Line) -> Line:
     return Line(joint.outward(lines.point), lines.direction @ joint.axes.T)
 
 
-def _axis(joint: Joint, proposal: Proposal, leaning: float) -> Axis:
+def _axis(joint: Neighbourhood, proposal: Proposal, leaning: float) -> Axis:
     """In world space, pointing so that a positive angle opens, or upward where that cannot be told."""
     point, direction, _, length, is_directed = proposal
     if not length:
@@ -114,7 +114,9 @@ def _axis(joint: Joint, proposal: Proposal, leaning: float) -> Axis:
     return Axis.through(start, end) if leaning > (-_CLEAR_LEANING if is_directed else 0) else Axis.through(end, start)
 
 
-def joint_of(scene: Surroundings, groups: list[list[int]] | None = None) -> Steps[tuple[Joint, list[int]]]:
+def neighbourhood_of(
+    scene: Surroundings, groups: list[list[int]] | None = None
+) -> Steps[tuple[Neighbourhood, list[int]]]:
     """With the rows of the pieces that ride on the part.
 
     A handle counts as part of it, and so does the tray behind a drawer's front. A whole arm is left out.
@@ -131,10 +133,10 @@ def joint_of(scene: Surroundings, groups: list[list[int]] | None = None) -> Step
     whole = TriangleMesh.joined([part, *(pieces[row] for row in sorted(own))])
     folds = creases(whole, TriangleMesh.joined(staying[: scene.of_its_mesh]))
     yield 1.0
-    return Joint(whole, staying, scene.origin, folds), riding
+    return Neighbourhood(whole, staying, scene.origin, folds), riding
 
 
-def hinge_at(joint: Joint, found: Measured, row: int, score: float) -> Candidate:
+def hinge_at(joint: Neighbourhood, found: Measured, row: int, score: float) -> Candidate:
     proposal, leaning = found.proposals[row], float(found.leanings[row])
     axis, reason = _axis(joint, proposal, leaning), proposal.reason
     sign = 1 if axis.direction @ joint.axes @ proposal.direction > 0 else -1
@@ -159,7 +161,7 @@ def merged(candidates: Sequence[Candidate]) -> list[Candidate]:
     return [replace(one, score=one.score - best) for one in sorted(candidates, key=lambda one: -one.score)]
 
 
-def outline_of(joint: Joint) -> Floats:
+def outline_of(joint: Neighbourhood) -> Floats:
     return joint.outward(joint.own_strewn.points[:_OUTLINE])
 
 
@@ -172,7 +174,7 @@ def _led_by(pivot: Axis, candidates: Sequence[Candidate], size: float) -> list[C
     return [one for row, one in enumerate(every) if not row or one.is_slide or not alike[row]]
 
 
-def ranked_joints(joint: Joint, pivot: Axis | None = None) -> Steps[list[Candidate]]:
+def ranked_joints(joint: Neighbourhood, pivot: Axis | None = None) -> Steps[list[Candidate]]:
     found = yield from measured(joint)
     scores = in_order(found.cues, CUES.ordered(WEIGHTS), in_world(joint, found.lines), joint.size)
     candidates = [hinge_at(joint, found, row, score) for row, score in scores.items()]
@@ -205,7 +207,7 @@ def hinges(scene: Surroundings) -> Steps[Findings]:
     """The likeliest first, and slides among them."""
     if not has_area(scene.part):
         return Findings([], [], np.empty((0, 3)))
-    joint, riding = yield from between(joint_of(scene), 0, 0.25)
+    joint, riding = yield from between(neighbourhood_of(scene), 0, 0.25)
     candidates, outline = (yield from between(ranked_joints(joint, scene.pivot), 0.4, 1)), outline_of(joint)
     return Findings(spin_first(candidates, outline), riding, outline)
 
@@ -215,4 +217,4 @@ def by_the_stroke(candidates: Sequence[Candidate], outline: Floats, stroke: Stro
     if not (len(candidates) and cross(stroke.shift, stroke.sight).any()):
         return list(candidates)
     scores = STROKE_CUES.measure(StrokeMeasures(candidates, outline, stroke)) @ STROKE_CUES.ordered(STROKE_WEIGHTS)
-    return [candidates[row] for row in ascending(-scores.reshape(2, -1).max(axis=0))]
+    return [candidates[row] for row in stable_argsort(-scores.reshape(2, -1).max(axis=0))]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import FAINT, Floats, ascending, norm, unit
+from ..arrays import FAINT, Floats, norm, stable_argsort, unit
 from ..fit.lines import Line, distinct
 from ..mesh.triangles import bounds
-from .joint import Joint
+from .joint import Neighbourhood
 
 _ALONG = np.linspace(0.02, 0.98, 13)
 # As shares of the part's diagonal: the widest gap that still is a meeting, and the shortest edge worth a hinge.
@@ -26,7 +26,7 @@ def _within(segments: Floats, box: Floats) -> Floats:
     return np.stack([starts[long] + spans[long] * share[long, None] for share in (first, last)], axis=1)
 
 
-def seams(joint: Joint) -> Floats:
+def seams(joint: Neighbourhood) -> Floats:
     """The (N, 2, 3) ends of the longest edges of either side that lie against the other, the part's own first."""
     box = bounds(joint.part.points) + _WIDEST_GAP * np.array([[-1.0], [1.0]])
     found: list[Floats] = []
@@ -36,7 +36,7 @@ def seams(joint: Joint) -> Floats:
         points = segments[:, :1] + _ALONG[:, None] * spans[:, None]
         gaps = np.abs(samples.gaps(points.reshape(-1, 3))[0]).reshape(-1, len(_ALONG))
         meeting = (gaps < joint.gap + _WIDEST_GAP).mean(axis=1) * norm(spans)
-        order = ascending(-meeting)[: int((meeting >= _SHORTEST).sum())]
+        order = stable_argsort(-meeting)[: int((meeting >= _SHORTEST).sum())]
         lines = Line(segments[order].mean(axis=1), unit(spans[order]))
         found.append(segments[order[distinct(lines, _SEAMS, _SAME_ANGLE, _SAME_PLACE)]])
     return np.concatenate(found)

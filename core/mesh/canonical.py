@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ascending, cross, dot, int_range, norm, tally, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, tally, unit
 from ..ties import LEVEL, preferred
 from .triangles import TriangleMesh, area_vectors, components, diagonal, sums_by
 from .welded import WeldedMesh
@@ -35,7 +35,7 @@ def intrinsic_directions(offsets: Floats) -> Floats:
 
 def intrinsic_order(offsets: Floats) -> Ints:
     """An order of points about their centre that turns with them."""
-    return ascending(offsets @ (_ASKEW @ intrinsic_directions(offsets)))
+    return stable_argsort(offsets @ (_ASKEW @ intrinsic_directions(offsets)))
 
 
 def principal_axes(moments: Floats, offsets: Floats) -> Floats:
@@ -82,7 +82,7 @@ def are_turning_points(points: Floats, edges: Ints, rounding: float) -> Bools:
     at, to = edges.ravel(), edges[:, ::-1].ravel()
     counts = np.bincount(at, minlength=len(points))
     through = np.flatnonzero(counts[at] == 2)
-    through = through[ascending(at[through])]
+    through = through[stable_argsort(at[through])]
     arms = points[to[through]] - points[at[through]]
     back, forth = arms[::2], arms[1::2]
     straight = (norm(cross(back, forth)) <= rounding * norm(forth - back)) & (dot(back, forth) < 0)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, ascending
+from ..arrays import Floats, stable_argsort
 from .samples import SurfaceSamples
 from .triangles import bounds
 
@@ -48,6 +48,6 @@ def gap_between(one: BoxedTriangles, other: BoxedTriangles, reach: float, enough
         least = min(least, float(gaps.min()))
         if least <= enough:
             break
-        nearest = np.concatenate((a.points, b.points))[ascending(gaps)[:_NEAREST]]
+        nearest = np.concatenate((a.points, b.points))[stable_argsort(gaps)[:_NEAREST]]
         box = bounds(nearest) + reach * np.array([[-1.0], [1.0]])
     return least if least <= reach else math.inf

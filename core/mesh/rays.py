@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, gathered, int_range, norm, unit
+from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, int_range, norm, unit, unstable_argsort
 from ..axis import frame
 from .triangles import bounds
 
@@ -79,7 +79,7 @@ class BoundingBalls:
         for bit in range(10):
             spaced |= (int_range(1024) >> bit & 1) << 3 * bit
         codes = spaced[cells[:, 0]] | spaced[cells[:, 1]] << 1 | spaced[cells[:, 2]] << 2
-        order = gathered(codes[items].min(axis=1))
+        order = unstable_argsort(codes[items].min(axis=1))
         self._rows = np.pad(order, (0, -len(order) % _BLOCK), "edge").reshape(-1, _BLOCK)
         members = items[self._rows].reshape(len(self._rows), -1)
         boxes = np.array([(v.min(axis=1), v.max(axis=1)) for v in (np.ascontiguousarray(c)[members] for c in points.T)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, int_range, norm, product, unit
+from ..arrays import TINY, Bools, Floats, Ints, cross, dot, int_range, norm, product, stable_argsort, unit
 from .triangles import area_vectors, diagonal
 
 # The steps of the R3 sequence, which fills a cube more evenly than chance does.
@@ -70,7 +70,7 @@ class SurfaceSamples:
         if not areas.sum() > 0:
             return cls(corners, np.empty((0, 3)), np.empty(0, np.intp), np.empty(0))
         places = np.arange(1.0, count + 1)[:, None] * _R3_STEPS % 1
-        order = ascending(places[:, 2])
+        order = stable_argsort(places[:, 2])
         picks, places = np.repeat(*drawn(areas, count))[order], places[order, :2]
         u, v = np.where(places.sum(axis=1, keepdims=True) > 1, 1 - places, places).T[..., None]
         a, b, c = pieces[picks].swapaxes(0, 1)
@@ -82,7 +82,7 @@ class SurfaceSamples:
             return self
         lots = (int_range(len(self.points)) + 0.5) / len(self.points)
         keys = lots / density
-        kept = ascending(keys)[:count]
+        kept = stable_argsort(keys)[:count]
         chances = np.minimum(keys[kept[-1]] * lots[kept] / keys[kept], 1.0)
         return SurfaceSamples(self._all_corners, self.points[kept], self.rows[kept], self.areas[kept] / chances)
 

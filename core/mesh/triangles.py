@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, Bools, Floats, Ints, cross, gathered, int_range, norm, tally, thinned, transform
+from ..arrays import FAINT, Bools, Floats, Ints, cross, int_range, norm, tally, thinned, transform, unstable_argsort
 
 # As a share of the diagonal, well within the 2²¹ cells that a key can tell apart.
 _FINEST_CELL = 1e-5
@@ -33,7 +33,7 @@ def cell_keys(points: Floats, cell: float, offset: float = 0.0) -> Ints:
 
 def grouped(keys: Ints) -> tuple[Ints, Ints]:
     """The first row of each distinct key, and for each row the number of its group."""
-    order = gathered(keys)
+    order = unstable_argsort(keys)
     starts = np.ones(len(keys), bool)
     starts[1:] = np.diff(keys[order]) != 0
     groups = np.empty(len(keys), np.intp)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, Bools, Floats, Ints, dot, gathered, int_range, norm, unit
+from ..arrays import FAINT, Bools, Floats, Ints, dot, int_range, norm, unit, unstable_argsort
 from .triangles import TriangleMesh, are_proper, area_vectors, cell_keys, components, diagonal, grouped
 
 # Faces that bend by more than this meet at a sharp edge, as in Blender's Shade Auto Smooth.
@@ -95,7 +95,7 @@ class WeldedMesh:
     def _pair_sides(self) -> Ints:
         """For each side, the other side on its edge: −1 if there is none, and −2 if there are several."""
         keys = edge_keys(self.triangles, len(self.points))
-        order = gathered(keys)
+        order = unstable_argsort(keys)
         same = np.concatenate(([False, False], np.diff(keys[order]) == 0, [False, False]))
         opposite = np.full(len(keys), -1, np.intp)
         opposite[order[(same[1:-2] | same[2:-1])[: len(keys)]]] = -2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, cross, dot, int_range, joined_ranges, norm, unit
+from ..arrays import TINY, Bools, Floats, Ints, cross, dot, int_range, joined_ranges, norm, stable_argsort, unit
 from ..mesh.triangles import components, diagonal, sums_by
 from ..mesh.welded import rounding_of
 from ..refusal import Refusal
@@ -91,7 +91,7 @@ class Net:
     @cached_property
     def shared(self) -> Meetings:
         """At edges that two faces have in common."""
-        order = ascending(self.corner_edges)
+        order = stable_argsort(self.corner_edges)
         sides = np.column_stack((order[:-1], order[1:]))[np.diff(self.corner_edges[order]) == 0]
         return Meetings(sides, self.ends_of(sides[:, 0]))
 
@@ -122,7 +122,7 @@ def _near_pairs(segments: Floats, gap: float) -> Ints:
     """Those whose boxes meet, by a sweep along the widest direction."""
     lows, highs = segments.min(axis=1) - gap, segments.max(axis=1) + gap
     widest = int(np.ptp(lows, axis=0).argmax())
-    order = ascending(lows[:, widest])
+    order = stable_argsort(lows[:, widest])
     beyond = np.asarray(np.searchsorted(lows[order, widest], highs[order, widest], side="right"), np.intp)
     following = int_range(len(order)) + 1
     counts = beyond - following

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, ascending, int_range, norm, thinned
+from ..arrays import TINY, Bools, Floats, Ints, int_range, norm, stable_argsort, thinned
 from ..fit.axis_from_normals import (
     WIDEST,
     Facets,
@@ -89,7 +89,7 @@ def exact_round(close: Facets, whole: Facets, rounding: float, keep: Callable[[B
     lines = refined(some, lines, (_EXACT_MISS, _EXACT_MISS))
     fitting = _fit_exactly(some, lines, rounding) & _fit_exactly(close.take(int_range(1)), lines, rounding)
     areas = (fitting * some.view(lines).radial) @ some.weights**2
-    order = ascending(-areas)[: int((areas > 0).sum())]
+    order = stable_argsort(-areas)[: int((areas > 0).sum())]
     for row in order[distinct(lines.take(order), 2, _EXACT_MISS, _EXACT_MISS * diagonal(some.centres))].tolist():
         members = keep(_fit_exactly(whole, lines.take(row), rounding)[0])
         rows = np.flatnonzero(members)
@@ -150,7 +150,7 @@ def round_at(mesh: WeldedMesh, seed: int, patch: Ints, true_seed: Floats | None 
         """The best nearby, and the best over the patch: near the seed, a slender torus is as good a cylinder."""
         lines = nearest_to(lines, np.zeros(3))
         at_seed = at.view(lines).agreement(_SEED_MISS)[:, 0] + _MISSED_SHARE
-        orders = [ascending(-support(facets, lines) * at_seed) for facets in (local, some)]
+        orders = [stable_argsort(-support(facets, lines) * at_seed) for facets in (local, some)]
         lines = lines.take(np.column_stack(orders).ravel())
         return lines.take(distinct(lines, limit, _SAME_ANGLE, _SAME_PLACE * size))
 
@@ -166,5 +166,5 @@ def round_at(mesh: WeldedMesh, seed: int, patch: Ints, true_seed: Floats | None 
     if found is None and len(patch) >= SCAN:
         # On a scan, single normals say little, and the surface shows only in the whole patch.
         rough = rough_lines(whole)
-        found = accepted(rough.take(ascending(-support(some, rough))[:1]), some, lambda fits: fits)
+        found = accepted(rough.take(stable_argsort(-support(some, rough))[:1]), some, lambda fits: fits)
     return _moved(found, origin)

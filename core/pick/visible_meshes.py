@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, ascending, norm
+from ..arrays import Floats, norm, stable_argsort
 from ..mesh.rays import Ray
 from ..mesh.triangles import TriangleMesh, diagonal
 from ..mesh.welded import rounding_of
@@ -132,7 +132,7 @@ class VisibleMeshes:
             rows = features.blocks.near(local)
             distances = local.hits(features.mesh.corners(rows))
             nearest = np.flatnonzero(distances < distances.min(initial=math.inf) + features.mesh.rounding)
-            found += [(float(distances[k]), features, int(rows[k])) for k in nearest[ascending(rows[nearest])]]
+            found += [(float(distances[k]), features, int(rows[k])) for k in nearest[stable_argsort(rows[nearest])]]
         farthest = limit()
         found = [one for one in found if one[0] <= farthest]
         if not found:
@@ -154,7 +154,7 @@ class VisibleMeshes:
             edges = np.unique(features.edge_blocks.near(local))
             points = local.nearest_on(features.chains.segments(edges))
             misses = local.misses(points)
-            for row in ascending(misses)[: min(_MOST_EDGES, int((misses <= 1).sum()))].tolist():
+            for row in stable_argsort(misses)[: min(_MOST_EDGES, int((misses <= 1).sum()))].tolist():
                 found.append((float(misses[row]), points[row] + features.origin, features, int(edges[row])))
         found = sorted(found, key=lambda one: one[0])[:_MOST_EDGES]
         if not found:

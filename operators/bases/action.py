@@ -14,9 +14,7 @@ from ...scene.axis.read import axis_through, current_axis, ends_of
 from ...scene.blocks.arrays import floats
 from ...scene.blocks.checks import require_local
 from ...scene.blocks.evaluation import position, refresh
-from ...scene.rigs.active import hinge_in_hand
-from ...scene.rigs.base.joint import Hinge
-from ...scene.rigs.posing import HingeTurning
+from ...scene.rigs import Joint, JointPosing, selected_joint
 from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ...scene.settings import METHOD, settings_of
 from ...scene.values import translated
@@ -116,19 +114,17 @@ class AboutAxis(Action):
         name="End", description="A point in world space, in place of the End empty", subtype="XYZ", options=FRESH_HIDDEN
     )
 
-    def follows_hinges(self) -> bool:
+    def acts_on_joints(self) -> bool:
         return False
 
-    def hinge(self, context: Context) -> Hinge | None:
+    def hinge(self, context: Context) -> Joint | None:
         """The hinge whose axis and angle stand in for the scene's axis and the selection."""
         given = any(map(self.properties.is_property_set, ("start", "end")))
-        return hinge_in_hand(context) if self.follows_hinges() and not given else None
+        return selected_joint(context) if self.acts_on_joints() and not given else None
 
-    def turning(
-        self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False
-    ) -> Selection | HingeTurning:
+    def turning(self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False) -> Selection | JointPosing:
         hinge = self.hinge(context)
-        return HingeTurning(hinge) if hinge else Selection(context, falloff, dragging=dragging)
+        return JointPosing(hinge) if hinge else Selection(context, falloff, dragging=dragging)
 
     def axis(self, context: Context) -> Axis:
         if hinge := self.hinge(context):
@@ -154,7 +150,7 @@ class AboutAxis(Action):
         self.take_from_panel(context, "method")
         return Turn(axis, angle, Method(self.method), slide)
 
-    def carry_out(self, context: Context, selection: Selection | HingeTurning, turn: Turn) -> None:
+    def carry_out(self, context: Context, selection: Selection | JointPosing, turn: Turn) -> None:
         selection.apply(turn)
         self.warn(selection.finish(context))
 
@@ -168,9 +164,9 @@ class Solving(AboutAxis):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return hinge_in_hand(context) is not None or super().poll(context)
+        return selected_joint(context) is not None or super().poll(context)
 
-    def follows_hinges(self) -> bool:
+    def acts_on_joints(self) -> bool:
         return True
 
     def axis(self, context: Context) -> Axis:

@@ -12,16 +12,23 @@ from ...core.steps import Steps, between
 from ...scene.axis.read import current_axis
 from ...scene.blocks.checks import require_editable
 from ...scene.blocks.undo import include_scene_in_undo
-from ...scene.rigs.active import active_fault, chosen_hinges, required_hinge
-from ...scene.rigs.baking.bake import bake
-from ...scene.rigs.base.joint import Hinge
-from ...scene.rigs.base.limits import set_limits, span_of
-from ...scene.rigs.bones import flaps
-from ...scene.rigs.empties import building
-from ...scene.rigs.mechanisms import pins
-from ...scene.rigs.mechanisms.unlinking import settle
-from ...scene.rigs.posing import moving_and_in_the_way
-from ...scene.rigs.removing import remove_all, remove_one
+from ...scene.rigs import (
+    Joint,
+    active_fault,
+    add_bone_joint,
+    add_flap_joint,
+    add_object_joint,
+    bake,
+    joints_of_selection,
+    moving_and_obstacles,
+    rehang_joint,
+    remove_all,
+    remove_one,
+    require_active_joint,
+    set_limits,
+    settle,
+    span_of,
+)
 from ...scene.selection import Kind, kind_of
 from ...scene.values import angle_text, length_text, translated
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
@@ -31,7 +38,7 @@ from ..swing import BRUSHED, warnings_about
 _MOST_FRAMES = 100_000
 # Limits closer together than this are seldom meant: an angle, and a share of the length of a slider's axis.
 _LOCKED, _STUCK = math.radians(20), 0.05
-_ADD = {"EMPTIES": building.add_hinge, "FLAP": flaps.hinge_selection, "BONE": flaps.hinge_bone}
+_ADD = {"EMPTIES": add_object_joint, "FLAP": add_flap_joint, "BONE": add_bone_joint}
 
 
 class _Rigging(Action):
@@ -63,7 +70,7 @@ class ARBITRARY_AXIS_OT_add_slider(_Rigging, Operator):
     slides = True
 
 
-class OnHinge(Action):
+class OnJoint(Action):
     wrong_mode = "Works in Object Mode and Pose Mode"
 
     @classmethod
@@ -71,7 +78,7 @@ class OnHinge(Action):
         return kind.hinged_by in ("EMPTIES", "BONE")
 
 
-class ARBITRARY_AXIS_OT_remove_hinge(OnHinge, Operator):
+class ARBITRARY_AXIS_OT_remove_hinge(OnJoint, Operator):
     """Remove the active hinge. What it moves keeps its pose, and objects get their earlier parents back"""
 
     bl_idname = "arbitrary_axis.remove_hinge"
@@ -90,11 +97,13 @@ class ARBITRARY_AXIS_OT_remove_hinge(OnHinge, Operator):
 
     def run(self, context: Context) -> None:
         self.warn(
-            remove_all(context, chosen_hinges(context)) if self.every else remove_one(context, required_hinge(context))
+            remove_all(context, joints_of_selection(context))
+            if self.every
+            else remove_one(context, require_active_joint(context))
         )
 
 
-class ARBITRARY_AXIS_OT_rehang_hinge(OnHinge, Operator):
+class ARBITRARY_AXIS_OT_rehang_hinge(OnJoint, Operator):
     """Put the active hinge on the line from Start to End. Its shut pose, keys and limits stay"""
 
     bl_idname = "arbitrary_axis.rehang_hinge"
@@ -102,20 +111,20 @@ class ARBITRARY_AXIS_OT_rehang_hinge(OnHinge, Operator):
     writes_scene = True
 
     def run(self, context: Context) -> None:
-        hinge = required_hinge(context)
+        hinge = require_active_joint(context)
         if (fault := hinge.fault()) and fault.blocks_rehang:
             hinge.require_sound()
-        pins.rehang(context, hinge, current_axis(context))
+        rehang_joint(context, hinge, current_axis(context))
 
 
-class ARBITRARY_AXIS_OT_limit_hinge(OnHinge, Slow, Operator):
+class ARBITRARY_AXIS_OT_limit_hinge(OnJoint, Slow, Operator):
     """Set the limits of the active hinge or slider to where it touches something, or leaves its guide"""
 
     bl_idname = "arbitrary_axis.limit_hinge"
     bl_label = "Limit Hinge to Contact"
 
     def steps(self, context: Context) -> Steps[None]:
-        hinge = required_hinge(context)
+        hinge = require_active_joint(context)
         hinge.require_sound()
         require_editable(hinge.owner.id_data)
         back, forth = yield from (self._travel if hinge.is_slider else self._swing)(context, hinge)
@@ -134,14 +143,14 @@ class ARBITRARY_AXIS_OT_limit_hinge(OnHinge, Slow, Operator):
         if high - low < (_STUCK * hinge.length if hinge.is_slider else _LOCKED):
             self.warn(["These limits all but lock the hinge: check its axis, and that it carries all that should move"])
 
-    def _travel(self, context: Context, hinge: Hinge) -> Steps[tuple[float, float]]:
-        found = yield from free_travel(*moving_and_in_the_way(context, hinge, hinge.axis()), hinge.axis())
+    def _travel(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
+        found = yield from free_travel(*moving_and_obstacles(context, hinge, hinge.axis()), hinge.axis())
         self.warn([BRUSHED] * found.brushed)
         return found.back, found.forth
 
-    def _swing(self, context: Context, hinge: Hinge) -> Steps[tuple[float, float]]:
+    def _swing(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
         axis = hinge.axis()
-        moving, fixed = moving_and_in_the_way(context, hinge, axis)
+        moving, fixed = moving_and_obstacles(context, hinge, axis)
         back = yield from between(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
         forth = yield from between(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
         self.warn(warnings_about(back, forth))
@@ -152,7 +161,7 @@ class ARBITRARY_AXIS_OT_limit_hinge(OnHinge, Slow, Operator):
         return (met, math.tau - met) if met == back.angle else (math.tau - met, met)
 
 
-class ARBITRARY_AXIS_OT_bake_hinge(OnHinge, Slow, Operator):
+class ARBITRARY_AXIS_OT_bake_hinge(OnJoint, Slow, Operator):
     """Replace the hinges of the selection by keys on every frame, which any exporter carries"""
 
     bl_idname = "arbitrary_axis.bake_hinge"
@@ -162,7 +171,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(OnHinge, Slow, Operator):
     frame_end: IntProperty(name="End Frame", min=-1_048_574, max=1_048_574, options=FRESH)
 
     def steps(self, context: Context) -> Steps[None]:
-        hinges = chosen_hinges(context)
+        hinges = joints_of_selection(context)
         for hinge in hinges:
             hinge.require_sound()
         self.default_to(frame_start=context.scene.frame_start, frame_end=context.scene.frame_end)
@@ -181,7 +190,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(OnHinge, Slow, Operator):
         self.warn(warnings)
 
 
-class ARBITRARY_AXIS_OT_repair_hinge(OnHinge, Operator):
+class ARBITRARY_AXIS_OT_repair_hinge(OnJoint, Operator):
     """Make the active part's hinge turn about its axis again, when the panel shows a fault"""
 
     bl_idname = "arbitrary_axis.repair_hinge"

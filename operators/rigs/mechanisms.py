@@ -8,20 +8,24 @@ from bpy.types import Context, Operator
 
 from ...core.refusal import Refusal, Text
 from ...scene.axis.read import current_axis
-from ...scene.rigs.active import required_hinge, selected_joints
-from ...scene.rigs.base.joint import Hinge
-from ...scene.rigs.base.limits import span_of
-from ...scene.rigs.mechanisms.graph import all_links, follows
-from ...scene.rigs.mechanisms.links import link
-from ...scene.rigs.mechanisms.pins import pin
-from ...scene.rigs.mechanisms.unlinking import unlink
+from ...scene.rigs import (
+    Joint,
+    all_links,
+    follows,
+    joints_by_selected_part,
+    link,
+    pin,
+    require_active_joint,
+    span_of,
+    unlink,
+)
 from ...scene.values import angle_text, length_text, number
 from ..bases.action import FRESH
-from .hinges import OnHinge
+from .hinges import OnJoint
 
 
-class _Joining(OnHinge):
-    def tell_limits(self, context: Context, narrowed: Sequence[Hinge]) -> None:
+class _Joining(OnJoint):
+    def tell_limits(self, context: Context, narrowed: Sequence[Joint]) -> None:
         for joint in narrowed:
             text = length_text if joint.is_slider else angle_text
             low, high = (text(context, one) if math.isfinite(one) else Text("none") for one in span_of(joint.owner))
@@ -47,7 +51,7 @@ class ARBITRARY_AXIS_OT_link(_Joining, Operator):
     found: FloatProperty(options={"SKIP_SAVE", "HIDDEN"})
 
     def run(self, context: Context) -> None:
-        joints = selected_joints(context)
+        joints = joints_by_selected_part(context)
         if None in joints:
             raise Refusal('"{name}" has no hinge or slider: add one first', name=joints[None])
         if len(joints) < 2:
@@ -72,7 +76,7 @@ class ARBITRARY_AXIS_OT_pin(_Joining, Operator):
     bl_label = "Pin Parts"
 
     def run(self, context: Context) -> None:
-        ends = list(selected_joints(context))
+        ends = list(joints_by_selected_part(context))
         if len(ends) != 2:
             raise Refusal("A pin joins two parts on different joints: select one, then shift-click the one that drives")
         joints, narrowed, warnings = pin(context, ends[0], ends[1], current_axis(context))
@@ -82,14 +86,14 @@ class ARBITRARY_AXIS_OT_pin(_Joining, Operator):
         self.warn(warnings)
 
 
-class ARBITRARY_AXIS_OT_unlink(OnHinge, Operator):
+class ARBITRARY_AXIS_OT_unlink(OnJoint, Operator):
     """Set the active part's joint free from its link or pin, or else all that follow it. Nothing moves"""
 
     bl_idname = "arbitrary_axis.unlink"
     bl_label = "Unlink Joint"
 
     def run(self, context: Context) -> None:
-        joint = required_hinge(context)
+        joint = require_active_joint(context)
         joints = [joint] if follows(joint) else [one for one, leader in all_links().items() if leader == joint]
         if not joints:
             raise Refusal('"{name}" neither follows nor leads: click a linked or pinned part', name=joint.owner.name)

@@ -7,9 +7,7 @@ from bpy.types import Context, Operator
 
 from ...core.refusal import Refusal, Text
 from ...scene.blocks.undo import include_scene_in_undo
-from ...scene.rigs.bones import folding
-from ...scene.rigs.bones.armatures import rig_armature
-from ...scene.rigs.bones.bone_joint import BoneHinge
+from ...scene.rigs import BoneJoint, fold_net, rig_armature
 from ...scene.selection import Kind
 from ...scene.values import angle_of
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
@@ -37,7 +35,7 @@ class ARBITRARY_AXIS_OT_fold(Action, Operator):
         return kind.hinged_by == "FLAP"
 
     def run(self, context: Context) -> None:
-        count, slits, left_out = folding.fold(context, angle_of(self.angle))
+        count, slits, left_out = fold_net(context, angle_of(self.angle))
         include_scene_in_undo(context)
         text = "Creases rigged: {count}. Edges split as slits: {slits}" if slits else "Creases rigged: {count}"
         self.tell(Text(text, count=count, slits=slits))
@@ -58,7 +56,7 @@ class ARBITRARY_AXIS_OT_choose_crease(Action, Operator):
         armature = rig_armature(context.active_object)
         if not (armature and self.name in armature.pose.bones):
             raise Refusal("The active object has no such crease: click a folded net first")
-        BoneHinge(armature.pose.bones[self.name]).activate()
+        BoneJoint(armature.pose.bones[self.name]).activate()
         for area in context.screen.areas if context.screen else ():
             area.tag_redraw()
 

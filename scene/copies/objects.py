@@ -13,7 +13,7 @@ from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import is_at
 from ..blocks.linking import add_to_local_view, homes_of
-from ..rigs.empties.building import has_role, mount_of
+from ..rigs import is_joint_empty, mount_of
 from ..settings import settings_of
 from ..transforms.channels import SHEAR, Channels, active_constraints
 from ..transforms.keys import is_animated, travels
@@ -27,7 +27,7 @@ class ObjectCopier:
         self._linked = linked
         settings, chosen = settings_of(context), roots_of(chosen_objects(context))
         # A hinge can turn about its own axis only, so each copy of it gets a mount that is turned in its place.
-        mounts = {obj: mount for obj in chosen if has_role(obj, "HINGE") and (mount := mount_of(obj))}
+        mounts = {obj: mount for obj in chosen if is_joint_empty(obj) and (mount := mount_of(obj))}
         self._roots = list(dict.fromkeys(mounts.get(obj, obj) for obj in chosen))
         riders = [*mounts, *carried_by(chosen, context.scene.objects)]
         markers = [obj for obj in riders if obj in (settings.start, settings.end) and not carried_by([obj], riders)]

@@ -4,30 +4,21 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from bpy.types import Context
 
 from ...core import Axis
-from ...core.arrays import Floats, norm, unit
+from ...core.arrays import norm
 from ...core.axis import spokes
 from ...core.joints import Candidate, Findings, Stroke, by_the_stroke
 from ...core.joints.fittings import holders, moves_by_itself, of_the_holder
-from ...core.joints.joint import Joint
-from ...core.joints.ranking import has_area, joint_of, outline_of, ranked_joints
-from ...core.mesh.samples import nearest_on
-from ...core.mesh.triangles import area_vectors
+from ...core.joints.joint import Neighbourhood
+from ...core.joints.ranking import has_area, neighbourhood_of, outline_of, ranked_joints
 from ...core.refusal import Text
 from ...core.steps import Steps, between, to_the_end
 from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import Source
-from ..blocks.arrays import floats, surface_of
-from ..rigs.active import hinge_over
-from ..rigs.base.joint import Hinge
-from ..rigs.bones.armatures import rig_armature
-from ..rigs.bones.pointing import bone_of_face
-from ..rigs.empties.building import hinge_of
-from ..rigs.empties.object_joint import ObjectHinge
-from ..rigs.posing import Track
+from ..blocks.arrays import floats
+from ..rigs import Joint, PointPath, joint_at
 from .objects import Objects
 from .parts import Hit, Parts
 from .pieces import Pieces
@@ -42,8 +33,8 @@ class Way(NamedTuple):
     parts: list[Any]  # the main one first
     joint: Candidate
     reason: Text
-    hinge: Hinge | None = None  # the rig that it has already
-    track: Track | None = None  # of the point that is held, if it rides on another part than those
+    hinge: Joint | None = None  # the rig that it has already
+    track: PointPath | None = None  # of the point that is held, if it rides on another part than those
 
 
 @dataclass
@@ -67,23 +58,11 @@ def parts_in(context: Context) -> Parts:
     return Objects(context) if context.mode == "OBJECT" else Pieces(context)
 
 
-def _hinge_at(context: Context, obj: Any, point: Floats) -> Hinge | None:
-    """That of the flap with the point on it, or else the nearest that the object hangs from."""
-    bone = obj.parent.pose.bones.get(obj.parent_bone) if obj.parent_type == "BONE" and obj.parent else None
-    if (armature := rig_armature(obj)) and obj.type == "MESH":
-        mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
-        surface = surface_of(mesh).placed(floats(obj.matrix_world))
-        corners = surface.corners()
-        nearest = nearest_on(corners, unit(area_vectors(corners)), np.broadcast_to(point, (len(corners), 3)))
-        bone = bone_of_face(obj, mesh, surface.triangles[norm(nearest - point).argmin()].tolist(), armature)
-    return hinge_over(bone) or (ObjectHinge(hinge) if (hinge := hinge_of(obj)) else None)
-
-
 def _known(context: Context, parts: Parts, hit: Hit) -> Grasp | None:
     """Without any search, for a part that has a rig or has been pulled before."""
-    if context.mode == "OBJECT" and (hinge := _hinge_at(context, hit.part, hit.point)):
-        hinge = track.free if (track := Track.of(hinge, hit.point)) else hinge
-        carried = [obj for obj in hinge.owner.children if obj.visible_get()] if isinstance(hinge, ObjectHinge) else []
+    if context.mode == "OBJECT" and (hinge := joint_at(context, hit.part, hit.point)):
+        hinge = track.free if (track := PointPath.of(hinge, hit.point)) else hinge
+        carried = [obj for obj in hinge.child_objects if obj.visible_get()]
         movers = sorted(carried, key=lambda obj: -obj.dimensions.length) or [hit.part]
         joint = Candidate(hinge.axis(), "", is_slide=hinge.is_slider)
         return Grasp(movers, Way(movers, joint, Text('the line of "{name}"', name=hinge.owner.name), hinge, track))
@@ -98,11 +77,11 @@ def _are_one_line(axis: Axis, other: Axis) -> bool:
 
 def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
     scene, sources = parts.around(context, part)
-    worked_out: list[tuple[Joint, Findings]] = []
+    worked_out: list[tuple[Neighbourhood, Findings]] = []
 
-    def own() -> Steps[tuple[Joint, Findings]]:
+    def own() -> Steps[tuple[Neighbourhood, Findings]]:
         if not worked_out:
-            joint, riding = yield from between(joint_of(scene), 0, 0.3)
+            joint, riding = yield from between(neighbourhood_of(scene), 0, 0.3)
             candidates = yield from between(ranked_joints(joint, scene.pivot), 0.3, 1)
             worked_out.append((joint, Findings(candidates, riding, outline_of(joint))))
         return worked_out[0]

@@ -13,7 +13,7 @@ from ...core.mesh.triangles import TriangleMesh
 from ...core.refusal import Refusal, Text
 from ...core.turn import Turn
 from ..transforms.keys import auto_key
-from .base.joint import LEAST_GEARING, SAME_VALUE, Hinge
+from .base.joint import LEAST_GEARING, SAME_VALUE, Joint
 from .base.limits import span_of, value_of
 from .mechanisms.following import transfer_from, transfer_of
 from .mechanisms.graph import all_links, connected, joints_over, leaders_of, own_objects, pair_of
@@ -22,10 +22,10 @@ from .mechanisms.graph import all_links, connected, joints_over, leaders_of, own
 _FAR = 1e9
 
 
-class Drive:
+class LeaderChain:
     """A hinge, and those that it follows, as they stand now."""
 
-    def __init__(self, hinge: Hinge) -> None:
+    def __init__(self, hinge: Joint) -> None:
         self._chain = [hinge, *leaders_of(hinge)]
         self._transfers = [transfer_of(*pair) for pair in zip(self._chain, self._chain[1:], strict=False)]
         self.hinge, self.free = hinge, self._chain[-1]
@@ -66,17 +66,19 @@ class Drive:
         )
 
 
-class Track:
+class PointPath:
     """The path of a point on a follower whose own axis moves with the mechanism, such as a connecting rod."""
 
-    def __init__(self, drives: Sequence[Drive], point: Floats) -> None:
+    def __init__(self, drives: Sequence[LeaderChain], point: Floats) -> None:
         self.free, self._point, self._drives = drives[-1].free, point, [(one, pair_of(one.hinge)) for one in drives]
         self._from_here = transfer_from(self.free, np.asarray)
 
     @classmethod
-    def of(cls, hinge: Hinge, point: Floats) -> "Track | None":
+    def of(cls, hinge: Joint, point: Floats) -> "PointPath | None":
         leaders = leaders_of(hinge)
-        drives = [Drive(one) for one in joints_over(hinge.owner) if leaders and leaders[-1] in (one, *leaders_of(one))]
+        drives = [
+            LeaderChain(one) for one in joints_over(hinge.owner) if leaders and leaders[-1] in (one, *leaders_of(one))
+        ]
         return cls(drives, point) if len(drives) > 1 and not hinge.is_slider else None
 
     def amount_toward(self, ray: Ray, start: float = 0.0) -> float:
@@ -92,19 +94,19 @@ class Track:
         return (here._replace(function=misses, now=here.now + start / gearing).leader_for(0.0) - here.now) * gearing
 
 
-def moving_and_in_the_way(context: Context, hinge: Hinge, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
+def moving_and_obstacles(context: Context, hinge: Joint, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
     """The other parts of its mechanism move too, and so are neither."""
     others = connected([hinge], all_links())[1:]
     skipped: list[Object] = own_objects(context.visible_objects, others) if others else []
     return hinge.moving_and_fixed(context, axis, skipped)
 
 
-class HingeTurning:
+class JointPosing:
     """Answers the calls of a `Selection`, by changing one value."""
 
-    def __init__(self, hinge: Hinge) -> None:
+    def __init__(self, hinge: Joint) -> None:
         hinge.require_sound()
-        self._drive = Drive(hinge)
+        self._drive = LeaderChain(hinge)
         self._drive.free.require_free()
         self._stored, self._held = value_of(self._drive.free.owner), False
 

@@ -5,25 +5,25 @@ from collections.abc import Sequence
 from bpy.types import Context
 
 from ..transforms.parents import lineage
-from .base.joint import Hinge
-from .bones.bone_joint import BoneHinge
+from .base.joint import Joint
+from .bones.bone_joint import BoneJoint
 from .bones.releasing import apply_pose, is_all_hinges, require_applicable
-from .empties.object_joint import ObjectHinge
+from .empties.object_joint import ObjectJoint
 from .mechanisms.unlinking import cut_loose
 
 
-def remove_one(context: Context, hinge: Hinge) -> list[str]:
+def remove_one(context: Context, hinge: Joint) -> list[str]:
     """What it moves keeps its pose. Returns warnings for the user."""
     hinge.require_removable(context)
     return cut_loose(context, [hinge]) + hinge.remove(context)
 
 
-def remove_all(context: Context, hinges: Sequence[Hinge]) -> list[str]:
+def remove_all(context: Context, hinges: Sequence[Joint]) -> list[str]:
     """What they move keeps its pose. Returns warnings for the user."""
-    bones = [(one.armature, one.owner.name) for one in hinges if isinstance(one, BoneHinge)]
+    bones = [(one.armature, one.owner.name) for one in hinges if isinstance(one, BoneJoint)]
     whole = [armature for armature in dict.fromkeys(armature for armature, _ in bones) if is_all_hinges(armature)]
     # Those that ride on others go first, and leave their parts on those.
-    empties = sorted((one for one in hinges if isinstance(one, ObjectHinge)), key=lambda one: -len(lineage(one.owner)))
+    empties = sorted((one for one in hinges if isinstance(one, ObjectJoint)), key=lambda one: -len(lineage(one.owner)))
     for armature in dict(bones):
         require_applicable(context, armature)
     for hinge in empties:
@@ -36,7 +36,7 @@ def remove_all(context: Context, hinges: Sequence[Hinge]) -> list[str]:
         warnings += hinge.remove(context)
     for armature, name in single:
         context.view_layer.update()
-        warnings += BoneHinge(armature.pose.bones[name]).remove(context)
+        warnings += BoneJoint(armature.pose.bones[name]).remove(context)
     for armature in whole:
         context.view_layer.update()
         apply_pose(context, armature)

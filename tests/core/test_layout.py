@@ -55,5 +55,5 @@ def test_the_source_keeps_the_rules_of_the_extensions_platform():
 
 
 def test_only_one_file_sorts_in_an_order_that_the_processor_decides():
-    unstable = re.compile(r"argsort\((?!.*stable)")
+    unstable = re.compile(r"\bargsort\((?!.*stable)")
     assert [path.name for path in SOURCES if unstable.search(path.read_text("utf-8"))] == ["arrays.py"]

@@ -91,7 +91,7 @@ def _example(task: tuple[str, float, Case]) -> Example | None:
         for points, rows in (joined(case.selected), *case.others)
     )
     scene = ranking.Surroundings(part, pieces, len(pieces) * case.is_one_mesh, case.origin)
-    joint, _ = steps.to_the_end(ranking.joint_of(scene))
+    joint, _ = steps.to_the_end(ranking.neighbourhood_of(scene))
     if case.is_one_mesh and not joint.creases:
         return None
     found = steps.to_the_end(ranking.measured(joint))

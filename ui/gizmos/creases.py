@@ -6,8 +6,7 @@ import bpy
 from bpy.types import Context, Gizmo, GizmoGroup
 
 from ...scene.blocks.arrays import floats
-from ...scene.rigs.bones.armatures import rig_armature
-from ...scene.rigs.bones.pointing import hinge_bone_under, line_of
+from ...scene.rigs import joint_bone_under, line_of, rig_armature
 from ...scene.visible.gesture_view import showing
 from ..drawing import draw_line_on_top
 from ..overlay import is_tab_open
@@ -25,7 +24,7 @@ class ARBITRARY_AXIS_GT_crease(Gizmo):
             draw_line_on_top(context, line_of(bone), colour(context, "highlight_color"), 1, width)
 
     def test_select(self, context: Context, location: Any) -> int:
-        bone = hinge_bone_under(context, floats(location))
+        bone = joint_bone_under(context, floats(location))
         if bone is None or bone.bone == bone.id_data.data.bones.active:
             return -1
         if bone.name != self.name:

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import TINY, Floats, cross, dot, norm, unit
 from ...fit.axis_from_normals import nearest_to
 from ...fit.lines import Line
-from ..joint import Joint
+from ..joint import Neighbourhood
 from ..pivots import Support, support_of
 from .trial_turn import free_angles, lifts
 
@@ -41,7 +41,7 @@ def half_at(values: Floats, half: float) -> Floats:
 
 
 class Measures:
-    def __init__(self, joint: Joint, lines: Line) -> None:
+    def __init__(self, joint: Neighbourhood, lines: Line) -> None:
         self.joint, self.box, self.lines = joint, joint.box, nearest_to(lines, np.zeros(3))
 
     def along(self, direction: Floats) -> Floats:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats, cross, norm, unit
-from ..joint import Joint
+from ..joint import Neighbourhood
 from .measures import PARALLEL, half_at
 from .table import CueTable
 from .trial_slide import free_ways, probes_of
@@ -35,7 +35,7 @@ _LOW = 0.03
 class SlideMeasures:
     """Each value has a row for each axis of the box."""
 
-    def __init__(self, joint: Joint, hinge_score: float) -> None:
+    def __init__(self, joint: Neighbourhood, hinge_score: float) -> None:
         self.joint, self.box, self.hinge_score = joint, joint.box, hinge_score
         self.probes, self.free = probes_of(joint), free_ways(joint)
 

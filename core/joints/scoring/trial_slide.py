@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import TINY, Floats, norm, product
 from ...mesh.triangles import area_vectors
-from ..joint import Joint
+from ..joint import Neighbourhood
 
 _PROBES, _WALLS = 250, 2000
 # The probes are drawn in toward the part's middle, so that none lies flush on a neighbour.
@@ -20,12 +20,12 @@ _COVER = 3.0
 _NEVER = 9.0
 
 
-def probes_of(joint: Joint) -> Floats:
+def probes_of(joint: Neighbourhood) -> Floats:
     """Along the axes of the part's box."""
     return _SHRUNK * joint.own_strewn.points[:_PROBES] @ joint.box.axes.T
 
 
-def free_ways(joint: Joint) -> Floats:
+def free_ways(joint: Neighbourhood) -> Floats:
     """How far each probe gets along each axis, forth and back, before it meets a neighbour: shape (3, 2, N)."""
     probes, walls, axes = probes_of(joint), joint.other_strewn.thinned_to(_WALLS), joint.box.axes
     free = np.full((3, 2, len(probes)), _NEVER, np.float64)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...arrays import Floats, Ints, cross, dot, int_range, norm, product, unit
 from ...fit.axis_from_normals import crosswise
 from ...fit.lines import Line
-from ..joint import Joint
+from ..joint import Neighbourhood
 
 # A ring of this width and height about the line is one track, on which samples can run into each other.
 _TRACK = 0.04
@@ -39,7 +39,7 @@ def _places(rows: Ints, x: Floats, y: Floats, z: Floats) -> Floats:
     return tracks * (2 * math.tau) + np.arctan2(y, x)
 
 
-def free_angles(joint: Joint, lines: Line) -> Floats:
+def free_angles(joint: Neighbourhood, lines: Line) -> Floats:
     """How far points spread over the part get before they meet a neighbour, each way: shape (2, K, N), up to π/2."""
     own = _SHRUNK * joint.own_strewn.points[:_PROBES]
     rows = int_range(len(lines.point))[:, None]
@@ -62,7 +62,7 @@ def free_angles(joint: Joint, lines: Line) -> Floats:
     return np.where(u * u + v * v < _TRACK**2, math.pi / 2, free)
 
 
-def lifts(joint: Joint, lines: Line) -> tuple[Floats, Floats]:
+def lifts(joint: Neighbourhood, lines: Line) -> tuple[Floats, Floats]:
     """For each line and contact: the sine at which a positive turn lifts the part off, and how far the line is."""
     contacts = joint.contacts
     travel = cross(lines.direction[:, None], contacts.points - lines.point[:, None])

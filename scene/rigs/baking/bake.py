@@ -11,9 +11,9 @@ from ....core.steps import Steps, between
 from ...blocks.arrays import floats
 from ...blocks.linking import select_only
 from ...transforms.keys import actions_of, require_keyable, unplayed
-from ..base.joint import Hinge
-from ..bones.bone_joint import BoneHinge
-from ..empties.object_joint import ObjectHinge
+from ..base.joint import Joint
+from ..bones.bone_joint import BoneJoint
+from ..empties.object_joint import ObjectJoint
 from ..mechanisms.graph import all_links, connected, joints_over
 from .bones import BoneBake
 from .clips import Clip, playing_alone
@@ -61,24 +61,24 @@ def _takes(
     return takes
 
 
-def _with_followers(hinges: Sequence[Hinge]) -> list[Hinge]:
+def _with_followers(hinges: Sequence[Joint]) -> list[Joint]:
     """Those that ride on what is baked, as the wheels on a car. And all of a bone, which is then a hinge no more."""
     links = all_links()
     followers = connected(hinges, links, upward=False)
     riding = (one for one in followers if not set(hinges).isdisjoint(joints_over(one.owner)))
     found = list(dict.fromkeys([*hinges, *riding]))
     return list(
-        dict.fromkeys(found + connected([one for one in found if isinstance(one, BoneHinge)], links, upward=False))
+        dict.fromkeys(found + connected([one for one in found if isinstance(one, BoneJoint)], links, upward=False))
     )
 
 
-def bake(context: Context, hinges: Sequence[Hinge], frames: Sequence[int]) -> Steps[Baked]:
+def bake(context: Context, hinges: Sequence[Joint], frames: Sequence[int]) -> Steps[Baked]:
     hinges = _with_followers(hinges)
-    loaded = [one for one in hinges if not isinstance(one, ObjectHinge) or one.owner.children]
+    loaded = [one for one in hinges if not isinstance(one, ObjectJoint) or one.owner.children]
     if not loaded:
         raise Refusal('"{name}" carries nothing to bake: parent a part to it, or remove it', name=hinges[0].owner.name)
-    objects = ObjectBake(context, [one for one in loaded if isinstance(one, ObjectHinge)])
-    bones = [one for one in loaded if isinstance(one, BoneHinge)]
+    objects = ObjectBake(context, [one for one in loaded if isinstance(one, ObjectJoint)])
+    bones = [one for one in loaded if isinstance(one, BoneJoint)]
     armatures = [
         BoneBake([one for one in bones if one.armature == armature])
         for armature in dict.fromkeys(one.armature for one in bones)

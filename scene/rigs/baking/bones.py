@@ -6,7 +6,7 @@ from bpy.types import Object
 
 from ...blocks.checks import require_local
 from ...transforms.keys import require_keyable, with_leaders
-from ..bones.bone_joint import BoneHinge
+from ..bones.bone_joint import BoneJoint
 from ..bones.releasing import FOLD_PATHS, drop_unused_fold, release
 from ..derived.clamp import FOLD, fold_share
 from .clips import Clip, clips_of
@@ -15,7 +15,7 @@ from .writing import Channel, Keys, Target
 
 
 class BoneBake:
-    def __init__(self, hinges: Sequence[BoneHinge]) -> None:
+    def __init__(self, hinges: Sequence[BoneJoint]) -> None:
         self._hinges, self._armature = hinges, hinges[0].armature
         require_local(self._armature)
         require_keyable(self._armature)

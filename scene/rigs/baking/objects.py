@@ -30,7 +30,7 @@ from ...transforms.keys import curves_of, is_transform, require_keyable, with_le
 from ...transforms.parents import lineage
 from ..base.parenting import NO_CARRIER, Carrier, carrier_of, hang, space_of
 from ..empties.building import rig_of, stem_of, unhang, way_back
-from ..empties.object_joint import ObjectHinge
+from ..empties.object_joint import ObjectJoint
 from .clips import Clip, clips_of
 from .recording import LONGEST_STEP, Take
 from .writing import Channel, Keys, Target
@@ -92,7 +92,7 @@ def _moves_by_itself(obj: Object) -> bool:
 
 
 class ObjectBake:
-    def __init__(self, context: Context, hinges: Sequence[ObjectHinge]) -> None:
+    def __init__(self, context: Context, hinges: Sequence[ObjectJoint]) -> None:
         # Those that carry others come first.
         self.hinges = sorted(hinges, key=lambda one: len(lineage(one.owner)))
         self.rigs = {one.owner: rig_of(one.owner) for one in self.hinges}
@@ -154,7 +154,7 @@ class ObjectBake:
         self._keyed[obj] = _Keyed(obj, hinge, stand_in or carrier)
         return self._keyed[obj]
 
-    def _plan_hinge(self, context: Context, hinge: ObjectHinge, step: float, users: Any) -> None:
+    def _plan_hinge(self, context: Context, hinge: ObjectJoint, step: float, users: Any) -> None:
         """`step` is its largest turn from one frame to the next."""
         axis, owner, left = hinge.axis(), hinge.owner, list[Object]()
         most = _MOST_SAG / context.scene.unit_settings.scale_length

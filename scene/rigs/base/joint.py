@@ -16,6 +16,7 @@ from ....core.interaction.figure import Outline
 from ....core.mesh.triangles import TriangleMesh
 from ....core.refusal import Refusal, Text
 from ...blocks.checks import is_flat, require_editable
+from ...callbacks import PLACE
 from ..derived.output import dropped_angle
 from .limits import channel_of, driver_of, is_slider, letter_of, span_of, value_of
 
@@ -28,12 +29,12 @@ LEAST_GEARING = 1e-3
 class Fault(NamedTuple):
     """Something that has broken a hinge."""
 
-    words: str  # short enough for the sidebar
+    message: str  # short enough for the sidebar
     repair: Callable[[Context], None]
     blocks_rehang: bool = True
 
 
-class Hinge(ABC):
+class Joint(ABC):
     """`owner` is the object or pose bone whose one free channel is the hinge's value."""
 
     def __init__(self, owner: Any) -> None:
@@ -42,7 +43,7 @@ class Hinge(ABC):
         self.is_slider, self.channel = is_slider(owner), channel_of(owner)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Hinge) and self.owner == other.owner
+        return isinstance(other, Joint) and self.owner == other.owner
 
     def __hash__(self) -> int:
         return hash(self.owner)
@@ -79,6 +80,14 @@ class Hinge(ABC):
     @abstractmethod
     def remove(self, context: Context) -> list[str]:
         """Take it away, and leave what it moves in the present pose. Returns warnings for the user."""
+
+    @property
+    def child_objects(self) -> Sequence[Object]:
+        return self.owner.children if isinstance(self.owner, Object) else ()
+
+    @property
+    def is_crease(self) -> bool:
+        return PLACE in self.owner
 
     def fault(self) -> Fault | None:
         """Quick enough for a panel to ask."""
@@ -132,7 +141,7 @@ class Hinge(ABC):
 
     def require_sound(self) -> None:
         if fault := self.fault():
-            raise Refusal("{words}: press Repair in the Axis tab first", words=Text(fault.words))
+            raise Refusal("{message}: press Repair in the Axis tab first", message=Text(fault.message))
 
     def require_free(self) -> None:
         """For changing the value."""

@@ -32,7 +32,7 @@ def is_hinge(bone: PoseBone) -> bool:
     return bone.is_property_set("arbitrary_axis") and record_of(bone).is_hinge
 
 
-def hinge_bones(armature: Object) -> list[PoseBone]:
+def joint_bones(armature: Object) -> list[PoseBone]:
     return [bone for bone in armature.pose.bones if is_hinge(bone)] if armature.pose else []
 
 

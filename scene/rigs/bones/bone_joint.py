@@ -23,7 +23,7 @@ from ...settings import record_of
 from ...transforms.keys import require_keyable
 from ...transforms.parents import with_riders
 from ...visible.triangles import moving_and_fixed, split
-from ..base.joint import Fault, Hinge
+from ..base.joint import Fault, Joint
 from ..base.limits import value_of
 from ..base.parenting import carrier_of
 from ..derived.clamp import fold_share
@@ -41,7 +41,7 @@ from .flaps import move_bone
 from .releasing import dissolve_if_idle, drop_unused_fold, release
 
 
-class BoneHinge(Hinge):
+class BoneJoint(Joint):
     @property
     def armature(self) -> Any:
         return self.owner.id_data

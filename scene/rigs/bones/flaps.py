@@ -25,8 +25,8 @@ from .armatures import (
     edit_bones,
     free_names,
     give_to,
-    hinge_bones,
     is_hinge,
+    joint_bones,
     lay_along,
     make_hinge,
     new_armature,
@@ -84,7 +84,7 @@ def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
     if armature is None:
         return _Place(None, [], np.flatnonzero(new[0]), axis)
     carriers, riders, own = [], [], new[0].copy()
-    for bone in hinge_bones(armature):
+    for bone in joint_bones(armature):
         ends = transform(floats(armature.matrix_world), rows((bone.bone.head_local, bone.bone.tail_local)))
         old = _hinged_on(points, edges, are_turned_by(bone, owners), Axis.through(*ends), is_slider(bone))
         if not old[0].any():
@@ -104,7 +104,7 @@ def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
     )
 
 
-def hinge_selection(context: Context, axis: Axis, *, slides: bool) -> None:
+def add_flap_joint(context: Context, axis: Axis, *, slides: bool) -> None:
     meshes = edited_meshes(context)
     if not meshes:
         raise nothing_selected(context)
@@ -167,7 +167,7 @@ def move_bone(context: Context, bone: Any, axis: Axis, *, slides: bool) -> None:
         obj.matrix_parent_inverse = as_matrix(inverse(tail()) @ before @ floats(obj.matrix_parent_inverse))
 
 
-def hinge_bone(context: Context, axis: Axis, *, slides: bool) -> None:
+def add_bone_joint(context: Context, axis: Axis, *, slides: bool) -> None:
     bone: Any = context.active_pose_bone
     if bone is None:
         raise Refusal("There is no active bone: click the one that should turn about the axis")

@@ -10,7 +10,7 @@ import bmesh
 import numpy as np
 from bpy.types import Context
 
-from ....core.arrays import Ints, ascending, require_ordinary
+from ....core.arrays import Ints, require_ordinary, stable_argsort
 from ....core.nets.creases import Folding, folding_of, owners_of
 from ....core.nets.net import BadCreases, Net
 from ....core.refusal import Refusal
@@ -25,7 +25,7 @@ from ..derived.clamp import FOLD, IN_ORDER, renew_stops
 from .armatures import (
     edit_bones,
     free_names,
-    hinge_bones,
+    joint_bones,
     lay_along,
     make_hinge,
     new_armature,
@@ -89,7 +89,7 @@ def _share_out(obj: Any, names: Sequence[str], of_faces: Ints) -> None:
     points, _, faces = _corners(obj.data)
     owners = owners_of(of_faces, faces[faces < len(of_faces)], points[faces < len(of_faces)], len(obj.data.vertices))
     obj.vertex_groups[-1].remove(np.flatnonzero(owners >= 0).tolist())
-    order = ascending(owners)
+    order = stable_argsort(owners)
     shares = np.split(order, np.searchsorted(owners[order], np.arange(len(names), dtype=np.intp)))[1:]
     for name, share in zip(names, shares, strict=True):
         obj.vertex_groups.new(name=name).add(share.tolist(), 1.0, "REPLACE")
@@ -105,7 +105,7 @@ def _add_slider(armature: Any) -> None:
         armature.property_overridable_library_set(f'["{name}"]', True)
 
 
-def fold(context: Context, angle: float) -> Folded:
+def fold_net(context: Context, angle: float) -> Folded:
     obj: Any = context.edit_object
     require_riggable(obj)
     if armature := rig_armature(obj):
@@ -133,5 +133,5 @@ def fold(context: Context, angle: float) -> Folded:
         for name, crease in reversed(list(zip(names, creases, strict=True))):
             make_hinge(bone := armature.pose.bones[name])
             bone[PLACE], bone.rotation_euler.y = (crease.depth, depths), angle
-        renew_stops(armature, hinge_bones(armature))
+        renew_stops(armature, joint_bones(armature))
     return Folded(len(creases), len(folding.slits), len(folding.left_out))

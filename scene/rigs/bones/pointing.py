@@ -21,7 +21,7 @@ def bone_of_face(obj: Object, mesh: Any, corners: Any, armature: Any) -> Any:
     return max(bones, key=lambda one: len(one.parent_recursive), default=None)
 
 
-def hinge_bone_under(context: Context, mouse: Floats) -> Any:
+def joint_bone_under(context: Context, mouse: Floats) -> Any:
     """Of the active object's own hinges: a crease of the panel under the mouse if one is near, or else the panel's."""
     armature, ray, graph = (
         rig_armature(context.active_object),

@@ -19,7 +19,7 @@ from ...transforms.parents import parent_spaces
 from ..base.parenting import carrier_of, hang, space_of
 from ..derived.clamp import FOLD, IN_ORDER, remove_limits
 from ..derived.output import drop_following, drop_output
-from .armatures import edit_bones, give_to, hinge_bones, require_reachable, require_riggable, skins_of
+from .armatures import edit_bones, give_to, joint_bones, require_reachable, require_riggable, skins_of
 
 FOLD_PATHS = (f'["{FOLD}"]', f'["{IN_ORDER}"]')
 
@@ -38,7 +38,7 @@ def release(bone: Any, *, with_curves: bool = True) -> None:
 
 def drop_unused_fold(armature: Any, *, with_curves: bool = True) -> None:
     """The slider stays for as long as a hinge or any other driver reads it."""
-    if hinge_bones(armature) or not record_of(armature).is_rig:
+    if joint_bones(armature) or not record_of(armature).is_rig:
         return
     users = {armature, *bpy.data.user_map(subset=[armature])[armature]}
     if not any(path in FOLD_PATHS for user in users for _, path in drivers_reading(user, armature)):
@@ -99,7 +99,7 @@ def _pose_for_good(obj: Any, armature: Any, motions: dict[str, Floats]) -> None:
 
 def is_all_hinges(armature: Any) -> bool:
     """Whether it is the rig of a mesh, and nothing but its still bone is not a hinge."""
-    return record_of(armature).is_rig and len(hinge_bones(armature)) == len(armature.pose.bones) - 1
+    return record_of(armature).is_rig and len(joint_bones(armature)) == len(armature.pose.bones) - 1
 
 
 def require_applicable(context: Context, armature: Any) -> None:
@@ -113,7 +113,7 @@ def require_applicable(context: Context, armature: Any) -> None:
 def apply_pose(context: Context, armature: Any) -> None:
     """Make the present pose the shape of the meshes, and remove every hinge of an armature that `is_all_hinges`."""
     skins: Any = skins_of(context, armature)
-    names = [bone.name for bone in hinge_bones(armature)]
+    names = [bone.name for bone in joint_bones(armature)]
     still = next(bone.name for bone in armature.pose.bones if bone.name not in names)
     posed = {bone.name: floats(bone.matrix) @ inverse(floats(bone.bone.matrix_local)) for bone in armature.pose.bones}
     riders = [obj for obj in armature.children if carrier_of(obj)[2] in names]

@@ -34,6 +34,10 @@ def has_role(obj: Object | None, role: str) -> bool:
     return obj is not None and obj.type == "EMPTY" and record_of(obj).role == role
 
 
+def is_joint_empty(obj: Object | None) -> bool:
+    return has_role(obj, "HINGE")
+
+
 def mount_of(hinge: Object) -> Object | None:
     return hinge.parent if has_role(hinge.parent, "MOUNT") else None
 
@@ -145,14 +149,14 @@ def new_hinge(context: Context, beside: Object, mount: Object, length: float, *,
     return hinge
 
 
-def spare_no_more(ends: Iterable[Object | None]) -> None:
+def protect_from_reuse(ends: Iterable[Object | None]) -> None:
     """The empties that a hinge was made from stay where they are when the next axis is set."""
     for end in filter(None, ends):
         if not end.library:
             record_of(end).made_as = ""
 
 
-def add_hinge(context: Context, axis: Axis, *, slides: bool) -> None:
+def add_object_joint(context: Context, axis: Axis, *, slides: bool) -> None:
     start, end = ends_of(context)
     parts = _parts_to_rig(context)
     carrier = _carrier_for(parts, start)
@@ -164,7 +168,7 @@ def add_hinge(context: Context, axis: Axis, *, slides: bool) -> None:
     mount = new_mount(context, parts[0], carrier, frame_along(axis), axis.length, slides=slides)
     hinge = new_hinge(context, parts[0], mount, axis.length, slides=slides)
     record_of(mount).follows_axis = carrier != carrier_of(parts[0])
-    spare_no_more((start, end))
+    protect_from_reuse((start, end))
     hinge_from_world = inverse(floats(mount.matrix_basis))
     for obj, space in zip(parts, spaces, strict=True):
         record = record_of(obj).parentings.add()

@@ -13,13 +13,13 @@ from ...selection import RIGID
 from ...selection.kinds.objects import Movers
 from ...transforms.parents import with_riders
 from ...visible.triangles import moving_and_fixed
-from ..base.joint import Fault, Hinge
+from ..base.joint import Fault, Joint
 from . import building, repair
 from .apply_markers import seal
 from .seating import is_seated
 
 
-class ObjectHinge(Hinge):
+class ObjectJoint(Joint):
     @property
     def world_from_own(self) -> Floats:
         return floats(self.owner.matrix_world)

@@ -3,7 +3,7 @@
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ....core.arrays import Floats, Ints, ascending, dot, norm, unit
+from ....core.arrays import Floats, Ints, dot, norm, stable_argsort, unit
 from ....core.mechanisms.pairs import Pair
 from ....core.mechanisms.ratios import Side, working_faces
 from ....core.mesh.samples import SurfaceSamples
@@ -44,7 +44,7 @@ def _meeting(small: TriangleMesh, large: TriangleMesh) -> list[tuple[Floats, Int
     # The teeth of wheels in neighbouring layers may touch, but only edge to edge.
     heights = np.abs(dot(unit(area_vectors(there.corners[rows])), own - its))
     is_beside = heights < _OVER * norm(own - its) - _ROUNDING * size
-    its = its[ascending(norm(own - its) * (1 + is_beside) + is_beside * _MARGIN * size)[:_FOLLOWED]]
+    its = its[stable_argsort(norm(own - its) * (1 + is_beside) + is_beside * _MARGIN * size)[:_FOLLOWED]]
     for _ in range(_HOPS - 1):
         its = there.nearest(here.nearest(its)[0])[0]
     sides = [here.nearest(its)]

@@ -15,7 +15,7 @@ from ....core.refusal import Refusal, Text
 from ...blocks.checks import require_local
 from ...callbacks import PLACE
 from ...transforms.keys import curves_of, with_leaders
-from ..base.joint import Hinge
+from ..base.joint import Joint
 from ..base.limits import driver_of, span_of
 from ..derived.clamp import renew_stops
 from ..derived.output import DROPPED, OUTPUT, RATIO, ROOTS, TURNS, drop_following, drop_output
@@ -26,11 +26,11 @@ from .graph import follows, leaders_of
 _SLIDER_PERIOD = 10
 
 
-def renew(joint: Hinge) -> None:
+def renew(joint: Joint) -> None:
     renew_stops(joint.owner.id_data, [joint.owner])
 
 
-def require_joinable(leader: Hinge, followers: Sequence[Hinge], freed: Sequence[Hinge] = ()) -> list[str]:
+def require_joinable(leader: Joint, followers: Sequence[Joint], freed: Sequence[Joint] = ()) -> list[str]:
     """`freed` are joints that will no longer follow what they do now. Returns warnings for the user."""
     for joint in (leader, *followers):
         joint.require_sound()
@@ -57,7 +57,7 @@ def require_joinable(leader: Hinge, followers: Sequence[Hinge], freed: Sequence[
     return warnings
 
 
-def _drive(joint: Hinge, leader: Hinge, expression: str, readings: Mapping[str, Reading]) -> None:
+def _drive(joint: Joint, leader: Joint, expression: str, readings: Mapping[str, Reading]) -> None:
     if OUTPUT not in leader.owner:
         store(leader.owner, OUTPUT, 0.0)
     renew(leader)
@@ -67,7 +67,7 @@ def _drive(joint: Hinge, leader: Hinge, expression: str, readings: Mapping[str, 
     renew(joint)
 
 
-def follow_by_ratio(joint: Hinge, leader: Hinge, ratio: float) -> None:
+def follow_by_ratio(joint: Joint, leader: Joint, ratio: float) -> None:
     """From the present pose on."""
     owner, start = joint.owner, joint.value
     # The two values are written in full, since they may hold many turns.
@@ -79,7 +79,7 @@ def follow_by_ratio(joint: Hinge, leader: Hinge, ratio: float) -> None:
     _drive(joint, leader, expression, {"turns": own(leader.owner, TURNS), "ratio": own(owner, RATIO)})
 
 
-def follow_in_a_loop(joint: Hinge, leader: Hinge, following: Following) -> None:
+def follow_in_a_loop(joint: Joint, leader: Joint, following: Following) -> None:
     owner, helpers = joint.owner, {ROOTS[name]: text for name, text in following.roots.items()}
     drop_following(owner)
     for name, expression in helpers.items():
@@ -92,7 +92,7 @@ def follow_in_a_loop(joint: Hinge, leader: Hinge, following: Following) -> None:
     _drive(joint, leader, following.value, {name: own(owner, ROOTS[name]) for name in following.roots})
 
 
-def set_free(joint: Hinge) -> None:
+def set_free(joint: Joint) -> None:
     """It keeps its pose."""
     value = joint.value
     joint.owner.driver_remove(joint.channel, joint.index)
@@ -101,7 +101,7 @@ def set_free(joint: Hinge) -> None:
     renew(joint)
 
 
-def drop_idle_outputs(joints: Sequence[Hinge], links: Mapping[Hinge, Hinge]) -> None:
+def drop_idle_outputs(joints: Sequence[Joint], links: Mapping[Joint, Joint]) -> None:
     leaders = set(links.values())
     for joint in joints:
         block = joint.owner.id_data
@@ -109,12 +109,12 @@ def drop_idle_outputs(joints: Sequence[Hinge], links: Mapping[Hinge, Hinge]) -> 
             drop_output(joint.owner)
 
 
-def transfer_from(leader: Hinge, function: Callable[[Floats], Floats]) -> Transfer:
+def transfer_from(leader: Joint, function: Callable[[Floats], Floats]) -> Transfer:
     period = _SLIDER_PERIOD * leader.length if leader.is_slider else 2 * math.tau
     return Transfer(function, leader.unwrapped, span_of(leader.owner), period)
 
 
-def transfer_of(joint: Hinge, leader: Hinge) -> Transfer:
+def transfer_of(joint: Joint, leader: Joint) -> Transfer:
     """As its drivers have it, which are thus the only record of that."""
     driver, drivers = driver_of(joint.owner).driver, joint.owner.id_data.animation_data.drivers
     refusal = Refusal('The driver of "{name}" has been edited: move its leader, or link it anew', name=joint.owner.name)

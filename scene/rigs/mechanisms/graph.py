@@ -7,32 +7,32 @@ import bpy
 from bpy.types import Object
 
 from ....core.mechanisms.pairs import Pair
-from ..base.joint import Hinge
+from ..base.joint import Joint
 from ..base.limits import driver_of
-from ..bones.armatures import hinge_bones, is_hinge
-from ..bones.bone_joint import BoneHinge
+from ..bones.armatures import is_hinge, joint_bones
+from ..bones.bone_joint import BoneJoint
 from ..derived.output import OUTPUT
 from ..empties.building import has_role
-from ..empties.object_joint import ObjectHinge
+from ..empties.object_joint import ObjectJoint
 
 _OUTPUT_PATH = f'["{OUTPUT}"]'
 
 
-def hinges_among(objects: Iterable[Object]) -> Iterator[Hinge]:
+def joints_among(objects: Iterable[Object]) -> Iterator[Joint]:
     for obj in objects:
         if has_role(obj, "HINGE"):
-            yield ObjectHinge(obj)
+            yield ObjectJoint(obj)
         elif obj.type == "ARMATURE" and obj.pose:
-            yield from map(BoneHinge, hinge_bones(obj))
+            yield from map(BoneJoint, joint_bones(obj))
 
 
-def _joint(node: Any) -> Hinge | None:
+def _joint(node: Any) -> Joint | None:
     if isinstance(node, Object):
-        return ObjectHinge(node) if has_role(node, "HINGE") else None
-    return BoneHinge(node) if node and is_hinge(node) else None
+        return ObjectJoint(node) if has_role(node, "HINGE") else None
+    return BoneJoint(node) if node and is_hinge(node) else None
 
 
-def joints_over(node: Any) -> list[Hinge]:
+def joints_over(node: Any) -> list[Joint]:
     """Those that carry an object or a pose bone, from the outermost down to itself."""
     found = []
     while node:
@@ -46,26 +46,26 @@ def joints_over(node: Any) -> list[Hinge]:
     return found[::-1]
 
 
-def pair_of(joint: Hinge) -> Pair:
+def pair_of(joint: Joint) -> Pair:
     return Pair(joint.axis(), joint.is_slider, joint.value, joint.gearing, joint.owner.name)
 
 
-def _output_read_by(joint: Hinge) -> Any:
+def _output_read_by(joint: Joint) -> Any:
     curve = driver_of(joint.owner)
     variable = curve and curve.driver.variables.get("t")
     return variable.targets[0] if variable and variable.targets[0].data_path.endswith(_OUTPUT_PATH) else None
 
 
-def follows(joint: Hinge) -> bool:
+def follows(joint: Joint) -> bool:
     """Also if its leader has been deleted."""
     return _output_read_by(joint) is not None
 
 
-def is_pinned(joint: Hinge) -> bool:
+def is_pinned(joint: Joint) -> bool:
     return follows(joint) and "ratio" not in driver_of(joint.owner).driver.variables
 
 
-def leader_of(joint: Hinge) -> Hinge | None:
+def leader_of(joint: Joint) -> Joint | None:
     target = _output_read_by(joint)
     if not (target and target.id):
         return None
@@ -76,7 +76,7 @@ def leader_of(joint: Hinge) -> Hinge | None:
         return None
 
 
-def leaders_of(joint: Hinge) -> list[Hinge]:
+def leaders_of(joint: Joint) -> list[Joint]:
     """Its leader, that one's, and so on."""
     found = [joint]
     while (leader := leader_of(found[-1])) and leader not in found:
@@ -84,15 +84,15 @@ def leaders_of(joint: Hinge) -> list[Hinge]:
     return found[1:]
 
 
-def all_links() -> dict[Hinge, Hinge]:
+def all_links() -> dict[Joint, Joint]:
     """The leader of each follower in the file. An object that was deleted but is still referred to is in no scene."""
     driven = (obj for obj in bpy.data.objects if obj.animation_data and obj.users_collection)
-    return {joint: leader for joint in hinges_among(driven) if (leader := leader_of(joint))}
+    return {joint: leader for joint in joints_among(driven) if (leader := leader_of(joint))}
 
 
-def connected(joints: Sequence[Hinge], links: dict[Hinge, Hinge], *, upward: bool = True) -> list[Hinge]:
+def connected(joints: Sequence[Joint], links: dict[Joint, Joint], *, upward: bool = True) -> list[Joint]:
     """The joints and all that follow them, and if `upward` also their leaders with all that follow those."""
-    beside: dict[Hinge, list[Hinge]] = {}
+    beside: dict[Joint, list[Joint]] = {}
     for follower, leader in links.items():
         beside.setdefault(leader, []).append(follower)
         beside.setdefault(follower, []).extend([leader] * upward)
@@ -103,7 +103,7 @@ def connected(joints: Sequence[Hinge], links: dict[Hinge, Hinge], *, upward: boo
     return found
 
 
-def own_objects(objects: Iterable[Object], joints: Sequence[Hinge]) -> list[Object]:
+def own_objects(objects: Iterable[Object], joints: Sequence[Joint]) -> list[Object]:
     """Those that one of the joints carries directly, with no other joint between."""
     return [obj for obj in objects if (over := joints_over(obj)) and over[-1] in joints]
 
@@ -115,7 +115,7 @@ def model_of(obj: Object, among: Iterable[Object]) -> list[Object]:
         return top(one.parent) if one.parent else one
 
     tops = {one: top(one) for one in among if has_role(one, "HINGE")}
-    leaders = ((own, leader_of(ObjectHinge(one))) for one, own in tops.items() if one.animation_data)
+    leaders = ((own, leader_of(ObjectJoint(one))) for one, own in tops.items() if one.animation_data)
     pairs, found = {frozenset((own, top(leader.owner.id_data))) for own, leader in leaders if leader}, {top(obj)}
     while more := {one for pair in pairs if not found.isdisjoint(pair) for one in pair} - found:
         found |= more

@@ -23,8 +23,8 @@ from ....core.pick.visible_meshes import PlacedMesh
 from ....core.refusal import Refusal, Text
 from ...blocks.evaluation import refresh
 from ...visible.meshes import is_solid, shown_models
-from ..base.joint import Hinge
-from ..bones.bone_joint import BoneHinge
+from ..base.joint import Joint
+from ..bones.bone_joint import BoneJoint
 from .contacts import sides_of
 from .following import follow_by_ratio, require_joinable
 from .graph import all_links, connected, is_pinned, joints_over, own_objects, pair_of
@@ -35,8 +35,8 @@ _GROUND_REACH = 0.05
 
 
 class Linked(NamedTuple):
-    ratios: dict[Hinge, Ratio]
-    narrowed: list[Hinge]
+    ratios: dict[Joint, Ratio]
+    narrowed: list[Joint]
     warnings: list[str]
 
 
@@ -55,13 +55,13 @@ class _Gauge:
     def __init__(self, context: Context) -> None:
         self._context, self._mesh, self.between = context, cache(self._read), cache(self._between)
 
-    def _read(self, joint: Hinge) -> TriangleMesh:
-        if isinstance(joint, BoneHinge):
+    def _read(self, joint: Joint) -> TriangleMesh:
+        if isinstance(joint, BoneJoint):
             return _usable(joint.surface(self._context))
         own = set(own_objects(joint.objects(self._context), [joint]))
         return _placed(shown_models(self._context, lambda obj: obj in own and is_solid(obj)))
 
-    def _ground(self, wheel: Hinge, slider: Hinge) -> TriangleMesh:
+    def _ground(self, wheel: Joint, slider: Joint) -> TriangleMesh:
         points, moving = self._mesh(wheel).points, slider.objects(self._context)
         low, high = bounds(points) + _GROUND_REACH * diagonal(points) * np.array([[-1.0], [1.0]])
 
@@ -70,7 +70,7 @@ class _Gauge:
 
         return _placed(shown_models(self._context, lambda obj: obj not in moving and is_solid(obj), near))
 
-    def _travel(self, hinge: Hinge, slider: Hinge) -> Ratio | None:
+    def _travel(self, hinge: Joint, slider: Joint) -> Ratio | None:
         """For each radian."""
         turning, sliding = ((pair_of(joint), self._mesh(joint)) for joint in (hinge, slider))
         is_carried, carries = slider in joints_over(hinge.owner), hinge in joints_over(slider.owner)
@@ -85,7 +85,7 @@ class _Gauge:
         # As the wheel sees it, the ground slides the other way.
         return found._replace(value=-found.value) if found else of_a_wheel(turning[0], sliding[0], turning[1])
 
-    def _between(self, leader: Hinge, follower: Hinge) -> Ratio | None:
+    def _between(self, leader: Joint, follower: Joint) -> Ratio | None:
         if leader.is_slider and follower.is_slider:
             return None
         if leader.is_slider:
@@ -102,7 +102,7 @@ class _Gauge:
         return (found := of_a_worm(*sides[::-1])) and found._replace(value=1 / found.value)
 
 
-def _ratios(context: Context, leader: Hinge, followers: Sequence[Hinge]) -> dict[Hinge, Ratio]:
+def _ratios(context: Context, leader: Joint, followers: Sequence[Joint]) -> dict[Joint, Ratio]:
     """In a train, a wheel that does not touch the leader takes its ratio through those between."""
     gauge, found, reached = _Gauge(context), {leader: BY_DEFAULT}, [leader]
     for joint in reached:
@@ -114,7 +114,7 @@ def _ratios(context: Context, leader: Hinge, followers: Sequence[Hinge]) -> dict
     return {one: found.get(one) or gauge.between(leader, one) or BY_DEFAULT for one in followers}
 
 
-def link(context: Context, leader: Hinge, followers: Sequence[Hinge], ratio: float | None) -> Linked:
+def link(context: Context, leader: Joint, followers: Sequence[Joint], ratio: float | None) -> Linked:
     """A joint that was linked before changes its leader."""
     joints = [leader, *followers]
     refresh(context, [joint.owner.id_data for joint in joints])

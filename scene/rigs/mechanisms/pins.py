@@ -16,7 +16,7 @@ from ...blocks.arrays import floats
 from ...blocks.checks import require_local
 from ...blocks.evaluation import refresh
 from ...settings import record_of
-from ..base.joint import Hinge
+from ..base.joint import Joint
 from .following import follow_in_a_loop, require_joinable, set_free
 from .graph import all_links, connected, follows, is_pinned, joints_over, leader_of, pair_of
 from .reach import stored
@@ -24,12 +24,12 @@ from .unlinking import partner_of, settle
 
 
 class Pinned(NamedTuple):
-    joints: list[Hinge]  # the one that drives, and its two followers
-    narrowed: list[Hinge]
+    joints: list[Joint]  # the one that drives, and its two followers
+    narrowed: list[Joint]
     warnings: list[str]
 
 
-def _chains(active: Hinge | None, other: Hinge | None, pin: Axis) -> tuple[list[Hinge], list[Hinge]]:
+def _chains(active: Joint | None, other: Joint | None, pin: Axis) -> tuple[list[Joint], list[Joint]]:
     """The joints from what the two parts have in common down to each."""
     chains = [joints_over(joint.owner) if joint else [] for joint in (active, other)]
     near, far = ([joint for joint in own if joint not in its] for own, its in (chains, chains[::-1]))
@@ -43,12 +43,12 @@ def _chains(active: Hinge | None, other: Hinge | None, pin: Axis) -> tuple[list[
     return (near, far) if near else (far, near)
 
 
-def _loops(links: dict[Hinge, Hinge]) -> list[list[Hinge]]:
+def _loops(links: dict[Joint, Joint]) -> list[list[Joint]]:
     firsts = (joint for joint in links if is_pinned(joint) and record_of(joint.owner).mechanism.place == 0)
     return [[links[joint], joint, partner] for joint in firsts if (partner := partner_of(joint, links))]
 
 
-def _install(joints: Sequence[Hinge], loop: Loop, solution: Solution) -> None:
+def _install(joints: Sequence[Joint], loop: Loop, solution: Solution) -> None:
     driver, *followers = joints
     end, number = loop.ends[bool(loop.far) * 1], zlib.crc32(repr(solution.followers).encode()) // 2 or 1
     pin = transform(inverse(followers[1].world_from_own), np.array((end, end + loop.direction)))
@@ -58,7 +58,7 @@ def _install(joints: Sequence[Hinge], loop: Loop, solution: Solution) -> None:
         record.loop, record.place, record.reach, record.pin = number, place, stored(solution.span), pin.ravel().tolist()
 
 
-def pin(context: Context, active: Hinge | None, other: Hinge | None, axis: Axis) -> Pinned:
+def pin(context: Context, active: Joint | None, other: Joint | None, axis: Axis) -> Pinned:
     """Each is the nearest joint of a part, or None for a part of the frame."""
     refresh(context, [joint.owner.id_data for joint in (active, other) if joint])
     near, far = _chains(active, other, axis)
@@ -81,7 +81,7 @@ def pin(context: Context, active: Hinge | None, other: Hinge | None, axis: Axis)
     return Pinned(joints, settle(context, mechanism), warnings)
 
 
-def _as_it_stands(joints: Sequence[Hinge]) -> Loop:
+def _as_it_stands(joints: Sequence[Joint]) -> Loop:
     driver, last = joints[0], joints[2]
     near = [joint for joint in joints if driver in joints_over(joint.owner)]
     start, end = transform(last.world_from_own, floats(record_of(last.owner).mechanism.pin).reshape(2, 3))
@@ -89,7 +89,7 @@ def _as_it_stands(joints: Sequence[Hinge]) -> Loop:
     return Loop(pairs[: len(near)], pairs[len(near) :], np.array((start, start)), unit(end - start))
 
 
-def rehang(context: Context, joint: Hinge, axis: Axis) -> None:
+def rehang_joint(context: Context, joint: Joint, axis: Axis) -> None:
     """Each loop that it is in is solved anew."""
     groups = [joints for joints in _loops(all_links()) if joint in joints]
     blocks = [one.owner.id_data for joints in groups for one in joints]

@@ -8,7 +8,7 @@ import numpy as np
 from ....core.mechanisms.waves import UNLIMITED, Span, common
 from ....core.refusal import Refusal
 from ...settings import record_of
-from ..base.joint import Hinge
+from ..base.joint import Joint
 from ..base.limits import set_limits, span_of
 from .following import renew, transfer_of
 from .graph import is_pinned, leader_of, leaders_of
@@ -26,11 +26,11 @@ def _loaded(ends: Sequence[float]) -> Span:
     return low, high
 
 
-def _is_local(joint: Hinge) -> bool:
+def _is_local(joint: Joint) -> bool:
     return not (joint.owner.id_data.library or joint.owner.id_data.override_library)
 
 
-def _give_back(joint: Hinge) -> None:
+def _give_back(joint: Joint) -> None:
     """Unless the user has changed them since."""
     record = record_of(joint.owner).mechanism
     if record.is_narrowed:
@@ -39,7 +39,7 @@ def _give_back(joint: Hinge) -> None:
             set_limits(joint.owner, *_loaded(record.limits[:2]))
 
 
-def _narrow(joint: Hinge, span: Span) -> None:
+def _narrow(joint: Joint, span: Span) -> None:
     before, record = span_of(joint.owner), record_of(joint.owner).mechanism
     low, high = common(before, span)
     if (low, high) == before:
@@ -51,7 +51,7 @@ def _narrow(joint: Hinge, span: Span) -> None:
     record.is_narrowed = True
 
 
-def renew_reach(mechanism: Sequence[Hinge]) -> list[Hinge]:
+def renew_reach(mechanism: Sequence[Joint]) -> list[Joint]:
     """A leader stops where its loop cannot close, or a pinned joint meets a limit. Returns those that stop so."""
     joints = [joint for joint in mechanism if _is_local(joint)]
     for joint in joints:

@@ -10,7 +10,7 @@ from ....core.refusal import Text
 from ...blocks.checks import require_local
 from ...blocks.evaluation import refresh
 from ...settings import record_of
-from ..base.joint import Fault, Hinge
+from ..base.joint import Fault, Joint
 from .following import drop_idle_outputs, set_free
 from .graph import all_links, connected, follows, is_pinned, leader_of
 from .reach import renew_reach
@@ -19,7 +19,7 @@ from .reach import renew_reach
 _SAME_PLACE = 1e-4
 
 
-def partner_of(joint: Hinge, links: Mapping[Hinge, Hinge]) -> Hinge | None:
+def partner_of(joint: Joint, links: Mapping[Joint, Joint]) -> Joint | None:
     """The other follower of its loop. Among duplicates that is the nearest."""
     if not is_pinned(joint):
         return None
@@ -27,7 +27,7 @@ def partner_of(joint: Hinge, links: Mapping[Hinge, Hinge]) -> Hinge | None:
     others = [one for one, leader in links.items() if leader == links.get(joint) and is_pinned(one)]
     others = [one for one in others if record_of(one.owner).mechanism.loop == own.loop]
 
-    def nearest(side: int) -> list[Hinge]:
+    def nearest(side: int) -> list[Joint]:
         gaps = {
             one: float(np.linalg.norm(one.world_from_own[:3, 3] - place))
             for one in others
@@ -40,11 +40,11 @@ def partner_of(joint: Hinge, links: Mapping[Hinge, Hinge]) -> Hinge | None:
     return found[min(twins.index(joint), len(found) - 1)] if found and joint in twins else None
 
 
-def with_partners(joints: Sequence[Hinge], links: Mapping[Hinge, Hinge]) -> list[Hinge]:
+def with_partners(joints: Sequence[Joint], links: Mapping[Joint, Joint]) -> list[Joint]:
     return list(dict.fromkeys([*joints, *filter(None, (partner_of(joint, links) for joint in joints))]))
 
 
-def settle(context: Context, mechanism: Sequence[Hinge]) -> list[Hinge]:
+def settle(context: Context, mechanism: Sequence[Joint]) -> list[Joint]:
     """After any change to who follows whom. Returns the joints that a loop has given limits."""
     links = all_links()
     mechanism = connected(mechanism, links)
@@ -55,7 +55,7 @@ def settle(context: Context, mechanism: Sequence[Hinge]) -> list[Hinge]:
     return narrowed
 
 
-def unlink(context: Context, joints: Sequence[Hinge]) -> list[Hinge]:
+def unlink(context: Context, joints: Sequence[Joint]) -> list[Joint]:
     """Half a loop is of no use, so a pin's two followers go together. Returns all that were set free."""
     links = all_links()
     freed = with_partners([joint for joint in joints if follows(joint)], links)
@@ -69,17 +69,17 @@ def unlink(context: Context, joints: Sequence[Hinge]) -> list[Hinge]:
     return freed
 
 
-def cut_loose(context: Context, going: Sequence[Hinge]) -> list[str]:
+def cut_loose(context: Context, going: Sequence[Joint]) -> list[str]:
     """Before these joints are removed. Returns warnings for the user."""
     followers = [follower for follower, leader in all_links().items() if leader in going]
     left = [joint for joint in unlink(context, [*going, *followers]) if joint not in going]
     return [Text('"{name}" keeps its pose, and follows nothing now', name=joint.owner.name) for joint in left]
 
 
-def _repair(joint: Hinge, context: Context) -> None:
+def _repair(joint: Joint, context: Context) -> None:
     unlink(context, [joint])
 
 
-def fault_of_follower(joint: Hinge) -> Fault | None:
+def fault_of_follower(joint: Joint) -> Fault | None:
     is_lost = follows(joint) and leader_of(joint) is None
     return Fault("What it followed was deleted", partial(_repair, joint), blocks_rehang=False) if is_lost else None

@@ -13,10 +13,10 @@ from bpy.app.handlers import persistent
 from bpy.types import Action, Object, Scene
 
 from ...settings import record_of
-from ..bones.armatures import hinge_bones
+from ..bones.armatures import joint_bones
 from ..derived import clamp as stop
 from ..derived.driver_order import BARRIER, order_drivers
-from ..empties.building import spare_no_more
+from ..empties.building import protect_from_reuse
 from ..empties.repair import renew_seals
 from ..modifier import node_group
 from . import after_apply as mending
@@ -62,7 +62,7 @@ def _let_go_of_the_ends(hinge: Object) -> None:
     """Appending a hinge of format 1 would bring along the empties that it points at."""
     record = record_of(hinge)
     if (record.start or record.end) and not hinge.library:
-        spare_no_more((record.start, record.end))
+        protect_from_reuse((record.start, record.end))
         record.start = record.end = None
         # Blender 5 reads a file of Blender 4 into two places, and leaves a copy among the custom properties.
         for name in ("start", "end"):
@@ -80,7 +80,7 @@ def _renew(obj: Any, *, always: bool = False, ahead: bool = False) -> None:
         return
     if is_empty:
         _let_go_of_the_ends(obj)
-    if hinges := owners if is_empty else hinge_bones(obj):
+    if hinges := owners if is_empty else joint_bones(obj):
         if not is_empty:
             kept_values.renew_seals(hinges)
         stop.renew_stops(obj, hinges, ahead=ahead)
@@ -250,7 +250,7 @@ def _handlers() -> list[tuple[list[Any], Any]]:
     ]
 
 
-def register() -> None:
+def register_handlers() -> None:
     for event, handler in _handlers():
         event.append(handler)
     if hasattr(bpy.data, "scenes"):
@@ -261,7 +261,7 @@ def register() -> None:
     bpy.app.timers.register(_look_through_the_file)
 
 
-def unregister() -> None:
+def unregister_handlers() -> None:
     for event, handler in _handlers():
         event.remove(handler)
     for timer in (_look_through_the_file, _catch_up):

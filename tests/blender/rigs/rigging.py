@@ -6,7 +6,7 @@ import sys
 
 import bpy
 import numpy as np
-from arbitrary_axis.scene.rigs.active import active_fault
+from arbitrary_axis.scene.rigs import active_fault
 from scenes import ops, select
 
 
@@ -27,7 +27,7 @@ def override(collection):
 def fault():
     bpy.context.view_layer.update()
     found = active_fault(bpy.context)
-    return found and found.words
+    return found and found.message
 
 
 # In a process of its own, without the add-on, and left abruptly: after a glTF export the 4.2 wheel crashes at exit.

@@ -6,8 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from arbitrary_axis.core.turn import Turn
-from arbitrary_axis.scene.rigs.active import active_hinge
-from arbitrary_axis.scene.rigs.posing import Drive
+from arbitrary_axis.scene.rigs import LeaderChain, active_joint
 from doors import door_in_cabinet
 from rigging import hinged, override, played_elsewhere
 from scenes import END, START, primitive, same, select, shown, turned, world
@@ -175,9 +174,11 @@ def test_limits_of_a_hinge_from_a_library(tmp_path, how, limited, angle):
 def test_what_the_overlay_and_the_panel_are_told(rig):
     rig.set(57, use_limit=True, min=-20, max=0.6)
     select(rig.part)
-    hinge = active_hinge(bpy.context)
+    hinge = active_joint(bpy.context)
     assert hinge.is_held
-    allowed = (Drive(hinge).allowed(Turn(hinge.axis(), math.radians(degrees))).angle for degrees in (90, -10, -90))
+    allowed = (
+        LeaderChain(hinge).allowed(Turn(hinge.axis(), math.radians(degrees))).angle for degrees in (90, -10, -90)
+    )
     same(np.degrees([hinge.value, *allowed]), (0.6, 0, -10, -20.6))
     rig.set(0.6)
     assert not hinge.is_held
