@@ -6,8 +6,9 @@ import bmesh
 import bpy
 import numpy as np
 import pytest
+from file_state import unchanged
 from mathutils import Matrix, Vector
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 START, END, ANGLE = (0.5, -0.25, 0.75), (1.5, 1.0, 2.0), 0.875
@@ -160,20 +161,9 @@ def blenders_rotate(**options):
     _transform_rotate(ANGLE * _SIGN, **options)
 
 
-def _state():
-    objects = sorted(bpy.data.objects, key=lambda obj: obj.name)
-    numbers = [np.ravel(obj.matrix_basis) for obj in objects] + [
-        local(obj).ravel() for obj in objects if obj.type == "MESH"
-    ]
-    return [(obj.name, obj.parent, len(obj.modifiers)) for obj in objects], np.concatenate([[], *numbers])
-
-
 @contextmanager
-def refused(message):
-    """The operator gives one clear sentence, and nothing changes."""
-    names, numbers = _state()
-    with pytest.raises(RuntimeError, match=message) as raised:
+def refused(message, *, apart_from=()):
+    """The operator gives one clear sentence, and nothing changes but the values whose paths end as in `apart_from`."""
+    with unchanged(apart_from=apart_from), pytest.raises(RuntimeError, match=message) as raised:
         yield
     assert "Traceback" not in str(raised.value)
-    assert _state()[0] == names
-    assert_array_equal(_state()[1], numbers)

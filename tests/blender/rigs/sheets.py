@@ -1,7 +1,7 @@
 """Flat meshes for the tests of flaps and nets."""
 
 import bpy
-from scenes import edit, mesh_object, mode, ops, select, set_axis, to_world
+from scenes import edit, mesh_object, mode, ops, refused, select, set_axis, to_world
 
 TILTED = {"location": (1, -2, 0.5), "rotation_euler": (0.3, -0.6, 1.1)}
 
@@ -51,3 +51,8 @@ def folded(obj, **options):
 def folded_cross():
     obj = net(CROSS, **TILTED)
     return obj, folded(obj)
+
+
+def refused_and_selected(message):
+    """Fold selects the edges at fault when it refuses, and changes nothing else."""
+    return refused(message, apart_from=("bmesh.verts.select", "bmesh.edges.select"))

@@ -197,11 +197,13 @@ def test_hinge_refusals():
     one, other = primitive(), primitive("cube", parent=add("Body"))
     with refused("has no hinge"):
         ops.remove_hinge()
+    select(one, other)
     with refused("different parents"):
-        hinged(one, other)
+        ops.add_hinge()
     one.constraints.new("COPY_LOCATION").target = other
+    select(one)
     with refused('"Copy Location" would pull "Suzanne"'):
-        hinged(one)
+        ops.add_hinge()
 
 
 # In a process of its own, left abruptly: after a glTF export, the 4.2 wheel crashes at exit.

@@ -15,7 +15,6 @@ from scenes import (
     mode,
     ops,
     partly_turned,
-    refused,
     same,
     same_set,
     select,
@@ -25,7 +24,7 @@ from scenes import (
     turned,
     world,
 )
-from sheets import CROSS, TILTED, bone, folded, hinge_flap, net, strip
+from sheets import CROSS, TILTED, bone, folded, hinge_flap, net, refused_and_selected, strip
 
 
 def is_a_cube(obj, points, within=1e-5):
@@ -140,7 +139,7 @@ def test_bad_creases_are_refused_and_selected(cells, creases, message, offending
         edge.seam = tuple(sorted(v.index for v in edge.verts)) in creases or (
             edge.verts[0].co.x > 4 and not edge.is_boundary
         )
-    with refused(message):
+    with refused_and_selected(message):
         ops.fold()
     assert {tuple(sorted(v.index for v in edge.verts)) for edge in bm.edges if edge.select} == set(creases)
     assert len(creases) == offending

@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 import pytest
 from rigging import played_elsewhere
-from scenes import edit, local, mesh_object, mode, ops, refused, same, same_set, select, shown, to_world, turned, world
-from sheets import CROSS, TILTED, armature_of, folded, net
+from scenes import edit, local, mesh_object, mode, ops, same, same_set, select, shown, to_world, turned, world
+from sheets import CROSS, TILTED, armature_of, folded, net, refused_and_selected
 
 QUARTER = math.pi / 2
 
@@ -25,13 +25,17 @@ def drawn(*outlines, welded=False, **properties):
     return mesh_object(points, [[next(numbers) for _ in outline] for outline in outlines], **(TILTED | properties))
 
 
-def fold_along(obj, is_crease, still=0, **options):
+def select_creases(obj, is_crease, still=0):
     """`is_crease` is given the middle of each edge."""
     bm = edit(obj, [])
     bpy.context.scene.tool_settings.mesh_select_mode = (False, True, False)
     for edge in bm.edges:
         edge.select = bool(is_crease(*(round(x / 2, 5) for x in edge.verts[0].co + edge.verts[1].co)))
     bm.faces.active = None if still is None else bm.faces[:][still]
+
+
+def fold_along(obj, is_crease, still=0, **options):
+    select_creases(obj, is_crease, still)
     ops.fold(**options)
     mode("OBJECT")
 
@@ -116,8 +120,9 @@ def test_a_tuck_with_slit_locks(step, with_the_slits):
 
 def test_slits_that_cannot_be_told_name_their_cure():
     obj = net([(x, y) for x in range(3) for y in range(2)])
-    with refused("Edge Split"):
-        fold_along(obj, lambda x, y, z: (x, y) == (1.5, 1))
+    select_creases(obj, lambda x, y, z: (x, y) == (1.5, 1))
+    with refused_and_selected("Edge Split"):
+        ops.fold()
     assert [tuple((e.verts[0].co + e.verts[1].co) / 2) for e in bmesh.from_edit_mesh(obj.data).edges if e.select] == [
         (1.5, 1, 0)
     ]
@@ -190,8 +195,9 @@ def test_a_box_of_thick_board_stays_closed(more):
 
 def test_a_loop_round_a_rod_is_no_crease():
     bpy.ops.mesh.primitive_uv_sphere_add()
-    with refused("not straight"):
-        fold_along(bpy.context.object, lambda x, y, z: abs(z) < 1e-6)
+    select_creases(bpy.context.object, lambda x, y, z: abs(z) < 1e-6)
+    with refused_and_selected("not straight"):
+        ops.fold()
 
 
 @pytest.mark.slow

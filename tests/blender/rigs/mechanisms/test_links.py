@@ -208,13 +208,15 @@ def test_what_cannot_be_linked_is_refused():
         ((small,), "two joints"),
         ((bare, small), '"Bar" has no hinge or slider'),
     ):
+        select(*parts)
         with refused(message):
-            linked(*parts)
+            ops.link()
+    select(third, small)
     with refused("not a finite number"):
-        linked(third, small, ratio=math.inf)
+        ops.link(ratio=math.inf)
     hinge.driver_add("rotation_euler", 2)
     with refused("driver of its own"):
-        linked(third, small)
+        ops.link()
     select(third)
     with refused("neither follows nor leads"):
         ops.unlink()
