@@ -1,5 +1,6 @@
 import bpy
 import pytest
+from console import Console
 from scenes import END, START, set_axis
 
 
@@ -28,19 +29,15 @@ def tools():
 
 
 @pytest.fixture
+def capfd(capfd):
+    """Replace pytest's fixture, so that no test can read output away before `no_cycles` has seen it."""
+    return Console(capfd)
+
+
+@pytest.fixture
 def reports(capfd):
     """A function that gives what operators have reported since it was last called."""
-    import ctypes
-
-    def read():
-        # Blender prints through the C library's own buffer.
-        if hasattr(ctypes, "windll"):
-            ctypes.cdll.ucrtbase.fflush(None)
-        else:
-            ctypes.CDLL(None).fflush(None)
-        return "".join(capfd.readouterr())
-
-    return read
+    return lambda: "".join(capfd.readouterr())
 
 
 @pytest.fixture
@@ -54,6 +51,6 @@ def reopen(tmp_path):
 
 @pytest.fixture
 def no_cycles(capfd):
-    """Blender only prints that its dependencies run in a circle, and then lags by a frame."""
+    """Fail the test if Blender finds a dependency cycle at any time during it."""
     yield
-    assert "cycle" not in "".join(capfd.readouterr())
+    capfd.assert_no_cycles()
