@@ -1,0 +1,122 @@
+"""Which joint a pull means, where the shape allows several. Each stroke cue decides at least one of these cases.
+
+Z is up, and the furniture faces -Y. A stroke is where the part is held, the line of sight, and the hand's movement.
+"""
+
+import numpy as np
+import pytest
+from arbitrary_axis.core.joints import Stroke, Surroundings, by_the_stroke, hinges
+from arbitrary_axis.core.joints.scoring.stroke_cues import STROKE_CUES
+from arbitrary_axis.core.joints.scoring.weights import STROKE_WEIGHTS
+from arbitrary_axis.core.mesh.triangles import TriangleMesh
+from arbitrary_axis.core.steps import to_the_end
+from numpy.testing import assert_allclose
+from shapes import along_y, box, pin, tube
+
+
+def findings(part, neighbour):
+    part_mesh = TriangleMesh.loose(np.concatenate(part))
+    neighbour_mesh = TriangleMesh.loose(np.concatenate(neighbour))
+    return to_the_end(hinges(Surroundings(part_mesh, [neighbour_mesh])))
+
+
+def carcass(height):
+    """Return five boards that leave a gap of 2 mm around a front 0.6 wide."""
+    outside = (-0.022, height + 0.022)
+    sides = [box(x, (0, 0.5), outside) for x in ((-0.022, -0.002), (0.602, 0.622))]
+    shelves = [box((-0.002, 0.602), (0, 0.5), z) for z in ((-0.022, -0.002), (height + 0.002, height + 0.022))]
+    return [*sides, *shelves, box((-0.022, 0.622), (0.5, 0.52), outside)]
+
+
+@pytest.fixture(scope="module")
+def door_with_knob():
+    return findings([box((0, 0.6), (0, 0.02), (0, 1)), along_y(pin(0.015, -0.03, 0), (0.55, 0, 0.5))], carcass(1))
+
+
+@pytest.fixture(scope="module")
+def plain_door():
+    return findings([box((0, 0.6), (-0.02, 0), (0, 1))], [box((0, 0.6), (0, 0.5), (0, 1))])
+
+
+@pytest.fixture(scope="module")
+def low_front():
+    """By its shape alone, this is a flap that hangs on its bottom edge."""
+    return findings([box((0, 0.6), (0, 0.02), (0, 0.3))], carcass(0.3))
+
+
+@pytest.fixture(scope="module")
+def square_lid():
+    return findings([box((0, 1), (0, 1), (0, 0.03))], [box((0, 1), (0, 1), (-1, 0))])
+
+
+@pytest.fixture(scope="module")
+def jar_cap():
+    return findings([pin(0.5, 1, 1.2)], [tube(0.45, 0.5, 0, 1)])
+
+
+def pulled(found, held, sight, shift):
+    stroke = Stroke(np.array(held, float), np.divide(sight, np.linalg.norm(sight)), np.array(shift, float))
+    return by_the_stroke(found.candidates, found.outline, stroke)[0]
+
+
+def assert_hinge(joint, through, direction):
+    """A positive turn about the direction opens the part."""
+    assert not joint.is_slide
+    assert_allclose(joint.axis.direction, direction, atol=1e-4)
+    assert_allclose(np.cross(joint.axis.start - through, direction), 0, atol=1e-4)
+
+
+def test_a_door_swings_although_the_hand_is_15_degrees_off(door_with_knob):
+    # On the screen, spinning the door in its own plane would follow this stroke more closely.
+    joint = pulled(door_with_knob, held=(0.5, 0, 0.5), sight=(1, 2, -1), shift=(-0.27, -0.39, 0))
+    assert_hinge(joint, (0, 0, 0), (0, 0, -1))
+
+
+def test_a_lid_lifted_at_one_edge_turns_about_the_other(square_lid):
+    # Seen from above, sliding it back would look much the same.
+    joint = pulled(square_lid, held=(0.9, 0.5, 0.03), sight=(1, 1, -4), shift=(-0.12, 0, 0.43))
+    assert_hinge(joint, (0, 0, 0), (0, -1, 0))
+
+
+def test_a_plain_door_pulled_out_and_down_is_a_flap(plain_door):
+    # Half a radian about the bottom edge takes a point 0.5 above it out by 0.24 and down by 0.07.
+    joint = pulled(plain_door, held=(0.55, -0.02, 0.5), sight=(1, 4, 0), shift=(0, -0.24, -0.07))
+    assert_hinge(joint, (0, 0, 0), (1, 0, 0))
+
+
+@pytest.mark.parametrize(("sideways", "x", "up"), [(-0.14, 0, -1), (0.14, 0.6, 1)], ids=["left", "right"])
+def test_a_low_front_swung_to_one_side_is_a_door(low_front, sideways, x, up):
+    # One radian about a side takes a point 0.3 from it out by 0.25 and toward that side by 0.14.
+    joint = pulled(low_front, held=(0.3, 0, 0.27), sight=(0, 2, -1), shift=(sideways, -0.25, 0))
+    assert_hinge(joint, (x, 0, 0), (0, 0, up))
+
+
+@pytest.mark.parametrize("sight", [(-1, 4, -1), (0, 2, -1)])
+def test_a_low_front_held_at_one_side_hangs_on_the_other(low_front, sight):
+    # A flap would move this way too, but it would be held at its top and not halfway up.
+    joint = pulled(low_front, held=(0.55, 0, 0.15), sight=sight, shift=(-0.01, -0.11, 0))
+    assert_hinge(joint, (0, 0, 0), (0, 0, -1))
+
+
+@pytest.mark.parametrize("sight", [(0, 1, 0), (-1, 4, 0)])
+def test_a_door_is_pulled_open_and_not_pushed_into_its_cabinet(plain_door, sight):
+    # It is held a little nearer to the right edge, and swung out by one radian about that edge.
+    joint = pulled(plain_door, held=(0.35, -0.02, 0.5), sight=sight, shift=(0.13, -0.2, 0))
+    assert_hinge(joint, (0.6, 0, 0), (0, 0, 1))
+
+
+def test_a_cap_pulled_up_lifts_off(jar_cap):
+    # From this side, the rim of a turning cap moves up the screen too.
+    joint = pulled(jar_cap, held=(0, -0.4, 1.2), sight=(1, 0, -2), shift=(0, 0.03, 0.25))
+    assert joint.is_slide
+    assert_allclose(joint.axis.direction, (0, 0, 1), atol=1e-4)
+
+
+def test_a_cap_seen_from_above_turns_when_dragged_along_its_rim(jar_cap):
+    # Lifting would go nearly the same way on the screen, but would hardly show.
+    joint = pulled(jar_cap, held=(0, -0.4, 1.2), sight=(2, 1, -16), shift=(0.1, 0.01, 0))
+    assert_hinge(joint, (0, 0, 0), (0, 0, 1))
+
+
+def test_every_stroke_cue_has_a_weight():
+    assert list(STROKE_WEIGHTS) == list(STROKE_CUES)
