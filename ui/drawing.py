@@ -10,6 +10,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ..core.arrays import Floats, unit
 from ..scene.blocks.arrays import as_matrix, floats
+from ..scene.visible.viewport import ui_scale
 
 # Toward the light, in the view's space.
 _LIGHT = np.array((-0.4, 0.6, 0.7))
@@ -90,7 +91,8 @@ class Batch:
             lift[2, 3] = nearer * view.view_distance
         world_from_local = self._world_from_local if matrix is None else matrix @ self._world_from_local
         view_from_local = lift @ floats(view.view_matrix) @ world_from_local
-        shader, size = _shader(self._kind), pixels * context.preferences.system.ui_scale
+        shader = _shader(self._kind)
+        size = pixels * ui_scale(context)
         with gpu.matrix.push_pop():  # pyright: ignore
             gpu.matrix.load_matrix(as_matrix(view_from_local))
             shader.bind()

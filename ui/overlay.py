@@ -22,7 +22,7 @@ from ..scene.selection import KINDS
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text, translated
 from ..scene.visible.gesture_view import Showing, showing, shown_in
-from ..scene.visible.viewport import pixels_from_world, to_pixels
+from ..scene.visible.viewport import pixels_from_world, to_pixels, ui_scale
 from . import preferences, preview
 from .drawing import Batch, forget_shaders
 from .preferences import preference
@@ -82,12 +82,7 @@ def _draw_arrows(context: Context, figure: Figure, colour: Any) -> None:
     batches["arc"].draw(context, colour, 0.9, 0.75 * width)
     focal = abs(context.region_data.window_matrix[0][0]) * context.region.width / 2
     for tip, direction in figure.heads:
-        size = (
-            preference(context, "arrow_size")
-            * context.preferences.system.ui_scale
-            * (projection[2] @ (*tip, 1))
-            / focal
-        )
+        size = preference(context, "arrow_size") * ui_scale(context) * (projection[2] @ (*tip, 1)) / focal
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = size * frame(direction), tip - 0.8 * size * direction
         batches["head"].draw(context, colour, 1, matrix=matrix)
@@ -153,7 +148,7 @@ def _draw_label() -> None:
     if not (_is_wanted(context) and (shown := preview.current(context))) or (showing and showing[0].feature):
         return
     turn, figure = shown
-    scale = context.preferences.system.ui_scale
+    scale = ui_scale(context)
     blf.size(0, context.preferences.ui_styles[0].widget.points * preference(context, "label_scale") * scale)
     colour = preferences.colour(context, "axis_color")
     blf.color(0, colour[0], colour[1], colour[2], 1)

@@ -21,6 +21,11 @@ def viewports(context: Context) -> list[tuple[Window, Area]]:
     return [(w, area) for w in context.window_manager.windows for area in w.screen.areas if area.type == "VIEW_3D"]
 
 
+def ui_scale(context: Context) -> float:
+    """Return the factor for sizes in pixels. Blender leaves it at 0 when it runs without a window."""
+    return context.preferences.system.ui_scale or 1.0
+
+
 def view_under(context: Context, event: Event) -> Any:
     """The viewport's main region, which a sidebar button is not in. In Quad View, the one nearest to the mouse."""
     if not context.area or context.area.type != "VIEW_3D":
@@ -58,7 +63,7 @@ def line_under(context: Context, lines: Mapping[_Key, Floats], mouse: Floats) ->
     """The nearest of these segments in world space, if it is near enough to be clicked."""
     gaps = {key: _pixels_from(context, ends, mouse) for key, ends in lines.items()}
     nearest = min(gaps, key=gaps.__getitem__, default=None)
-    return None if nearest is None or gaps[nearest] > _LINE_REACH * context.preferences.system.ui_scale else nearest
+    return None if nearest is None or gaps[nearest] > _LINE_REACH * ui_scale(context) else nearest
 
 
 def ray_at(context: Context, mouse: Floats, reach_in_pixels: float = 0.0) -> Ray:
@@ -67,7 +72,7 @@ def ray_at(context: Context, mouse: Floats, reach_in_pixels: float = 0.0) -> Ray
     views: list[Any] = [(context.region, context.region_data, (mouse[0] + side, mouse[1])) for side in (0, 100)]
     origins = rows(region_2d_to_origin_3d(*view, clamp=clip) for view in views)
     directions = unit(rows(region_2d_to_vector_3d(*view) for view in views))
-    share = reach_in_pixels * context.preferences.system.ui_scale / 100
+    share = reach_in_pixels * ui_scale(context) / 100
     if context.region_data.is_perspective:
         return Ray(origins[0], directions[0], widening=share * float(norm(directions[1] - directions[0])))
     return Ray(origins[0], directions[0], share * 200 / context.region.width / context.region_data.window_matrix[0][0])
