@@ -32,7 +32,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - name: Install the libraries that bpy links to
         if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1
+        run: sudo apt-get update && sudo apt-get install -y libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1 libegl1 libegl-mesa0 libgl1-mesa-dri
       - if: runner.os != 'Windows'
         run: make test
       - if: runner.os == 'Windows'
