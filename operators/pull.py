@@ -16,8 +16,8 @@ from ..core.turn import Turn
 from ..scene.axis.place import place, settle
 from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
-from ..scene.pull.grasp import Way, grasped, parts_in
 from ..scene.pull.parts import KEPT, Parts
+from ..scene.pull.target import JointOption, find_target, parts_in
 from ..scene.rigs import Joint, LeaderChain, active_joint
 from ..scene.selection import RIGID, Falloff
 from ..scene.values import angle_of, number
@@ -65,11 +65,11 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
         if not any(self.direction):
             raise Refusal("The ray has no direction: give one, or pull with the mouse in the viewport")
         ray, parts = Ray(floats(self.origin), unit(floats(self.direction))), parts_in(context)
-        if (hit := parts.under(context, ray)) is None:
+        if (hit := parts.ray_cast(context, ray)) is None:
             raise Refusal("The ray meets nothing that can be pulled in this mode: aim it at a part")
         with progress(context) as done:
-            grasp = to_the_end(grasped(context, parts, hit, with_others=self.index > 0), done)
-        ways = grasp.ways(Stroke(hit.point, ray.direction, floats(self.toward)), with_others=self.index > 0)
+            grasp = to_the_end(find_target(context, parts, hit, with_alternatives=self.index > 0), done)
+        ways = grasp.options(Stroke(hit.point, ray.direction, floats(self.toward)), with_alternatives=self.index > 0)
         if self.index >= len(ways):
             raise Refusal("The last joint is number {count}: lower the index", count=len(ways) - 1)
         way, bring_back = ways[self.index], parts.selection_as_it_is(context)
@@ -82,33 +82,33 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
             raise
         self.let_go(context, parts, way, turn)
 
-    def _asked_for(self, context: Context, way: Way, held: Floats, ray: Ray) -> Turn:
+    def _asked_for(self, context: Context, way: JointOption, held: Floats, ray: Ray) -> Turn:
         """After a gesture, redo has the angle and the slide."""
-        axis = way.joint.axis
+        axis = way.candidate.axis
         if way.track:
             amount = way.track.amount_toward(ray)
-            self.default_to(angle=amount * (not way.joint.is_slide), slide=amount * way.joint.is_slide)
-        elif way.joint.is_slide:
+            self.default_to(angle=amount * (not way.candidate.is_slide), slide=amount * way.candidate.is_slide)
+        elif way.candidate.is_slide:
             self.default_to(angle=0.0, slide=nearest_slide(axis, held, ray))
         else:
-            favoured = -1 if way.joint.reason == KEPT else 1
+            favoured = -1 if way.candidate.reason == KEPT else 1
             span = LeaderChain(way.hinge).room if way.hinge else UNLIMITED
             angle = nearest_angle(Circle(axis, held, ray), span, favoured)
             self.default_to(angle=angle, slide=0.0)
         return self.turn_by(context, axis, angle_of(self.angle), number(self.slide, "slide"))
 
-    def take_hold(self, context: Context, parts: Parts, way: Way) -> None:
+    def take_hold(self, context: Context, parts: Parts, way: JointOption) -> None:
         parts.select(context, way.parts)
-        self.is_slide, self.is_rigged = way.joint.is_slide, way.hinge is not None
+        self.is_slide, self.is_rigged = way.candidate.is_slide, way.hinge is not None
         if way.hinge:
             way.hinge.activate()
 
-    def let_go(self, context: Context, parts: Parts, way: Way, turn: Turn) -> None:
+    def let_go(self, context: Context, parts: Parts, way: JointOption, turn: Turn) -> None:
         if way.hinge is None:
-            parts.keep(context, way.parts, way.joint, turn.matrix)
-        place(context, way.joint.axis)
-        if way.joint.is_slide:
-            settle(context, turn.slide or way.joint.axis.length, turns=False)
+            parts.keep(context, way.parts, way.candidate, turn.matrix)
+        place(context, way.candidate.axis)
+        if way.candidate.is_slide:
+            settle(context, turn.slide or way.candidate.axis.length, turns=False)
         else:
             settle(context)
         self.tell(Text("Axis set on {reason}", reason=way.reason))

@@ -16,8 +16,8 @@ from ..core.refusal import Refusal
 from ..core.steps import Steps, to_the_end
 from ..scene.axis.runners_up import SHOWN
 from ..scene.blocks.arrays import floats
-from ..scene.pull.grasp import Grasp, Way, grasped, parts_in
 from ..scene.pull.parts import Hit
+from ..scene.pull.target import JointOption, PullTarget, find_target, parts_in
 from ..scene.rigs import LeaderChain
 from ..scene.values import translated
 from ..scene.visible.gesture_view import Showing, showing
@@ -41,13 +41,15 @@ _END_ON = 0.15
 class _Leading(Dragging):
     """A drag in which the held point itself follows the mouse."""
 
-    def __init__(self, operator: Any, context: Context, event: Event, way: Way, grip: Grip) -> None:
+    def __init__(self, operator: Any, context: Context, event: Event, way: JointOption, grip: Grip) -> None:
         self._held, self._led, self._track = grip.point, 0.0, way.track
-        is_shut = way.joint.leaning > _SHUT and way.joint.blocked[1] > way.joint.blocked[0]
+        is_shut = way.candidate.leaning > _SHUT and way.candidate.blocked[1] > way.candidate.blocked[0]
         self._span = LeaderChain(way.hinge).room if way.hinge else (0.0, math.inf) if is_shut else UNLIMITED
         extra = [("EVENT_TAB", "Next Joint")] * (way.hinge is None)
-        super().__init__(operator, context, event, on_release=True, grip=grip, slides=way.joint.is_slide, keys=extra)
-        self._leads_slide = way.joint.is_slide
+        super().__init__(
+            operator, context, event, on_release=True, grip=grip, slides=way.candidate.is_slide, keys=extra
+        )
+        self._leads_slide = way.candidate.is_slide
         context.window.cursor_modal_restore()
 
     def _moved(self, context: Context, before: Floats) -> float:
@@ -81,12 +83,12 @@ class Reaching(modal.Gesture):
         self._region, self._parts = view_under(context, event), parts_in(context)
         self._bring_back = self._parts.selection_as_it_is(context)
         self._hit: Hit | None = None
-        self._grasps: dict[Any, Grasp | Refusal] = {}
-        self._work: tuple[Any, Steps[Grasp]] | None = None
+        self._grasps: dict[Any, PullTarget | Refusal] = {}
+        self._work: tuple[Any, Steps[PullTarget]] | None = None
         self._lit: object = None
         self._pressed: tuple[Floats, Ray] | None = None
         self._released_at: Floats | None = None
-        self._ways: list[Way] = []
+        self._ways: list[JointOption] = []
         self._leading: _Leading | None = None
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
         showing[:] = [Showing(None, [])]
@@ -95,20 +97,20 @@ class Reaching(modal.Gesture):
         self._show(context)
 
     @property
-    def _grasp(self) -> Grasp | Refusal | None:
+    def _grasp(self) -> PullTarget | Refusal | None:
         return self._grasps.get(self._hit.part) if self._hit else None
 
     def _look(self, context: Context, mouse: Floats) -> None:
-        self._hit = hit = self._parts.under(context, ray_at(context, mouse))
+        self._hit = hit = self._parts.ray_cast(context, ray_at(context, mouse))
         if hit is None:
             return
         grasp = self._grasp
         # One mesh may have many flaps, so its hinge depends on the point.
-        if isinstance(grasp, Grasp) and grasp.known and grasp.known.hinge:
+        if isinstance(grasp, PullTarget) and grasp.known and grasp.known.hinge:
             del self._grasps[hit.part]
         if hit.part not in self._grasps and not (self._work and self._work[0] == hit.part):
             # The context of this event is not that of the next, but `bpy.context` always is the present one.
-            self._work = hit.part, grasped(bpy.context, self._parts, hit)
+            self._work = hit.part, find_target(bpy.context, self._parts, hit)
 
     def _work_ahead(self) -> None:
         if self._work is None:
@@ -128,8 +130,8 @@ class Reaching(modal.Gesture):
 
     def _show(self, context: Context) -> None:
         grasp, hit = self._grasp, self._hit
-        hinge = grasp.known.hinge if isinstance(grasp, Grasp) and grasp.known else None
-        parts = grasp.parts if isinstance(grasp, Grasp) else [hit.part] if hit and grasp is None else []
+        hinge = grasp.known.hinge if isinstance(grasp, PullTarget) and grasp.known else None
+        parts = grasp.parts if isinstance(grasp, PullTarget) else [hit.part] if hit and grasp is None else []
         if self._lit == (lit := (parts, hinge and hinge.owner, grasp is None)):
             return
         surface = hinge.surface(context) if hinge else self._parts.surface(context, parts)
@@ -176,7 +178,7 @@ class Reaching(modal.Gesture):
         shift = (now.at(float(dot(hit.point - now.origin, now.direction))) - hit.point) * is_stroke
         operator = self.operator
         operator.origin, operator.direction, operator.toward = ray.origin, ray.direction, shift
-        self._ways = grasp.ways(Stroke(hit.point, ray.direction, floats(operator.toward)), with_others=False)
+        self._ways = grasp.options(Stroke(hit.point, ray.direction, floats(operator.toward)), with_alternatives=False)
         leading = self._lead(context, event, mouse if is_stroke else pixel)
         if self._released_at is None:
             return {"RUNNING_MODAL"}
@@ -187,7 +189,7 @@ class Reaching(modal.Gesture):
         way = self._ways[self.operator.index]
         self.operator.take_hold(context, self._parts, way)
         self.operator.slide, self._leading = 0.0, None
-        grip = Grip(way.joint.axis, self._hit.point, self._pressed[0])
+        grip = Grip(way.candidate.axis, self._hit.point, self._pressed[0])
         self._leading = _Leading(self.operator, context, event, way, grip)
         self._leading.lead_to(context, event, mouse)
         return self._leading
@@ -196,15 +198,15 @@ class Reaching(modal.Gesture):
         if event.type != "TAB" or event.value != "PRESS":
             return self._finished(context, leading.handle(context, event), leading)
         grasp, operator = self._grasp, self.operator
-        assert self._hit and isinstance(grasp, Grasp)
+        assert self._hit and isinstance(grasp, PullTarget)
         leading.restore()
         context.view_layer.update()
         if len(self._ways) == 1:
             if grasp.known:
                 with suppress(Refusal):
-                    grasp = to_the_end(grasped(context, self._parts, self._hit, with_others=True))
+                    grasp = to_the_end(find_target(context, self._parts, self._hit, with_alternatives=True))
             stroke = Stroke(self._hit.point, floats(operator.direction), floats(operator.toward))
-            self._ways = grasp.ways(stroke, with_others=True)
+            self._ways = grasp.options(stroke, with_alternatives=True)
         operator.index = (operator.index + 1) % min(len(self._ways), SHOWN)
         with context.temp_override(region=self._region):
             self._lead(context, event, mouse_in(self._region, event))

@@ -2,8 +2,17 @@
 
 from .attached import loose_pieces
 from .candidate import Candidate
-from .joint import MARGIN
-from .ranking import Findings, Surroundings, by_the_stroke, hinges
+from .neighbourhood import NEIGHBOUR_MARGIN
+from .ranking import Findings, Surroundings, find_joints, rank_by_stroke
 from .scoring.stroke_cues import Stroke
 
-__all__ = ["MARGIN", "Candidate", "Findings", "Stroke", "Surroundings", "by_the_stroke", "hinges", "loose_pieces"]
+__all__ = [
+    "NEIGHBOUR_MARGIN",
+    "Candidate",
+    "Findings",
+    "Stroke",
+    "Surroundings",
+    "find_joints",
+    "loose_pieces",
+    "rank_by_stroke",
+]

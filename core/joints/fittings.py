@@ -9,7 +9,7 @@ from ..arrays import int_range
 from ..mesh.triangles import TriangleMesh, bounds
 from ..steps import Steps
 from .attached import attached, is_panel, size_of
-from .joint import Neighbourhood
+from .neighbourhood import Neighbourhood
 from .ranking import Findings, Surroundings, neighbourhood_of, outline_of, ranked_joints, spins
 
 # Shares of the size of what a fitting is on: the largest pane, the largest handle of a drawer, and the largest hasp.

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, dot, norm, unit
 from ..fit.lines import Line
-from .joint import Neighbourhood
+from .neighbourhood import Neighbourhood
 from .pivots import Support, pivots, support_of
 from .seams import seams
 

@@ -17,7 +17,7 @@ from ..ties import ranked
 from .attached import attached, is_housed, is_panel, size_of
 from .candidate import Candidate
 from .creases import creases
-from .joint import Neighbourhood
+from .neighbourhood import Neighbourhood
 from .proposers import PROPOSERS, Proposal
 from .scoring.cues import CUES
 from .scoring.measures import Measures
@@ -203,7 +203,7 @@ def spins(turn: Candidate, outline: Floats) -> bool:
     return bool(off < _CENTRED * 2 * norm(outline - outline.mean(axis=0)).max())
 
 
-def hinges(scene: Surroundings) -> Steps[Findings]:
+def find_joints(scene: Surroundings) -> Steps[Findings]:
     """The likeliest first, and slides among them."""
     if not has_area(scene.part):
         return Findings([], [], np.empty((0, 3)))
@@ -212,7 +212,7 @@ def hinges(scene: Surroundings) -> Steps[Findings]:
     return Findings(spin_first(candidates, outline), riding, outline)
 
 
-def by_the_stroke(candidates: Sequence[Candidate], outline: Floats, stroke: Stroke) -> list[Candidate]:
+def rank_by_stroke(candidates: Sequence[Candidate], outline: Floats, stroke: Stroke) -> list[Candidate]:
     """The same candidates, with the one first that this pull most likely means."""
     if not (len(candidates) and cross(stroke.shift, stroke.sight).any()):
         return list(candidates)

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import FAINT, Floats, norm, stable_argsort, unit
 from ..fit.lines import Line, distinct
 from ..mesh.triangles import bounds
-from .joint import Neighbourhood
+from .neighbourhood import Neighbourhood
 
 _ALONG = np.linspace(0.02, 0.98, 13)
 # As shares of the part's diagonal: the widest gap that still is a meeting, and the shortest edge worth a hinge.

@@ -10,7 +10,7 @@ from bpy.types import Context
 
 from ...core import Axis
 from ...core.contact import TriangleMesh, free_travel
-from ...core.joints import Candidate, Surroundings, hinges
+from ...core.joints import Candidate, Surroundings, find_joints
 from ...core.refusal import Refusal, Text
 from ...core.steps import Steps, between
 from ..edit_mesh.snapshot import unselected_faces
@@ -47,7 +47,7 @@ def _travel(scene: Surroundings, riding: Sequence[int], axis: Axis) -> Steps[flo
 def find_hinges(context: Context, count: int) -> Steps[tuple[list[FoundHinge], list[Source]]]:
     """Up to `count`, the likeliest first, and what rides on the selection."""
     scene, sources = surroundings(context)
-    candidates, riding, _ = yield from between(hinges(scene), 0, 0.9)
+    candidates, riding, _ = yield from between(find_joints(scene), 0, 0.9)
     if not candidates:
         raise Refusal("The selection shows no hinge: use Pick Axis to point at one")
     found = []

@@ -10,7 +10,7 @@ from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.arrays import Floats, Ints, norm, require_ordinary, transform
-from ...core.joints import MARGIN, Surroundings, loose_pieces
+from ...core.joints import NEIGHBOUR_MARGIN, Surroundings, loose_pieces
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
 from ..blocks.arrays import floats, rows
@@ -55,7 +55,7 @@ def _the_rest_of_the_thing(context: Context, movers: set[Object], box: Floats) -
     plain = [one for one in plain if np.allclose(origins[one][0], floats(one.matrix_world))]
     boxes = floats([bounds(transform(origins[one][0], rows(one.evaluated_get(graph).bound_box))) for one in plain])
     boxes = boxes.reshape(-1, 2, 3)
-    found = np.flatnonzero(_overlap(boxes, box, MARGIN * size)).tolist()
+    found = np.flatnonzero(_overlap(boxes, box, NEIGHBOUR_MARGIN * size)).tolist()
     seen, budget = set(found), _MOST_CORNERS
     for row in found:
         for other in np.flatnonzero(_overlap(boxes, boxes[row], _TOUCHING * size)).tolist():
@@ -69,7 +69,7 @@ def _the_rest_of_the_thing(context: Context, movers: set[Object], box: Floats) -
 
 
 def _other_objects(context: Context, movers: set[Object], part: TriangleMesh) -> list[Piece]:
-    box, margin = bounds(part.points), MARGIN * diagonal(part.points)
+    box, margin = bounds(part.points), NEIGHBOUR_MARGIN * diagonal(part.points)
     by_owner = defaultdict(list)
     for owner, model in shown_models(context, _the_rest_of_the_thing(context, movers, box).__contains__):
         by_owner[owner].append(model)

@@ -52,7 +52,7 @@ class Parts(ABC):
             self._targets[part] = _Target(self._read(context, part))
         return self._targets[part]
 
-    def under(self, context: Context, ray: Ray) -> Hit | None:
+    def ray_cast(self, context: Context, ray: Ray) -> Hit | None:
         near = np.flatnonzero(ray.passes(self._centres, self._radii))
         entries = (self._centres[near] - ray.origin) @ ray.direction - self._radii[near]
         best, found = (np.inf, 0.0), None

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from arbitrary_axis.core import Axis
 from arbitrary_axis.core.contact import TriangleMesh, first_contact
-from arbitrary_axis.core.joints import Surroundings, hinges
+from arbitrary_axis.core.joints import Surroundings, find_joints
 from arbitrary_axis.core.steps import to_the_end
 from shapes import box, divided, pin, quads, tube
 
@@ -79,6 +79,6 @@ def test_a_hinge_is_found_beside_a_post_of_196608_triangles(narrow_default):
     neighbour = np.concatenate((post, pin(0.099, -0.1, 1.1)))
 
     scene = Surroundings(TriangleMesh.loose(leaf), [TriangleMesh.loose(neighbour)])
-    axis = to_the_end(hinges(scene)).candidates[0].axis
+    axis = to_the_end(find_joints(scene)).candidates[0].axis
     assert np.abs(axis.direction) == pytest.approx((0, 0, 1), abs=1e-5)
     assert axis.start[:2] == pytest.approx((0, 0), abs=1e-5)

@@ -7,7 +7,7 @@ import pytest
 from arbitrary_axis.core.axis import Axis
 from arbitrary_axis.core.fit.circles import fit_circle
 from arbitrary_axis.core.fit.revolution import fit_surface
-from arbitrary_axis.core.joints import Surroundings, hinges
+from arbitrary_axis.core.joints import Surroundings, find_joints
 from arbitrary_axis.core.mesh.rays import Ray
 from arbitrary_axis.core.mesh.triangles import TriangleMesh, bounds
 from arbitrary_axis.core.pick.visible_meshes import PlacedMesh, VisibleMeshes
@@ -122,7 +122,7 @@ JOINTS = {
 
 def first_hinge(disguise, part, neighbour):
     scene = Surroundings(TriangleMesh.loose(disguise(*part)), [TriangleMesh.loose(disguise(*neighbour))])
-    return to_the_end(hinges(scene)).candidates[0].axis
+    return to_the_end(find_joints(scene)).candidates[0].axis
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -62,27 +62,27 @@ def hovers() -> None:
 
 def _pull_seconds(held: tuple[float, float, float]) -> tuple[float, float, float]:
     """Of working ahead, of its longest step, and from then until the part has moved."""
-    grasp, rays, joints = (
+    pull_target, rays, joints = (
         importlib.import_module(f"arbitrary_axis.{name}")
-        for name in ("scene.pull.grasp", "core.mesh.rays", "core.joints")
+        for name in ("scene.pull.target", "core.mesh.rays", "core.joints")
     )
     for obj in cabinet.build().values():
         bevel: Any = obj.modifiers.new("Bevel", "BEVEL")
         bevel.width, bevel.segments = 0.003, 21
     bpy.context.view_layer.update()
     sight, times = np.array((-0.36, 0.8, -0.48)), [time.perf_counter()]
-    parts = grasp.parts_in(bpy.context)
-    hit = parts.under(bpy.context, rays.Ray(held - 3 * sight, sight))
-    steps = grasp.grasped(bpy.context, parts, hit)
+    parts = pull_target.parts_in(bpy.context)
+    hit = parts.ray_cast(bpy.context, rays.Ray(held - 3 * sight, sight))
+    steps = pull_target.find_target(bpy.context, parts, hit)
     try:
         while True:
             next(steps)
             times.append(time.perf_counter())
     except StopIteration as end:
         found, ready = end.value, time.perf_counter()
-    (way,) = found.ways(joints.Stroke(hit.point, sight, np.array((0, -0.1, 0.05))), with_others=False)
-    parts.select(bpy.context, way.parts)
-    OPS.arbitrary_axis.rotate(angle=0.1, start=way.joint.axis.start, end=way.joint.axis.end)
+    (option,) = found.options(joints.Stroke(hit.point, sight, np.array((0, -0.1, 0.05))), with_alternatives=False)
+    parts.select(bpy.context, option.parts)
+    OPS.arbitrary_axis.rotate(angle=0.1, start=option.candidate.axis.start, end=option.candidate.axis.end)
     return ready - times[0], np.diff([*times, ready]).max(), time.perf_counter() - ready
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import TINY, Floats, cross, dot, norm, unit
 from ...fit.axis_from_normals import nearest_to
 from ...fit.lines import Line
-from ..joint import Neighbourhood
+from ..neighbourhood import Neighbourhood
 from ..pivots import Support, support_of
 from .trial_turn import free_angles, lifts
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats, cross, norm, unit
-from ..joint import Neighbourhood
+from ..neighbourhood import Neighbourhood
 from .measures import PARALLEL, half_at
 from .table import CueTable
 from .trial_slide import free_ways, probes_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import TINY, Floats, norm, product
 from ...mesh.triangles import area_vectors
-from ..joint import Neighbourhood
+from ..neighbourhood import Neighbourhood
 
 _PROBES, _WALLS = 250, 2000
 # The probes are drawn in toward the part's middle, so that none lies flush on a neighbour.

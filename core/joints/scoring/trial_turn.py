@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...arrays import Floats, Ints, cross, dot, int_range, norm, product, unit
 from ...fit.axis_from_normals import crosswise
 from ...fit.lines import Line
-from ..joint import Neighbourhood
+from ..neighbourhood import Neighbourhood
 
 # A ring of this width and height about the line is one track, on which samples can run into each other.
 _TRACK = 0.04

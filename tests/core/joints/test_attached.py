@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from arbitrary_axis.core.joints import Surroundings, hinges, loose_pieces
+from arbitrary_axis.core.joints import Surroundings, find_joints, loose_pieces
 from arbitrary_axis.core.joints.attached import attached
 from arbitrary_axis.core.mesh.triangles import TriangleMesh
 from arbitrary_axis.core.steps import to_the_end
@@ -43,7 +43,7 @@ def test_a_link_turns_about_the_joint_toward_the_base_and_takes_the_arm_along(di
     base, link = pin(0.5, 0, 0.3), pin(0.3, 0.301, 1.2)
     arm, hand = along_y(pin(0.29, 0.301, 4), (0, 0, 0.9)), box((-0.3, 0.3), (4, 5), (0.6, 1.2))
     part, *pieces = (TriangleMesh.loose(disguise(piece)) for piece in (link, hand, base, arm))
-    found = to_the_end(hinges(Surroundings(part, pieces)))
+    found = to_the_end(find_joints(Surroundings(part, pieces)))
     middle, direction = disguise.undone(found.candidates[0].axis)
     assert found.riding == [0, 2]
     np.testing.assert_allclose([*middle[:2], *direction[:2]], 0, atol=1e-3)

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from arbitrary_axis.core.joints import Surroundings, hinges
+from arbitrary_axis.core.joints import Surroundings, find_joints
 from arbitrary_axis.core.joints.creases import creases
 from arbitrary_axis.core.joints.scoring.cues import CUES
 from arbitrary_axis.core.joints.scoring.weights import WEIGHTS
@@ -21,7 +21,7 @@ def place(request):
 
 def found(place, part, *neighbours, count=1):
     surfaces = [TriangleMesh.loose(place(*pieces)) for pieces in (part, *neighbours)]
-    return to_the_end(hinges(Surroundings(surfaces[0], surfaces[1:]))).candidates[:count]
+    return to_the_end(find_joints(Surroundings(surfaces[0], surfaces[1:]))).candidates[:count]
 
 
 def points_along(place, candidate, direction):
@@ -189,7 +189,7 @@ def test_a_plain_door_hangs_where_its_maker_put_the_origin(place, x):
     origin = np.eye(4)
     origin[:3, :3], origin[:3, 3] = place.tilt.as_matrix(), place.point((x, -0.01, 0.2))
     door, carcass = (TriangleMesh.loose(place(box((0, 0.6), y, (0, 1)))) for y in ((-0.02, 0), (0, 0.5)))
-    best = to_the_end(hinges(Surroundings(door, [carcass], origin=origin))).candidates[0]
+    best = to_the_end(find_joints(Surroundings(door, [carcass], origin=origin))).candidates[0]
     place.check(best.axis, (x, -0.01, 0))
 
 

@@ -5,7 +5,7 @@ Z is up, and the furniture faces -Y. A stroke is where the part is held, the lin
 
 import numpy as np
 import pytest
-from arbitrary_axis.core.joints import Stroke, Surroundings, by_the_stroke, hinges
+from arbitrary_axis.core.joints import Stroke, Surroundings, find_joints, rank_by_stroke
 from arbitrary_axis.core.joints.scoring.stroke_cues import STROKE_CUES
 from arbitrary_axis.core.joints.scoring.weights import STROKE_WEIGHTS
 from arbitrary_axis.core.mesh.triangles import TriangleMesh
@@ -17,7 +17,7 @@ from shapes import along_y, box, pin, tube
 def findings(part, neighbour):
     part_mesh = TriangleMesh.loose(np.concatenate(part))
     neighbour_mesh = TriangleMesh.loose(np.concatenate(neighbour))
-    return to_the_end(hinges(Surroundings(part_mesh, [neighbour_mesh])))
+    return to_the_end(find_joints(Surroundings(part_mesh, [neighbour_mesh])))
 
 
 def carcass(height):
@@ -56,7 +56,7 @@ def jar_cap():
 
 def pulled(found, held, sight, shift):
     stroke = Stroke(np.array(held, float), np.divide(sight, np.linalg.norm(sight)), np.array(shift, float))
-    return by_the_stroke(found.candidates, found.outline, stroke)[0]
+    return rank_by_stroke(found.candidates, found.outline, stroke)[0]
 
 
 def assert_hinge(joint, through, direction):

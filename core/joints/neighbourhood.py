@@ -20,7 +20,7 @@ from .evidence import RoundEvidence, rims_of
 from .part_box import PartBox, box_of
 
 # How far beyond the part's box its neighbours are looked at.
-MARGIN = 0.35
+NEIGHBOUR_MARGIN = 0.35
 # At this much more than the least gap, a round feature counts half, and a place of contact a quarter.
 _NEAR, _TOUCHING = 0.04, 0.008
 # A neighbour's face this near to the plane of the part's middle has no side that is toward it.
@@ -69,7 +69,7 @@ class Neighbourhood:
         self.creases = creases
 
         self.part, _, _, own_edges = canonical(self._welded(self._moved_in(part)))
-        box = bounds(self.part.points) + MARGIN * np.array([[-1.0], [1.0]])
+        box = bounds(self.part.points) + NEIGHBOUR_MARGIN * np.array([[-1.0], [1.0]])
         near = [self._moved_in(surface) for surface in neighbours]
         near = [surface.part(reach_into(surface.corners(), box)) for surface in near]
         others = self._welded(TriangleMesh.joined(near))

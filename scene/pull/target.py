@@ -9,9 +9,9 @@ from bpy.types import Context
 from ...core import Axis
 from ...core.arrays import norm
 from ...core.axis import spokes
-from ...core.joints import Candidate, Findings, Stroke, by_the_stroke
+from ...core.joints import Candidate, Findings, Stroke, rank_by_stroke
 from ...core.joints.fittings import holders, moves_by_itself, of_the_holder
-from ...core.joints.joint import Neighbourhood
+from ...core.joints.neighbourhood import Neighbourhood
 from ...core.joints.ranking import has_area, neighbourhood_of, outline_of, ranked_joints
 from ...core.refusal import Text
 from ...core.steps import Steps, between, to_the_end
@@ -27,47 +27,49 @@ from .pieces import Pieces
 _SAME_LINE = 1e-3
 
 
-class Way(NamedTuple):
+class JointOption(NamedTuple):
     """One way for something to move."""
 
     parts: list[Any]  # the main one first
-    joint: Candidate
+    candidate: Candidate
     reason: Text
     hinge: Joint | None = None  # the rig that it has already
     track: PointPath | None = None  # of the point that is held, if it rides on another part than those
 
 
 @dataclass
-class Grasp:
+class PullTarget:
     parts: list[Any]  # which light up
-    known: Way | None = None  # by its rig, or from an earlier pull
+    known: JointOption | None = None  # by its rig, or from an earlier pull
     findings: Findings | None = None
     sources: list[Source] = field(default_factory=list)
     # A dial on a door may turn by itself too. That is never the first way, so it is worked out only when asked for.
-    of_the_fitting: Callable[[], list[Way]] = list
+    of_the_fitting: Callable[[], list[JointOption]] = list
 
-    def ways(self, stroke: Stroke, *, with_others: bool) -> list[Way]:
-        """The likeliest, and `with_others` all the rest after it."""
-        found = by_the_stroke(self.findings.candidates, self.findings.outline, stroke) if self.findings else []
-        ways = [Way(self.parts, one, reason_of(one, self.sources)) for one in found]
+    def options(self, stroke: Stroke, *, with_alternatives: bool) -> list[JointOption]:
+        """The likeliest, and `with_alternatives` all the rest after it."""
+        found = rank_by_stroke(self.findings.candidates, self.findings.outline, stroke) if self.findings else []
+        ways = [JointOption(self.parts, one, reason_of(one, self.sources)) for one in found]
         first = [*filter(None, [self.known]), *ways[:1]]
-        return [*first, *self.of_the_fitting(), *ways[1:]] if with_others else first[:1]
+        return [*first, *self.of_the_fitting(), *ways[1:]] if with_alternatives else first[:1]
 
 
 def parts_in(context: Context) -> Parts:
     return Objects(context) if context.mode == "OBJECT" else Pieces(context)
 
 
-def _known(context: Context, parts: Parts, hit: Hit) -> Grasp | None:
+def _known(context: Context, parts: Parts, hit: Hit) -> PullTarget | None:
     """Without any search, for a part that has a rig or has been pulled before."""
     if context.mode == "OBJECT" and (hinge := joint_at(context, hit.part, hit.point)):
         hinge = track.free if (track := PointPath.of(hinge, hit.point)) else hinge
         carried = [obj for obj in hinge.child_objects if obj.visible_get()]
         movers = sorted(carried, key=lambda obj: -obj.dimensions.length) or [hit.part]
         joint = Candidate(hinge.axis(), "", is_slide=hinge.is_slider)
-        return Grasp(movers, Way(movers, joint, Text('the line of "{name}"', name=hinge.owner.name), hinge, track))
+        return PullTarget(
+            movers, JointOption(movers, joint, Text('the line of "{name}"', name=hinge.owner.name), hinge, track)
+        )
     if kept := parts.kept(context, hit.part):
-        return Grasp(kept[0], Way(*kept, Text(kept[1].reason)))
+        return PullTarget(kept[0], JointOption(*kept, Text(kept[1].reason)))
     return None
 
 
@@ -75,7 +77,7 @@ def _are_one_line(axis: Axis, other: Axis) -> bool:
     return bool(norm(spokes(axis, floats((other.start, other.end)))).max() < _SAME_LINE * other.length)
 
 
-def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
+def _searched(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
     scene, sources = parts.around(context, part)
     worked_out: list[tuple[Neighbourhood, Findings]] = []
 
@@ -86,15 +88,15 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
             worked_out.append((joint, Findings(candidates, riding, outline_of(joint))))
         return worked_out[0]
 
-    def grasp(main: Any, findings: Findings, sources: list[Source]) -> Grasp:
+    def grasp(main: Any, findings: Findings, sources: list[Source]) -> PullTarget:
         riding = (parts.part_of(sources[row]) for row in findings.riding)
-        return Grasp([main, *(one for one in riding if one is not None)], None, findings, sources)
+        return PullTarget([main, *(one for one in riding if one is not None)], None, findings, sources)
 
-    def by_itself() -> list[Way]:
+    def by_itself() -> list[JointOption]:
         if not moves_by_itself(findings := to_the_end(own())[1]):
             return []
         best = findings.candidates[0]
-        return [Way(grasp(part, findings, sources).parts, best, reason_of(best, sources))]
+        return [JointOption(grasp(part, findings, sources).parts, best, reason_of(best, sources))]
 
     if not ((scene.pieces or scene.pivot) and has_area(scene.part)):
         raise parts.alone(part)
@@ -115,10 +117,10 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[Grasp]:
     return grasp(part, findings, sources)
 
 
-def grasped(context: Context, parts: Parts, hit: Hit, *, with_others: bool = False) -> Steps[Grasp]:
-    """`with_others` searches also where a joint is known, unless that is a rig's."""
+def find_target(context: Context, parts: Parts, hit: Hit, *, with_alternatives: bool = False) -> Steps[PullTarget]:
+    """`with_alternatives` searches also where a joint is known, unless that is a rig's."""
     grasp = _known(context, parts, hit)
-    if grasp and grasp.known and (grasp.known.hinge or not with_others):
+    if grasp and grasp.known and (grasp.known.hinge or not with_alternatives):
         return grasp
     found = yield from _searched(context, parts, grasp.parts[0] if grasp else hit.part)
     return replace(found, known=grasp and grasp.known)
