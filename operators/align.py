@@ -78,7 +78,7 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
         if not self._has_both():
             raise Refusal("Align needs a reference and a target: give both, or click them in the viewport")
         found = self.solve(axis, self.kind, floats(self.reference), floats(self.target))
-        self.carry_out(context, self.turning(context), self.turn_by(context, axis, found.angle))
+        self.apply_turn(context, self.turn_target(context), self.turn_by(context, axis, found.angle))
         self.angle = found.angle
         said = Text("Aligned by {angle}", angle=angle_text(context, found.angle))
         if found.left > 1e-5:
@@ -112,8 +112,8 @@ class _TwoClicks(modal.Gesture):
         super().__init__(operator, context)
         view_under(context, event)
         self._axis = operator.axis(context)
-        operator.turning(context).check(operator.turn_by(context, self._axis, 1.0))
-        hinge = operator.hinge(context)
+        operator.turn_target(context).check(operator.turn_by(context, self._axis, 1.0))
+        hinge = operator.joint(context)
         shown = hinge.solids(context) if hinge else solids(context)
         self._showing = Showing(operator.turn_by(context, self._axis, 0.0), shown, ghost=True)
         self._picker, self._first = Picker(context, hinge and hinge.objects(context)), None

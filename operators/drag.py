@@ -90,7 +90,7 @@ class Dragging(modal.Gesture):
         operator.angle = 0.0
         operator.default_to(slide=0.0)
         self._turn = operator.turn_by(context, grip.axis, 0.0) if grip else operator.turn(context)
-        self._hinge = operator.hinge(context)
+        self._hinge = operator.joint(context)
         self._sliding = self._hinge.is_slider if self._hinge else slides
         self._gather(context)
         self._selection.check(replace(self._turn, slide=1.0) if self._sliding else replace(self._turn, angle=1.0))
@@ -115,7 +115,7 @@ class Dragging(modal.Gesture):
 
     def _gather(self, context: Context) -> None:
         falloff = self.operator.falloff_used(context)
-        self._selection = self.operator.turning(context, falloff, dragging=True)
+        self._selection = self.operator.turn_target(context, falloff, dragging=True)
         showing[:] = [Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
 
     def handle(self, context: Context, event: Event) -> Result:

@@ -83,7 +83,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
         axis = feature.axis if feature else self.axis(context)
         if self._is_set("angle"):
             turn = self.turn_by(context, axis, angle_of(self.angle), number(self.slide, "slide"))
-            self.carry_out(context, Selection(context, self.falloff_used(context)), turn)
+            self.apply_turn(context, Selection(context, self.falloff_used(context)), turn)
         self.adopt(context, axis, feature)
 
     def adopt(self, context: Context, axis: Axis, feature: Feature | None) -> None:

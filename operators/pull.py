@@ -44,7 +44,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
     is_slide: BoolProperty(options=FRESH_HIDDEN)
     is_rigged: BoolProperty(options=FRESH_HIDDEN)
 
-    def hinge(self, context: Context) -> Joint | None:
+    def joint(self, context: Context) -> Joint | None:
         # The operator must not hold Blender's data, so the rig is the one that taking hold has made active.
         return active_joint(context) if self.is_rigged else None
 
@@ -76,7 +76,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
         turn = self._asked_for(context, way, hit.point, replace(ray, origin=ray.origin + floats(self.toward)))
         try:
             self.take_hold(context, parts, way)
-            self.carry_out(context, self.turning(context), turn)
+            self.apply_turn(context, self.turn_target(context), turn)
         except Refusal:
             bring_back()
             raise

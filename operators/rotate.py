@@ -45,7 +45,7 @@ class Rotating(AboutAxis):
 
     def run(self, context: Context) -> None:
         turn = self.turn(context)
-        self.carry_out(context, self.turning(context, self.falloff_used(context)), turn)
+        self.apply_turn(context, self.turn_target(context, self.falloff_used(context)), turn)
 
     def draw(self, context: Context) -> None:
         layout = self.form()

@@ -14,12 +14,12 @@ from ..scene.visible.triangles import moving_and_fixed
 from .bases.action import FRESH, ObjectOrMesh, Solving
 from .bases.slow import Slow
 
-BRUSHED = "It brushes past what it only grazes as it comes free"
+GRAZING_WARNING = "Ignored light contact near the shut position"
 
 
-def warnings_about(*contacts: Contact) -> list[str]:
-    warnings = ["What already overlapped was set aside"] * any(one.overlapped for one in contacts)
-    return warnings + [BRUSHED] * any(one.brushed for one in contacts)
+def contact_warnings(*contacts: Contact) -> list[str]:
+    warnings = ["Ignored faces that already intersect"] * any(one.overlapped for one in contacts)
+    return warnings + [GRAZING_WARNING] * any(one.brushed for one in contacts)
 
 
 class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
@@ -47,8 +47,8 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
 
     def steps(self, context: Context) -> Steps[None]:
         axis, backoff = self.axis(context), angle_of(self.backoff, "back-off")
-        selection, sign = self.turning(context), 1 if self.direction == "POSITIVE" else -1
-        hinge = self.hinge(context)
+        selection, sign = self.turn_target(context), 1 if self.direction == "POSITIVE" else -1
+        hinge = self.joint(context)
         moving, fixed = moving_and_obstacles(context, hinge, axis) if hinge else moving_and_fixed(context, axis)
         contact = yield from first_obstacle(moving, fixed, axis, sign)
         if contact.angle == math.inf:
@@ -58,9 +58,9 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
         self.tell(
             said if contact.angle else Text("{said}: the selection already touches in that direction", said=Text(said))
         )
-        self.warn(warnings_about(contact))
+        self.warn(contact_warnings(contact))
         if angle:
-            self.carry_out(context, selection, self.turn_by(context, axis, angle))
+            self.apply_turn(context, selection, self.turn_by(context, axis, angle))
 
     def draw(self, context: Context) -> None:
         layout = self.form()

@@ -16,7 +16,7 @@ from ..mesh.welded import WeldedMesh
 from .lines import Line, circles_through
 
 # A facet that reaches farther round the axis than this is a flat side, as of a nut, and no part of a round.
-WIDEST = math.radians(50)
+MAX_FACET_ANGLE = math.radians(50)
 # A corner within this share of a facet's radius is the tip of a cone.
 _TIP = 0.1
 # The sine that rounding gives the normal of a face which is square to the axis.
@@ -37,7 +37,7 @@ _LEAST_BEND = 0.005
 class FacetView:
     """How facets lie about lines. Each array has shape (K, N)."""
 
-    miss: Floats  # the part of the normal that points round the axis, half way round the facet
+    residual: Floats  # the part of the normal that points round the axis, half way round the facet
     radial: Floats  # the part of the normal that is square to the axis
     narrow: Bools  # whether the facet is within WIDEST
     radius: Floats
@@ -45,7 +45,7 @@ class FacetView:
 
     def agreement(self, tolerance: float | Floats) -> Floats:
         """1 where the facet fits the line, falling to 0 where it misses by the tolerance."""
-        return np.maximum(1 - (self.miss / tolerance) ** 2, 0.0) ** 2 * self.narrow
+        return np.maximum(1 - (self.residual / tolerance) ** 2, 0.0) ** 2 * self.narrow
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,11 @@ class Facets:
         low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
         radial = np.sqrt(np.maximum(1 - product(directions, self.normals.T) ** 2, 0.0))
         return FacetView(
-            (low + high) / 2, radial, high - low <= 2 * math.sin(WIDEST / 2) * radial + _FLAT_END, radius, height
+            (low + high) / 2,
+            radial,
+            high - low <= 2 * math.sin(MAX_FACET_ANGLE / 2) * radial + _FLAT_END,
+            radius,
+            height,
         )
 
     def equations(self, view: FacetView, weights: Floats) -> tuple[Floats, Floats]:
@@ -98,14 +102,14 @@ class Facets:
         rows = self._normal_lines.mean(axis=0).T
         products = (rows[:, :, None] * rows[:, None]).reshape(-1, 36)
         scaled = weights / view.radius
-        return product(scaled / view.radius, products).reshape(-1, 6, 6), product(scaled * view.miss, rows)
+        return product(scaled / view.radius, products).reshape(-1, 6, 6), product(scaled * view.residual, rows)
 
     def spread(self, lines: Line, weights: Floats, cells: Ints | None = None) -> Floats:
         """How far round each line the weighted facets reach: 1 for a full turn, 0.43 for half and 0.13 for a quarter.
 
         With `cells`, each cell of facets is judged alone. The result has shape (K, N) either way.
         """
-        u, v = crosswise(np.atleast_2d(lines.direction))
+        u, v = perpendicular_pair(np.atleast_2d(lines.direction))
         points = np.atleast_2d(lines.point)
         x, y = (product(side, self.centres.T) - dot(side, points)[:, None] for side in (u, v))
         length = np.sqrt(x * x + y * y) + TINY
@@ -119,16 +123,16 @@ class Facets:
         return np.sqrt(np.maximum(a + b - np.hypot(a - b, 2 * c), 0.0))[cells]
 
 
-def crosswise(directions: Floats) -> tuple[Floats, Floats]:
+def perpendicular_pair(directions: Floats) -> tuple[Floats, Floats]:
     """Two unit vectors square to each of (K, 3) directions and to each other."""
     u = unit(cross(directions, np.eye(3)[np.abs(directions).argmin(axis=1)]))
     return u, cross(directions, u)
 
 
-def stepped(lines: Line, matrices: Floats, gradients: Floats, size: float) -> Line:
+def gauss_newton_step(lines: Line, matrices: Floats, gradients: Floats, size: float) -> Line:
     """One Gauss-Newton step. What the facets leave open, as a plane does the axis's place, stays as it is."""
     points, directions = lines
-    u, v = crosswise(directions)
+    u, v = perpendicular_pair(directions)
     tilts = [np.hstack((side, cross(points, side))) for side in (u, v)]
     shifts = [np.hstack((0 * side, size * cross(side, directions))) for side in (u, v)]
     basis = np.stack(tilts + shifts, axis=1)
@@ -143,7 +147,7 @@ def refined(facets: Facets, lines: Line, tolerances: Iterable[float]) -> Line:
     size = diagonal(facets.corners.reshape(-1, 3))
     for tolerance in tolerances:
         view = facets.view(lines)
-        lines = stepped(lines, *facets.equations(view, facets.weights * view.agreement(tolerance)), size)
+        lines = gauss_newton_step(lines, *facets.equations(view, facets.weights * view.agreement(tolerance)), size)
     return nearest_to(lines, facets.centres.mean(axis=0))
 
 
@@ -198,6 +202,6 @@ def rings_through(mesh: WeldedMesh, vertices: Ints, limit: int) -> Line:
     one, two = (np.concatenate(rows) for rows in zip(*((order[:-k], order[k:]) for k in (1, 2, 3)), strict=True))
     bend = -dot(unit(arms[one]), unit(arms[two]))
     even = (middle[one] == middle[two]) & (norm(arms[two]) < _EVEN_SPACING * norm(arms[one]))
-    rows = np.flatnonzero(even & (bend > math.cos(WIDEST)) & (bend < math.cos(_LEAST_BEND)))
+    rows = np.flatnonzero(even & (bend > math.cos(MAX_FACET_ANGLE)) & (bend < math.cos(_LEAST_BEND)))
     rows = rows[thinned(len(rows), limit)]
     return circles_through(*(mesh.points[index] for index in (middle[one[rows]], other[one[rows]], other[two[rows]])))

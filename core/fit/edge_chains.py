@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, thinned, unit
 from ..mesh.canonical import are_turning_points
 from ..mesh.triangles import components
-from .axis_from_normals import WIDEST
+from .axis_from_normals import MAX_FACET_ANGLE
 from .circles import Circle, flat_circle
 from .lines import Line, circles_through
 
@@ -67,7 +67,7 @@ class EdgeChains:
         at, away = ends.ravel(), np.stack((unit(spans), -unit(spans)), axis=1).reshape(-1, 3)
         order = stable_argsort(at)
         # For each end, the end of the edge that goes on straightest from it, or −1.
-        self._onward, cosines = np.full(len(at), -1, np.intp), np.full(len(at), math.cos(WIDEST))
+        self._onward, cosines = np.full(len(at), -1, np.intp), np.full(len(at), math.cos(MAX_FACET_ANGLE))
         self._branches = np.zeros(len(at), bool)
         for apart in range(1, 6):
             together = at[order[:-apart]] == at[order[apart:]]
@@ -145,7 +145,9 @@ class EdgeChains:
         for _ in range(3):
             offsets = self.segments(chain) - circle.centre
             errors = np.hypot(offsets @ circle.normal, norm(offsets) - circle.radius).max(axis=1)
-            on_it = chain[(errors < _ON_CIRCLE * circle.radius) & (self.lengths[chain] < WIDEST * circle.radius)]
+            on_it = chain[
+                (errors < _ON_CIRCLE * circle.radius) & (self.lengths[chain] < MAX_FACET_ANGLE * circle.radius)
+            ]
             if len(on_it) < 3:
                 return None
             circle = flat_circle(self.segments(on_it[thinned(len(on_it), 500)]).reshape(-1, 3))

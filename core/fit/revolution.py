@@ -13,7 +13,15 @@ from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, gr
 from ..mesh.welded import WeldedMesh, rounding_of
 from ..refusal import Refusal
 from ..ties import ranked
-from .axis_from_normals import WIDEST, Facets, cylinders_through, lines_through_all, nearest_to, refined, rings_through
+from .axis_from_normals import (
+    MAX_FACET_ANGLE,
+    Facets,
+    cylinders_through,
+    lines_through_all,
+    nearest_to,
+    refined,
+    rings_through,
+)
 from .axis_from_points import Revolution, fit_profile, median
 from .lines import Line, axis_beside, distinct
 
@@ -87,7 +95,7 @@ class RevolutionFit:
         noise = _NOISE_TO_TILT * (self.surface.misfit + rounding) / max(float(facet.weights[0]), TINY)
         return bool(
             noise > _MEANINGLESS_TILT
-            or (view.narrow[0, 0] and abs(view.miss[0, 0]) < _OUTLIER * self.miss + _EXACT_MISS + noise)
+            or (view.narrow[0, 0] and abs(view.residual[0, 0]) < _OUTLIER * self.miss + _EXACT_MISS + noise)
         )
 
 
@@ -104,7 +112,7 @@ def _arc(line: Line, corners: Floats) -> float:
     bearings = np.sort(np.arctan2(y, x)[np.hypot(x, y) > _TIP * np.hypot(x, y).max()])
     gaps = np.diff(bearings, append=bearings[:1] + math.tau)
     gaps = np.roll(gaps, -int(gaps.argmax()))
-    runs, gaps = np.cumsum(gaps > WIDEST, dtype=np.intp), np.where(gaps > WIDEST, 0.0, gaps)
+    runs, gaps = np.cumsum(gaps > MAX_FACET_ANGLE, dtype=np.intp), np.where(gaps > MAX_FACET_ANGLE, 0.0, gaps)
     longest = gaps[runs == np.bincount(runs, gaps).argmax()]
     return float(longest.sum()) if longest.sum() > _ONE_FACET * longest.max() else 0.0
 
@@ -120,10 +128,10 @@ def fit_about(
     def members_of(line: Line) -> tuple[Bools, float]:
         view = gauge.view(line)
         typical = median(
-            np.abs(view.miss[0]), gauge.weights * view.radial[0] * view.agreement(_MEANINGLESS_TILT)[0], _TYPICAL
+            np.abs(view.residual[0]), gauge.weights * view.radial[0] * view.agreement(_MEANINGLESS_TILT)[0], _TYPICAL
         )
         view = facets.view(line)
-        return keep(view.narrow[0] & (np.abs(view.miss[0]) < _OUTLIER * typical + _EXACT_MISS)), typical
+        return keep(view.narrow[0] & (np.abs(view.residual[0]) < _OUTLIER * typical + _EXACT_MISS)), typical
 
     members, _ = members_of(line)
     if members.sum() < 3:

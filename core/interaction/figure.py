@@ -110,7 +110,7 @@ class Figure:
         )
 
 
-def for_the_ghost(found: Sequence[Outline]) -> list[Outline]:
+def simplified_for_ghost(found: Sequence[Outline]) -> list[Outline]:
     """Within one limit for all, and with only their sharp edges."""
     share = SOLID_POINTS / max(1, sum(len(outline.cloud.points_local) for outline in found))
     return [o.thinned(max(500, int(share * len(o.cloud.points_local)))).with_sharp_edges() for o in found]

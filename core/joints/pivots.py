@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import TINY, Floats, Ints, dot, int_range, norm, product, stable_argsort, thinned
-from ..fit.axis_from_normals import FacetView, cylinders_through, lines_through_all, nearest_to, rings_through, stepped
+from ..fit.axis_from_normals import (
+    FacetView,
+    cylinders_through,
+    gauss_newton_step,
+    lines_through_all,
+    nearest_to,
+    rings_through,
+)
 from ..fit.lines import Line, distinct
 from .evidence import RoundEvidence
 
@@ -35,7 +42,7 @@ def _rings(view: FacetView) -> Ints:
 
 def _arc_view(evidence: RoundEvidence, lines: Line) -> tuple[FacetView, FacetView, FacetView]:
     bands, ends = evidence.bands.view(lines), evidence.ends.view(lines)
-    return replace(bands, miss=np.hypot(bands.miss, ends.radial)), bands, ends
+    return replace(bands, residual=np.hypot(bands.residual, ends.radial)), bands, ends
 
 
 def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
@@ -43,7 +50,7 @@ def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
     faces, bands = (f.take(np.arange(0, len(f.weights), step, dtype=np.intp)) for f in (evidence.faces, evidence.bands))
     of_faces, of_edges = faces.view(lines), bands.view(lines)
     tilt = np.sqrt(np.maximum(1 - product(lines.direction, evidence.circles.direction[::step].T) ** 2, 0.0))
-    of_edges = replace(of_edges, miss=np.hypot(of_edges.miss, tilt))
+    of_edges = replace(of_edges, residual=np.hypot(of_edges.residual, tilt))
     shares: list[Floats] = []
     spreads: list[Floats] = []
     for facets, view, width in ((faces, of_faces, 1.0), (bands, of_edges, _EDGE_WIDTH)):
@@ -100,7 +107,7 @@ def polished(sides: Sequence[RoundEvidence], lines: Line, tolerances: Iterable[f
             weights *= side.bands.spread(lines, weights, _rings(both))
             systems += [side.bands.equations(bands, weights), side.ends.equations(ends, weights)]
         matrices, gradients = (np.array([system[i] for system in systems]).sum(axis=0) for i in (0, 1))
-        lines = stepped(lines, matrices, gradients, 1.0)
+        lines = gauss_newton_step(lines, matrices, gradients, 1.0)
     return lines
 
 

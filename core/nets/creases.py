@@ -169,7 +169,7 @@ def _pinches(net: Net, of_faces: Ints) -> Ints:
     """Where the border meets itself, between faces that turn differently."""
     count = len(net.points)
     lowest, highest = (
-        sign * owners_of(sign * of_faces, net.corner_faces, net.corner_points, count) for sign in (1, -1)
+        sign * creases_of_points(sign * of_faces, net.corner_faces, net.corner_points, count) for sign in (1, -1)
     )
     borders = np.bincount(net.edges[net.uses == 1].ravel(), minlength=count)
     return np.flatnonzero((borders > 2) & (lowest != highest))
@@ -195,7 +195,7 @@ def folding_of(net: Net, marked: Bools, still: int | None, *, downward: bool = F
     )
 
 
-def owners_of(of_faces: Ints, corner_faces: Ints, corner_points: Ints, count: int) -> Ints:
+def creases_of_points(of_faces: Ints, corner_faces: Ints, corner_points: Ints, count: int) -> Ints:
     """The crease of each point, or −1. One on a crease stays with the panel nearer the root, which turns it alike."""
     owners = np.full(count, len(of_faces), np.intp)
     np.minimum.at(owners, corner_points, of_faces[corner_faces])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import TINY, Floats, Ints, dot, int_range, norm, tally, thinned, unit
 from ..axis import Axis
-from ..fit.axis_from_normals import WIDEST
+from ..fit.axis_from_normals import MAX_FACET_ANGLE
 from ..fit.circles import line_ends
 from ..fit.edge_chains import EdgeChains
 from ..fit.lines import axis_beside
@@ -69,7 +69,7 @@ class MeshFeatures:
 
     @cached_property
     def _patches(self) -> Ints:
-        return self.mesh.patches(WIDEST)
+        return self.mesh.patches(MAX_FACET_ANGLE)
 
     def _patch_at(self, row: int) -> SmoothPatch | None:
         """None for one that is all flat."""

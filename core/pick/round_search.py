@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import TINY, Bools, Floats, Ints, int_range, norm, stable_argsort, thinned
 from ..fit.axis_from_normals import (
-    WIDEST,
+    MAX_FACET_ANGLE,
     Facets,
     cylinders_through,
     lines_through_all,
@@ -44,7 +44,7 @@ _MISSES = (0.3, 0.15, 0.05, 0.05)
 
 def outward_from(mesh: WeldedMesh, seed: int, limit: int) -> Ints:
     """The nearest triangles that the seed reaches over no sharp bend, by the number of edges crossed."""
-    found, seen, least = [seed], {seed}, math.cos(WIDEST)
+    found, seen, least = [seed], {seed}, math.cos(MAX_FACET_ANGLE)
     opposite, cosines = mesh.opposite.item, mesh.cosines.item
     for row in found:
         if len(found) >= limit:
@@ -72,7 +72,7 @@ def _guesses(facets: Facets) -> Line:
 def _fit_exactly(facets: Facets, lines: Line, rounding: float) -> Bools:
     """For each line and each facet, whether the facet's normal meets the line as nearly as rounding lets it."""
     view, longest = facets.view(lines), norm(facets.corners - facets.corners[:, [1, 2, 0]]).max(axis=1)
-    return view.narrow & (np.abs(view.miss) < _EXACT_MISS + rounding * longest / (facets.weights**2 + TINY))
+    return view.narrow & (np.abs(view.residual) < _EXACT_MISS + rounding * longest / (facets.weights**2 + TINY))
 
 
 def exact_round(close: Facets, whole: Facets, rounding: float, keep: Callable[[Bools], Bools]) -> RevolutionFit | None:
@@ -128,7 +128,7 @@ def round_at(mesh: WeldedMesh, seed: int, patch: Ints, true_seed: Floats | None 
     origin = mesh.corners(near[:1])[0, 0]
     whole, close = (Facets.of(mesh.corners(rows) - origin) for rows in (patch, near))
     anchors = np.searchsorted(patch, near[: 1 if true_seed is None else _SCALES[1]])
-    links = np.searchsorted(patch, mesh.links_among(patch, WIDEST))
+    links = np.searchsorted(patch, mesh.links_among(patch, MAX_FACET_ANGLE))
 
     def joined_to_seed(fits: Bools) -> Bools:
         a, b = links[:, fits[links[0]] & fits[links[1]]]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, int_range, norm
-from ..fit.axis_from_normals import WIDEST, Facets
+from ..fit.axis_from_normals import MAX_FACET_ANGLE, Facets
 from ..fit.lines import Line
 from ..fit.revolution import RevolutionFit
 from ..mesh.canonical import canonical
@@ -30,7 +30,7 @@ class RoundFaces(NamedTuple):
 
 
 def _search(mesh: WeldedMesh, seed: int, true_seed: Floats | None = None) -> RoundFaces | None:
-    labels = mesh.patches(WIDEST)
+    labels = mesh.patches(MAX_FACET_ANGLE)
     reached = np.flatnonzero(labels == labels[seed])
     fit = round_at(mesh, seed, reached, true_seed)
     return fit and RoundFaces(fit, mesh.corners(reached[fit.members]), reached[fit.members])
@@ -77,7 +77,7 @@ class SmoothPatch:
         stand_ins, unknown = coarse.corners(), np.empty(0, np.intp)
         if exact := exact_round_in_dense(self._mesh, seed):
             point, direction = exact.surface.line
-            misses = np.abs(Facets.of(stand_ins - point).view(Line(np.zeros(3), direction)).miss[0])
+            misses = np.abs(Facets.of(stand_ins - point).view(Line(np.zeros(3), direction)).residual[0])
             return RoundFaces(exact, np.concatenate((stand_ins[misses < _COARSE_MISS], corners[None])), unknown)
         found = _search(coarse, int(norm(stand_ins.mean(axis=1) - corners.mean(axis=0)).argmin()), corners)
         return found and found._replace(rows=unknown)

@@ -117,17 +117,19 @@ class AboutAxis(Action):
     def acts_on_joints(self) -> bool:
         return False
 
-    def hinge(self, context: Context) -> Joint | None:
+    def joint(self, context: Context) -> Joint | None:
         """The hinge whose axis and angle stand in for the scene's axis and the selection."""
         given = any(map(self.properties.is_property_set, ("start", "end")))
         return selected_joint(context) if self.acts_on_joints() and not given else None
 
-    def turning(self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False) -> Selection | JointPosing:
-        hinge = self.hinge(context)
+    def turn_target(
+        self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False
+    ) -> Selection | JointPosing:
+        hinge = self.joint(context)
         return JointPosing(hinge) if hinge else Selection(context, falloff, dragging=dragging)
 
     def axis(self, context: Context) -> Axis:
-        if hinge := self.hinge(context):
+        if hinge := self.joint(context):
             hinge.require_sound()
             return hinge.axis()
         given = [self.properties.is_property_set(name) for name in ("start", "end")]
@@ -150,7 +152,7 @@ class AboutAxis(Action):
         self.take_from_panel(context, "method")
         return Turn(axis, angle, Method(self.method), slide)
 
-    def carry_out(self, context: Context, selection: Selection | JointPosing, turn: Turn) -> None:
+    def apply_turn(self, context: Context, selection: Selection | JointPosing, turn: Turn) -> None:
         selection.apply(turn)
         self.warn(selection.finish(context))
 
@@ -170,7 +172,7 @@ class Solving(AboutAxis):
         return True
 
     def axis(self, context: Context) -> Axis:
-        if (hinge := self.hinge(context)) and hinge.is_slider:
+        if (hinge := self.joint(context)) and hinge.is_slider:
             raise Refusal("A slider has no angle to find: drag it, or press To Contact under Animate")
         return super().axis(context)
 

@@ -33,7 +33,7 @@ from ...scene.selection import Kind, kind_of
 from ...scene.values import angle_text, length_text, translated
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
 from ..bases.slow import Slow
-from ..swing import BRUSHED, warnings_about
+from ..swing import GRAZING_WARNING, contact_warnings
 
 _MOST_FRAMES = 100_000
 # Limits closer together than this are seldom meant: an angle, and a share of the length of a slider's axis.
@@ -145,7 +145,7 @@ class ARBITRARY_AXIS_OT_limit_hinge(OnJoint, Slow, Operator):
 
     def _travel(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
         found = yield from free_travel(*moving_and_obstacles(context, hinge, hinge.axis()), hinge.axis())
-        self.warn([BRUSHED] * found.brushed)
+        self.warn([GRAZING_WARNING] * found.brushed)
         return found.back, found.forth
 
     def _swing(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
@@ -153,7 +153,7 @@ class ARBITRARY_AXIS_OT_limit_hinge(OnJoint, Slow, Operator):
         moving, fixed = moving_and_obstacles(context, hinge, axis)
         back = yield from between(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
         forth = yield from between(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
-        self.warn(warnings_about(back, forth))
+        self.warn(contact_warnings(back, forth))
         if (back.angle == math.inf) == (forth.angle == math.inf):
             return back.angle, forth.angle
         # What was set aside one way stops it the other way, and so a turn later.

@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import Context, Object
 
 from ...core.arrays import unit
-from ...core.interaction.figure import Outline, for_the_ghost
+from ...core.interaction.figure import Outline, simplified_for_ghost
 from ...core.refusal import Refusal, Text
 from ...core.turn import Turn
 from ..blocks.arrays import floats
@@ -53,7 +53,7 @@ def outlines(context: Context, falloff: Falloff = RIGID) -> list[Outline]:
 
 def solids(context: Context, falloff: Falloff = RIGID) -> list[Outline]:
     """The selection as the ghost shows it. This changes nothing."""
-    return for_the_ghost(_kind_for(context, falloff).solids(context, falloff))
+    return simplified_for_ghost(_kind_for(context, falloff).solids(context, falloff))
 
 
 class Selection:

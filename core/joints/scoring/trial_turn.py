@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints, cross, dot, int_range, norm, product, unit
-from ...fit.axis_from_normals import crosswise
+from ...fit.axis_from_normals import perpendicular_pair
 from ...fit.lines import Line
 from ..neighbourhood import Neighbourhood
 
@@ -24,7 +24,7 @@ _SHRUNK, _FLUSH = 0.98, 2e-5
 
 def _coordinates(lines: Line, points: Floats) -> list[NDArray[Any]]:
     """Two across each line and one along it, each of shape (K, N)."""
-    sides = (*crosswise(lines.direction), lines.direction)
+    sides = (*perpendicular_pair(lines.direction), lines.direction)
     columns = points.T.astype(np.float32)
     return [
         product(side.astype(np.float32), columns) - dot(side, lines.point)[:, None].astype(np.float32) for side in sides

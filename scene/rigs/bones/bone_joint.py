@@ -10,7 +10,7 @@ from mathutils import Euler, Matrix
 from ....core import Axis
 from ....core.angles import as_typed
 from ....core.arrays import Bools, Floats, Ints, inverse
-from ....core.interaction.figure import Outline, for_the_ghost
+from ....core.interaction.figure import Outline, simplified_for_ghost
 from ....core.mesh.triangles import TriangleMesh
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import as_matrix, column, floats, int_column, surface_of
@@ -87,7 +87,7 @@ class BoneJoint(Joint):
         parts = (flap.part(np.arange(len(flap.triangles), dtype=np.intp)) for flap in flaps)
         outlines = [Outline(Cloud(part.points, np.eye(4)), NO_EDGES, part.triangles) for part in parts]
         riders = list(self._riders(context))
-        return for_the_ghost(
+        return simplified_for_ghost(
             outlines + (Movers(context, RIGID, riders).outlines(context, solid=True) if riders else [])
         )
 

@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Context
 
 from ....core.arrays import Ints, require_ordinary, stable_argsort
-from ....core.nets.creases import Folding, folding_of, owners_of
+from ....core.nets.creases import Folding, creases_of_points, folding_of
 from ....core.nets.net import BadCreases, Net
 from ....core.refusal import Refusal
 from ...blocks.arrays import attribute, column, edges_of, floats, int_column, surface_of
@@ -87,7 +87,9 @@ def _folding(obj: Any, angle: float) -> Folding:
 def _share_out(obj: Any, names: Sequence[str], of_faces: Ints) -> None:
     """The still bone has all vertices so far. Faces that bridge a bend come last, and have no vertex of their own."""
     points, _, faces = _corners(obj.data)
-    owners = owners_of(of_faces, faces[faces < len(of_faces)], points[faces < len(of_faces)], len(obj.data.vertices))
+    owners = creases_of_points(
+        of_faces, faces[faces < len(of_faces)], points[faces < len(of_faces)], len(obj.data.vertices)
+    )
     obj.vertex_groups[-1].remove(np.flatnonzero(owners >= 0).tolist())
     order = stable_argsort(owners)
     shares = np.split(order, np.searchsorted(owners[order], np.arange(len(names), dtype=np.intp)))[1:]

@@ -6,7 +6,7 @@ from bpy.types import Context, Object
 
 from ....core import Axis
 from ....core.arrays import Floats
-from ....core.interaction.figure import Outline, for_the_ghost
+from ....core.interaction.figure import Outline, simplified_for_ghost
 from ....core.mesh.triangles import TriangleMesh
 from ...blocks.arrays import floats
 from ...selection import RIGID
@@ -32,7 +32,7 @@ class ObjectJoint(Joint):
         return with_riders(context, [self.owner])
 
     def solids(self, context: Context) -> list[Outline]:
-        return for_the_ghost(Movers(context, RIGID, [self.owner]).outlines(context, solid=True))
+        return simplified_for_ghost(Movers(context, RIGID, [self.owner]).outlines(context, solid=True))
 
     def moving_and_fixed(
         self, context: Context, axis: Axis, skipped: Sequence[Object] = ()

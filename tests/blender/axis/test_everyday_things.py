@@ -108,7 +108,7 @@ def test_to_contact_brushes_past_a_lip_and_says_so(parts, reports):
     box((-2, x - 0.03 - y), (-2, -0.58), (0, 0.05))
     select(*chosen)
     same(limits(), (0, math.pi / 2), 1e-4)
-    assert "brushes past" in reports()
+    assert "light contact" in reports()
 
 
 def test_limits_that_lock_come_with_a_warning(parts, reports):

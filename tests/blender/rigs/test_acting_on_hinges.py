@@ -91,7 +91,7 @@ def test_limits_go_to_where_the_door_touches(door, with_pin, reports):
     select(hinge)
     hinge.rotation_euler.z = -1
     ops.limit_hinge()
-    assert ("set aside" in reports()) == with_pin
+    assert ("already intersect" in reports()) == with_pin
     same(hinge.rotation_euler.z, -1)
     for angle, limit in ((9, math.pi / 6), (-9, BACK)):
         hinge.rotation_euler.z = angle
