@@ -43,7 +43,9 @@ class _Leading(Dragging):
 
     def __init__(self, operator: Any, context: Context, event: Event, way: JointOption, grip: Grip) -> None:
         self._held, self._led, self._track = grip.point, 0.0, way.track
-        is_shut = way.candidate.leaning > _SHUT and way.candidate.blocked[1] > way.candidate.blocked[0]
+        is_shut = (
+            way.candidate.opening_bias > _SHUT and way.candidate.blocked_shares[1] > way.candidate.blocked_shares[0]
+        )
         self._span = LeaderChain(way.hinge).room if way.hinge else (0.0, math.inf) if is_shut else UNLIMITED
         extra = [("EVENT_TAB", "Next Joint")] * (way.hinge is None)
         super().__init__(

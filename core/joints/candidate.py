@@ -12,5 +12,8 @@ class Candidate:
     neighbour: int | None = None
     is_slide: bool = False
     score: float = 0.0  # 0 for the best, and below that for the others
-    leaning: float = 0.0  # how clear it is which way opens
-    blocked: tuple[float, float] = (0.0, 0.0)  # the share of the part that meets a neighbour, forward and backward
+    opening_bias: float = 0.0  # how clear it is which way opens
+    blocked_shares: tuple[float, float] = (
+        0.0,
+        0.0,
+    )  # the share of the part that meets a neighbour, forward and backward

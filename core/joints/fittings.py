@@ -51,7 +51,7 @@ def moves_by_itself(findings: Findings) -> bool:
     """Whether the likeliest joint of a small part is a slide, or spins it as a knob."""
     if not findings.candidates:
         return False
-    return findings.candidates[0].is_slide or spins(findings.candidates[0], findings.outline)
+    return findings.candidates[0].is_slide or spins(findings.candidates[0], findings.part_samples)
 
 
 def of_the_holder(

@@ -54,8 +54,8 @@ class Surroundings(NamedTuple):
 
 class Findings(NamedTuple):
     candidates: list[Candidate]
-    riding: list[int]  # the rows of the pieces that move with the part
-    outline: Floats  # points spread over the part
+    attached_rows: list[int]  # the rows of the pieces that move with the part
+    part_samples: Floats  # points spread over the part
 
 
 class Measured(NamedTuple):

@@ -48,7 +48,7 @@ class PullTarget:
 
     def options(self, stroke: Stroke, *, with_alternatives: bool) -> list[JointOption]:
         """The likeliest, and `with_alternatives` all the rest after it."""
-        found = rank_by_stroke(self.findings.candidates, self.findings.outline, stroke) if self.findings else []
+        found = rank_by_stroke(self.findings.candidates, self.findings.part_samples, stroke) if self.findings else []
         ways = [JointOption(self.parts, one, reason_of(one, self.sources)) for one in found]
         first = [*filter(None, [self.known]), *ways[:1]]
         return [*first, *self.of_the_fitting(), *ways[1:]] if with_alternatives else first[:1]
@@ -89,7 +89,7 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
         return worked_out[0]
 
     def grasp(main: Any, findings: Findings, sources: list[Source]) -> PullTarget:
-        riding = (parts.part_of(sources[row]) for row in findings.riding)
+        riding = (parts.part_of(sources[row]) for row in findings.attached_rows)
         return PullTarget([main, *(one for one in riding if one is not None)], None, findings, sources)
 
     def by_itself() -> list[JointOption]:

@@ -41,8 +41,8 @@ class StrokeMeasures:
         points, ways = Line.stacked(Line(one.axis.start, one.axis.direction) for one in both)
         self.is_slide = np.array([one.is_slide for one in both])
         self.behind = -_HOPELESS * np.tanh(np.array([one.score for one in both]) / _HOPELESS)
-        self.leaning = signs * np.array([one.leaning for one in both])
-        self.blocked = np.array([one.blocked for one in candidates]).T.ravel()
+        self.leaning = signs * np.array([one.opening_bias for one in both])
+        self.blocked = np.array([one.blocked_shares for one in candidates]).T.ravel()
 
         around = cross(ways, stroke.held - points)
         reach = Line(points[:, None], ways[:, None]).distances(outline).max(axis=1)

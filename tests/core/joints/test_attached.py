@@ -45,7 +45,7 @@ def test_a_link_turns_about_the_joint_toward_the_base_and_takes_the_arm_along(di
     part, *pieces = (TriangleMesh.loose(disguise(piece)) for piece in (link, hand, base, arm))
     found = to_the_end(find_joints(Surroundings(part, pieces)))
     middle, direction = disguise.undone(found.candidates[0].axis)
-    assert found.riding == [0, 2]
+    assert found.attached_rows == [0, 2]
     np.testing.assert_allclose([*middle[:2], *direction[:2]], 0, atol=1e-3)
 
 

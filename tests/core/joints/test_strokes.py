@@ -56,7 +56,7 @@ def jar_cap():
 
 def pulled(found, held, sight, shift):
     stroke = Stroke(np.array(held, float), np.divide(sight, np.linalg.norm(sight)), np.array(shift, float))
-    return rank_by_stroke(found.candidates, found.outline, stroke)[0]
+    return rank_by_stroke(found.candidates, found.part_samples, stroke)[0]
 
 
 def assert_hinge(joint, through, direction):
