@@ -14,10 +14,10 @@ from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
 from ..scene.blocks.arrays import floats
 from ..scene.selection import solids
-from ..scene.values import angle_of, angle_text, number, translated
-from ..scene.visible.gesture_view import Showing, showing
+from ..scene.values import angle_text, checked_angle, checked_number, translated
+from ..scene.visible.gesture_view import GestureView, gesture_views
 from ..scene.visible.pick import Pick, Picker
-from ..scene.visible.viewport import mouse_in, view_under
+from ..scene.visible.viewport import mouse_position, region_under_mouse
 from .bases import modal
 from .bases.action import FRESH, FRESH_HIDDEN, ObjectOrMesh, Result, Solving
 
@@ -68,10 +68,10 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
         return all(map(self.properties.is_property_set, ("reference", "target")))
 
     def solve(self, axis: Axis, kind: str, reference: Floats, target: Floats) -> alignment.Alignment:
-        number(float(np.abs((reference, target)).sum()), "reference or target")
+        checked_number(float(np.abs((reference, target)).sum()), "reference or target")
         options = {"directions": kind == "DIRECTION", "opposite": self.opposite, "long_way": self.long_way}
         found = alignment.solve(axis, reference, target, **options)
-        return replace(found, angle=found.angle + angle_of(self.offset, "offset"))
+        return replace(found, angle=found.angle + checked_angle(self.offset, "offset"))
 
     def run(self, context: Context) -> None:
         axis = self.axis(context)
@@ -110,20 +110,20 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
 class _TwoClicks(modal.Gesture):
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
-        view_under(context, event)
+        region_under_mouse(context, event)
         self._axis = operator.axis(context)
         operator.turn_target(context).check(operator.turn_by(context, self._axis, 1.0))
         hinge = operator.joint(context)
         shown = hinge.solids(context) if hinge else solids(context)
-        self._showing = Showing(operator.turn_by(context, self._axis, 0.0), shown, ghost=True)
+        self._showing = GestureView(operator.turn_by(context, self._axis, 0.0), shown, ghost=True)
         self._picker, self._first = Picker(context, hinge and hinge.objects(context)), None
-        showing[:] = [self._showing]
+        gesture_views[:] = [self._showing]
         modal.show_keys(context, _FIRST_KEYS)
         context.area.header_text_set(translated(_PROMPTS[0]))
 
     def _pointed_at(self, context: Context, event: Event) -> Pick | None:
-        with context.temp_override(region=view_under(context, event)):
-            mouse = mouse_in(context.region, event)
+        with context.temp_override(region=region_under_mouse(context, event)):
+            mouse = mouse_position(context.region, event)
             if self._first is None:
                 return self._picker.pick(context, mouse, on_part=True)
             if event.type == "C":

@@ -5,7 +5,7 @@ from bpy.types import Context, Operator
 
 from ..core.refusal import Refusal, Text
 from ..scene.axis import from_selection
-from ..scene.axis.place import place, settle, use
+from ..scene.axis.place import finish_setting_axis, place_axis, use_empties
 from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.settings import settings_of
@@ -37,10 +37,10 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
     def run(self, context: Context) -> None:
         found = from_selection.find(context, self.source)
         if found.empties:
-            use(context, *found.empties)
+            use_empties(context, *found.empties)
         else:
-            place(context, found.axis)
-        settle(context, found.turn.slide if found.turn else 0.0)
+            place_axis(context, found.axis)
+        finish_setting_axis(context, found.turn.slide if found.turn else 0.0)
 
         report = Text("Axis set from {phrase}", phrase=Text(found.phrase))
         if found.turn:
@@ -67,7 +67,7 @@ class ARBITRARY_AXIS_OT_flip(Action, Operator):
 
     def run(self, context: Context) -> None:
         start, end = ends_of(context)
-        use(context, end, start)
+        use_empties(context, end, start)
         for kept in settings_of(context).axes:
             if (kept.start, kept.end) == (start, end):
                 kept.start, kept.end = end, start

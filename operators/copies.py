@@ -6,7 +6,7 @@ from bpy.types import Context, Operator
 from ..core.steps import Steps
 from ..scene.copies.make import make_copies
 from ..scene.settings import ANGLE, COUNT, LINKED, SLIDE, SPACING, UPRIGHT
-from ..scene.values import number, step_angle
+from ..scene.values import checked_number, step_angle
 from .bases.action import FRESH, AboutAxis, ObjectOrMesh
 from .bases.slow import Slow
 
@@ -28,7 +28,7 @@ class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, Slow, AboutAxis, Operator):
     def steps(self, context: Context) -> Steps[None]:
         self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked", "upright")
         angle = step_angle(self.spacing, self.count, self.angle)
-        step = self.turn_by(context, self.axis(context), angle, number(self.slide, "slide"))
+        step = self.turn_by(context, self.axis(context), angle, checked_number(self.slide, "slide"))
         self.warn((yield from make_copies(context, step, self.count, linked=self.linked, upright=self.upright)))
 
     def draw(self, context: Context) -> None:

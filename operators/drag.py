@@ -20,10 +20,10 @@ from ..core.turn import Turn
 from ..scene.rigs import JointPosing
 from ..scene.selection import outlines, solids
 from ..scene.values import angle_text, length_text, length_unit, translated, typed_value
-from ..scene.visible.gesture_view import Showing, showing
+from ..scene.visible.gesture_view import GestureView, gesture_views
 from ..scene.visible.pick import Picker
 from ..scene.visible.snapping import angle_step, grabbed_point, snap_elements
-from ..scene.visible.viewport import mouse_in, pixels_from_world, to_pixels, view_under
+from ..scene.visible.viewport import mouse_position, pixels_from_world, region_under_mouse, to_pixels
 from .bases import modal
 from .bases.action import FRESH_HIDDEN, Result
 from .rotate import Rotating
@@ -82,8 +82,8 @@ class Dragging(modal.Gesture):
     ) -> None:
         super().__init__(operator, context)
         self._on_release, self._offset = on_release, np.zeros(2)
-        self._region = view_under(context, event)
-        self._mouse = mouse_in(self._region, event)
+        self._region = region_under_mouse(context, event)
+        self._mouse = mouse_position(self._region, event)
         # Started from a button, the drag has no view of its own yet.
         self._roaming = context.region != self._region
         # As in Blender's Rotate, nothing moves before the mouse does.
@@ -95,9 +95,9 @@ class Dragging(modal.Gesture):
         self._gather(context)
         self._selection.check(replace(self._turn, slide=1.0) if self._sliding else replace(self._turn, angle=1.0))
         axis = self._turn.axis
-        self._centre = feet(axis, centre_of(axis, showing[0].outlines))
+        self._centre = feet(axis, centre_of(axis, gesture_views[0].outlines))
         if grip:
-            handle = handle_for(pixels_from_world(context), axis, grip.point, sampled_points(showing[0].outlines))
+            handle = handle_for(pixels_from_world(context), axis, grip.point, sampled_points(gesture_views[0].outlines))
             self._centre, self._mouse = feet(axis, handle), grip.pixel
             self._offset = to_pixels(context, handle[None])[0] - grip.pixel
         self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
@@ -116,13 +116,13 @@ class Dragging(modal.Gesture):
     def _gather(self, context: Context) -> None:
         falloff = self.operator.falloff_used(context)
         self._selection = self.operator.turn_target(context, falloff, dragging=True)
-        showing[:] = [Showing(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
+        gesture_views[:] = [GestureView(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
 
     def handle(self, context: Context, event: Event) -> Result:
         if event.type.startswith("TIMER"):
             return {"RUNNING_MODAL"}
-        if self._roaming and (under := view_under(context, event)) != self._region:
-            self._region, self._mouse = under, mouse_in(under, event)
+        if self._roaming and (under := region_under_mouse(context, event)) != self._region:
+            self._region, self._mouse = under, mouse_position(under, event)
         with context.temp_override(region=self._region):
             return self._handle(context, event)
 
@@ -143,7 +143,7 @@ class Dragging(modal.Gesture):
         elif self._confirms(event):
             return self.confirm(context)
         elif event.type == "MOUSEMOVE":
-            self._follow(context, event, mouse_in(self._region, event))
+            self._follow(context, event, mouse_position(self._region, event))
         elif pressed:
             self._type(event)
         self._update(context, event, regathered=regathered)
@@ -179,7 +179,7 @@ class Dragging(modal.Gesture):
             self._input.type(_CHARACTERS.get(event.type, ""))
 
     def _angle(self, context: Context, event: Event) -> float:
-        showing[0].highlights = []
+        gesture_views[0].highlights = []
         if self._drag.is_formula:
             typed = typed_value(context, self._drag.typed, "ROTATION")
             return self._turn.angle if typed is None else typed
@@ -206,7 +206,7 @@ class Dragging(modal.Gesture):
             angle = self._drag.swept + wrapped(align_points(axis, grabbed, target).angle - self._drag.swept)
         except Refusal:
             return None
-        showing[0].highlights = [target[None], transform(replace(self._turn, angle=angle).matrix, grabbed[None])]
+        gesture_views[0].highlights = [target[None], transform(replace(self._turn, angle=angle).matrix, grabbed[None])]
         return angle
 
     def _distance(self, context: Context, event: Event) -> float:
@@ -253,7 +253,7 @@ class Dragging(modal.Gesture):
                 Text("Proportional size: {length}", length=length_text(context, self.operator.proportional_size))
             )
         context.area.header_text_set("    ".join(map(translated, texts)))
-        showing[0].turn, showing[0].is_held, showing[0].slides = shown, is_held, self._sliding
+        gesture_views[0].turn, gesture_views[0].is_held, gesture_views[0].slides = shown, is_held, self._sliding
         context.area.tag_redraw()
 
     def confirm(self, context: Context) -> Result:

@@ -5,16 +5,16 @@ from bpy.types import Context, Event, Operator
 
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
-from ..scene.axis.from_neighbours import FoundHinge, find_hinges, select_too
-from ..scene.axis.place import place, settle
-from ..scene.axis.runners_up import SHOWN, make_offer, offer, runners_up
+from ..scene.axis.from_neighbours import FoundJoint, add_to_selection, find_selection_joints
+from ..scene.axis.place import finish_setting_axis, place_axis
+from ..scene.axis.runners_up import MAX_OFFERED, make_offer, offer, runners_up
 from .bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, Result
 from .bases.slow import Slow
 
 
-def _adopt(context: Context, hinge: FoundHinge) -> Text:
-    place(context, hinge.axis)
-    settle(context, hinge.travel, turns=not hinge.travel)
+def _adopt(context: Context, hinge: FoundJoint) -> Text:
+    place_axis(context, hinge.axis)
+    finish_setting_axis(context, hinge.travel, turns=not hinge.travel)
     return Text("Axis set on {reason}", reason=hinge.reason)
 
 
@@ -39,12 +39,12 @@ class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Slow, Operator):
         return super().invoke(context, event)
 
     def steps(self, context: Context) -> Steps[None]:
-        found, riding = yield from find_hinges(context, max(SHOWN, self.index + 1))
+        found, riding = yield from find_selection_joints(context, max(MAX_OFFERED, self.index + 1))
         if self.index >= len(found):
             raise Refusal(
                 "The last candidate is number {count}: lower the index, or use Pick Axis", count=len(found) - 1
             )
-        count = select_too(context, riding) if self.with_attached else 0
+        count = add_to_selection(context, riding) if self.with_attached else 0
         report = _adopt(context, found[self.index])
         make_offer(context, found, self.index)
         self.tell(Text("{report}. Attached parts selected: {count}", report=report, count=count) if count else report)
@@ -63,7 +63,7 @@ class ARBITRARY_AXIS_OT_take_hinge(Action, Operator):
     def run(self, context: Context) -> None:
         if self.index not in runners_up(context):
             raise Refusal("That line is no longer on offer: press Find Hinge again")
-        self.tell(_adopt(context, offer.hinges[self.index]))
+        self.tell(_adopt(context, offer.joints[self.index]))
         offer.hovered = None
 
 

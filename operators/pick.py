@@ -16,15 +16,15 @@ from ..core.pick.mesh_features import Feature
 from ..core.pick.visible_meshes import UnderPointer
 from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
-from ..scene.axis.place import place, settle
+from ..scene.axis.place import finish_setting_axis, place_axis
 from ..scene.axis.read import axis_through
 from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
 from ..scene.selection import Selection, kind_of, outlines
-from ..scene.values import angle_of, number, translated
-from ..scene.visible.gesture_view import Showing, showing
+from ..scene.values import checked_angle, checked_number, translated
+from ..scene.visible.gesture_view import GestureView, gesture_views
 from ..scene.visible.meshes import visible_meshes
-from ..scene.visible.viewport import mouse_in, ray_at, view_under
+from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse
 from .bases import modal
 from .bases.action import FRESH_HIDDEN, Result
 from .drag import Dragging, Grip
@@ -64,7 +64,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
         return all(map(self.properties.is_property_set, names))
 
     def _along_the_ray(self, context: Context) -> Feature:
-        number(float(np.abs((*self.origin, *self.direction, self.reach)).sum()), "ray")
+        checked_number(float(np.abs((*self.origin, *self.direction, self.reach)).sum()), "ray")
         if not any(self.direction):
             raise Refusal("The ray has no direction: give one, or point with the mouse in the viewport")
         ray = Ray(floats(self.origin), unit(floats(self.direction)), self.reach)
@@ -82,13 +82,13 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
         feature = None if self._is_set("start", "end") else self._along_the_ray(context)
         axis = feature.axis if feature else self.axis(context)
         if self._is_set("angle"):
-            turn = self.turn_by(context, axis, angle_of(self.angle), number(self.slide, "slide"))
+            turn = self.turn_by(context, axis, checked_angle(self.angle), checked_number(self.slide, "slide"))
             self.apply_turn(context, Selection(context, self.falloff_used(context)), turn)
         self.adopt(context, axis, feature)
 
     def adopt(self, context: Context, axis: Axis, feature: Feature | None) -> None:
-        place(context, axis)
-        settle(context)
+        place_axis(context, axis)
+        finish_setting_axis(context)
         if feature:
             self.tell(Text("Axis set from {phrase}", phrase=Text(feature.phrase)))
 
@@ -106,7 +106,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
 class _Pointing(modal.Gesture):
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
-        view_under(context, event)
+        region_under_mouse(context, event)
         with progress(context):
             self._meshes = visible_meshes(context)
         self._sight: UnderPointer | None = None
@@ -115,8 +115,8 @@ class _Pointing(modal.Gesture):
         self._first_corner: Floats | None = None
         self._pressed_at: Floats | None = None
         self._dragging: Dragging | None = None
-        self._showing = Showing(None, outlines(context))
-        showing[:] = [self._showing]
+        self._showing = GestureView(None, outlines(context))
+        gesture_views[:] = [self._showing]
         modal.show_keys(context, _KEYS)
         context.window.cursor_modal_set("EYEDROPPER")
         self._show(context)
@@ -181,8 +181,8 @@ class _Pointing(modal.Gesture):
         pressed = event.value == "PRESS"
         if event.type in ("ESC", "RIGHTMOUSE") and pressed:
             return {"CANCELLED"}
-        with context.temp_override(region=view_under(context, event)):
-            mouse = mouse_in(context.region, event)
+        with context.temp_override(region=region_under_mouse(context, event)):
+            mouse = mouse_position(context.region, event)
             if self._pressed_at is not None and feature:
                 return self._while_pressed(context, event, feature, float(norm(mouse - self._pressed_at)))
             is_tab, is_click = (event.type == name and pressed for name in ("TAB", "LEFTMOUSE"))

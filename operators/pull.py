@@ -13,14 +13,14 @@ from ..core.mesh.rays import Ray
 from ..core.refusal import Refusal, Text
 from ..core.steps import to_the_end
 from ..core.turn import Turn
-from ..scene.axis.place import place, settle
+from ..scene.axis.place import finish_setting_axis, place_axis
 from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
 from ..scene.pull.parts import KEPT, Parts
 from ..scene.pull.target import JointOption, find_target, parts_in
 from ..scene.rigs import Joint, LeaderChain, active_joint
 from ..scene.selection import RIGID, Falloff
-from ..scene.values import angle_of, number
+from ..scene.values import checked_angle, checked_number
 from .bases import modal
 from .bases.action import FRESH_HIDDEN, ObjectOrMesh, Result
 from .pull_gesture import Reaching
@@ -61,7 +61,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
         return Reaching(self, context, event)
 
     def run(self, context: Context) -> None:
-        number(float(np.abs((*self.origin, *self.direction, *self.toward)).sum()), "ray")
+        checked_number(float(np.abs((*self.origin, *self.direction, *self.toward)).sum()), "ray")
         if not any(self.direction):
             raise Refusal("The ray has no direction: give one, or pull with the mouse in the viewport")
         ray, parts = Ray(floats(self.origin), unit(floats(self.direction))), parts_in(context)
@@ -95,7 +95,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
             span = LeaderChain(way.hinge).room if way.hinge else UNLIMITED
             angle = nearest_angle(Circle(axis, held, ray), span, favoured)
             self.default_to(angle=angle, slide=0.0)
-        return self.turn_by(context, axis, angle_of(self.angle), number(self.slide, "slide"))
+        return self.turn_by(context, axis, checked_angle(self.angle), checked_number(self.slide, "slide"))
 
     def take_hold(self, context: Context, parts: Parts, way: JointOption) -> None:
         parts.select(context, way.parts)
@@ -106,11 +106,11 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
     def let_go(self, context: Context, parts: Parts, way: JointOption, turn: Turn) -> None:
         if way.hinge is None:
             parts.keep(context, way.parts, way.candidate, turn.matrix)
-        place(context, way.candidate.axis)
+        place_axis(context, way.candidate.axis)
         if way.candidate.is_slide:
-            settle(context, turn.slide or way.candidate.axis.length, turns=False)
+            finish_setting_axis(context, turn.slide or way.candidate.axis.length, turns=False)
         else:
-            settle(context)
+            finish_setting_axis(context)
         self.tell(Text("Axis set on {reason}", reason=way.reason))
 
     def draw(self, context: Context) -> None:

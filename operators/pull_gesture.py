@@ -14,14 +14,14 @@ from ..core.joints import Stroke
 from ..core.mesh.rays import Ray
 from ..core.refusal import Refusal
 from ..core.steps import Steps, to_the_end
-from ..scene.axis.runners_up import SHOWN
+from ..scene.axis.runners_up import MAX_OFFERED
 from ..scene.blocks.arrays import floats
 from ..scene.pull.parts import Hit
 from ..scene.pull.target import JointOption, PullTarget, find_target, parts_in
 from ..scene.rigs import LeaderChain
 from ..scene.values import translated
-from ..scene.visible.gesture_view import Showing, showing
-from ..scene.visible.viewport import mouse_in, ray_at, view_under
+from ..scene.visible.gesture_view import GestureView, gesture_views
+from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse
 from .bases import modal
 from .bases.action import Result
 from .drag import Dragging, Grip
@@ -82,7 +82,7 @@ class Reaching(modal.Gesture):
 
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
-        self._region, self._parts = view_under(context, event), parts_in(context)
+        self._region, self._parts = region_under_mouse(context, event), parts_in(context)
         self._bring_back = self._parts.selection_as_it_is(context)
         self._hit: Hit | None = None
         self._grasps: dict[Any, PullTarget | Refusal] = {}
@@ -93,7 +93,7 @@ class Reaching(modal.Gesture):
         self._ways: list[JointOption] = []
         self._leading: _Leading | None = None
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
-        showing[:] = [Showing(None, [])]
+        gesture_views[:] = [GestureView(None, [])]
         modal.show_keys(context, _KEYS)
         context.window.cursor_modal_set("HAND")
         self._show(context)
@@ -138,7 +138,7 @@ class Reaching(modal.Gesture):
             return
         surface = hinge.surface(context) if hinge else self._parts.surface(context, parts)
         surface = surface.coarse(_LIT_TRIANGLES)
-        self._lit, showing[0].lit = lit, surface.corners()
+        self._lit, gesture_views[0].lit = lit, surface.corners()
         text = grasp.text if isinstance(grasp, Refusal) else "Pull: press on a door, a lid or a drawer, and drag"
         context.area.header_text_set(translated(text))
         context.area.tag_redraw()
@@ -152,9 +152,9 @@ class Reaching(modal.Gesture):
         if self._pressed is None:
             if modal.is_navigation(context, event):
                 return {"PASS_THROUGH"}
-            self._region = view_under(context, event)
+            self._region = region_under_mouse(context, event)
         with context.temp_override(region=self._region):
-            mouse = mouse_in(self._region, event)
+            mouse = mouse_position(self._region, event)
             if event.type == "TIMER":
                 self._work_ahead()
             elif self._pressed is None and event.type == "MOUSEMOVE":
@@ -209,9 +209,9 @@ class Reaching(modal.Gesture):
                     grasp = to_the_end(find_target(context, self._parts, self._hit, with_alternatives=True))
             stroke = Stroke(self._hit.point, floats(operator.direction), floats(operator.toward))
             self._ways = grasp.options(stroke, with_alternatives=True)
-        operator.index = (operator.index + 1) % min(len(self._ways), SHOWN)
+        operator.index = (operator.index + 1) % min(len(self._ways), MAX_OFFERED)
         with context.temp_override(region=self._region):
-            self._lead(context, event, mouse_in(self._region, event))
+            self._lead(context, event, mouse_position(self._region, event))
         return {"RUNNING_MODAL"}
 
     def _finished(self, context: Context, result: Result, leading: _Leading) -> Result:

@@ -8,7 +8,7 @@ from bpy.types import Context, Event, Operator, ToolSettings
 from ..core.turn import Turn
 from ..scene.selection import Falloff, falloff_in_force
 from ..scene.settings import ANGLE, FALLOFF, SLIDE
-from ..scene.values import angle_of, number
+from ..scene.values import checked_angle, checked_number
 from .bases.action import FRESH, FRESH_HIDDEN, AboutAxis, Result
 
 _BLENDERS_CURVES = ToolSettings.bl_rna.properties["proportional_edit_falloff"].enum_items  # pyright: ignore
@@ -36,12 +36,12 @@ class Rotating(AboutAxis):
         self.default_to(
             proportional_size=scenes.size, proportional_curve=scenes.curve, proportional_connected=scenes.connected
         )
-        size = number(self.proportional_size, "size")
+        size = checked_number(self.proportional_size, "size")
         return replace(scenes, size=size, curve=self.proportional_curve, connected=self.proportional_connected)
 
     def turn(self, context: Context) -> Turn:
         self.take_from_panel(context, "angle", "slide")
-        return self.turn_by(context, self.axis(context), angle_of(self.angle), number(self.slide, "slide"))
+        return self.turn_by(context, self.axis(context), checked_angle(self.angle), checked_number(self.slide, "slide"))
 
     def run(self, context: Context) -> None:
         turn = self.turn(context)

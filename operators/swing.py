@@ -9,7 +9,7 @@ from ..core.contact import NO_CONTACT, Contact, first_obstacle
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
 from ..scene.rigs import moving_and_obstacles
-from ..scene.values import angle_of, angle_text
+from ..scene.values import angle_text, checked_angle
 from ..scene.visible.triangles import moving_and_fixed
 from .bases.action import FRESH, ObjectOrMesh, Solving
 from .bases.slow import Slow
@@ -46,7 +46,7 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
     )
 
     def steps(self, context: Context) -> Steps[None]:
-        axis, backoff = self.axis(context), angle_of(self.backoff, "back-off")
+        axis, backoff = self.axis(context), checked_angle(self.backoff, "back-off")
         selection, sign = self.turn_target(context), 1 if self.direction == "POSITIVE" else -1
         hinge = self.joint(context)
         moving, fixed = moving_and_obstacles(context, hinge, axis) if hinge else moving_and_fixed(context, axis)

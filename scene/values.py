@@ -41,7 +41,7 @@ def translated_label(text: str) -> str:
     return Text(text).translated(pgettext_iface)
 
 
-def number(value: float, name: str) -> float:
+def checked_number(value: float, name: str) -> float:
     # Blender stores infinity as the largest float32.
     if not abs(value) < 3e38:
         raise Refusal("The {name} is not a finite number: type an ordinary value", name=Text(name))
@@ -52,13 +52,13 @@ def number(value: float, name: str) -> float:
     return value
 
 
-def angle_of(value: float, name: str = "angle") -> float:
-    return as_typed(number(value, name))
+def checked_angle(value: float, name: str = "angle") -> float:
+    return as_typed(checked_number(value, name))
 
 
 def panel_turn(context: Context, axis: Axis) -> Turn:
     settings = settings_of(context)
-    return Turn(axis, angle_of(settings.angle), Method(settings.method), number(settings.slide, "slide"))
+    return Turn(axis, checked_angle(settings.angle), Method(settings.method), checked_number(settings.slide, "slide"))
 
 
 def angle_text(context: Context, angle: float) -> str:
@@ -75,7 +75,7 @@ def length_text(context: Context, length: float) -> str:
 
 
 def step_angle(spacing: str, count: int, angle: float) -> float:
-    return math.tau / (count + 1) if spacing == "CIRCLE" else angle_of(angle)
+    return math.tau / (count + 1) if spacing == "CIRCLE" else checked_angle(angle)
 
 
 def typed_value(context: Context, text: str, category: str) -> float | None:

@@ -15,13 +15,13 @@ from ..core.axis import frame
 from ..core.interaction.figure import Body, Figure, arrowhead, centre_of, label_place
 from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
-from ..scene.axis.runners_up import hovered
+from ..scene.axis.runners_up import hovered_joint
 from ..scene.blocks.arrays import floats
 from ..scene.rigs import active_joint, selected_joint
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text, translated
-from ..scene.visible.gesture_view import Showing, showing, shown_in
+from ..scene.visible.gesture_view import GestureView, gesture_views, gesture_views_in
 from ..scene.visible.viewport import pixels_from_world, to_pixels, ui_scale
 from . import preferences, preview
 from .drawing import Batch, forget_shaders
@@ -45,7 +45,7 @@ def _is_wanted(context: Context) -> bool:
     space: Any = context.space_data
     if not (space.overlay.show_overlays and settings_of(context).show_overlay and context.mode in KINDS):
         return False
-    return bool(shown_in(context) or hovered(context)) or is_tab_open(context) or is_active_tool(context)
+    return bool(gesture_views_in(context) or hovered_joint(context)) or is_tab_open(context) or is_active_tool(context)
 
 
 def _batches_of(figure: Figure) -> dict[Any, Any]:
@@ -103,7 +103,7 @@ def _loop(corners: Floats) -> Floats:
     return np.stack((corners, np.roll(corners, -1, axis=0)), axis=1)
 
 
-def _draw_for_operator(context: Context, wanted: Showing, colour: Any) -> None:
+def _draw_for_operator(context: Context, wanted: GestureView, colour: Any) -> None:
     if (faces := wanted.feature.faces if wanted.feature else wanted.lit) is not None:
         if _batches.get("lit") is not faces:
             _batches.update(lit=faces, faces=Batch(faces))
@@ -132,12 +132,12 @@ def _draw_shapes() -> None:
     gpu.state.depth_test_set("NONE")
     gpu.state.depth_mask_set(False)
     # Picking cannot be done blind, so its highlights show even with the overlays off.
-    for wanted in shown_in(context):
+    for wanted in gesture_views_in(context):
         _draw_for_operator(context, wanted, preferences.colour(context, "highlight_color"))
     if is_wanted and (shown := preview.current(context)):
         _draw_ghosts(context, shown[1], preferences.colour(context, "ghost_color"))
         _draw_arrows(context, shown[1], preferences.colour(context, "axis_color"))
-    if is_wanted and not showing:
+    if is_wanted and not gesture_views:
         _draw_joint(context, preferences.colour(context, "axis_color"))
     gpu.state.point_size_set(1)
     gpu.state.blend_set("NONE")
@@ -145,7 +145,9 @@ def _draw_shapes() -> None:
 
 def _draw_label() -> None:
     context = bpy.context
-    if not (_is_wanted(context) and (shown := preview.current(context))) or (showing and showing[0].feature):
+    if not (_is_wanted(context) and (shown := preview.current(context))) or (
+        gesture_views and gesture_views[0].feature
+    ):
         return
     turn, figure = shown
     scale = ui_scale(context)

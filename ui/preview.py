@@ -21,15 +21,15 @@ from ..core.interaction.figure import Figure, Outline, centre_of, figure
 from ..core.refusal import Refusal
 from ..core.turn import Turn
 from ..scene.axis.read import axis_as_drawn, ends_of
-from ..scene.axis.runners_up import hovered
-from ..scene.blocks.evaluation import refresh
-from ..scene.copies.make import MOST_COPIES
-from ..scene.edit_mesh.vertices import is_editing_by_hand
+from ..scene.axis.runners_up import hovered_joint
+from ..scene.blocks.evaluation import update_transforms
+from ..scene.copies.make import MAX_COPIES
+from ..scene.edit_mesh.vertices import is_edit_tool_running
 from ..scene.rigs import LeaderChain, displayed_axis, selected_joint
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
-from ..scene.visible.gesture_view import showing, shown_in
+from ..scene.visible.gesture_view import gesture_views, gesture_views_in
 from ..scene.visible.viewport import viewports
 
 # In radians, for the ghost of a runner-up while the panel's angle is 0.
@@ -94,7 +94,7 @@ def _read(context: Context) -> list[Outline]:
     try:
         if (hinge := selected_joint(context)) and not _shows_copies(context):
             return hinge.solids(context)
-        refresh(context, ends_of(context))
+        update_transforms(context, ends_of(context))
         found = solids(context, _falloff(context)) if context.mode in KINDS else []
     except Refusal:
         # There is no ghost then. Pressing Rotate gives the reason.
@@ -110,11 +110,11 @@ def _read_selections() -> float | None:
     for address, cache in list(_caches.items()):
         if address not in shown:
             del _caches[address]
-        elif cache.is_asked_for and not showing:
+        elif cache.is_asked_for and not gesture_views:
             window, area = shown[address]
             with context.temp_override(window=window, area=area):
                 # Reading an edit mesh can move its data in memory, under an operator that is working on it.
-                if is_editing_by_hand(context) or _would_stutter(context):
+                if is_edit_tool_running(context) or _would_stutter(context):
                     waiting = True
                     continue
                 began, cache.is_asked_for, _reading[:] = time.perf_counter(), False, [cache]
@@ -130,7 +130,7 @@ def _read_selections() -> float | None:
 def _outlines(context: Context) -> list[Outline]:
     cache = _cache(context)
     if cache.read_for != _circumstances(context):
-        if cache.outlines and (is_editing_by_hand(context) or _would_stutter(context)):
+        if cache.outlines and (is_edit_tool_running(context) or _would_stutter(context)):
             cache.outlines = []
         cache.is_asked_for = True
         if not bpy.app.timers.is_registered(_read_selections):
@@ -153,7 +153,7 @@ def note_open_tab(context: Context) -> None:
 
 
 def dial_centre(context: Context, axis: Axis) -> Floats:
-    shown = showing[0].outlines if shown_in(context) else _outlines(context)
+    shown = gesture_views[0].outlines if gesture_views_in(context) else _outlines(context)
     return feet(axis, centre_of(axis, shown))
 
 
@@ -181,8 +181,8 @@ def slides(context: Context) -> bool:
 
 
 def _is_set_to_slide(context: Context) -> bool:
-    if shown_in(context):
-        return showing[0].slides
+    if gesture_views_in(context):
+        return gesture_views[0].slides
     hinge = selected_joint(context)
     return hinge is not None and hinge.is_slider
 
@@ -191,13 +191,13 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
     """The turn to show and its figure, which is the same object for as long as nothing has changed."""
     settings = settings_of(context)
     cache, copies, step = _cache(context), 1, None
-    if shown_in(context):
-        turn, shown, copies = showing[0].turn, showing[0].outlines, int(showing[0].ghost)
+    if gesture_views_in(context):
+        turn, shown, copies = gesture_views[0].turn, gesture_views[0].outlines, int(gesture_views[0].ghost)
         if turn is None:
             return None
         # A ghost goes ahead of a part that has not moved yet. A dragged part is within its limits already.
-        turn, cache.is_held = _within_limits(context, turn) if copies else (turn, showing[0].is_held)
-    elif other := hovered(context):
+        turn, cache.is_held = _within_limits(context, turn) if copies else (turn, gesture_views[0].is_held)
+    elif other := hovered_joint(context):
         angle = 0.0 if other.travel else settings.angle or settings.angle_before_slide or _SHOWN_OPEN
         turn, shown, cache.is_held = Turn(other.axis, angle, slide=other.travel), _outlines(context), False
     else:
@@ -210,7 +210,7 @@ def current(context: Context) -> tuple[Turn, Figure] | None:
         if settings.method == "COMPOSED" and settings.step < 7:
             step = settings.step
         elif _shows_copies(context):
-            copies = min(settings.count, MOST_COPIES)
+            copies = min(settings.count, MAX_COPIES)
             turn = Turn(turn.axis, step_angle(settings.spacing, copies, settings.angle), turn.method, turn.slide)
     cache.slides = not turn.angle and (bool(turn.slide) or _is_set_to_slide(context))
     key = turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step, cache.slides

@@ -13,7 +13,7 @@ from ...core.turn import Turn
 from ...scene.axis.read import axis_through, current_axis, ends_of
 from ...scene.blocks.arrays import floats
 from ...scene.blocks.checks import require_local
-from ...scene.blocks.evaluation import position, refresh
+from ...scene.blocks.evaluation import update_transforms, world_position
 from ...scene.rigs import Joint, JointPosing, selected_joint
 from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ...scene.settings import METHOD, settings_of
@@ -144,8 +144,8 @@ class AboutAxis(Action):
         except Refusal:
             return axis_through(*points)
         # On redo the properties hold the empties' positions rounded to float32, and the empties know them better.
-        refresh(context, empties)
-        exact = floats([position(empty) for empty in empties])
+        update_transforms(context, empties)
+        exact = floats([world_position(empty) for empty in empties])
         return axis_through(*(exact if np.array_equal(exact.astype(np.float32), points) else points))
 
     def turn_by(self, context: Context, axis: Axis, angle: float, slide: float = 0.0) -> Turn:

@@ -10,9 +10,9 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Event
 
 from ...core.refusal import Refusal, Text
-from ...scene.edit_mesh.vertices import is_editing_by_hand
+from ...scene.edit_mesh.vertices import is_edit_tool_running
 from ...scene.values import translated_label
-from ...scene.visible.gesture_view import showing
+from ...scene.visible.gesture_view import gesture_views
 from ...scene.visible.viewport import viewports
 from .action import Action, Result
 
@@ -44,7 +44,7 @@ class Gesture(ABC):
     def is_overtaken(self, context: Context) -> bool:
         """Whether a script or another window has freed or replaced what the gesture works on."""
         try:
-            return bool(self._active and self._active.mode != self._mode) or is_editing_by_hand(context)
+            return bool(self._active and self._active.mode != self._mode) or is_edit_tool_running(context)
         except ReferenceError:
             return True
 
@@ -147,7 +147,7 @@ def show_keys(context: Context, keys: Sequence[tuple[str, str]]) -> None:
 
 
 def clear(context: Context) -> None:
-    showing.clear()
+    gesture_views.clear()
     for window in context.window_manager.windows:
         window.cursor_modal_restore()
     if context.workspace:

@@ -19,7 +19,7 @@ from ...scene.rigs import (
     span_of,
     unlink,
 )
-from ...scene.values import angle_text, length_text, number
+from ...scene.values import angle_text, checked_number, length_text
 from ..bases.action import FRESH
 from .hinges import OnJoint
 
@@ -59,7 +59,9 @@ class ARBITRARY_AXIS_OT_link(_Joining, Operator):
         leader, *followers = filter(None, joints)
         is_set = self.properties.is_property_set
         is_given = is_set("ratio") and not (is_set("found") and self.ratio == self.found)
-        ratios, narrowed, warnings = link(context, leader, followers, number(self.ratio, "ratio") if is_given else None)
+        ratios, narrowed, warnings = link(
+            context, leader, followers, checked_number(self.ratio, "ratio") if is_given else None
+        )
         if not is_given:
             self.ratio = self.found = ratios[followers[0]].value
         for joint, ratio in ratios.items():

@@ -7,7 +7,7 @@ from ...scene.axis.read import current_axis, ends_of
 from ...scene.blocks.undo import include_scene_in_undo
 from ...scene.rigs import add_modifiers
 from ...scene.settings import ANGLE
-from ...scene.values import angle_of
+from ...scene.values import checked_angle
 from ..bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh
 
 
@@ -29,7 +29,7 @@ class ARBITRARY_AXIS_OT_add_modifier(ObjectOrMesh, Action, Operator):
             current_axis(context)
             start, end = ends_of(context)
             self.start_name, self.end_name = start.name, end.name
-        add_modifiers(context, start, end, angle_of(self.angle))
+        add_modifiers(context, start, end, checked_angle(self.angle))
         include_scene_in_undo(context)
         self.tell("Modifier added: its angle is in the Modifiers tab")
 

@@ -9,7 +9,7 @@ from ...core.refusal import Refusal, Text
 from ...scene.blocks.undo import include_scene_in_undo
 from ...scene.rigs import BoneJoint, fold_net, rig_armature
 from ...scene.selection import Kind
-from ...scene.values import angle_of
+from ...scene.values import checked_angle
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
 
 
@@ -35,7 +35,7 @@ class ARBITRARY_AXIS_OT_fold(Action, Operator):
         return kind.hinged_by == "FLAP"
 
     def run(self, context: Context) -> None:
-        count, slits, left_out = fold_net(context, angle_of(self.angle))
+        count, slits, left_out = fold_net(context, checked_angle(self.angle))
         include_scene_in_undo(context)
         text = "Creases rigged: {count}. Edges split as slits: {slits}" if slits else "Creases rigged: {count}"
         self.tell(Text(text, count=count, slits=slits))

@@ -15,19 +15,19 @@ from ...core.refusal import Refusal, Text
 from ...core.steps import Steps, between
 from ..edit_mesh.snapshot import unselected_faces
 from ..edit_mesh.vertices import edit_mesh
-from .surroundings import Source, surroundings
+from .surroundings import PieceSource, surroundings
 
 # A travel of less than this share of the part's length is not what a slide is for.
 _STUCK = 0.05
 
 
-class FoundHinge(NamedTuple):
+class FoundJoint(NamedTuple):
     axis: Axis
     reason: str  # as in "Axis set on …"
     travel: float = 0.0  # of a slide, which is never 0
 
 
-def reason_of(candidate: Candidate, sources: Sequence[Source]) -> Text:
+def reason_of(candidate: Candidate, sources: Sequence[PieceSource]) -> Text:
     if candidate.neighbour is None:
         return Text(candidate.reason)
     source = sources[candidate.neighbour]
@@ -44,7 +44,7 @@ def _travel(scene: Surroundings, riding: Sequence[int], axis: Axis) -> Steps[flo
     return travel if _STUCK * length < abs(travel) < math.inf else length or axis.length
 
 
-def find_hinges(context: Context, count: int) -> Steps[tuple[list[FoundHinge], list[Source]]]:
+def find_selection_joints(context: Context, count: int) -> Steps[tuple[list[FoundJoint], list[PieceSource]]]:
     """Up to `count`, the likeliest first, and what rides on the selection."""
     scene, sources = surroundings(context)
     candidates, riding, _ = yield from between(find_joints(scene), 0, 0.9)
@@ -53,11 +53,11 @@ def find_hinges(context: Context, count: int) -> Steps[tuple[list[FoundHinge], l
     found = []
     for one in candidates[:count]:
         travel = (yield from between(_travel(scene, riding, one.axis), 0.9, 1)) if one.is_slide else 0.0
-        found.append(FoundHinge(one.axis, reason_of(one, sources), travel))
+        found.append(FoundJoint(one.axis, reason_of(one, sources), travel))
     return found, [sources[row] for row in riding]
 
 
-def select_too(context: Context, sources: Sequence[Source]) -> int:
+def add_to_selection(context: Context, sources: Sequence[PieceSource]) -> int:
     """Those that the present mode can select. Returns how many they were."""
     if context.mode == "OBJECT":
         wanted = [one.owner for one in sources if one.is_whole and not one.owner.hide_select]

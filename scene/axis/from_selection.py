@@ -16,16 +16,16 @@ from ...core.fit.revolution import RevolutionFit, fit_surface
 from ...core.mesh.triangles import area_vectors
 from ...core.refusal import Refusal, Text
 from ...core.turn import Turn
-from ..blocks.arrays import column, floats, int_column, rows
+from ..blocks.arrays import floats, read_array, read_int_array, stack_vectors
 from ..blocks.checks import invertible_world
 from ..selection import kind_of
 from ..settings import settings_of
-from ..transforms.parents import active_last, chosen_objects
+from ..transforms.parents import active_last, objects_to_move
 from .read import axis_through
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundAxis:
     """An axis, and a phrase that says what gave it."""
 
     phrase: str
@@ -35,7 +35,7 @@ class Found:
     misfit: float = 0.0
 
 
-def _from_points(context: Context, points: Floats) -> Found:
+def _from_points(context: Context, points: Floats) -> FoundAxis:
     if len(points) < 2 or not circles.are_collinear(points):
         what = Text("two empties" if kind_of(context).is_objects else "two points or an edge")
         if len(points) == 1:
@@ -45,14 +45,14 @@ def _from_points(context: Context, points: Floats) -> Found:
         raise Refusal("The selected points are at the same place: select two that are apart")
     objects = active_last(context, context.selected_objects) if kind_of(context).is_objects else []
     if len(objects) == 2 and all(obj.type == "EMPTY" for obj in objects):
-        return Found("the two empties", axis_through(*points), (objects[0], objects[1]))
+        return FoundAxis("the two empties", axis_through(*points), (objects[0], objects[1]))
     ends = points if len(points) == 2 else circles.line_ends(points)
-    return Found("two points" if len(points) == 2 else "a line of points", axis_through(*ends))
+    return FoundAxis("two points" if len(points) == 2 else "a line of points", axis_through(*ends))
 
 
-def _from_circle(circle: circles.Circle) -> Found:
+def _from_circle(circle: circles.Circle) -> FoundAxis:
     axis = axis_through(circle.centre, circle.centre + circle.radius * circle.normal)
-    return Found("a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
+    return FoundAxis("a circle", axis, misfit=circle.misfit if circle.misfit > 1e-4 * circle.radius else 0.0)
 
 
 def _selected_faces(context: Context) -> Floats:
@@ -62,7 +62,7 @@ def _selected_faces(context: Context) -> Floats:
     return triangles
 
 
-def _from_faces(triangles: Floats, least_agreement: float = 1e-3) -> Found:
+def _from_faces(triangles: Floats, least_agreement: float = 1e-3) -> FoundAxis:
     """`least_agreement` is the share of the faces' area that must remain once their normals are summed."""
     areas = area_vectors(triangles)
     total = areas.sum(axis=0)
@@ -70,15 +70,15 @@ def _from_faces(triangles: Floats, least_agreement: float = 1e-3) -> Found:
         raise Refusal("The normals of the selected faces cancel out: select faces that look one way, or use Circle")
     weights = areas @ unit(total)
     centre = weights @ triangles.mean(axis=1) / weights.sum()
-    return Found("the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
+    return FoundAxis("the face normal", axis_through(centre, centre + unit(total) * np.sqrt(norm(total) / 2)))
 
 
-def _from_surface(axis: Axis, fitted: RevolutionFit) -> Found:
+def _from_surface(axis: Axis, fitted: RevolutionFit) -> FoundAxis:
     misfit = fitted.surface.misfit
-    return Found(fitted.surface.phrase, axis, misfit=misfit if misfit > 1e-4 * fitted.surface.radius else 0.0)
+    return FoundAxis(fitted.surface.phrase, axis, misfit=misfit if misfit > 1e-4 * fitted.surface.radius else 0.0)
 
 
-def _clear_surface(triangles: Floats) -> Found | None:
+def _clear_surface(triangles: Floats) -> FoundAxis | None:
     """The axis of faces that are plainly round, for most of their area."""
     vectors = area_vectors(triangles)
     if len(triangles) < 3 or norm(vectors.sum(axis=0)) > 0.9999 * norm(vectors).sum():
@@ -95,31 +95,31 @@ def _agree(one: Axis, other: Axis) -> bool:
     return bool(norm(spokes(one, ends)).max() < 1e-3 * max(one.length, other.length))
 
 
-def _from_own_axis(context: Context, letter: str) -> Found:
+def _from_own_axis(context: Context, letter: str) -> FoundAxis:
     obj, bone = context.active_object, context.active_pose_bone
     if obj is None:
         raise Refusal("There is no active object: click the one whose axis you want")
     matrix = invertible_world(obj) @ (floats(bone.matrix) if bone else np.eye(4))
     length = bone.length if bone else max(obj.dimensions[:]) * 0.75 or 1.0
     axis = axis_through(matrix[:3, 3], matrix[:3, 3] + length * unit(matrix[:3, "XYZ".index(letter)]))
-    return Found(Text('the {letter} axis of "{name}"', letter=letter, name=(bone or obj).name), axis)
+    return FoundAxis(Text('the {letter} axis of "{name}"', letter=letter, name=(bone or obj).name), axis)
 
 
 def _shape_of(obj: Object) -> Floats:
     mesh: Any = obj.data
-    local = floats(column(mesh.vertices, "co")) if obj.type == "MESH" else np.empty((0, 3))
-    return local if len(local) else np.vstack((rows(obj.bound_box), np.eye(3) / 2, np.eye(3) / -2))
+    local = floats(read_array(mesh.vertices, "co")) if obj.type == "MESH" else np.empty((0, 3))
+    return local if len(local) else np.vstack((stack_vectors(obj.bound_box), np.eye(3) / 2, np.eye(3) / -2))
 
 
 def _same_topology(a: Any, b: Any) -> bool:
     if not (a.type == b.type == "MESH" and len(a.data.vertices) == len(b.data.vertices) >= 3):
         return False
-    edges_a, edges_b = (np.unique(np.sort(int_column(obj.data.edges, "vertices", 2)), axis=0) for obj in (a, b))
+    edges_a, edges_b = (np.unique(np.sort(read_int_array(obj.data.edges, "vertices", 2)), axis=0) for obj in (a, b))
     return np.array_equal(edges_a, edges_b)
 
 
-def _from_poses(context: Context) -> Found:
-    objects = active_last(context, chosen_objects(context)) if kind_of(context).is_objects else []
+def _from_poses(context: Context) -> FoundAxis:
+    objects = active_last(context, objects_to_move(context)) if kind_of(context).is_objects else []
     if len(objects) != 2 or objects[1] != context.active_object:
         raise Refusal("Two poses need two objects: in Object Mode, select the part and then its moved copy")
     source, target = map(invertible_world, objects)
@@ -133,7 +133,7 @@ def _from_poses(context: Context) -> Found:
     turn = screw(motion, before)
     misfit = float(norm(transform(turn.matrix, before) - after).max())
     misfit *= misfit > 1e-5 * float(np.abs((before, after)).max())
-    return Found(
+    return FoundAxis(
         Text('"{name}" turned onto "{other_name}"', name=objects[0].name, other_name=objects[1].name),
         turn.axis,
         turn=turn,
@@ -141,7 +141,7 @@ def _from_poses(context: Context) -> Found:
     )
 
 
-def _automatic(context: Context) -> Found:
+def _automatic(context: Context) -> FoundAxis:
     points = kind_of(context).landmarks(context)
     if kind_of(context).is_objects:
         selected, settings = context.selected_objects, settings_of(context)
@@ -167,7 +167,7 @@ def _automatic(context: Context) -> Found:
     return found if surface is None or _agree(surface.axis, found.axis) else surface
 
 
-def _from_rings_or_faces(points: Floats, triangles: Floats) -> Found:
+def _from_rings_or_faces(points: Floats, triangles: Floats) -> FoundAxis:
     circle, has_faces = circles.fit_circle(points), len(triangles) > 0
     # Any triangle or rectangle lies on a circle, so it takes more corners than that to mean one.
     # A square grid lies on rings too, but with at most eight points to most of them.
@@ -181,7 +181,7 @@ def _from_rings_or_faces(points: Floats, triangles: Floats) -> Found:
     return _from_circle(circle)
 
 
-def find(context: Context, source: str) -> Found:
+def find(context: Context, source: str) -> FoundAxis:
     if source == "AUTO":
         return _automatic(context)
     if source == "POINTS":

@@ -6,7 +6,7 @@ from bpy.types import Collection, Context, Object, Scene
 
 from ...core import Axis
 from ..blocks.arrays import floats
-from ..blocks.evaluation import is_free, is_in_scene
+from ..blocks.evaluation import has_independent_transform, is_in_scene
 from ..blocks.linking import add_to_local_view, new_empty
 from ..blocks.undo import include_scene_in_undo
 from ..settings import record_of, settings_of
@@ -30,7 +30,7 @@ def _spare_empties(context: Context) -> list[Object]:
         and record_of(obj).role == "END"
         and record_of(obj).made_as == obj.name
         and obj not in kept
-        and is_free(obj)
+        and has_independent_transform(obj)
         and not (obj.library or obj.override_library)
     ]
     users = bpy.data.user_map(subset=ours) if ours else {}
@@ -41,7 +41,7 @@ def _spare_empties(context: Context) -> list[Object]:
     ]
 
 
-def place(context: Context, axis: Axis) -> None:
+def place_axis(context: Context, axis: Axis) -> None:
     """Make this the scene's axis, on spare empties if there are any."""
     settings, spare = settings_of(context), _spare_empties(context)
     # By name, so that the empty called Start is the start again after a flip.
@@ -55,10 +55,10 @@ def place(context: Context, axis: Axis) -> None:
         empty.empty_display_size = axis.length / 12
         ends.append(empty)
     add_to_local_view(context, ends)
-    use(context, *ends)
+    use_empties(context, *ends)
 
 
-def use(context: Context, start: Object | None, end: Object | None) -> None:
+def use_empties(context: Context, start: Object | None, end: Object | None) -> None:
     settings = settings_of(context)
     replaced = {settings.start, settings.end} - {start, end, None}
     settings.start, settings.end = start, end
@@ -69,7 +69,7 @@ def use(context: Context, start: Object | None, end: Object | None) -> None:
     context.view_layer.update()
 
 
-def settle(context: Context, slide: float = 0.0, *, turns: bool = True) -> None:
+def finish_setting_axis(context: Context, slide: float = 0.0, *, turns: bool = True) -> None:
     """Finish setting an axis. A slide that was found with the last axis goes with it, and the angle comes back."""
     settings = settings_of(context)
     if slide or settings.slide == settings.found_slide:

@@ -8,7 +8,7 @@ from bpy.types import Context, Object
 from ...core import Axis
 from ...core.arrays import Floats
 from ...core.refusal import Refusal, Text
-from ..blocks.evaluation import is_in_scene, position, refresh
+from ..blocks.evaluation import is_in_scene, update_transforms, world_position
 from ..settings import settings_of
 from ..values import LARGEST
 
@@ -41,9 +41,9 @@ def axis_through(start: Floats, end: Floats) -> Axis:
 def axis_as_drawn(context: Context) -> Axis:
     """The axis as last evaluated. This changes nothing, so panels and the overlay may call it."""
     start, end = ends_of(context)
-    return axis_through(position(start), position(end))
+    return axis_through(world_position(start), world_position(end))
 
 
 def current_axis(context: Context) -> Axis:
-    refresh(context, ends_of(context))
+    update_transforms(context, ends_of(context))
     return axis_as_drawn(context)

@@ -8,11 +8,11 @@ from bpy.types import Context
 
 from ...core import Axis
 from ...core.refusal import Refusal
-from .from_neighbours import FoundHinge
+from .from_neighbours import FoundJoint
 from .read import axis_as_drawn
 
 # With the one that was taken.
-SHOWN = 6
+MAX_OFFERED = 6
 _OFFERING = ("ARBITRARY_AXIS_OT_find_hinge", "ARBITRARY_AXIS_OT_take_hinge")
 # The share of an axis's length by which float32 empties may miss its ends.
 _STORED = 1e-3
@@ -20,7 +20,7 @@ _STORED = 1e-3
 
 @dataclass
 class _Offer:
-    hinges: Sequence[FoundHinge] = field(default_factory=list)
+    joints: Sequence[FoundJoint] = field(default_factory=list)
     made_in: object = None
     hovered: int | None = None
     hovered_in: int = 0  # the address of that view
@@ -33,19 +33,22 @@ def _moment(context: Context) -> object:
     return context.scene.session_uid, context.scene.frame_current, context.mode
 
 
-def make_offer(context: Context, hinges: Sequence[FoundHinge], taken: int) -> None:
-    offer.hinges, offer.made_in = [*hinges[:SHOWN], *hinges[max(taken, SHOWN) : taken + 1]], _moment(context)
+def make_offer(context: Context, hinges: Sequence[FoundJoint], taken: int) -> None:
+    offer.joints, offer.made_in = (
+        [*hinges[:MAX_OFFERED], *hinges[max(taken, MAX_OFFERED) : taken + 1]],
+        _moment(context),
+    )
     offer.hovered = None
 
 
-def withdraw() -> None:
-    offer.hinges, offer.hovered = [], None
+def withdraw_offer() -> None:
+    offer.joints, offer.hovered = [], None
 
 
 def runners_up(context: Context) -> dict[int, Axis]:
     """By their place in the offer. There are none unless the scene's axis is one of those offered."""
     history = context.window_manager.operators
-    if not (offer.hinges and offer.made_in == _moment(context) and history and history[-1].bl_idname in _OFFERING):
+    if not (offer.joints and offer.made_in == _moment(context) and history and history[-1].bl_idname in _OFFERING):
         return {}
     try:
         now = axis_as_drawn(context)
@@ -53,11 +56,11 @@ def runners_up(context: Context) -> dict[int, Axis]:
         return {}
     others = {
         place: axis
-        for place, (axis, *_) in enumerate(offer.hinges)
+        for place, (axis, *_) in enumerate(offer.joints)
         if np.abs([axis.start - now.start, axis.end - now.end]).max() > _STORED * axis.length
     }
-    return others if len(others) < len(offer.hinges) else {}
+    return others if len(others) < len(offer.joints) else {}
 
 
-def hovered(context: Context) -> FoundHinge | None:
-    return offer.hinges[offer.hovered] if offer.hovered is not None and offer.hovered in runners_up(context) else None
+def hovered_joint(context: Context) -> FoundJoint | None:
+    return offer.joints[offer.hovered] if offer.hovered is not None and offer.hovered in runners_up(context) else None

@@ -10,7 +10,7 @@ from ...core.refusal import Refusal
 from .arrays import floats
 
 
-def is_flat(matrices: Floats) -> Any:
+def is_singular(matrices: Floats) -> Any:
     """Whether a matrix, or each of a stack, squashes space so that it cannot be inverted."""
     linear = np.nan_to_num(matrices[..., :3, :3])
     volume = np.abs(np.linalg.det(linear))
@@ -20,7 +20,7 @@ def is_flat(matrices: Floats) -> Any:
 def invertible_world(obj: Object) -> Floats:
     world_from_local = floats(obj.matrix_world)
     require_ordinary(world_from_local)
-    if is_flat(world_from_local):
+    if is_singular(world_from_local):
         raise Refusal('"{name}" is scaled to zero: give it and its parents a scale other than 0', name=obj.name)
     return world_from_local
 
@@ -32,7 +32,7 @@ def require_editable(block: ID) -> None:
         )
 
 
-def is_at(matrix: Floats, expected: Floats) -> bool:
+def matrices_match(matrix: Floats, expected: Floats) -> bool:
     return np.allclose(matrix, expected, rtol=1e-5, atol=1e-4 * np.abs(expected[:3, :3]).max())
 
 

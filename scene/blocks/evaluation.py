@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from .arrays import floats
 
 
-def is_free(obj: Object) -> bool:
+def has_independent_transform(obj: Object) -> bool:
     """Whether the object's own channels alone decide where it is."""
     return not (obj.parent or obj.constraints or obj.animation_data)
 
@@ -28,12 +28,12 @@ def is_enabled_under(layer: LayerCollection, obj: Object) -> bool:
 
 def is_stale(context: Context, obj: Object) -> bool:
     """Whether the object's position needs evaluating, and Blender does not do so because it is disabled or excluded."""
-    if is_free(obj) or obj.visible_get():
+    if has_independent_transform(obj) or obj.visible_get():
         return False
     return obj.hide_viewport or not is_enabled_under(context.view_layer.layer_collection, obj)
 
 
-def refresh(context: Context, objects: Sequence[Object]) -> None:
+def update_transforms(context: Context, objects: Sequence[Object]) -> None:
     """Bring the positions of these objects up to date, even if they are disabled. Not for use while drawing."""
     context.view_layer.update()
     stale = [obj for obj in objects if is_stale(context, obj)]
@@ -53,6 +53,10 @@ def refresh(context: Context, objects: Sequence[Object]) -> None:
     context.view_layer.update()
 
 
-def position(obj: Object) -> Floats:
+def world_position(obj: Object) -> Floats:
     # Summed in float64: far from the origin, the delta of an empty placed by the add-on holds the digits float32 lacks.
-    return floats(obj.location) + floats(obj.delta_location) if is_free(obj) else floats(obj.matrix_world.translation)
+    return (
+        floats(obj.location) + floats(obj.delta_location)
+        if has_independent_transform(obj)
+        else floats(obj.matrix_world.translation)
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Floats, inverse, transform
-from .arrays import as_matrix, column
+from .arrays import as_matrix, read_array
 
 
 def _fields(data: Any) -> Iterator[tuple[Any, str, int]]:
@@ -47,7 +47,7 @@ class Geometry:
 
     def __init__(self, data: Any) -> None:
         self._data, self._applied = data, np.eye(4)
-        self._start = [(items, name, column(items, name, width)) for items, name, width in _fields(data)]
+        self._start = [(items, name, read_array(items, name, width)) for items, name, width in _fields(data)]
 
     def place(self, matrix: Floats) -> None:
         """Move it by a matrix, from its starting state."""

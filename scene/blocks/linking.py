@@ -9,7 +9,7 @@ from bpy.types import Collection, Context, Object
 from ..settings import record_of
 
 
-def homes_of(context: Context, obj: Object) -> list[Collection]:
+def collections_for(context: Context, obj: Object) -> list[Collection]:
     """The collections that a new companion of the object goes into."""
     # Blender itself puts the copy of a rigid body into these.
     worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]

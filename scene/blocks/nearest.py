@@ -5,7 +5,7 @@ from mathutils.kdtree import KDTree
 from ...core.arrays import Floats
 
 
-def tree_of(points: Floats) -> KDTree:
+def build_kd_tree(points: Floats) -> KDTree:
     tree = KDTree(len(points))
     for index, point in enumerate(points.tolist()):
         tree.insert(point, index)

@@ -13,21 +13,21 @@ from ..selection import edited_meshes, kind_of, nothing_selected
 from .mesh import copy_selections
 from .objects import ObjectCopier
 
-MOST_COPIES = 10_000
-MOST_NEW_VERTICES = 10_000_000
+MAX_COPIES = 10_000
+MAX_NEW_VERTICES = 10_000_000
 
 
 def _require_within_limits(count: int, vertices_per_copy: int) -> None:
-    if count > MOST_COPIES:
+    if count > MAX_COPIES:
         raise Refusal(
-            "{count:,} copies are more than the limit of {limit:,}: lower the count", count=count, limit=MOST_COPIES
+            "{count:,} copies are more than the limit of {limit:,}: lower the count", count=count, limit=MAX_COPIES
         )
-    if count * vertices_per_copy > MOST_NEW_VERTICES:
+    if count * vertices_per_copy > MAX_NEW_VERTICES:
         raise Refusal(
             "{count:,} copies make {other_count:,} new vertices, more than the limit of {limit:,}: lower the count",
             count=count,
             other_count=count * vertices_per_copy,
-            limit=MOST_NEW_VERTICES,
+            limit=MAX_NEW_VERTICES,
         )
 
 

@@ -12,12 +12,12 @@ from ...core.steps import Steps, between
 from ...core.turn import Turn
 from ..edit_mesh import vertices
 from ..selection import Falloff
-from ..selection.mesh_parts import MeshPart
+from ..selection.mesh_items import MeshItem
 
 _NUMBER_LAYER = ".arbitrary_axis_number"
 
 
-def _geometry(part: MeshPart) -> list[Any]:
+def _geometry(part: MeshItem) -> list[Any]:
     """The selected vertices, edges and faces, and under symmetry their mirror images."""
     moving = set(part.verts)
     around = {item: None for v in part.verts for item in (*v.link_edges, *v.link_faces)}
@@ -28,7 +28,7 @@ def _geometry(part: MeshPart) -> list[Any]:
     return [*part.verts, *(item for item in around if item.select or is_image(item))]
 
 
-def _duplicates(part: MeshPart, layer: Any, count: int, ordered: list[Any]) -> Steps[None]:
+def _duplicates(part: MeshItem, layer: Any, count: int, ordered: list[Any]) -> Steps[None]:
     """Fill `ordered` with the vertices of unmoved copies: copy by copy, and within each as in the original.
 
     Every BMesh operation costs time for the whole mesh, so each round copies all that the earlier ones made.
@@ -64,7 +64,7 @@ def _duplicates(part: MeshPart, layer: Any, count: int, ordered: list[Any]) -> S
 def _copies(
     obj: Object, layer: Any, new: list[Any], turns: Sequence[Turn], upright_about: Floats | None
 ) -> Steps[None]:
-    part = MeshPart(obj, Falloff())
+    part = MeshItem(obj, Falloff())
     part.require_whole()
     if upright_about is not None:
         anchor = transform(inverse(part.world_from_local), upright_about[None])[0]

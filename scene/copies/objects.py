@@ -11,26 +11,28 @@ from ...core.refusal import Text
 from ...core.steps import Steps, between
 from ...core.turn import Turn
 from ..blocks.arrays import floats
-from ..blocks.checks import is_at
-from ..blocks.linking import add_to_local_view, homes_of
+from ..blocks.checks import matrices_match
+from ..blocks.linking import add_to_local_view, collections_for
 from ..rigs import is_joint_empty, mount_of
 from ..settings import settings_of
-from ..transforms.channels import SHEAR, Channels, active_constraints
-from ..transforms.keys import is_animated, travels
-from ..transforms.lasting_move import needs_a_parent, shift
-from ..transforms.parents import carried_by, chosen_objects, parent_spaces, roots_of
+from ..transforms.channels import SHEAR_TOLERANCE, Channels, active_constraints
+from ..transforms.keys import has_varying_location, is_animated
+from ..transforms.parents import descendants_among, objects_to_move, parent_spaces, roots_of
+from ..transforms.permanent_move import move_permanently, needs_parent_inverse
 from .duplicate import duplicates
 
 
 class ObjectCopier:
     def __init__(self, context: Context, *, linked: bool) -> None:
         self._linked = linked
-        settings, chosen = settings_of(context), roots_of(chosen_objects(context))
+        settings, chosen = settings_of(context), roots_of(objects_to_move(context))
         # A hinge can turn about its own axis only, so each copy of it gets a mount that is turned in its place.
         mounts = {obj: mount for obj in chosen if is_joint_empty(obj) and (mount := mount_of(obj))}
         self._roots = list(dict.fromkeys(mounts.get(obj, obj) for obj in chosen))
-        riders = [*mounts, *carried_by(chosen, context.scene.objects)]
-        markers = [obj for obj in riders if obj in (settings.start, settings.end) and not carried_by([obj], riders)]
+        riders = [*mounts, *descendants_among(chosen, context.scene.objects)]
+        markers = [
+            obj for obj in riders if obj in (settings.start, settings.end) and not descendants_among([obj], riders)
+        ]
         self.originals = self._roots + [obj for obj in riders if obj not in markers]
         meshes: set[Any] = {obj.data for obj in self.originals if obj.type == "MESH" and not linked}
         self.vertices_per_copy = sum(len(mesh.vertices) for mesh in meshes)
@@ -39,12 +41,14 @@ class ObjectCopier:
         """Returns warnings for the user."""
         spaces = np.tile(parent_spaces(context, self._roots), (count, 1, 1))
         channels = Channels(self._roots * count, spaces, upright=upright)
-        homes = [homes_of(context, obj) for obj in self.originals]
+        homes = [collections_for(context, obj) for obj in self.originals]
         sets = yield from between(duplicates(self.originals, count, linked=self._linked), 0, 0.8)
 
         roots = [copy for copies in sets for copy in copies[: len(self._roots)]]
         steps = np.repeat(np.arange(1.0, count + 1), len(self._roots))
-        awkward = np.tile([is_animated(obj) for obj in self._roots], count) | (channels.shear(step, steps) > SHEAR)
+        awkward = np.tile([is_animated(obj) for obj in self._roots], count) | (
+            channels.shear(step, steps) > SHEAR_TOLERANCE
+        )
         plain = [None if skip else obj for obj, skip in zip(roots, awkward, strict=True)]
         channels.write(channels.solve(step, steps), plain)
 
@@ -82,13 +86,16 @@ class ObjectCopier:
                 other_name=obj.name,
             )
             for obj, copy in zip(self._roots, sets[0], strict=False)
-            if active_constraints(obj) and not is_at(floats(copy.matrix_world), first(obj) @ floats(obj.matrix_world))
+            if active_constraints(obj)
+            and not matrices_match(floats(copy.matrix_world), first(obj) @ floats(obj.matrix_world))
         ]
 
     def _shift(self, motions: dict[Object, Floats], homes: list[Any]) -> None:
         # A parent inverse turns a whole animated path, where delta transforms would only move it.
         orphans = [
-            obj for obj, motion in motions.items() if not obj.parent and (travels(obj) or needs_a_parent(obj, motion))
+            obj
+            for obj, motion in motions.items()
+            if not obj.parent and (has_varying_location(obj) or needs_parent_inverse(obj, motion))
         ]
         if orphans:
             holder = bpy.data.objects.new(f"{self._roots[0].name} Copies", None)
@@ -96,4 +103,4 @@ class ObjectCopier:
             for obj in orphans:
                 obj.parent = holder
         for obj, motion in motions.items():
-            shift(obj, motion)
+            move_permanently(obj, motion)

@@ -11,7 +11,7 @@ from ...core.mesh.triangles import bounds
 from ...core.turn import Clip, Symmetry
 from ..blocks.arrays import floats
 from ..blocks.checks import invertible_world
-from ..blocks.nearest import tree_of
+from ..blocks.nearest import build_kd_tree
 
 # Blender's distance, in local space, within which a vertex is a mirror image or lies on a plane.
 _SAME_PLACE = 2e-5
@@ -59,7 +59,7 @@ def mirrored(
             images = images[within] if i else within
         across = points[images] * side < 0 if paired is None else paired[images] != points[images]
         images = np.setdiff1d(images[across.any(axis=1)], leaders)
-        tree, numbers = tree_of(places[images]), images.tolist()
+        tree, numbers = build_kd_tree(places[images]), images.tolist()
         for flip in list(product(*((1, -1) if plane else (1,) for plane in planes)))[1:]:
             for leader, point in zip(leaders.tolist(), (places[leaders] * flip).tolist(), strict=True):
                 _, found, distance = tree.find(point)

@@ -10,7 +10,15 @@ from bpy.types import Object
 
 from ...core.arrays import Bools, Ints, int_range
 from ...core.mesh.triangles import TriangleMesh
-from ..blocks.arrays import are_loose, attribute, column, edges_of, int_column, per_triangle, surface_of
+from ..blocks.arrays import (
+    edges_of,
+    loose_edge_mask,
+    read_array,
+    read_flags,
+    read_int_array,
+    surface_of,
+    triangle_flags,
+)
 from ..blocks.checks import invertible_world
 from .vertices import edit_mesh
 
@@ -25,42 +33,44 @@ def as_mesh(obj: Object) -> Iterator[Any]:
         yield mesh
 
 
-def selected_and_rest(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
+def selected_and_unselected(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
     """The selected faces and the other visible ones, in world space."""
     world_from_local = invertible_world(obj)
     with as_mesh(obj) as mesh:
         whole = surface_of(mesh).placed(world_from_local)
-        selected, shown = per_triangle(mesh, ".select_poly"), ~per_triangle(mesh, ".hide_poly")
+        selected, shown = triangle_flags(mesh, ".select_poly"), ~triangle_flags(mesh, ".hide_poly")
     return whole.part(selected & shown), whole.part(~selected & shown)
 
 
 def unselected_faces(obj: Object) -> Ints:
     """The face of each triangle in the second mesh of `selected_and_rest`."""
     with as_mesh(obj) as mesh:
-        rest = ~per_triangle(mesh, ".select_poly") & ~per_triangle(mesh, ".hide_poly")
-        return int_column(mesh.loop_triangle_polygons, "value")[rest]
+        rest = ~triangle_flags(mesh, ".select_poly") & ~triangle_flags(mesh, ".hide_poly")
+        return read_int_array(mesh.loop_triangle_polygons, "value")[rest]
 
 
 def positions(mesh: Any) -> Any:
     """In float32."""
-    return column(mesh.attributes["position"].data, "vector") if len(mesh.vertices) else np.empty((0, 3), np.float32)
+    return (
+        read_array(mesh.attributes["position"].data, "vector") if len(mesh.vertices) else np.empty((0, 3), np.float32)
+    )
 
 
 def selected_and_visible(mesh: Any) -> tuple[Bools, Bools]:
-    visible = ~attribute(mesh, ".hide_vert", mesh.vertices)
-    return attribute(mesh, ".select_vert", mesh.vertices) & visible, visible
+    visible = ~read_flags(mesh, ".hide_vert", mesh.vertices)
+    return read_flags(mesh, ".select_vert", mesh.vertices) & visible, visible
 
 
 def links_among(mesh: Any, wanted: Bools) -> tuple[Ints, Ints]:
     """At the wanted vertices: the visible edges without a face, and each side of a face with each other corner."""
-    loose = are_loose(mesh) & ~attribute(mesh, ".hide_edge", mesh.edges)
+    loose = loose_edge_mask(mesh) & ~read_flags(mesh, ".hide_edge", mesh.edges)
     edges = edges_of(mesh)[loose] if loose.any() else np.empty((0, 2), np.intp)
     if not len(mesh.polygons):
         return edges, np.empty((0, 3), np.intp)
-    corners = int_column(mesh.attributes[".corner_vert"].data, "value")
-    starts = int_column(mesh.polygons, "loop_start")
+    corners = read_int_array(mesh.attributes[".corner_vert"].data, "value")
+    starts = read_int_array(mesh.polygons, "loop_start")
     sizes = np.diff(starts, append=len(corners))
-    near = np.logical_or.reduceat(wanted[corners], starts) & ~attribute(mesh, ".hide_poly", mesh.polygons)
+    near = np.logical_or.reduceat(wanted[corners], starts) & ~read_flags(mesh, ".hide_poly", mesh.polygons)
     triples = [np.empty((0, 3), np.intp)]
     for size in np.unique(sizes[near]).tolist():
         faces = corners[starts[near & (sizes == size), None] + int_range(size)]

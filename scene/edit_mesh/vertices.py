@@ -15,7 +15,7 @@ from bpy.types import Context, Object
 
 from ...core.arrays import Floats, Ints, thinned, transform
 from ...core.fit.lines import upward
-from ..blocks.arrays import floats, rows
+from ..blocks.arrays import floats, stack_vectors
 
 # Below one selected vertex in this many, it pays to search for them instead of looking at every vertex.
 _SPARSE = 20
@@ -81,7 +81,7 @@ def read(elements: Iterable[Any], layer: Any = None) -> Floats:
     # From Blender 5.0 on, a vector is a buffer, which is several times quicker to read.
     if bpy.app.version >= (5, 0):
         return floats(np.frombuffer(b"".join(vectors), np.float32)).reshape(-1, 3)
-    return rows(vectors)
+    return stack_vectors(vectors)
 
 
 def selected_world(obj: Object) -> Floats:
@@ -121,7 +121,7 @@ def is_small_part(count: int, bm: BMesh) -> bool:
     return count * 100 <= len(bm.verts)
 
 
-def is_editing_by_hand(context: Context) -> bool:
+def is_edit_tool_running(context: Context) -> bool:
     """Whether one of Blender's own tools is at work on an edit mesh, which it may overwrite in place."""
     running = (op.bl_idname for window in context.window_manager.windows for op in window.modal_operators)
     return context.mode != "OBJECT" and any(name.startswith(("TRANSFORM_OT", "MESH_OT", "UV_OT")) for name in running)

@@ -11,13 +11,13 @@ from bpy.types import ID, Context, Object
 from ...core.arrays import Floats, inverse, thinned, transform
 from ...core.mesh.triangles import diagonal
 from ...core.refusal import Refusal
-from ..blocks.arrays import as_matrix, column, floats
+from ..blocks.arrays import as_matrix, floats, read_array
 from ..blocks.checks import require_local
-from ..blocks.nearest import tree_of
+from ..blocks.nearest import build_kd_tree
 from ..settings import record_of
 from ..transforms.channels import active_constraints
-from ..transforms.keys import drivers_reading, is_transform
-from .reframing import reframe
+from ..transforms.keys import drivers_reading, is_transform_path
+from .compensation import compensate_origin_change
 
 _WITH_POINTS = ("MESH", "CURVE", "SURFACE")
 # Modifiers and constraints that read only the surface of another object.
@@ -36,7 +36,8 @@ def _points_at(user: Any, obj: Object) -> bool:
 
 def _follows(user: Any, obj: Object) -> bool:
     if any(
-        kind != "SINGLE_PROP" or is_transform(path) or "matrix" in path for kind, path in drivers_reading(user, obj)
+        kind != "SINGLE_PROP" or is_transform_path(path) or "matrix" in path
+        for kind, path in drivers_reading(user, obj)
     ):
         return True
     if not isinstance(user, Object) or user == obj:
@@ -54,7 +55,7 @@ def _shown_points(context: Context, obj: Object) -> Floats:
         shown: Any = instance.object
         if (instance.parent if instance.is_instance else shown).original == obj:
             mesh = shown.data if shown.type == "MESH" else shown.to_mesh() if shown.type in _WITH_POINTS else None
-            points = floats(column(mesh.vertices, "co")) if mesh else np.zeros((1, 3))
+            points = floats(read_array(mesh.vertices, "co")) if mesh else np.zeros((1, 3))
             found.append(transform(floats(instance.matrix_world), points))
     return np.concatenate(found)
 
@@ -65,7 +66,7 @@ def _are_alike(points: Floats, others: Floats) -> bool:
     slack = _SAME_SHAPE * diagonal(points) + _FLOAT32_STEPS * np.abs(points).max()
     if np.abs(points - others).max() <= slack:
         return True
-    tree: Any = tree_of(others)
+    tree: Any = build_kd_tree(others)
     return all(tree.find(point)[2] <= slack for point in points[thinned(len(points), _COMPARED)].tolist())
 
 
@@ -82,7 +83,7 @@ def _twins(context: Context, obj: Object, new_from_old: Floats) -> Iterator[list
                 floats(obj.matrix_world) @ inverse(change) @ inverse(floats(twin.matrix_basis))
             )
             context.scene.collection.objects.link(twin)
-        reframe(context, twins[1], new_from_old)
+        compensate_origin_change(context, twins[1], new_from_old)
         yield twins
     finally:
         bpy.data.batch_remove(list({holder, *twins, *twins[1].children, twins[1].data} - {obj.data}))
@@ -113,7 +114,7 @@ def _try_the_modifiers(context: Context, obj: Object, new_from_old: Floats) -> N
         )
 
 
-def require_reframable(context: Context, obj: Object, new_from_old: Floats, users: Iterable[ID]) -> None:
+def require_movable_origin(context: Context, obj: Object, new_from_old: Floats, users: Iterable[ID]) -> None:
     """All but its own keys. `users` are the blocks that point at it."""
     require_local(obj, *obj.children)
     if record_of(obj).role in ("HINGE", "MOUNT") or record_of(obj).is_rig:

@@ -13,16 +13,16 @@ from ...core.arrays import Floats, cross, inverse, norm, transform, unit
 from ...core.axis import feet
 from ...core.mesh.triangles import bounds
 from ...core.refusal import Refusal
-from ..axis.own_lines import note_line
-from ..blocks.arrays import as_matrix, floats, rows
+from ..axis.stored_lines import store_line
+from ..blocks.arrays import as_matrix, floats, stack_vectors
 from ..blocks.checks import invertible_world
 from ..selection import nothing_selected
 from ..settings import record_of, settings_of
 from ..transforms.channels import is_conformal
-from ..transforms.keys import curves_of, is_transform
-from ..transforms.parents import chosen_objects, parent_spaces
-from .dependents import require_reframable
-from .reframing import reframe
+from ..transforms.keys import fcurves_of, is_transform_path
+from ..transforms.parents import objects_to_move, parent_spaces
+from .compensation import compensate_origin_change
+from .dependents import require_movable_origin
 
 # The sine within which float32 leaves one of an object's own axes that lies along the line.
 _ALONG = 1e-5
@@ -36,9 +36,9 @@ class _Placing(NamedTuple):
     space_from_world: Floats | None  # for its parent inverse, where the parent would stretch or mirror a turn
 
 
-def middle_of(obj: Object) -> Floats:
+def bounds_centre(obj: Object) -> Floats:
     shapes = [obj] if obj.data else [one for one in obj.children_recursive if one.data] or [obj]
-    corners = np.vstack([transform(floats(one.matrix_world), rows(one.bound_box)) for one in shapes])
+    corners = np.vstack([transform(floats(one.matrix_world), stack_vectors(one.bound_box)) for one in shapes])
     return bounds(corners).mean(axis=0)
 
 
@@ -71,7 +71,7 @@ def _placing(obj: Object, space: Floats, axis: Axis, k: int) -> _Placing:
     old, new = space_from_world @ world_from_old, np.eye(4)
     rotation, scale = _turn_and_scale(obj, old[:3, :3], unit(space_from_world[:3, :3] @ axis.direction), k)
     new[:3, :3] = floats(rotation.to_matrix()) * scale
-    new[:3, 3] = transform(space_from_world, feet(axis, middle_of(obj))[None])[0].astype(np.float32)
+    new[:3, 3] = transform(space_from_world, feet(axis, bounds_centre(obj))[None])[0].astype(np.float32)
     return _Placing(new[:3, 3], rotation, scale, inverse(new) @ old, None if suits else inverse(space))
 
 
@@ -81,7 +81,7 @@ def _place(context: Context, obj: Any, placing: _Placing) -> None:
     if on_faces:
         context.view_layer.update()
     spaces = parent_spaces(context, on_faces)
-    reframe(context, obj, placing.new_from_old)
+    compensate_origin_change(context, obj, placing.new_from_old)
     if placing.space_from_world is not None:
         obj.matrix_parent_inverse = as_matrix(floats(obj.matrix_parent_inverse) @ placing.space_from_world)
     obj.rotation_mode = placing.rotation.order
@@ -96,23 +96,23 @@ def _place(context: Context, obj: Any, placing: _Placing) -> None:
 def set_origins(context: Context, axis: Axis, k: int) -> int:
     """Of the selection, with local axis `k` pointing to End. Returns how many objects that were."""
     settings = settings_of(context)
-    objects = [obj for obj in chosen_objects(context) if obj not in (settings.start, settings.end)]
+    objects = [obj for obj in objects_to_move(context) if obj not in (settings.start, settings.end)]
     if not objects:
         raise nothing_selected(context)
     users, placings = bpy.data.user_map(subset=objects), []
     for obj, space in zip(objects, parent_spaces(context, objects), strict=True):
-        if any(is_transform(curve.data_path) for curve in curves_of(obj)):
+        if any(is_transform_path(curve.data_path) for curve in fcurves_of(obj)):
             raise Refusal(
                 'The keys or drivers of "{name}" depend on its origin: clear them, or use Add Hinge, which keeps them',
                 name=obj.name,
             )
         placings.append(_placing(obj, space, axis, k))
-        require_reframable(context, obj, placings[-1].new_from_old, users[obj])
+        require_movable_origin(context, obj, placings[-1].new_from_old, users[obj])
     for obj, placing in zip(objects, placings, strict=True):
         _place(context, obj, placing)
     context.view_layer.update()
     for obj in objects:
         origin = floats(obj.matrix_world)[:3, 3]
         record_of(obj).property_unset("pulled")
-        note_line(obj, "pivot", origin + np.outer((-0.5, 0.5), axis.end - axis.start))
+        store_line(obj, "pivot", origin + np.outer((-0.5, 0.5), axis.end - axis.start))
     return len(objects)

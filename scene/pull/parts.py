@@ -12,8 +12,8 @@ from ...core.joints import Candidate, Surroundings
 from ...core.mesh.rays import BoundingBalls, Ray
 from ...core.mesh.triangles import TriangleMesh, diagonal
 from ...core.refusal import Refusal
-from ..axis.own_lines import UNCHANGED
-from ..axis.surroundings import Source
+from ..axis.stored_lines import UNCHANGED_TOLERANCE
+from ..axis.surroundings import PieceSource
 from ..blocks.arrays import floats
 
 KEPT = "the joint that it was pulled by before"
@@ -45,7 +45,7 @@ class Parts(ABC):
         """A part may come several times, each with the corners of a box."""
         self._parts, self._targets = parts, dict[Hashable, _Target]()
         self._centres = floats([corners.mean(axis=0) for corners in boxes]).reshape(-1, 3)
-        self._radii = floats([(0.5 + UNCHANGED) * diagonal(corners) for corners in boxes])
+        self._radii = floats([(0.5 + UNCHANGED_TOLERANCE) * diagonal(corners) for corners in boxes])
 
     def _target(self, context: Context, part: Any) -> _Target:
         if part not in self._targets:
@@ -60,7 +60,7 @@ class Parts(ABC):
             if entry <= best[0] and (distance := self._target(context, self._parts[row]).distance(ray)) < np.inf:
                 # Of two that are flush, the smaller is the one that was meant.
                 radius = float(self._radii[row])
-                is_flush = abs(distance - best[0]) < UNCHANGED * radius
+                is_flush = abs(distance - best[0]) < UNCHANGED_TOLERANCE * radius
                 if radius < best[1] if is_flush else distance < best[0]:
                     best, found = (distance, radius), Hit(self._parts[row], ray.at(distance))
         return found
@@ -73,10 +73,10 @@ class Parts(ABC):
     def _read(self, context: Context, part: Any) -> TriangleMesh: ...
 
     @abstractmethod
-    def around(self, context: Context, part: Any) -> tuple[Surroundings, list[Source]]: ...
+    def around(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]: ...
 
     @abstractmethod
-    def part_of(self, source: Source) -> Any:
+    def part_of(self, source: PieceSource) -> Any:
         """None if that cannot be moved in this mode."""
 
     @abstractmethod

@@ -13,9 +13,9 @@ from ...core.arrays import Floats, Ints, norm, thinned, transform
 from ...core.joints import Candidate, Surroundings
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
-from ..axis.own_lines import UNCHANGED
-from ..axis.surroundings import Piece, Source, around_faces, pieces_of
-from ..blocks.arrays import attribute, floats, int_column, per_triangle, surface_of
+from ..axis.stored_lines import UNCHANGED_TOLERANCE
+from ..axis.surroundings import Piece, PieceSource, around_faces, pieces_of
+from ..blocks.arrays import floats, read_flags, read_int_array, surface_of, triangle_flags
 from ..blocks.checks import invertible_world
 from ..edit_mesh.snapshot import as_mesh
 from ..edit_mesh.vertices import click_history, edit_mesh
@@ -42,8 +42,8 @@ class Pieces(Parts):
         for obj in kind_of(context).meshes(context):
             world_from_local = invertible_world(obj)
             with as_mesh(obj) as mesh:
-                shown = ~per_triangle(mesh, ".hide_poly")
-                self._faces[obj] = int_column(mesh.loop_triangle_polygons, "value")[shown]
+                shown = ~triangle_flags(mesh, ".hide_poly")
+                self._faces[obj] = read_int_array(mesh.loop_triangle_polygons, "value")[shown]
                 self._wholes[obj] = surface_of(mesh).placed(world_from_local).part(shown)
             self._pieces += pieces_of(obj, self._wholes[obj])
         self._numbers = {source: number for number, (source, _) in enumerate(self._pieces)}
@@ -52,10 +52,10 @@ class Pieces(Parts):
     def _read(self, context: Context, part: Any) -> TriangleMesh:
         return self._pieces[part][1]
 
-    def around(self, context: Context, part: Any) -> tuple[Surroundings, list[Source]]:
+    def around(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:
         return around_faces(context, self._pieces[part][1], [*self._pieces[:part], *self._pieces[part + 1 :]])
 
-    def part_of(self, source: Source) -> Any:
+    def part_of(self, source: PieceSource) -> Any:
         return self._numbers.get(source)
 
     def alone(self, part: Any) -> Refusal:
@@ -85,7 +85,7 @@ class Pieces(Parts):
             with as_mesh(obj) as mesh:
                 name = (".select_vert", ".select_edge", ".select_poly")[mode]
                 domain = (mesh.vertices, mesh.edges, mesh.polygons)[mode]
-                chosen[obj] = ("verts", "edges", "faces")[mode], np.flatnonzero(attribute(mesh, name, domain))
+                chosen[obj] = ("verts", "edges", "faces")[mode], np.flatnonzero(read_flags(mesh, name, domain))
             tables = {bmesh.types.BMVert: "verts", bmesh.types.BMEdge: "edges", bmesh.types.BMFace: "faces"}
             histories[obj] = [(tables[type(one)], one.index) for one in click_history(edit_mesh(obj))]
 
@@ -115,7 +115,7 @@ class Pieces(Parts):
     def kept(self, context: Context, part: Any) -> tuple[list[Any], Candidate] | None:
         def is_piece(number: int, points: Floats) -> bool:
             own = self._fingerprint(number)
-            return own.shape == points.shape and norm(own - points).max() < UNCHANGED * (
+            return own.shape == points.shape and norm(own - points).max() < UNCHANGED_TOLERANCE * (
                 diagonal(own) + np.abs(own).max()
             )
 

@@ -16,7 +16,7 @@ from ...core.joints.ranking import has_area, neighbourhood_of, outline_of, ranke
 from ...core.refusal import Text
 from ...core.steps import Steps, between, to_the_end
 from ..axis.from_neighbours import reason_of
-from ..axis.surroundings import Source
+from ..axis.surroundings import PieceSource
 from ..blocks.arrays import floats
 from ..rigs import Joint, PointPath, joint_at
 from .objects import Objects
@@ -42,7 +42,7 @@ class PullTarget:
     parts: list[Any]  # which light up
     known: JointOption | None = None  # by its rig, or from an earlier pull
     findings: Findings | None = None
-    sources: list[Source] = field(default_factory=list)
+    sources: list[PieceSource] = field(default_factory=list)
     # A dial on a door may turn by itself too. That is never the first way, so it is worked out only when asked for.
     of_the_fitting: Callable[[], list[JointOption]] = list
 
@@ -88,7 +88,7 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
             worked_out.append((joint, Findings(candidates, riding, outline_of(joint))))
         return worked_out[0]
 
-    def grasp(main: Any, findings: Findings, sources: list[Source]) -> PullTarget:
+    def grasp(main: Any, findings: Findings, sources: list[PieceSource]) -> PullTarget:
         riding = (parts.part_of(sources[row]) for row in findings.attached_rows)
         return PullTarget([main, *(one for one in riding if one is not None)], None, findings, sources)
 

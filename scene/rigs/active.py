@@ -12,9 +12,9 @@ from ...core.mesh.triangles import area_vectors
 from ...core.refusal import Refusal
 from ..axis.read import axis_as_drawn
 from ..blocks.arrays import floats, surface_of
-from ..blocks.evaluation import refresh
+from ..blocks.evaluation import update_transforms
 from ..settings import record_of
-from ..transforms.parents import carried_by, chosen_objects, roots_of
+from ..transforms.parents import descendants_among, objects_to_move, roots_of
 from .base.joint import Fault, Joint
 from .bones.armatures import is_hinge, joint_bones, rig_armature
 from .bones.bone_joint import BoneJoint
@@ -60,7 +60,7 @@ def selected_joint(context: Context) -> Joint | None:
     owner = hinge.owner
     if context.mode == "POSE":
         return hinge if list(context.selected_pose_bones or ()) == [owner] else None
-    chosen = chosen_objects(context)
+    chosen = objects_to_move(context)
     if isinstance(hinge, BoneJoint):
         return hinge if chosen and all(rig_armature(obj) == hinge.armature for obj in chosen) else None
     return (
@@ -81,7 +81,7 @@ def require_active_joint(context: Context) -> Joint:
     if hinge is None:
         raise Refusal("The active object has no hinge: click a hinge or one of its parts")
     if isinstance(hinge, ObjectJoint):
-        refresh(context, [hinge.owner])
+        update_transforms(context, [hinge.owner])
     return hinge
 
 
@@ -94,11 +94,11 @@ def joints_of_selection(context: Context) -> list[Joint]:
         found.append(hinge := _hinge_for(obj))
         bare += [obj] * (hinge is None)
     rigs = {one.armature for one in found if isinstance(one, BoneJoint) and record_of(one.armature).is_rig}
-    found += joints_among([*rigs, *carried_by(bare, context.scene.objects)])
+    found += joints_among([*rigs, *descendants_among(bare, context.scene.objects)])
     hinges = list({one.owner: one for one in found if one}.values())
     if not hinges:
         raise Refusal("The selection has no hinge: click a hinge, one of its parts, or what carries it")
-    refresh(context, [one.owner for one in hinges if isinstance(one, ObjectJoint)])
+    update_transforms(context, [one.owner for one in hinges if isinstance(one, ObjectJoint)])
     return hinges
 
 
@@ -108,7 +108,7 @@ def joints_by_selected_part(context: Context) -> dict[Joint | None, str]:
     if context.mode == "POSE":
         chosen = [(bone, nearest_bone_joint(bone)) for bone in context.selected_pose_bones or ()]
     else:
-        markers = set(context.selected_objects) - set(chosen_objects(context))
+        markers = set(context.selected_objects) - set(objects_to_move(context))
         chosen = [
             (obj, _hinge_for(obj)) for obj in context.selected_objects if obj.type != "EMPTY" or obj not in markers
         ]

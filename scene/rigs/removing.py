@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bpy.types import Context
 
-from ..transforms.parents import lineage
+from ..transforms.parents import ancestors_of
 from .base.joint import Joint
 from .bones.bone_joint import BoneJoint
 from .bones.releasing import apply_pose, is_all_hinges, require_applicable
@@ -23,7 +23,9 @@ def remove_all(context: Context, hinges: Sequence[Joint]) -> list[str]:
     bones = [(one.armature, one.owner.name) for one in hinges if isinstance(one, BoneJoint)]
     whole = [armature for armature in dict.fromkeys(armature for armature, _ in bones) if is_all_hinges(armature)]
     # Those that ride on others go first, and leave their parts on those.
-    empties = sorted((one for one in hinges if isinstance(one, ObjectJoint)), key=lambda one: -len(lineage(one.owner)))
+    empties = sorted(
+        (one for one in hinges if isinstance(one, ObjectJoint)), key=lambda one: -len(ancestors_of(one.owner))
+    )
     for armature in dict(bones):
         require_applicable(context, armature)
     for hinge in empties:

@@ -7,11 +7,11 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.arrays import Bools, Floats, Ints, int_range
-from ..blocks.arrays import column, floats, int_column
+from ..blocks.arrays import floats, read_array, read_int_array
 from ..edit_mesh.blenders_transform import move_by, only_options
 from .control_points import ControlPoints, PointsPart
 from .falloff import RIGID, Falloff
-from .part import NO_EDGES
+from .item import NO_EDGES
 
 _BEZIER = 2
 
@@ -23,7 +23,7 @@ class Points:
         """`offsets` say where each curve begins, if there are curves."""
         self.attributes = attributes
         self.count = len(attributes["position"].data) if "position" in attributes else 0
-        self.starts = int_column(offsets, "value") if offsets else np.array([0, self.count], np.intp)
+        self.starts = read_int_array(offsets, "value") if offsets else np.array([0, self.count], np.intp)
         self.has_curves = offsets is not None
         self.names = [name for name in ("position", "handle_left", "handle_right") if name in attributes]
 
@@ -33,9 +33,9 @@ class Points:
             return np.full(self.count, default, np.float64)
         dtype = {"BOOLEAN": bool, "FLOAT": np.float32}.get(attribute.data_type)
         if dtype is None:
-            values = floats(int_column(attribute.data, "value"))
+            values = floats(read_int_array(attribute.data, "value"))
         else:
-            values = floats(column(attribute.data, "value", 1, dtype))
+            values = floats(read_array(attribute.data, "value", 1, dtype))
         return np.repeat(values, np.diff(self.starts)) if attribute.domain == "CURVE" else values
 
     def selected(self) -> Bools:
@@ -59,7 +59,7 @@ class AttributePart(PointsPart):
         self, obj: Object, points: Points, falloff: Falloff, editable: Bools | None = None, **placing: Any
     ) -> None:
         self._points, self.has_handles = points, len(points.names) > 1
-        start = floats(np.concatenate([column(points.attributes[name].data, "vector") for name in points.names]))
+        start = floats(np.concatenate([read_array(points.attributes[name].data, "vector") for name in points.names]))
         visible = np.ones(len(start), bool) if editable is None else np.tile(editable, len(points.names))
         super().__init__(obj, start, points.selected(), visible, points.edges(), falloff, **placing)
 

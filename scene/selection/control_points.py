@@ -12,16 +12,16 @@ from ...core.arrays import Bools, Floats, Ints, transform
 from ...core.falloff import surface_distances
 from ...core.interaction.figure import GHOST_POINTS, Outline
 from ...core.turn import Cloud, Turn
-from ..blocks.arrays import column, rows
+from ..blocks.arrays import read_array, stack_vectors
 from ..blocks.checks import invertible_world
 from ..blocks.modes import object_mode
 from ..blocks.undo import include_scene_in_undo
 from .falloff import RIGID, Falloff
+from .item import SelectionItem, Write, among
 from .kind import Kind, edited_objects, require_unlocked_keys, without_repeats
-from .part import Part, Write, among
 
 
-class CloudPart(Part):
+class CloudPart(SelectionItem):
     cloud: Cloud  # the points that move
 
     @abstractmethod
@@ -115,7 +115,7 @@ def turn_shape_keys(context: Context, parts: Sequence[PointsPart]) -> None:
             type(part)(part.obj, RIGID).store(result)  # pyright: ignore
             for number, key in enumerate(part.data.shape_keys.key_blocks):
                 fields = part.key_fields(key)
-                shape = rows(getattr(*field) for field in fields)
+                shape = stack_vectors(getattr(*field) for field in fields)
                 # What equals the Basis stays equal to it, with the handles that Blender has worked out anew.
                 same, moved = (shape == part.start).all(axis=1) | (number == 0), shape.copy()
                 moved[part.rows] = part.cloud.moved(part.last_turn, shape[part.rows])
@@ -147,9 +147,9 @@ class ControlPoints(Kind):
 
     def any_selected(self, context: Context) -> bool:
         flags = (flag for obj in edited_objects(context) for flag in self.flags(obj.data))
-        return any(column(items, name, 1, bool).any() for items, name in flags)
+        return any(read_array(items, name, 1, bool).any() for items, name in flags)
 
-    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
         parts = self._parts(context, falloff)
         require_unlocked_keys(obj for obj, _ in parts)
         return [part for _, part in parts]

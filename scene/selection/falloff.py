@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...core.falloff import proportional_weights
-from ..blocks.nearest import tree_of
+from ..blocks.nearest import build_kd_tree
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Falloff:
             flatten = np.eye(3) - np.outer(self.sight, self.sight)
             sources, points_world = sources @ flatten, points_world @ flatten
         origin = sources[0]
-        tree = tree_of(sources - origin)
+        tree = build_kd_tree(sources - origin)
         low, high = sources.min(axis=0) - self.size, sources.max(axis=0) + self.size
         near = ~selected & ((points_world >= low) & (points_world <= high)).all(axis=1)
         distances = np.where(selected, 0.0, np.inf)

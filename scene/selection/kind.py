@@ -11,7 +11,7 @@ from ...core.arrays import Floats
 from ...core.interaction.figure import Outline
 from ...core.refusal import Refusal
 from .falloff import Falloff
-from .part import Part
+from .item import SelectionItem
 
 
 class Kind(ABC):
@@ -33,7 +33,7 @@ class Kind(ABC):
         """Quick enough for a panel to ask."""
 
     @abstractmethod
-    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
         """What a turn writes to and restores. Empty if nothing is selected."""
 
     @abstractmethod

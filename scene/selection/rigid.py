@@ -8,10 +8,10 @@ from bpy.types import Context
 from ...core.arrays import Floats
 from ...core.refusal import Text
 from ...core.turn import Turn
-from ..blocks.checks import is_at
+from ..blocks.checks import matrices_match
 from ..transforms.channels import Channels, active_constraints
 from ..transforms.keys import auto_key
-from .part import Part, Write
+from .item import SelectionItem, Write
 
 
 def _names(owners: Sequence[Any]) -> str:
@@ -20,7 +20,7 @@ def _names(owners: Sequence[Any]) -> str:
     return Text('"{name}" and {count} more', name=owners[0].name, count=len(owners) - 1)
 
 
-class RigidPart(Part):
+class RigidPart(SelectionItem):
     """Owners that turn through their channels."""
 
     def __init__(self, channels: Channels, doubtful: Sequence[Any], world_of: Callable[[Any], Floats]) -> None:
@@ -68,7 +68,7 @@ class RigidPart(Part):
             astray = [
                 owner
                 for owner, start in self._doubtful
-                if owner not in held and not is_at(self._world_of(owner), turn.matrix @ start)
+                if owner not in held and not matrices_match(self._world_of(owner), turn.matrix @ start)
             ]
             if astray:
                 constraints = active_constraints(astray[0])

@@ -12,11 +12,11 @@ from ...core import Axis, orientation, rotate
 from ...core.arrays import Bools, Floats, inverse, norm, require_ordinary, unit
 from ...core.refusal import Refusal
 from ...core.turn import Turn
-from ..blocks.arrays import as_matrix, floats, rows
-from ..blocks.checks import is_flat
+from ..blocks.arrays import as_matrix, floats, stack_vectors
+from ..blocks.checks import is_singular
 
 # How far from a rotation a local motion may be before it counts as shear. Float32 noise is about 1e-6.
-SHEAR = 3e-5
+SHEAR_TOLERANCE = 3e-5
 
 
 def active_constraints(owner: Any) -> list[Any]:
@@ -34,7 +34,7 @@ def shear_of(linear: Floats) -> Any:
 def is_conformal(matrix: Floats) -> bool:
     """Whether it scales evenly, so that a rotation is still one under it."""
     linear = matrix[:3, :3]
-    return not is_flat(matrix) and bool(shear_of(linear / abs(np.linalg.det(linear)) ** (1 / 3)) <= SHEAR)
+    return not is_singular(matrix) and bool(shear_of(linear / abs(np.linalg.det(linear)) ** (1 / 3)) <= SHEAR_TOLERANCE)
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def _euler_limits(owner: Any) -> Floats:
 
 
 @dataclass(frozen=True)
-class Values:
+class ChannelValues:
     locations: Floats
     rotations: dict[str, Floats]  # by rotation mode
     held: tuple[int, ...] = ()  # owners that a lock kept from the full turn
@@ -83,7 +83,7 @@ class Channels:
         """`upright` owners travel round the axis, but keep their orientation."""
         self.owners, self._spaces, self._upright = owners, spaces, upright
         self._rotation_spaces = spaces[:, :3, :3] if rotation_spaces is None else rotation_spaces
-        flat = is_flat(spaces) | is_flat(self._rotation_spaces)
+        flat = is_singular(spaces) | is_singular(self._rotation_spaces)
         if flat.any():
             raise Refusal(
                 '"{name}" has a parent scaled to zero: give that a scale other than 0', name=owners[flat.argmax()].name
@@ -93,13 +93,13 @@ class Channels:
         for row, owner in enumerate(owners):
             self._by_mode.setdefault(owner.rotation_mode, []).append(row)
         rotations = {mode: self._read(mode, rotation_path(mode)) for mode in self._by_mode}
-        self.start = Values(rows(owner.location for owner in owners), rotations)
-        self.location_locks: Bools = rows(owner.lock_location for owner in owners) > 0
-        self._rotation_locks: Bools = rows(owner.lock_rotation for owner in owners) > 0
+        self.start = ChannelValues(stack_vectors(owner.location for owner in owners), rotations)
+        self.location_locks: Bools = stack_vectors(owner.lock_location for owner in owners) > 0
+        self._rotation_locks: Bools = stack_vectors(owner.lock_rotation for owner in owners) > 0
 
         self._offsets, self._delta_rotations = np.zeros((len(owners), 3)), np.tile((1.0, 0, 0, 0), (len(owners), 1))
         if isinstance(owners[0], Object):
-            self._offsets = rows(owner.delta_location for owner in owners)
+            self._offsets = stack_vectors(owner.delta_location for owner in owners)
             for mode, group in self._by_mode.items():
                 if mode != "AXIS_ANGLE":
                     deltas = self._read(mode, "delta_" + rotation_path(mode))
@@ -113,7 +113,9 @@ class Channels:
         require_ordinary(self.origins_world, self._delta_rotations, *rotations.values())
 
     def _read(self, mode: str, path: str) -> Floats:
-        return rows((getattr(self.owners[row], path) for row in self._by_mode[mode]), 3 if len(mode) == 3 else 4)
+        return stack_vectors(
+            (getattr(self.owners[row], path) for row in self._by_mode[mode]), 3 if len(mode) == 3 else 4
+        )
 
     def world_matrices(self) -> Floats:
         """Where the objects' channels put them now, without constraints."""
@@ -131,14 +133,14 @@ class Channels:
         turned = rotate(columns.reshape(-1, 3), Axis.through((0, 0, 0), turn.axis.direction), angles)
         return shear_of(turned.reshape(columns.shape) @ inverse(columns))
 
-    def solve(self, turn: Turn, shares: Floats | None = None) -> Values:
+    def solve(self, turn: Turn, shares: Floats | None = None) -> ChannelValues:
         """The channel values after the turn, or after each owner's share of it, as if nothing were locked."""
         landed = turn.move(self.origins_world, np.eye(4), shares) - self._spaces[:, :3, 3]
         locations = np.einsum("nij,nj->ni", inverse(self._spaces[:, :3, :3]), landed) - self._offsets
         locations = np.where(np.abs(locations - self.start.locations) < 1e-12, self.start.locations, locations)
 
         if self._upright:
-            return Values(locations, self.start.rotations)
+            return ChannelValues(locations, self.start.rotations)
         axes = orientation.turned_back(
             self._delta_rotations, unit(inverse(self._rotation_spaces) @ turn.axis.direction)
         )
@@ -148,11 +150,11 @@ class Channels:
             mode: orientation.turned(self.start.rotations[mode], mode, axes[group], angles[group])
             for mode, group in self._by_mode.items()
         }
-        return Values(locations, rotations)
+        return ChannelValues(locations, rotations)
 
-    def solve_as_allowed(self, turn: Turn, shares: Floats | None = None) -> Values:
+    def solve_as_allowed(self, turn: Turn, shares: Floats | None = None) -> ChannelValues:
         """As `solve`, but with the locks respected, and refusing a result that the owners cannot hold."""
-        sheared = self.shear(turn, shares) > SHEAR
+        sheared = self.shear(turn, shares) > SHEAR_TOLERANCE
         inverses = {
             row: self._turned_inverse(row, turn.times(1.0 if shares is None else shares[row]))
             for row in np.flatnonzero(sheared).tolist()
@@ -164,7 +166,7 @@ class Channels:
         for mode, group in self._by_mode.items():
             rotations[mode] = self._locked(mode, free.rotations[mode].copy())
             held[group] |= norm(rotations[mode] - free.rotations[mode]) > 1e-5
-        return Values(locations, rotations, tuple(np.flatnonzero(held).tolist()), inverses)
+        return ChannelValues(locations, rotations, tuple(np.flatnonzero(held).tolist()), inverses)
 
     def _turned_inverse(self, row: int, turn: Turn) -> Floats:
         """Under an unevenly scaled parent a turn is a shear, which only the parent inverse can hold."""
@@ -194,7 +196,7 @@ class Channels:
         after[as_euler] = orientation.with_locks(before[as_euler], after[as_euler], mode, locks[as_euler])
         return after
 
-    def write(self, values: Values, owners: Sequence[Any] | None = None) -> None:
+    def write(self, values: ChannelValues, owners: Sequence[Any] | None = None) -> None:
         """Write to the owners, or to their copies. None in place of an owner skips it."""
         owners, locations = owners or self.owners, values.locations.tolist()
         for row, matrix in (self._start_inverses | values.inverses).items():

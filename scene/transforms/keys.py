@@ -9,14 +9,14 @@ from bpy.types import Context, Object
 
 from ...core.arrays import Floats
 from ...core.refusal import Refusal
-from ..blocks.arrays import column
+from ..blocks.arrays import read_array
 from .channels import rotation_path
 
 # The number of this interpolation among those of a key.
 _LINEAR = 1
 
 
-def curve_lists(user: Any) -> list[Any]:
+def fcurve_collections(user: Any) -> list[Any]:
     """The collections of F-curves that animation data or an NLA strip plays."""
     # From Blender 4.4 on, an action keeps its curves by slot.
     if user.action and hasattr(user, "action_slot"):
@@ -25,16 +25,16 @@ def curve_lists(user: Any) -> list[Any]:
     return [user.action.fcurves] if user.action else []
 
 
-def curves_of(obj: Object) -> list[Any]:
+def fcurves_of(obj: Object) -> list[Any]:
     """The object's drivers, and the F-curves of its action and its NLA strips."""
     animation: Any = obj.animation_data
     if animation is None:
         return []
     users = (animation, *(strip for track in animation.nla_tracks for strip in track.strips))
-    return [*animation.drivers, *(curve for user in users for curves in curve_lists(user) for curve in curves)]
+    return [*animation.drivers, *(curve for user in users for curves in fcurve_collections(user) for curve in curves)]
 
 
-def is_transform(path: str) -> bool:
+def is_transform_path(path: str) -> bool:
     """Whether it is the path of an object's location, rotation or scale, or of their deltas."""
     return path.removeprefix("delta_").startswith(("location", "rotation_", "scale"))
 
@@ -46,7 +46,7 @@ def drivers_reading(user: Any, block: Any) -> list[tuple[str, str]]:
     return [(one.type, target.data_path) for one in variables for target in one.targets if target.id == block]
 
 
-def with_leaders(sources: Iterable[Object]) -> list[Object]:
+def with_driver_sources(sources: Iterable[Object]) -> list[Object]:
     """And the objects that their drivers read, however indirectly."""
     found = list(sources)
     for source in found:
@@ -61,7 +61,7 @@ def require_keyable(obj: Object) -> None:
         raise Refusal('"{name}" is in NLA tweak mode: leave that with Tab in the NLA editor', name=obj.name)
 
 
-def remove_curves(obj: Object, wanted: Callable[[str], bool]) -> None:
+def remove_fcurves(obj: Object, wanted: Callable[[str], bool]) -> None:
     """Drop the drivers and the action's curves whose paths are wanted. A shared action is left to its other users."""
     animation: Any = obj.animation_data
     if animation is None:
@@ -69,16 +69,16 @@ def remove_curves(obj: Object, wanted: Callable[[str], bool]) -> None:
     action = animation.action
     if action and (action.users - action.use_fake_user > 1 or action.library or action.override_library):
         animation.action = action.copy()
-    for curves in (animation.drivers, *curve_lists(animation)):
+    for curves in (animation.drivers, *fcurve_collections(animation)):
         for curve in [curve for curve in curves if wanted(curve.data_path)]:
             curves.remove(curve)
 
 
-def key_frames(owner: Any, path: str, times: Floats, values: Floats, first: int = 0) -> None:
+def insert_linear_keys(owner: Any, path: str, times: Floats, values: Floats, first: int = 0) -> None:
     """Key a vector of an object or a bone, from index `first` on, with straight lines. It must have no curves yet."""
     for index, own in enumerate(values.T, first):
         owner.keyframe_insert(path, index=index, frame=times[0], group=owner.name)
-        (curves,) = curve_lists(owner.id_data.animation_data)
+        (curves,) = fcurve_collections(owner.id_data.animation_data)
         curve = curves.find(owner.path_from_id(path), index=index)
         curve.keyframe_points.add(len(times) - 1)
         curve.keyframe_points.foreach_set("co", np.column_stack((times, own)).ravel())
@@ -92,21 +92,21 @@ def actions_of(objects: Sequence[Object]) -> set[Any]:
     return {user.action for user in (*animations, *strips) if user.action}
 
 
-def unplayed(actions: set[Any]) -> list[Any]:
+def unused_actions(actions: set[Any]) -> list[Any]:
     """Those of this file that nothing uses. An FBX would get each as a take of any object that it fits."""
     return [action for action in actions if action.users <= action.use_fake_user and not action.library]
 
 
 def is_animated(obj: Object) -> bool:
     """Whether keys or drivers would undo a change to the object's location or rotation."""
-    return any(curve.data_path in ("location", rotation_path(obj.rotation_mode)) for curve in curves_of(obj))
+    return any(curve.data_path in ("location", rotation_path(obj.rotation_mode)) for curve in fcurves_of(obj))
 
 
-def travels(obj: Object) -> bool:
+def has_varying_location(obj: Object) -> bool:
     """Whether the object's location differs from frame to frame."""
     return any(
-        curve.driver or curve.modifiers or len(set(column(curve.keyframe_points, "co", 2)[:, 1])) > 1
-        for curve in curves_of(obj)
+        curve.driver or curve.modifiers or len(set(read_array(curve.keyframe_points, "co", 2)[:, 1])) > 1
+        for curve in fcurves_of(obj)
         if curve.data_path == "location"
     )
 
@@ -138,7 +138,7 @@ def auto_key(context: Context, owners: Sequence[Any], *, only: tuple[str, int] |
         paths = [only[0]] if only else paths
         if "INSERTKEY_AVAILABLE" in options:
             # Blender would warn of each property that has no curve.
-            keyed = {curve.data_path for curve in curves_of(owner.id_data) if not curve.driver}
+            keyed = {curve.data_path for curve in fcurves_of(owner.id_data) if not curve.driver}
             paths = [path for path in paths if owner.path_from_id(path) in keyed]
         for path in paths:
             try:

@@ -10,8 +10,8 @@ from bpy.types import Context, Object
 from ...core.arrays import Floats, inverse
 from ...core.refusal import Refusal
 from ..blocks.arrays import floats
-from ..blocks.checks import is_flat
-from ..blocks.evaluation import refresh
+from ..blocks.checks import is_singular
+from ..blocks.evaluation import update_transforms
 from ..settings import record_of, settings_of
 from .channels import active_constraints, only_child_of
 
@@ -23,7 +23,7 @@ def _carriers(obj: Object) -> list[Object]:
     return carriers
 
 
-def lineage(obj: Object) -> set[Object]:
+def ancestors_of(obj: Object) -> set[Object]:
     """All that carries the object, however indirectly."""
     found, front = set(), _carriers(obj)
     while front:
@@ -34,7 +34,7 @@ def lineage(obj: Object) -> set[Object]:
     return found
 
 
-def carried_by(carriers: Iterable[Object], candidates: Iterable[Object]) -> list[Object]:
+def descendants_among(carriers: Iterable[Object], candidates: Iterable[Object]) -> list[Object]:
     """The candidates that one of the carriers carries, in their given order."""
     candidates, riders = list(candidates), {}
     seen, front = set(candidates), list(candidates)
@@ -53,12 +53,12 @@ def carried_by(carriers: Iterable[Object], candidates: Iterable[Object]) -> list
     return [obj for obj in candidates if obj in found]
 
 
-def with_riders(context: Context, objects: Sequence[Object]) -> set[Object]:
+def with_descendants(context: Context, objects: Sequence[Object]) -> set[Object]:
     """The objects, and all that is visible and moves with them."""
-    return {*objects, *carried_by(objects, context.visible_objects)}
+    return {*objects, *descendants_among(objects, context.visible_objects)}
 
 
-def chosen_objects(context: Context) -> list[Object]:
+def objects_to_move(context: Context) -> list[Object]:
     """The selected objects, without axis empties that do nothing but mark the axis."""
     settings = settings_of(context)
     markers = {
@@ -74,12 +74,12 @@ def chosen_objects(context: Context) -> list[Object]:
         selected = list(dict.fromkeys(lifted))
     if markers.isdisjoint(selected):
         return list(selected)
-    return [obj for obj in selected if obj not in markers or carried_by([obj], context.scene.objects)]
+    return [obj for obj in selected if obj not in markers or descendants_among([obj], context.scene.objects)]
 
 
 def roots_of(objects: Sequence[Object]) -> list[Object]:
     """The objects that none of the others carries. Turning these turns each of them once."""
-    carried = set(carried_by(objects, objects))
+    carried = set(descendants_among(objects, objects))
     return [obj for obj in objects if obj not in carried]
 
 
@@ -102,10 +102,10 @@ def parent_spaces(context: Context, objects: Sequence[Object]) -> Floats:
     if measured:
         # Bones, vertices, paths and Child Of are many cases. What Blender made of them covers all.
         with only_child_of(context, [objects[row] for row in measured]):
-            refresh(context, [objects[row] for row in measured])
+            update_transforms(context, [objects[row] for row in measured])
             for row in measured:
                 basis = floats(objects[row].matrix_basis)
-                if is_flat(basis):
+                if is_singular(basis):
                     raise Refusal('"{name}" is scaled to zero: give it a scale other than 0', name=objects[row].name)
                 spaces[row] = floats(objects[row].matrix_world) @ inverse(basis)
     return spaces

@@ -13,7 +13,7 @@ from ...core.turn import Turn
 
 
 @dataclass
-class Showing:
+class GestureView:
     """What a running operator wants the overlay to draw in place of the panel's turn."""
 
     turn: Turn | None
@@ -29,9 +29,9 @@ class Showing:
 
 
 # Holds one entry while a modal operator runs.
-showing: list[Showing] = []
+gesture_views: list[GestureView] = []
 
 
-def shown_in(context: Context) -> list[Showing]:
+def gesture_views_in(context: Context) -> list[GestureView]:
     """Another window may show another scene."""
-    return [one for one in showing if one.scene == context.scene.session_uid]
+    return [one for one in gesture_views if one.scene == context.scene.session_uid]

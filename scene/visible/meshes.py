@@ -12,7 +12,7 @@ from ...core.mesh.rays import Ray
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.mesh.welded import WeldedMesh
 from ...core.pick.visible_meshes import PlacedMesh, VisibleMeshes
-from ..blocks.arrays import are_loose, attribute, edges_of, floats, per_triangle, rows, surface_of
+from ..blocks.arrays import edges_of, floats, loose_edge_mask, read_flags, stack_vectors, surface_of, triangle_flags
 
 Wanted = Callable[[Object], bool]
 
@@ -22,7 +22,7 @@ def is_solid(obj: Object) -> bool:
     return obj.display_type not in ("WIRE", "BOUNDS")
 
 
-def shown_meshes(
+def evaluated_meshes(
     context: Context, wanted: Wanted, near: Callable[[Floats], bool] | None = None
 ) -> Iterator[tuple[Object, Any, Floats]]:
     """The owner, mesh and place of each. A mesh is valid until the next.
@@ -38,7 +38,7 @@ def shown_meshes(
         if not (wanted(owner) and owner.visible_get(viewport=viewport)):
             continue
         world_from_local = floats(instance.matrix_world)
-        if near and not instance.is_instance and not near(transform(world_from_local, rows(shown.bound_box))):
+        if near and not instance.is_instance and not near(transform(world_from_local, stack_vectors(shown.bound_box))):
             continue
         # In Edit Mode the evaluated mesh may be no more than a wrapper, and empty.
         edited = shown.original.type == "MESH" and shown.original.data.is_editmode
@@ -48,22 +48,22 @@ def shown_meshes(
 
 
 def _model(owner: Object, mesh: Any) -> PlacedMesh:
-    surface, loose = surface_of(mesh), are_loose(mesh)
+    surface, loose = surface_of(mesh), loose_edge_mask(mesh)
     if owner.mode == "EDIT":
-        surface = TriangleMesh(surface.points, surface.triangles[~per_triangle(mesh, ".hide_poly")])
-        loose &= ~attribute(mesh, ".hide_edge", mesh.edges)
+        surface = TriangleMesh(surface.points, surface.triangles[~triangle_flags(mesh, ".hide_poly")])
+        loose &= ~read_flags(mesh, ".hide_edge", mesh.edges)
     wires = surface.points[edges_of(mesh)[loose]] if loose.any() else np.empty((0, 2, 3))
     box = bounds(np.nan_to_num(surface.points, posinf=0, neginf=0)) if len(surface.points) else np.zeros((2, 3))
     return PlacedMesh(surface, wires[np.isfinite(wires).all(axis=(1, 2))], box, np.eye(4))
 
 
-def shown_models(
+def placed_meshes(
     context: Context, wanted: Wanted, near: Callable[[Floats], bool] | None = None
 ) -> list[tuple[Object, PlacedMesh]]:
     """As `shown_meshes`, in arrays. Instances of one mesh share them."""
     read: dict[int, PlacedMesh] = {}
     found = []
-    for owner, mesh, world_from_local in shown_meshes(context, wanted, near):
+    for owner, mesh, world_from_local in evaluated_meshes(context, wanted, near):
         # The mesh of an edited object is made anew each time, perhaps at the address of the one before.
         key = mesh.as_pointer() if mesh.is_evaluated and owner.mode != "EDIT" else -len(found)
         if key not in read:
@@ -81,7 +81,7 @@ def visible_meshes(context: Context, ray: Ray | None = None) -> VisibleMeshes:
         )
 
     models = []
-    for owner, model in shown_models(context, lambda owner: owner.display_type != "BOUNDS", ray and near):
+    for owner, model in placed_meshes(context, lambda owner: owner.display_type != "BOUNDS", ray and near):
         if owner.display_type == "WIRE" and owner.mode != "EDIT":
             # Its faces hide nothing, but its edges are there to be seen.
             shape = WeldedMesh(model.surface)

@@ -11,11 +11,11 @@ from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
 from ...core.arrays import Floats, cross, dot, int_range, norm, transform, unit
-from ..blocks.arrays import floats, rows
-from ..blocks.checks import is_flat
+from ..blocks.arrays import floats, stack_vectors
+from ..blocks.checks import is_singular
 from ..edit_mesh import vertices
 from ..selection import kind_of
-from ..transforms.parents import chosen_objects, with_riders
+from ..transforms.parents import objects_to_move, with_descendants
 from .viewport import ray_at, to_pixels
 
 _VERTEX_PIXELS, _EDGE_PIXELS = 12, 8
@@ -48,13 +48,13 @@ class Picker:
         edited = kind_of(context).meshes(context)
         self._edited = []
         for obj in edited:
-            if not is_flat(floats(obj.matrix_world)):
+            if not is_singular(floats(obj.matrix_world)):
                 bm = vertices.edit_mesh(obj)
                 bm.faces.ensure_lookup_table()
                 self._edited.append((obj.matrix_world.copy(), bm, BVHTree.FromBMesh(bm)))
         self._skipped = set(edited)
         self._avoids_part = False
-        self._movers = movers or with_riders(context, [] if edited else chosen_objects(context))
+        self._movers = movers or with_descendants(context, [] if edited else objects_to_move(context))
 
     def _edited_hits(self, origin: Vector, ray: Vector, on_part: bool) -> list[tuple[Pick, Any]]:
         hits = []
@@ -88,7 +88,7 @@ class Picker:
                 mesh = obj.evaluated_get(depsgraph).data
                 if obj.type == "MESH" and 0 <= index < len(mesh.polygons):
                     corners = transform(
-                        floats(matrix), rows(mesh.vertices[i].co for i in mesh.polygons[index].vertices)
+                        floats(matrix), stack_vectors(mesh.vertices[i].co for i in mesh.polygons[index].vertices)
                     )
                     return [_face(point, corners, floats(matrix), True)]
                 # Text, curves and generated instances do not tell their corners.

@@ -16,14 +16,14 @@ from ..blocks.checks import invertible_world
 from ..edit_mesh import vertices
 from ..edit_mesh.mirror import symmetry_planes
 from ..selection import RIGID, edited_meshes
-from ..selection.mesh_parts import MeshPart
-from ..transforms.parents import chosen_objects, with_riders
-from .meshes import is_solid, shown_meshes, shown_models
+from ..selection.mesh_items import MeshItem
+from ..transforms.parents import objects_to_move, with_descendants
+from .meshes import evaluated_meshes, is_solid, placed_meshes
 
 
 def _moving_under_symmetry(obj: Object, axis: Axis, count: int) -> Bools:
     """The vertices that move, mirror images included, provided that they all turn as one body."""
-    part, trial = MeshPart(obj, RIGID), Turn(axis, 1.0)
+    part, trial = MeshItem(obj, RIGID), Turn(axis, 1.0)
     cloud = replace(part.cloud, clips=())
     rigid = trial.move(cloud.points_local, cloud.world_from_local)
     if not np.allclose(cloud.moved(trial), rigid, rtol=1e-5, atol=1e-4):
@@ -45,10 +45,10 @@ def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[TriangleMesh, TriangleMes
     selected = np.array([v.select and not v.hide for v in bm.verts])
     if symmetry_planes(obj).any():
         selected = _moving_under_symmetry(obj, axis, len(selected))
-    return split(whole, faces, selected, axis)
+    return split_by_motion(whole, faces, selected, axis)
 
 
-def split(whole: TriangleMesh, faces: Ints, moving: Bools, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
+def split_by_motion(whole: TriangleMesh, faces: Ints, moving: Bools, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
     """The faces that move whole and those that stay whole. Faces that join the two stretch, and are in neither."""
     off_axis = norm(spokes(axis, whole.points)) > on_axis_tolerance(axis, whole.points[moving])
     moves, stays = (
@@ -64,13 +64,13 @@ def moving_and_fixed(
 ) -> tuple[TriangleMesh, TriangleMesh]:
     """Of the selection, or of the given objects, and all else that is shown."""
     edited = edited_meshes(context)
-    movers = with_riders(context, [] if edited else chosen_objects(context)) if movers is None else movers
+    movers = with_descendants(context, [] if edited else objects_to_move(context)) if movers is None else movers
 
     def solid(owner: Object) -> bool:
         return owner not in edited and owner not in skipped and (owner in movers or is_solid(owner))
 
     # Counted first, to refuse before the slow reading.
-    count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in shown_meshes(context, solid))
+    count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in evaluated_meshes(context, solid))
     for obj in edited:
         bm = vertices.edit_mesh(obj)
         # Each edge has about two corners beside it. The exact count would take a walk over the faces.
@@ -82,6 +82,6 @@ def moving_and_fixed(
         flap, rest = _split_edit_mesh(obj, axis)
         moving.append(flap)
         fixed.append(rest)
-    for owner, model in shown_models(context, solid):
+    for owner, model in placed_meshes(context, solid):
         (moving if owner in movers else fixed).append(model.surface.placed(model.world_from_local))
     return TriangleMesh.joined(moving), TriangleMesh.joined(fixed)

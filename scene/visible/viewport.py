@@ -10,7 +10,7 @@ from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_
 from ...core.arrays import TINY, Floats, dot, norm, unit
 from ...core.mesh.rays import Ray
 from ...core.refusal import Refusal
-from ..blocks.arrays import floats, rows
+from ..blocks.arrays import floats, stack_vectors
 
 _Key = TypeVar("_Key")
 # The pixels by which a click may miss a line.
@@ -26,7 +26,7 @@ def ui_scale(context: Context) -> float:
     return context.preferences.system.ui_scale or 1.0
 
 
-def view_under(context: Context, event: Event) -> Any:
+def region_under_mouse(context: Context, event: Event) -> Any:
     """The viewport's main region, which a sidebar button is not in. In Quad View, the one nearest to the mouse."""
     if not context.area or context.area.type != "VIEW_3D":
         raise Refusal("This works with the mouse in the 3D Viewport: start it there")
@@ -36,7 +36,7 @@ def view_under(context: Context, event: Event) -> Any:
     )
 
 
-def mouse_in(region: Any, event: Event) -> Floats:
+def mouse_position(region: Any, event: Event) -> Floats:
     return floats((event.mouse_x - region.x, event.mouse_y - region.y))
 
 
@@ -70,8 +70,8 @@ def ray_at(context: Context, mouse: Floats, reach_in_pixels: float = 0.0) -> Ray
     """The line of sight through a pixel of the region, from where the view begins."""
     clip: Any = getattr(context.space_data, "clip_end", None)
     views: list[Any] = [(context.region, context.region_data, (mouse[0] + side, mouse[1])) for side in (0, 100)]
-    origins = rows(region_2d_to_origin_3d(*view, clamp=clip) for view in views)
-    directions = unit(rows(region_2d_to_vector_3d(*view) for view in views))
+    origins = stack_vectors(region_2d_to_origin_3d(*view, clamp=clip) for view in views)
+    directions = unit(stack_vectors(region_2d_to_vector_3d(*view) for view in views))
     share = reach_in_pixels * ui_scale(context) / 100
     if context.region_data.is_perspective:
         return Ray(origins[0], directions[0], widening=share * float(norm(directions[1] - directions[0])))

@@ -145,7 +145,7 @@ def test_a_large_mesh_lights_up_at_once_and_is_picked_whole():
     yield from user.look((0, 0, 0), at=(10, 0, 0), distance=4)
     yield from user.run(ops.pick_axis)
     yield from user.move(user.pixel_of((10.6, 0.5, 0)))
-    showing = sys.modules[f"{user.MODULE}.scene.visible.gesture_view"].showing[0]
+    showing = sys.modules[f"{user.MODULE}.scene.visible.gesture_view"].gesture_views[0]
     assert showing.feature.phrase == "a flat face"
     for _ in range(300):
         if abs(showing.feature.axis.start[1]) < 1e-3:

@@ -55,7 +55,7 @@ def take(name, first, *amounts):
     yield from lead(name, first)
     yield from user.event("LEFTMOUSE", "PRESS")
     yield from lead(name, *amounts)
-    while not sys.modules[f"{user.MODULE}.scene.visible.gesture_view"].showing[0].turn:
+    while not sys.modules[f"{user.MODULE}.scene.visible.gesture_view"].gesture_views[0].turn:
         yield
 
 
@@ -93,7 +93,7 @@ def test_what_would_move_lights_up_and_a_click_finds_its_hinge():
     shut = places()
     yield from user.press_button("pull")
     yield from lead("Door", 0)
-    showing = sys.modules[f"{user.MODULE}.scene.visible.gesture_view"].showing
+    showing = sys.modules[f"{user.MODULE}.scene.visible.gesture_view"].gesture_views
     for _ in range(200):
         if len(showing[0].lit) < 24:
             yield

@@ -7,7 +7,7 @@ from bpy.types import Context, Gizmo, GizmoGroup
 
 from ...scene.blocks.arrays import floats
 from ...scene.rigs import joint_bone_under, line_of, rig_armature
-from ...scene.visible.gesture_view import showing
+from ...scene.visible.gesture_view import gesture_views
 from ..drawing import draw_line_on_top
 from ..overlay import is_tab_open
 from ..preferences import colour, preference
@@ -42,7 +42,7 @@ class ARBITRARY_AXIS_GGT_creases(GizmoGroup):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        armature = rig_armature(context.active_object) if context.mode == "OBJECT" and not showing else None
+        armature = rig_armature(context.active_object) if context.mode == "OBJECT" and not gesture_views else None
         return bool(armature and len(armature.pose.bones) > 2 and is_tab_open(context))
 
     def setup(self, context: Context) -> None:

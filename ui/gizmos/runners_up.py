@@ -9,10 +9,10 @@ from bpy.types import Context, Gizmo, GizmoGroup
 
 from ...core import Axis
 from ...core.arrays import Floats
-from ...scene.axis.runners_up import SHOWN, offer, runners_up, withdraw
+from ...scene.axis.runners_up import MAX_OFFERED, offer, runners_up, withdraw_offer
 from ...scene.blocks.arrays import floats
 from ...scene.settings import settings_of
-from ...scene.visible.gesture_view import showing
+from ...scene.visible.gesture_view import gesture_views
 from ...scene.visible.viewport import line_under, viewports
 from ..drawing import draw_line_on_top
 from ..preferences import colour, preference
@@ -22,7 +22,7 @@ _OVERHANG = 0.15
 
 
 def _ends(axis: Axis) -> Floats:
-    overhang = _OVERHANG * max(one.axis.length for one in offer.hinges) * axis.direction
+    overhang = _OVERHANG * max(one.axis.length for one in offer.joints) * axis.direction
     return np.array((axis.start - overhang, axis.end + overhang))
 
 
@@ -52,10 +52,10 @@ class ARBITRARY_AXIS_GGT_runners_up(GizmoGroup):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return bool(offer.hinges and not showing and settings_of(context).show_overlay and runners_up(context))
+        return bool(offer.joints and not gesture_views and settings_of(context).show_overlay and runners_up(context))
 
     def setup(self, context: Context) -> None:
-        for place in range(SHOWN):
+        for place in range(MAX_OFFERED):
             line: Any = self.gizmos.new(ARBITRARY_AXIS_GT_runner_up.bl_idname)
             line.place = line.target_set_operator("arbitrary_axis.take_hinge").index = place
 
@@ -75,7 +75,7 @@ def _redraw() -> None:
 
 @persistent
 def _withdraw(*_: Any) -> None:
-    withdraw()
+    withdraw_offer()
 
 
 _CLASSES = (ARBITRARY_AXIS_GT_runner_up, ARBITRARY_AXIS_GGT_runners_up)
@@ -93,7 +93,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    withdraw()
+    withdraw_offer()
     for event in _events():
         event.remove(_withdraw)
     for cls in reversed(_CLASSES):

@@ -10,7 +10,7 @@ from ....core.refusal import Refusal, Text
 from ....core.steps import Steps, between
 from ...blocks.arrays import floats
 from ...blocks.linking import select_only
-from ...transforms.keys import actions_of, require_keyable, unplayed
+from ...transforms.keys import actions_of, require_keyable, unused_actions
 from ..base.joint import Joint
 from ..bones.bone_joint import BoneJoint
 from ..empties.object_joint import ObjectJoint
@@ -102,7 +102,7 @@ def bake(context: Context, hinges: Sequence[Joint], frames: Sequence[int]) -> St
     going = [obj for hinge, rig in objects.rigs.items() if hinge not in needed for obj in rig]
     actions |= actions_of(going)
     bpy.data.batch_remove(going)
-    writer.take_names(unplayed(actions))
+    writer.take_names(unused_actions(actions))
     context.scene.frame_set(context.scene.frame_current, subframe=context.scene.frame_subframe)
     if objects.parts and context.mode == "OBJECT":
         select_only(context, objects.parts)

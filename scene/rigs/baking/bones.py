@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from bpy.types import Object
 
 from ...blocks.checks import require_local
-from ...transforms.keys import require_keyable, with_leaders
+from ...transforms.keys import require_keyable, with_driver_sources
 from ..bones.bone_joint import BoneJoint
 from ..bones.releasing import FOLD_PATHS, drop_unused_fold, release
 from ..derived.clamp import FOLD, fold_share
@@ -20,7 +20,7 @@ class BoneBake:
         require_local(self._armature)
         require_keyable(self._armature)
         self._prefixes = tuple(one.owner.path_from_id() + after for one in hinges for after in ".[")
-        self.sources: list[Object] = with_leaders([self._armature])
+        self.sources: list[Object] = with_driver_sources([self._armature])
         self.clips = clips_of(self._armature, lambda path: path in FOLD_PATHS or path.startswith(self._prefixes))
         self.clips += [clip for leader in self.sources[1:] for clip in clips_of(leader, bool)]
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bpy.types import Object
 
-from ...transforms.keys import curve_lists
+from ...transforms.keys import fcurve_collections
 
 _CHANNELS = ("location", "rotation_euler", "rotation_quaternion", "scale")
 # How an active action is played when it is played as it is.
@@ -42,7 +42,7 @@ def clips_of(source: Object, matters: Callable[[str], bool]) -> list[Clip]:
     users = [
         user
         for user in users_in(source)
-        if any(matters(curve.data_path) for curves in curve_lists(user) for curve in curves)
+        if any(matters(curve.data_path) for curves in fcurve_collections(user) for curve in curves)
     ]
     return list(dict.fromkeys(clip_of(source, user) for user in users)) if users != [source.animation_data] else []
 

@@ -19,15 +19,15 @@ from ....core.arrays import Floats, dot, inverse, norm, transform, unit
 from ....core.axis import feet, frame, spokes
 from ....core.refusal import Refusal, Text
 from ...blocks.arrays import as_matrix, floats
-from ...blocks.checks import is_flat, require_local
-from ...blocks.evaluation import refresh
-from ...blocks.linking import homes_of, new_empty
-from ...origins.dependents import require_reframable
-from ...origins.on_axis import middle_of
-from ...origins.reframing import reframe
-from ...transforms.channels import SHEAR, active_constraints, is_conformal, shear_of
-from ...transforms.keys import curves_of, is_transform, require_keyable, with_leaders
-from ...transforms.parents import lineage
+from ...blocks.checks import is_singular, require_local
+from ...blocks.evaluation import update_transforms
+from ...blocks.linking import collections_for, new_empty
+from ...origins.compensation import compensate_origin_change
+from ...origins.dependents import require_movable_origin
+from ...origins.on_axis import bounds_centre
+from ...transforms.channels import SHEAR_TOLERANCE, active_constraints, is_conformal, shear_of
+from ...transforms.keys import fcurves_of, is_transform_path, require_keyable, with_driver_sources
+from ...transforms.parents import ancestors_of
 from ..base.parenting import NO_CARRIER, Carrier, carrier_of, hang, space_of
 from ..empties.building import rig_of, stem_of, unhang, way_back
 from ..empties.object_joint import ObjectJoint
@@ -63,7 +63,7 @@ def _scales(bases: Floats, obj: Object) -> Floats:
 
 
 def _is_sheared(matrices: Sequence[Floats]) -> bool:
-    return bool(shear_of(unit(np.concatenate(matrices)[:, :3, :3].swapaxes(1, 2))).max() > 10 * SHEAR)
+    return bool(shear_of(unit(np.concatenate(matrices)[:, :3, :3].swapaxes(1, 2))).max() > 10 * SHEAR_TOLERANCE)
 
 
 def _continuous_quaternions(rotations: Floats) -> Floats:
@@ -88,13 +88,13 @@ def _keys(obj: Object, take: Take, bases: Floats, *, rest: Floats, with_scale: b
 
 
 def _moves_by_itself(obj: Object) -> bool:
-    return any(is_transform(curve.data_path) for curve in curves_of(obj))
+    return any(is_transform_path(curve.data_path) for curve in fcurves_of(obj))
 
 
 class ObjectBake:
     def __init__(self, context: Context, hinges: Sequence[ObjectJoint]) -> None:
         # Those that carry others come first.
-        self.hinges = sorted(hinges, key=lambda one: len(lineage(one.owner)))
+        self.hinges = sorted(hinges, key=lambda one: len(ancestors_of(one.owner)))
         self.rigs = {one.owner: rig_of(one.owner) for one in self.hinges}
         in_rigs = {obj for rig in self.rigs.values() for obj in rig}
         self._children = {hinge: hinge.children for hinge in self.rigs}
@@ -103,11 +103,11 @@ class ObjectBake:
         self._clips: dict[Object, list[Clip]] = {}
         for hinge, rig in self.rigs.items():
             require_local(*rig, *self._children[hinge])
-            self._clips[hinge] = [clip for source in with_leaders(rig) for clip in clips_of(source, bool)]
+            self._clips[hinge] = [clip for source in with_driver_sources(rig) for clip in clips_of(source, bool)]
             self._ways[hinge] = carrier_of(rig[-1])
             for obj in self._parts[hinge]:
                 self._admit(context, obj, hinge)
-        self.sources = with_leaders([*in_rigs, *(obj for parts in self._parts.values() for obj in parts)])
+        self.sources = with_driver_sources([*in_rigs, *(obj for parts in self._parts.values() for obj in parts)])
         self.clips = list(dict.fromkeys(clip for clips in self._clips.values() for clip in clips))
         self._objects, self._carriers = list(self._ways), list(dict.fromkeys(self._ways.values()))
         self._rows = {one: row for row, one in enumerate((*self._objects, *self._carriers))}
@@ -123,15 +123,15 @@ class ObjectBake:
                 name=constraints[0].name,
                 other_name=obj.name,
             )
-        rides = not lineage(hinge).isdisjoint(self.rigs)
+        rides = not ancestors_of(hinge).isdisjoint(self.rigs)
         self._ways[obj] = self._ways[hinge] if rides else way_back(context, obj, self.rigs[hinge][-1])[0]
-        self._clips[obj] = list(dict.fromkeys(clips_of(obj, is_transform) + self._clips[hinge]))
+        self._clips[obj] = list(dict.fromkeys(clips_of(obj, is_transform_path) + self._clips[hinge]))
 
     def angles(self) -> list[float]:
         return [0.0 if one.is_slider else one.unwrapped for one in self.hinges]
 
     def read(self) -> list[Floats]:
-        refresh(bpy.context, self._objects)
+        update_transforms(bpy.context, self._objects)
         return [*(floats(obj.matrix_world) for obj in self._objects), *map(space_of, self._carriers)]
 
     def _sampled(self, take: Take, one: "Object | Carrier | _Keyed") -> Floats:
@@ -161,7 +161,7 @@ class ObjectBake:
         # Those that move by themselves come last, when it is known whether another can carry them.
         for obj in sorted(self._parts[owner], key=_moves_by_itself):
             place = floats(obj.matrix_world)
-            if is_flat(place) or norm(spokes(axis, place[:3, 3])) * (1 - math.cos(min(step, math.pi) / 2)) <= most:
+            if is_singular(place) or norm(spokes(axis, place[:3, 3])) * (1 - math.cos(min(step, math.pi) / 2)) <= most:
                 self._key(obj, owner)
                 continue
             is_led = _moves_by_itself(obj) and any(one in self._keyed for one in self._parts[owner])
@@ -179,7 +179,7 @@ class ObjectBake:
     def _plan_keys(self, one: _Keyed, takes: Takes) -> None:
         name, clips = one.obj.name, (None, *self._clips[one.obj])
         worlds, spaces = ([self._sampled(takes[clip], what) for clip in clips] for what in (one, one.carrier))
-        if any(is_flat(matrices).any() for matrices in (*worlds, *spaces)):
+        if any(is_singular(matrices).any() for matrices in (*worlds, *spaces)):
             raise Refusal('"{name}" or its parent is scaled to zero on some frame: bake other frames', name=name)
         bases = [inverse(space) @ world for space, world in zip(spaces, worlds, strict=True)]
         if _is_sheared(bases):
@@ -193,7 +193,7 @@ class ObjectBake:
 
     def plan(self, context: Context, takes: Takes) -> None:
         """This may refuse, and changes nothing."""
-        refresh(context, self._objects)
+        update_transforms(context, self._objects)
         users = bpy.data.user_map(subset=self._objects) if self._objects else {}
         steps = np.vstack([np.abs(np.diff(one.angles[one.is_frame], axis=0)) for one in takes.values()])
         for hinge, step in zip(self.hinges, steps.max(axis=0, initial=0).tolist(), strict=True):
@@ -210,10 +210,10 @@ class ObjectBake:
         """The rigs are left with no parts."""
         for one in self._keyed.values():
             if one.obj == one.hinge:
-                one.obj = new_empty(context, f"{stem_of(one.hinge)} Pivot", "NONE", homes_of(context, one.hinge))
+                one.obj = new_empty(context, f"{stem_of(one.hinge)} Pivot", "NONE", collections_for(context, one.hinge))
                 one.obj.empty_display_size = one.hinge.empty_display_size / 4
             elif one.old_from_new[:3, 3].any():
-                reframe(context, one.obj, inverse(one.old_from_new))
+                compensate_origin_change(context, one.obj, inverse(one.old_from_new))
         ways = {obj: ((holder.obj, "OBJECT", ""), matrix) for obj, (holder, matrix) in self._hung.items()}
         for one in self._keyed.values():
             carrier = (one.carrier.obj, "OBJECT", "") if isinstance(one.carrier, _Keyed) else one.carrier
@@ -235,9 +235,11 @@ class ObjectBake:
         }
         obj.rotation_mode, obj.scale = "QUATERNION", scales[0]
         obj.delta_location, obj.delta_rotation_quaternion, obj.delta_scale = (0, 0, 0), (1, 0, 0, 0), (1, 1, 1)
-        actions = (source.animation_data and source.animation_data.action for source in with_leaders([one.hinge]))
+        actions = (
+            source.animation_data and source.animation_data.action for source in with_driver_sources([one.hinge])
+        )
         clips = {clip: own for clip, own in keys.items() if clip}
-        return Target(obj, is_transform, keys[None], clips, next(filter(None, actions), None))
+        return Target(obj, is_transform_path, keys[None], clips, next(filter(None, actions), None))
 
     @property
     def parts(self) -> list[Object]:
@@ -260,7 +262,7 @@ def _frames_on(axis: Axis, obj: Object) -> Iterator[Floats]:
     FBX stores XYZ Euler angles, and between frames those wobble about a tilted axis unless it is the object's own X.
     """
     place, shifted = floats(obj.matrix_world), np.eye(4)
-    shifted[:3, 3] = transform(inverse(place), feet(axis, middle_of(obj))[None])[0]
+    shifted[:3, 3] = transform(inverse(place), feet(axis, bounds_centre(obj))[None])[0]
     own = unit(inverse(place[:3, :3]) @ axis.direction)
     is_square = min(np.abs(own).max(), np.abs(axis.direction).max()) > _SQUARE
     if not (is_square or abs(own[0]) > _SQUARE or _has_solid_textures(obj)) and is_conformal(place):
@@ -272,7 +274,7 @@ def _frames_on(axis: Axis, obj: Object) -> Iterator[Floats]:
 
 def _can_reframe(context: Context, obj: Object, new_from_old: Floats, users: Any) -> bool:
     try:
-        require_reframable(context, obj, new_from_old, users)
+        require_movable_origin(context, obj, new_from_old, users)
     except Refusal:
         return False
     return True

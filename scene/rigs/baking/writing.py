@@ -12,7 +12,7 @@ from bpy.types import Object, Scene
 
 from ....core.arrays import Floats, thinned
 from ...blocks.arrays import floats
-from ...transforms.keys import curve_lists, key_frames, remove_curves
+from ...transforms.keys import fcurve_collections, insert_linear_keys, remove_fcurves
 from .clips import PLAIN, Clip, assign, clip_of, silenced, strips_of, users_in
 from .recording import go_to, same_frame_after
 
@@ -72,7 +72,7 @@ class Writer:
 
     def _key(self, block: Any, keys: Keys) -> None:
         for channel in keys.channels:
-            key_frames(channel.owner, channel.path, keys.times, channel.values, channel.first)
+            insert_linear_keys(channel.owner, channel.path, keys.times, channel.values, channel.first)
         self.mark(block)
 
     def _bake_clip(self, target: Target, clip: Clip) -> Clip:
@@ -90,7 +90,7 @@ class Writer:
         block = target.block
         animation = block.animation_data_create()
         if clip_of(block, animation) not in target.clips:
-            remove_curves(block, target.replaces)
+            remove_fcurves(block, target.replaces)
         for curve in [curve for curve in animation.drivers if target.replaces(curve.data_path)]:
             animation.drivers.remove(curve)
         now = int(np.abs(target.timeline.times - self._scene.frame_current_final).argmin())
@@ -152,11 +152,11 @@ def _is_only_player(block: Object, action: Any) -> bool:
 
 
 def _has_curves(animation: Any) -> bool:
-    return any(len(curves) for curves in curve_lists(animation))
+    return any(len(curves) for curves in fcurve_collections(animation))
 
 
 def _drop(animation: Any, replaces: Callable[[str], bool]) -> None:
-    for curves in curve_lists(animation):
+    for curves in fcurve_collections(animation):
         for curve in [curve for curve in curves if replaces(curve.data_path)]:
             curves.remove(curve)
 

@@ -15,7 +15,7 @@ from ....core.arrays import Floats, norm
 from ....core.interaction.figure import Outline
 from ....core.mesh.triangles import TriangleMesh
 from ....core.refusal import Refusal, Text
-from ...blocks.checks import is_flat, require_editable
+from ...blocks.checks import is_singular, require_editable
 from ...callbacks import PLACE
 from ..derived.output import dropped_angle
 from .limits import channel_of, driver_of, is_slider, letter_of, span_of, value_of
@@ -132,7 +132,7 @@ class Joint(ABC):
     def axis(self) -> Axis:
         """As last evaluated, pointing so that a rising angle is a positive turn, also in a mirrored assembly."""
         matrix = self.world_from_own
-        if is_flat(matrix):
+        if is_singular(matrix):
             raise Refusal(
                 '"{name}" is scaled to zero: give it and its parents a scale other than 0', name=self.owner.name
             )

@@ -15,7 +15,7 @@ from ....core.refusal import Refusal
 from ...blocks.arrays import floats
 from ...blocks.checks import invertible_world, require_local
 from ...blocks.evaluation import is_enabled_under
-from ...blocks.linking import add_to_local_view, homes_of, select_only
+from ...blocks.linking import add_to_local_view, collections_for, select_only
 from ...settings import record_of
 from ...transforms.channels import active_constraints
 from ...transforms.keys import is_animated
@@ -117,7 +117,7 @@ def new_armature(context: Context, obj: Any) -> Object:
     data = bpy.data.armatures.new(f"{obj.name} Hinges")
     armature = bpy.data.objects.new(data.name, data)
     record_of(armature).is_rig, data.display_type, armature.show_in_front = True, "STICK", True
-    for home in homes_of(context, obj):
+    for home in collections_for(context, obj):
         home.objects.link(armature)
     add_to_local_view(context, [armature])
     space = parent_spaces(context, [obj])[0]

@@ -13,16 +13,16 @@ from ....core.arrays import Bools, Floats, Ints, inverse
 from ....core.interaction.figure import Outline, simplified_for_ghost
 from ....core.mesh.triangles import TriangleMesh
 from ....core.turn import Cloud, Turn
-from ...blocks.arrays import as_matrix, column, floats, int_column, surface_of
+from ...blocks.arrays import as_matrix, floats, read_array, read_int_array, surface_of
 from ...blocks.checks import require_editable, require_local
 from ...blocks.modes import object_mode
 from ...selection import RIGID
-from ...selection.kinds.objects import Movers
-from ...selection.part import NO_EDGES
+from ...selection.item import NO_EDGES
+from ...selection.kinds.objects import MovingObjects
 from ...settings import record_of
 from ...transforms.keys import require_keyable
-from ...transforms.parents import with_riders
-from ...visible.triangles import moving_and_fixed, split
+from ...transforms.parents import with_descendants
+from ...visible.triangles import moving_and_fixed, split_by_motion
 from ..base.joint import Fault, Joint
 from ..base.limits import value_of
 from ..base.parenting import carrier_of
@@ -66,7 +66,7 @@ class BoneJoint(Joint):
 
     def _riders(self, context: Context) -> set[Object]:
         names = {bone.name for bone in (self.owner, *self.owner.children_recursive)}
-        return with_riders(context, [obj for obj in self.armature.children if carrier_of(obj)[2] in names])
+        return with_descendants(context, [obj for obj in self.armature.children if carrier_of(obj)[2] in names])
 
     def _shown_skins(self, context: Context) -> list[Object]:
         return [obj for obj in skins_of(context, self.armature) if obj.visible_get()]
@@ -78,23 +78,23 @@ class BoneJoint(Joint):
         """Each skinned mesh as it is shown: its triangles, the face of each, and the vertices that the bone turns."""
         for obj in self._shown_skins(context):
             mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
-            faces = int_column(mesh.loop_triangle_polygons, "value")
+            faces = read_int_array(mesh.loop_triangle_polygons, "value")
             turned = are_turned_by(self.owner, bones_of_vertices(obj, mesh.vertices, self.armature))
             yield surface_of(mesh).placed(floats(obj.matrix_world)), faces, turned
 
     def solids(self, context: Context) -> list[Outline]:
-        flaps = (split(*skin, self.axis())[0] for skin in self._skins(context))
+        flaps = (split_by_motion(*skin, self.axis())[0] for skin in self._skins(context))
         parts = (flap.part(np.arange(len(flap.triangles), dtype=np.intp)) for flap in flaps)
         outlines = [Outline(Cloud(part.points, np.eye(4)), NO_EDGES, part.triangles) for part in parts]
         riders = list(self._riders(context))
         return simplified_for_ghost(
-            outlines + (Movers(context, RIGID, riders).outlines(context, solid=True) if riders else [])
+            outlines + (MovingObjects(context, RIGID, riders).outlines(context, solid=True) if riders else [])
         )
 
     def moving_and_fixed(
         self, context: Context, axis: Axis, skipped: Sequence[Object] = ()
     ) -> tuple[TriangleMesh, TriangleMesh]:
-        pairs = [split(*skin, axis) for skin in self._skins(context)]
+        pairs = [split_by_motion(*skin, axis) for skin in self._skins(context)]
         pairs.append(moving_and_fixed(context, axis, self._riders(context), [*self._shown_skins(context), *skipped]))
         return TriangleMesh.joined([moving for moving, _ in pairs]), TriangleMesh.joined([fixed for _, fixed in pairs])
 
@@ -159,7 +159,7 @@ class BoneJoint(Joint):
         armature_from_mesh = inverse(floats(self.armature.matrix_world)) @ floats(obj.matrix_world)
         keys = obj.data.shape_keys.key_blocks if obj.data.shape_keys else ()
         for points in (obj.data.vertices, *(key.data for key in keys)):
-            positions = column(points, "co")
+            positions = read_array(points, "co")
             positions[turned] = rest.move(floats(positions[turned]), armature_from_mesh)
             points.foreach_set("co", positions.ravel())
         give_to(

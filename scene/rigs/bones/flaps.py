@@ -11,12 +11,12 @@ from ....core import Axis
 from ....core.arrays import Bools, Floats, Ints, inverse, norm, transform
 from ....core.axis import on_axis_tolerance, spokes
 from ....core.refusal import Refusal
-from ...blocks.arrays import as_matrix, attribute, edges_of, floats, rows, surface_of
-from ...blocks.checks import is_flat, require_local
+from ...blocks.arrays import as_matrix, edges_of, floats, read_flags, stack_vectors, surface_of
+from ...blocks.checks import is_singular, require_local
 from ...blocks.modes import object_mode
 from ...selection import edited_meshes, nothing_selected
 from ...transforms.channels import active_constraints, shear_of
-from ...transforms.keys import curves_of
+from ...transforms.keys import fcurves_of
 from ..base.limits import is_slider
 from ..base.parenting import carrier_of
 from .armatures import (
@@ -72,7 +72,7 @@ def _at_rest(axis: Axis, bone: Any, flap: Floats) -> Axis:
 def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
     mesh, armature = obj.data, rig_armature(obj)
     points, edges = surface_of(mesh).placed(floats(obj.matrix_world)).points, edges_of(mesh)
-    selected = attribute(mesh, ".select_vert", mesh.vertices) & ~attribute(mesh, ".hide_vert", mesh.vertices)
+    selected = read_flags(mesh, ".select_vert", mesh.vertices) & ~read_flags(mesh, ".hide_vert", mesh.vertices)
     owners = bones_of_vertices(obj, mesh.vertices, armature) if armature else np.full(len(points), -1, np.intp)
     if armature and (owners[selected] >= 0).any():
         around = np.unique(edges[selected[edges].any(axis=1)])
@@ -85,7 +85,7 @@ def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
         return _Place(None, [], np.flatnonzero(new[0]), axis)
     carriers, riders, own = [], [], new[0].copy()
     for bone in joint_bones(armature):
-        ends = transform(floats(armature.matrix_world), rows((bone.bone.head_local, bone.bone.tail_local)))
+        ends = transform(floats(armature.matrix_world), stack_vectors((bone.bone.head_local, bone.bone.tail_local)))
         old = _hinged_on(points, edges, are_turned_by(bone, owners), Axis.through(*ends), is_slider(bone))
         if not old[0].any():
             continue
@@ -132,7 +132,7 @@ def move_bone(context: Context, bone: Any, axis: Axis, *, slides: bool) -> None:
     require_reachable(context, armature)
     unturned = floats(armature.convert_space(pose_bone=bone, matrix=Matrix(), from_space="LOCAL", to_space="POSE"))
     world_from_rest = floats(armature.matrix_world) @ unturned @ inverse(floats(bone.bone.matrix_local))
-    if is_flat(world_from_rest) or shear_of(world_from_rest[:3, :3] / norm(world_from_rest[:3, 0])) > 1e-4:
+    if is_singular(world_from_rest) or shear_of(world_from_rest[:3, :3] / norm(world_from_rest[:3, 0])) > 1e-4:
         raise Refusal(
             '"{name}" or a parent of "{other_name}" is scaled unevenly: apply or clear that scale',
             name=armature.name,
@@ -180,7 +180,7 @@ def add_bone_joint(context: Context, axis: Axis, *, slides: bool) -> None:
             name=constraints[0].name,
             other_name=name,
         )
-    if any(curve.data_path.startswith(bone.path_from_id() + ".") for curve in curves_of(armature)):
+    if any(curve.data_path.startswith(bone.path_from_id() + ".") for curve in fcurves_of(armature)):
         raise Refusal('"{name}" is animated, and its keys would not suit the axis: clear them first', name=name)
     if not np.allclose(bone.matrix_basis, np.eye(4), atol=1e-5):
         raise Refusal(

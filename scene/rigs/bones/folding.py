@@ -14,7 +14,7 @@ from ....core.arrays import Ints, require_ordinary, stable_argsort
 from ....core.nets.creases import Folding, creases_of_points, folding_of
 from ....core.nets.net import BadCreases, Net
 from ....core.refusal import Refusal
-from ...blocks.arrays import attribute, column, edges_of, floats, int_column, surface_of
+from ...blocks.arrays import edges_of, floats, read_array, read_flags, read_int_array, surface_of
 from ...blocks.checks import invertible_world
 from ...blocks.modes import object_mode
 from ...callbacks import PLACE
@@ -44,8 +44,8 @@ class Folded(NamedTuple):
 
 def _corners(mesh: Any) -> tuple[Ints, Ints, Ints]:
     """The vertex, the edge and the face of each."""
-    points, edges = (int_column(mesh.loops, name) for name in ("vertex_index", "edge_index"))
-    faces = np.repeat(np.arange(len(mesh.polygons), dtype=np.intp), int_column(mesh.polygons, "loop_total"))
+    points, edges = (read_int_array(mesh.loops, name) for name in ("vertex_index", "edge_index"))
+    faces = np.repeat(np.arange(len(mesh.polygons), dtype=np.intp), read_int_array(mesh.polygons, "loop_total"))
     return points, edges, faces
 
 
@@ -64,8 +64,8 @@ def _folding(obj: Any, angle: float) -> Folding:
     bm.faces.index_update()
     still = bm.faces.active and bm.faces.active.index
     with as_mesh(obj) as mesh:
-        marked = attribute(mesh, ".select_edge", mesh.edges)
-        marked = marked if marked.any() else column(mesh.edges, "use_seam", 1, bool)
+        marked = read_flags(mesh, ".select_edge", mesh.edges)
+        marked = marked if marked.any() else read_array(mesh.edges, "use_seam", 1, bool)
         net = Net(surface_of(mesh).placed(world_from_local).points, edges_of(mesh), *_corners(mesh))
     require_ordinary(net.points)
     # A negative scale turns the winding over, but the faces still look the same way.

@@ -5,13 +5,13 @@ from typing import Any
 from bpy.types import Context, Object
 
 from ....core.arrays import Floats, transform
-from ...blocks.arrays import floats, rows
+from ...blocks.arrays import floats, stack_vectors
 from ...visible.viewport import line_under, ray_at
 from .armatures import bones_of_vertices, is_hinge, rig_armature
 
 
 def line_of(bone: Any) -> Floats:
-    return transform(floats(bone.id_data.matrix_world), rows((bone.head, bone.tail)))
+    return transform(floats(bone.id_data.matrix_world), stack_vectors((bone.head, bone.tail)))
 
 
 def bone_of_face(obj: Object, mesh: Any, corners: Any, armature: Any) -> Any:

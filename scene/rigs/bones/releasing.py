@@ -8,14 +8,14 @@ import numpy as np
 from bpy.types import Context
 
 from ....core.arrays import Floats, inverse, tally
-from ...blocks.arrays import column, floats
+from ...blocks.arrays import floats, read_array
 from ...blocks.checks import require_local
 from ...blocks.linking import select_only
 from ...blocks.modes import object_mode
 from ...settings import record_of
-from ...transforms.keys import actions_of, drivers_reading, is_animated, remove_curves, require_keyable, unplayed
-from ...transforms.lasting_move import shift
+from ...transforms.keys import actions_of, drivers_reading, is_animated, remove_fcurves, require_keyable, unused_actions
 from ...transforms.parents import parent_spaces
+from ...transforms.permanent_move import move_permanently
 from ..base.parenting import carrier_of, hang, space_of
 from ..derived.clamp import FOLD, IN_ORDER, remove_limits
 from ..derived.output import drop_following, drop_output
@@ -31,7 +31,7 @@ def release(bone: Any, *, with_curves: bool = True) -> None:
     drop_output(bone)
     drop_following(bone)
     if with_curves:
-        remove_curves(bone.id_data, lambda path: path.startswith((prefix + ".", prefix + "[")))
+        remove_fcurves(bone.id_data, lambda path: path.startswith((prefix + ".", prefix + "[")))
     record_of(bone).is_hinge = record_of(bone).is_slider = False
     bone.lock_location = bone.lock_rotation = bone.lock_scale = (False, False, False)
 
@@ -43,7 +43,7 @@ def drop_unused_fold(armature: Any, *, with_curves: bool = True) -> None:
     users = {armature, *bpy.data.user_map(subset=[armature])[armature]}
     if not any(path in FOLD_PATHS for user in users for _, path in drivers_reading(user, armature)):
         if with_curves:
-            remove_curves(armature, FOLD_PATHS.__contains__)
+            remove_fcurves(armature, FOLD_PATHS.__contains__)
         for name in (FOLD, IN_ORDER):
             armature.pop(name, None)
 
@@ -63,10 +63,10 @@ def dissolve_if_idle(context: Context, armature: Any, skins: Sequence[Any]) -> N
             space = parent_spaces(context, [obj])[0]
             hang(obj, carrier_of(armature), np.linalg.pinv(space_of(carrier_of(armature))) @ space)
             if obj.parent is None:
-                shift(obj, space)
+                move_permanently(obj, space)
     actions = actions_of([armature])
     bpy.data.batch_remove((armature, armature.data))
-    bpy.data.batch_remove([action for action in unplayed(actions) if not action.use_fake_user])
+    bpy.data.batch_remove([action for action in unused_actions(actions) if not action.use_fake_user])
     select_only(context, skins)
 
 
@@ -90,7 +90,7 @@ def _pose_for_good(obj: Any, armature: Any, motions: dict[str, Floats]) -> None:
     shares = weights / tally(vertices, weights)[vertices]
     keys = obj.data.shape_keys.key_blocks if obj.data.shape_keys else ()
     for points in (obj.data.vertices, *(key.data for key in keys)):
-        positions, shifts = floats(column(points, "co")), np.zeros((count, 3))
+        positions, shifts = floats(read_array(points, "co")), np.zeros((count, 3))
         moved = np.einsum("nij,nj->ni", matrices[:, :3, :3], positions[vertices]) + matrices[:, :3, 3]
         np.add.at(shifts, vertices, shares[:, None] * (moved - positions[vertices]))
         points.foreach_set("co", (positions + shifts).astype(np.float32).ravel())

@@ -15,7 +15,7 @@ from bpy.types import Object
 
 from ...callbacks import PLACE
 from ...settings import record_of
-from ...transforms.keys import curves_of
+from ...transforms.keys import fcurves_of
 from ..base.limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constraint
 from .curve_copies import driver_summary
 from .driver_order import order_drivers, order_summary
@@ -56,7 +56,7 @@ def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) ->
     """For the hinges of one object. `ahead` adds a stop that is not needed yet, but that an override could not keep."""
     if block.library:
         return
-    drivers, animated = drivers_of(block), {curve.data_path for curve in curves_of(block)}
+    drivers, animated = drivers_of(block), {curve.data_path for curve in fcurves_of(block)}
     for owner in owners:
         (limits, stop), letter, leads = limits_and_stop(owner), letter_of(owner), has_output(owner, animated)
         if is_slider(owner) and not leads:

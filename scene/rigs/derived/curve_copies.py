@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...transforms.keys import curve_lists
+from ...transforms.keys import fcurve_collections
 from .driver_order import as_expression, value_variables
 
 _KEY = ("co", "handle_left", "handle_right")
@@ -83,5 +83,5 @@ def copy_animation(block: Any, source: str | None, index: int, path: str, *, key
             copy.driver.expression = driver.driver.expression
         block.update_tag(refresh={"OBJECT"})
     strips = (strip for track in animation.nla_tracks for strip in track.strips)
-    users = ((user, curves) for user in (animation, *strips) if keys for curves in curve_lists(user))
+    users = ((user, curves) for user in (animation, *strips) if keys for curves in fcurve_collections(user))
     return all([_copy_keys(user, source and curves.find(source, index=index), path, curves) for user, curves in users])  # noqa: C419

@@ -14,14 +14,14 @@ from ....core.refusal import Refusal, Text
 from ...axis.read import ends_of
 from ...blocks.arrays import as_matrix, floats
 from ...blocks.checks import invertible_world, require_local
-from ...blocks.evaluation import is_in_scene, refresh
-from ...blocks.linking import homes_of, new_empty, select_only
+from ...blocks.evaluation import is_in_scene, update_transforms
+from ...blocks.linking import collections_for, new_empty, select_only
 from ...selection import nothing_selected
 from ...settings import record_of
 from ...transforms.channels import active_constraints
-from ...transforms.keys import actions_of, is_animated, travels, unplayed
-from ...transforms.lasting_move import needs_a_parent, shift
-from ...transforms.parents import carried_by, chosen_objects, lineage, parent_spaces, roots_of
+from ...transforms.keys import actions_of, has_varying_location, is_animated, unused_actions
+from ...transforms.parents import ancestors_of, descendants_among, objects_to_move, parent_spaces, roots_of
+from ...transforms.permanent_move import move_permanently, needs_parent_inverse
 from ..base.limits import add_limits, free_one_channel, is_slider
 from ..base.parenting import NO_CARRIER, Carrier, carrier_of, hang
 from .apply_markers import seal
@@ -56,7 +56,7 @@ def _parts_to_rig(context: Context) -> list[Object]:
         """A hinge cannot turn about another axis itself, so its mount rides in its place."""
         return obj.parent if has_role(obj, "HINGE") and obj.parent and has_role(obj.parent, "MOUNT") else obj
 
-    parts = roots_of(list(dict.fromkeys(map(whole, chosen_objects(context)))))
+    parts = roots_of(list(dict.fromkeys(map(whole, objects_to_move(context)))))
     if not parts:
         raise nothing_selected(context)
     if len(set(map(carrier_of, parts))) > 1:
@@ -87,14 +87,14 @@ def _parts_to_rig(context: Context) -> list[Object]:
 def _carrier_for(parts: list[Object], start: Object) -> Carrier:
     """What the mount hangs from, so that it follows both the parts' parent and whatever carries the axis."""
     of_parts, of_axis = carrier_of(parts[0]), carrier_of(start)
-    if start in parts or not lineage(start).isdisjoint(parts):
+    if start in parts or not ancestors_of(start).isdisjoint(parts):
         return of_parts
     if is_animated(start) or active_constraints(start) or of_axis[1] not in ("OBJECT", "BONE"):
         of_axis = (start, "OBJECT", "")
     parent, holder = of_parts[0], of_axis[0]
-    if holder is None or (parent and (holder == parent or holder in lineage(parent))):
+    if holder is None or (parent and (holder == parent or holder in ancestors_of(parent))):
         return of_parts
-    if parent is None or parent in lineage(holder):
+    if parent is None or parent in ancestors_of(holder):
         return of_axis
     raise Refusal(
         '"{name}" follows "{other_name}" but the axis follows "{third_name}": give them one parent',
@@ -132,7 +132,7 @@ def new_mount(
     context: Context, beside: Object, carrier: Carrier, world_from_mount: Floats, length: float, *, slides: bool = False
 ) -> Object:
     name = f"{stem_of(beside)} {NOUNS[slides or is_slider(beside)]} Mount"
-    mount = new_empty(context, name, "MOUNT", homes_of(context, beside))
+    mount = new_empty(context, name, "MOUNT", collections_for(context, beside))
     mount.empty_display_size = length / 24
     hang(mount, carrier, np.eye(4))
     place_mount(context, mount, world_from_mount)
@@ -140,7 +140,7 @@ def new_mount(
 
 
 def new_hinge(context: Context, beside: Object, mount: Object, length: float, *, slides: bool) -> Object:
-    hinge: Any = new_empty(context, f"{beside.name} {NOUNS[slides]}", "HINGE", homes_of(context, beside))
+    hinge: Any = new_empty(context, f"{beside.name} {NOUNS[slides]}", "HINGE", collections_for(context, beside))
     hinge.parent, record_of(hinge).is_slider = mount, slides
     hinge.empty_display_type, hinge.empty_display_size, hinge.show_in_front = "SINGLE_ARROW", length, True
     free_one_channel(hinge)
@@ -161,7 +161,7 @@ def add_object_joint(context: Context, axis: Axis, *, slides: bool) -> None:
     parts = _parts_to_rig(context)
     carrier = _carrier_for(parts, start)
     if carrier[0]:
-        refresh(context, [carrier[0]])
+        update_transforms(context, [carrier[0]])
         invertible_world(carrier[0])
     spaces = parent_spaces(context, parts)
 
@@ -204,7 +204,7 @@ def rehang(context: Context, hinge: Object, axis: Axis) -> None:
 
 
 def _can_return(context: Context, obj: Object, parent: Object | None) -> bool:
-    return parent is None or (is_in_scene(context, parent) and obj not in lineage(parent))
+    return parent is None or (is_in_scene(context, parent) and obj not in ancestors_of(parent))
 
 
 def way_back(context: Context, obj: Object, top: Object) -> tuple[Carrier, Floats]:
@@ -234,7 +234,7 @@ def unhang(context: Context, hinge: Object, ways: Sequence[tuple[Carrier, Floats
         if history and not record_of(top).parentings:
             history.remove(len(history) - 1)
     # Parts that went on to a second hinge will return to what came before this one.
-    for obj in carried_by(parts, context.scene.objects):
+    for obj in descendants_among(parts, context.scene.objects):
         history = record_of(obj).parentings
         for index in reversed([i for i, entry in enumerate(history) if entry.parent == hinge]):
             history.remove(index)
@@ -245,17 +245,17 @@ def require_removable(context: Context, hinge: Object) -> list[str]:
     """Returns warnings for the user."""
     rig, parts = rig_of(hinge), list(hinge.children)
     require_local(*rig, *parts)
-    refresh(context, rig)
+    update_transforms(context, rig)
     invertible_world(hinge)
     spaces, ways, warnings = parent_spaces(context, parts), [way_back(context, obj, rig[-1]) for obj in parts], []
     for obj, space, (carrier, _) in zip(parts, spaces, ways, strict=True):
-        if carrier[0] is None and needs_a_parent(obj, space):
+        if carrier[0] is None and needs_parent_inverse(obj, space):
             raise Refusal(
                 'Without a parent, the keys or the shear of "{name}" cannot keep this pose: '
                 "return the hinge and what carries it to rest first",
                 name=obj.name,
             )
-        if carrier[0] is None and travels(obj) and not np.allclose(space[:3, :3], np.eye(3), atol=1e-5):
+        if carrier[0] is None and has_varying_location(obj) and not np.allclose(space[:3, :3], np.eye(3), atol=1e-5):
             warnings.append(
                 Text('"{name}" keeps its pose on this frame, but its keyed path is no longer turned', name=obj.name)
             )
@@ -268,10 +268,10 @@ def remove_hinge(context: Context, hinge: Object) -> list[str]:
     spaces = parent_spaces(context, parts)
     unhang(context, hinge, [way_back(context, obj, rig[-1]) for obj in parts])
     for obj, before, after in zip(parts, spaces, parent_spaces(context, parts), strict=True):
-        shift(obj, np.linalg.pinv(after) @ before)
+        move_permanently(obj, np.linalg.pinv(after) @ before)
     actions = actions_of(rig)
     for obj in rig:
         bpy.data.objects.remove(obj)
-    bpy.data.batch_remove([action for action in unplayed(actions) if not action.use_fake_user])
+    bpy.data.batch_remove([action for action in unused_actions(actions) if not action.use_fake_user])
     select_only(context, parts)
     return warnings

@@ -10,8 +10,8 @@ from ....core.interaction.figure import Outline, simplified_for_ghost
 from ....core.mesh.triangles import TriangleMesh
 from ...blocks.arrays import floats
 from ...selection import RIGID
-from ...selection.kinds.objects import Movers
-from ...transforms.parents import with_riders
+from ...selection.kinds.objects import MovingObjects
+from ...transforms.parents import with_descendants
 from ...visible.triangles import moving_and_fixed
 from ..base.joint import Fault, Joint
 from . import building, repair
@@ -29,10 +29,10 @@ class ObjectJoint(Joint):
         return self.owner.empty_display_size
 
     def objects(self, context: Context) -> set[Object]:
-        return with_riders(context, [self.owner])
+        return with_descendants(context, [self.owner])
 
     def solids(self, context: Context) -> list[Outline]:
-        return simplified_for_ghost(Movers(context, RIGID, [self.owner]).outlines(context, solid=True))
+        return simplified_for_ghost(MovingObjects(context, RIGID, [self.owner]).outlines(context, solid=True))
 
     def moving_and_fixed(
         self, context: Context, axis: Axis, skipped: Sequence[Object] = ()

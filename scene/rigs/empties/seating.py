@@ -8,7 +8,7 @@ from mathutils import Euler, Matrix
 
 from ....core.arrays import Floats, cross, norm, unit
 from ...blocks.arrays import floats
-from ...blocks.checks import is_flat
+from ...blocks.checks import is_singular
 from ...transforms.channels import shear_of
 from ..base.limits import is_slider, value_of
 from ..base.parenting import hang
@@ -51,7 +51,9 @@ def made_rigid(matrix: Floats) -> Floats:
 def is_stretched(matrix: Floats) -> bool:
     """Scale along the axis does no harm."""
     x, y, z = matrix[:3, :3].T
-    return not is_flat(matrix) and bool(abs(norm(x) / norm(y) - 1) > 1e-4 or shear_of(unit(floats((x, y, z)))) > 1e-4)
+    return not is_singular(matrix) and bool(
+        abs(norm(x) / norm(y) - 1) > 1e-4 or shear_of(unit(floats((x, y, z)))) > 1e-4
+    )
 
 
 def channels_at(hinge: Object, value: float) -> tuple[tuple[float, float, float], ...]:

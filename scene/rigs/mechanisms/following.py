@@ -14,7 +14,7 @@ from ....core.mechanisms.solving import Following
 from ....core.refusal import Refusal, Text
 from ...blocks.checks import require_local
 from ...callbacks import PLACE
-from ...transforms.keys import curves_of, with_leaders
+from ...transforms.keys import fcurves_of, with_driver_sources
 from ..base.joint import Joint
 from ..base.limits import driver_of, span_of
 from ..derived.clamp import renew_stops
@@ -40,7 +40,7 @@ def require_joinable(leader: Joint, followers: Sequence[Joint], freed: Sequence[
     above = [leader, *leaders_of(leader)]
     above = above[: next((row + 1 for row, joint in enumerate(above) if joint in freed), None)]
     # The one at the top may have a driver of the user's own.
-    read = [] if follows(top := above[-1]) or not isinstance(top.owner, Object) else with_leaders([top.owner])
+    read = [] if follows(top := above[-1]) or not isinstance(top.owner, Object) else with_driver_sources([top.owner])
     warnings: list[str] = []
     for joint in followers:
         if joint in above or joint.owner in read:
@@ -52,7 +52,7 @@ def require_joinable(leader: Joint, followers: Sequence[Joint], freed: Sequence[
         if driver_of(joint.owner) and not follows(joint):
             raise Refusal('"{name}" has a driver of its own: remove that first', name=joint.owner.name)
         path = joint.owner.path_from_id(joint.channel), joint.index
-        if any((one.data_path, one.array_index) == path and not one.driver for one in curves_of(joint.owner.id_data)):
+        if any((one.data_path, one.array_index) == path and not one.driver for one in fcurves_of(joint.owner.id_data)):
             warnings.append(Text('The keys of "{name}" do nothing while it follows', name=joint.owner.name))
     return warnings
 

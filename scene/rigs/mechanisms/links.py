@@ -21,8 +21,8 @@ from ....core.mechanisms.ratios import (
 from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ....core.pick.visible_meshes import PlacedMesh
 from ....core.refusal import Refusal, Text
-from ...blocks.evaluation import refresh
-from ...visible.meshes import is_solid, shown_models
+from ...blocks.evaluation import update_transforms
+from ...visible.meshes import is_solid, placed_meshes
 from ..base.joint import Joint
 from ..bones.bone_joint import BoneJoint
 from .contacts import sides_of
@@ -59,7 +59,7 @@ class _Gauge:
         if isinstance(joint, BoneJoint):
             return _usable(joint.surface(self._context))
         own = set(own_objects(joint.objects(self._context), [joint]))
-        return _placed(shown_models(self._context, lambda obj: obj in own and is_solid(obj)))
+        return _placed(placed_meshes(self._context, lambda obj: obj in own and is_solid(obj)))
 
     def _ground(self, wheel: Joint, slider: Joint) -> TriangleMesh:
         points, moving = self._mesh(wheel).points, slider.objects(self._context)
@@ -68,7 +68,7 @@ class _Gauge:
         def near(corners: Floats) -> bool:
             return bool((corners.max(axis=0) >= low).all() and (corners.min(axis=0) <= high).all())
 
-        return _placed(shown_models(self._context, lambda obj: obj not in moving and is_solid(obj), near))
+        return _placed(placed_meshes(self._context, lambda obj: obj not in moving and is_solid(obj), near))
 
     def _travel(self, hinge: Joint, slider: Joint) -> Ratio | None:
         """For each radian."""
@@ -117,7 +117,7 @@ def _ratios(context: Context, leader: Joint, followers: Sequence[Joint]) -> dict
 def link(context: Context, leader: Joint, followers: Sequence[Joint], ratio: float | None) -> Linked:
     """A joint that was linked before changes its leader."""
     joints = [leader, *followers]
-    refresh(context, [joint.owner.id_data for joint in joints])
+    update_transforms(context, [joint.owner.id_data for joint in joints])
     warnings = require_joinable(leader, followers)
     for joint in filter(is_pinned, followers):
         raise Refusal('"{name}" is held by a pin: unlink it first, or make it the active part', name=joint.owner.name)

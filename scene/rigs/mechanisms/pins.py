@@ -14,7 +14,7 @@ from ....core.mechanisms.solving import Solution, solved
 from ....core.refusal import Refusal
 from ...blocks.arrays import floats
 from ...blocks.checks import require_local
-from ...blocks.evaluation import refresh
+from ...blocks.evaluation import update_transforms
 from ...settings import record_of
 from ..base.joint import Joint
 from .following import follow_in_a_loop, require_joinable, set_free
@@ -60,7 +60,7 @@ def _install(joints: Sequence[Joint], loop: Loop, solution: Solution) -> None:
 
 def pin(context: Context, active: Joint | None, other: Joint | None, axis: Axis) -> Pinned:
     """Each is the nearest joint of a part, or None for a part of the frame."""
-    refresh(context, [joint.owner.id_data for joint in (active, other) if joint])
+    update_transforms(context, [joint.owner.id_data for joint in (active, other) if joint])
     near, far = _chains(active, other, axis)
     joints, links = near + far, all_links()
     # Pinning the same three again replaces their pin, also with another of them driving.
@@ -94,14 +94,14 @@ def rehang_joint(context: Context, joint: Joint, axis: Axis) -> None:
     groups = [joints for joints in _loops(all_links()) if joint in joints]
     blocks = [one.owner.id_data for joints in groups for one in joints]
     require_local(*blocks)
-    refresh(context, blocks)
+    update_transforms(context, blocks)
     loops = [_as_it_stands(joints).rehung(joints.index(joint), axis) for joints in groups]
     solutions = [solved(loop) for loop in loops]
     # Rehanging a bone passes through Edit Mode, which may make the pose bones of its armature anew.
     names = [[(one.owner.id_data, one.owner.name) for one in joints] for joints in groups]
     joint.rehang(context, axis)
     if groups:
-        refresh(context, blocks)
+        update_transforms(context, blocks)
         groups = [[joints_over(obj.pose.bones[name] if obj.pose else obj)[-1] for obj, name in one] for one in names]
         for found in zip(groups, loops, solutions, strict=True):
             _install(*found)

@@ -8,7 +8,7 @@ from bpy.types import Context
 
 from ....core.refusal import Text
 from ...blocks.checks import require_local
-from ...blocks.evaluation import refresh
+from ...blocks.evaluation import update_transforms
 from ...settings import record_of
 from ..base.joint import Fault, Joint
 from .following import drop_idle_outputs, set_free
@@ -49,7 +49,7 @@ def settle(context: Context, mechanism: Sequence[Joint]) -> list[Joint]:
     links = all_links()
     mechanism = connected(mechanism, links)
     drop_idle_outputs(mechanism, links)
-    refresh(context, [joint.owner.id_data for joint in mechanism])
+    update_transforms(context, [joint.owner.id_data for joint in mechanism])
     narrowed = renew_reach(mechanism)
     context.view_layer.update()
     return narrowed
@@ -62,7 +62,7 @@ def unlink(context: Context, joints: Sequence[Joint]) -> list[Joint]:
     if freed:
         mechanism = connected(freed, links)
         require_local(*(joint.owner.id_data for joint in freed))
-        refresh(context, [joint.owner.id_data for joint in freed])
+        update_transforms(context, [joint.owner.id_data for joint in freed])
         for joint in freed:
             set_free(joint)
         settle(context, mechanism)

@@ -9,7 +9,7 @@ from ....core.refusal import Refusal
 from ...blocks.checks import invertible_world, require_editable, require_local
 from ...edit_mesh import vertices
 from ...selection import edited_meshes, kind_of, nothing_selected
-from ...transforms.parents import lineage
+from ...transforms.parents import ancestors_of
 from .node_group import NAME, input_identifiers, node_group
 
 
@@ -61,7 +61,7 @@ def add_modifiers(context: Context, start: Object, end: Object, angle: float) ->
         # On an override, an added modifier is saved, but its place in the stack and a new vertex group are not.
         (require_local if editing else require_editable)(obj)
         invertible_world(obj)
-        for link in {start, end} | lineage(start) | lineage(end):
+        for link in {start, end} | ancestors_of(start) | ancestors_of(end):
             if link.parent == obj and link.parent_type.startswith("VERTEX"):
                 raise Refusal(
                     '"{name}" follows vertices that the modifier would move: parent it to the object', name=link.name

@@ -17,7 +17,7 @@ from mathutils import Euler, Matrix
 
 from ....core.arrays import Floats, inverse
 from ...blocks.arrays import as_matrix, floats
-from ...blocks.checks import is_flat
+from ...blocks.checks import is_singular
 from ...transforms.channels import active_constraints
 from ..base.limits import driver_of, is_slider, limits_and_stop, span_of, value_of
 from ..empties.apply_markers import broken_seals
@@ -152,7 +152,7 @@ def _plan(mount: Any, children: dict[Object, list[Object]], planned: _Planned) -
     mount_world, was_shut = planned.corrected(mount), floats(known[0][1].shut)
     own = floats(mount.matrix_parent_inverse) @ floats(mount.matrix_basis)
     matrices = mount_world, was_shut, own
-    if is_flat(np.array(matrices)).any() or not any(_was_applied(mount, *one) for one in known):
+    if is_singular(np.array(matrices)).any() or not any(_was_applied(mount, *one) for one in known):
         return []
 
     shut = made_rigid(was_shut) if is_stretched(was_shut) and not all(map(is_slider, hinges)) else was_shut

@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Bools, Floats
-from ...blocks.arrays import column, floats
+from ...blocks.arrays import floats, read_array
 from ...settings import record_of
-from ...transforms.keys import curve_lists
+from ...transforms.keys import fcurve_collections
 from ..base.limits import channel_of
 from ..derived.clamp import KEPT, SEAL
 
@@ -71,7 +71,7 @@ def _played(armature: Any) -> set[str]:
     users = (animation, *(strip for track in tracks for strip in track.strips if not strip.mute))
     return {
         curve.data_path
-        for curves in (animation.drivers, *(c for one in users for c in curve_lists(one)))
+        for curves in (animation.drivers, *(c for one in users for c in fcurve_collections(one)))
         for curve in curves
     }
 
@@ -85,7 +85,7 @@ def _lost_turns(before: Floats, now: Floats) -> Bools:
 
 def _pose_of(armature: Any) -> Floats:
     channels = (("location", 3), ("rotation_euler", 3), ("rotation_quaternion", 4))
-    return floats(np.hstack([column(armature.pose.bones, *channel) for channel in channels]))
+    return floats(np.hstack([read_array(armature.pose.bones, *channel) for channel in channels]))
 
 
 def look_at(armature: Any, *, by_an_edit: bool) -> None:

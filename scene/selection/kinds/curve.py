@@ -9,10 +9,10 @@ from bpy.types import Context, Object
 from ....core.arrays import Floats, int_range
 from ....core.refusal import Refusal
 from ....core.turn import Turn
-from ...blocks.arrays import column, floats
+from ...blocks.arrays import floats, read_array
 from ..control_points import CloudPart, ControlPoints, PointsPart, turn_shape_keys
 from ..falloff import Falloff
-from ..part import NO_EDGES, Write
+from ..item import NO_EDGES, Write
 
 # A Bézier point takes three rows, in this order.
 _TRIPLE = ("handle_left", "co", "handle_right")
@@ -118,7 +118,7 @@ class CurvePart(PointsPart):
                 for offset, name in enumerate(_TRIPLE):
                     spline.bezier_points.foreach_set(name, points[rows][offset::3].astype(np.float32).ravel())
             else:
-                with_weights = column(spline.points, "co", 4)
+                with_weights = read_array(spline.points, "co", 4)
                 with_weights[:, :3] = points[rows]
                 spline.points.foreach_set("co", with_weights.ravel())
         self.data.update_tag()

@@ -10,11 +10,11 @@ from mathutils import Vector
 from ....core.arrays import Floats, int_range, norm
 from ....core.interaction.figure import Outline
 from ....core.turn import Cloud, Turn
-from ...blocks.arrays import column, floats, rows
+from ...blocks.arrays import floats, read_array, stack_vectors
 from ...blocks.checks import invertible_world
 from ..control_points import CloudPart, ControlPoints
 from ..falloff import Falloff
-from ..part import Write, among
+from ..item import Write, among
 
 
 def selected_joints(bone: Any) -> tuple[bool, bool]:
@@ -38,9 +38,9 @@ class EditBonesPart(CloudPart):
             moving[child, 0] = moving[parent, 1]
 
         self._moving = moving
-        self._joints = rows(joint for bone in bones for joint in (bone.head, bone.tail)).reshape(-1, 2, 3)
-        self._rolls = column(self._armature.edit_bones, "roll", 1)
-        self._ups = rows(bone.z_axis for bone in bones)
+        self._joints = stack_vectors(joint for bone in bones for joint in (bone.head, bone.tail)).reshape(-1, 2, 3)
+        self._rolls = read_array(self._armature.edit_bones, "roll", 1)
+        self._ups = stack_vectors(bone.z_axis for bone in bones)
         self.cloud = Cloud(self._joints[moving], invertible_world(obj))
 
     def _store(self, joints: Floats) -> None:

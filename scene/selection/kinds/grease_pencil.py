@@ -9,12 +9,12 @@ from mathutils import Euler, Matrix
 
 from ....core.arrays import Floats
 from ...blocks.arrays import floats
-from ...blocks.checks import invertible_world, is_flat
+from ...blocks.checks import invertible_world, is_singular
 from ...edit_mesh.blenders_transform import move_by, only_options
 from ..attribute_points import AttributePart, AttributePoints, Points, editable_materials, frames_in_reach
 from ..control_points import CloudPart
 from ..falloff import Falloff
-from ..part import Part
+from ..item import SelectionItem
 
 
 def _is_editable(node: Any) -> bool:
@@ -40,7 +40,7 @@ class GreasePencil(AttributePoints):
             for keyframe, share in frames_in_reach(context, layer, layer.current_frame(), several=several):
                 # Several keyframes may show one drawing.
                 drawing = keyframe.drawing
-                if drawing is None or drawing.as_pointer() in seen or is_flat(world_from_local):
+                if drawing is None or drawing.as_pointer() in seen or is_singular(world_from_local):
                     continue
                 seen.add(drawing.as_pointer())
                 points = Points(drawing.attributes, drawing.curve_offsets)
@@ -51,7 +51,7 @@ class GreasePencil(AttributePoints):
                         drawing, obj, points, falloff, editable, world_from_local=world_from_local, share=share
                     )
 
-    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
         # With Auto Keying, Blender gives each layer a keyframe of its own on this frame before it moves anything.
         if context.scene.tool_settings.use_keyframe_insert_auto and self.any_selected(context):
             with only_options(context):

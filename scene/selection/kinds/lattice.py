@@ -7,17 +7,17 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....core.arrays import Floats, int_range
-from ...blocks.arrays import column, floats
+from ...blocks.arrays import floats, read_array
 from ..control_points import CloudPart, ControlPoints, PointsPart, turn_shape_keys
 from ..falloff import Falloff
-from ..part import NO_EDGES
+from ..item import NO_EDGES
 
 
 class LatticePart(PointsPart):
     def __init__(self, obj: Object, falloff: Falloff) -> None:
         lattice: Any = obj.data
-        points = floats(column(lattice.points, "co_deform"))
-        selected = column(lattice.points, "select", 1, bool)
+        points = floats(read_array(lattice.points, "co_deform"))
+        selected = read_array(lattice.points, "select", 1, bool)
         edges = NO_EDGES
         # The resolution can be changed in Edit Mode, and the points follow only later.
         if len(points) == lattice.points_w * lattice.points_v * lattice.points_u:

@@ -7,8 +7,8 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....core.arrays import Floats, int_range
-from ...blocks.arrays import column, floats
-from ...blocks.checks import invertible_world, is_flat
+from ...blocks.arrays import floats, read_array
+from ...blocks.checks import invertible_world, is_singular
 from ..attribute_points import editable_materials, frames_in_reach
 from ..control_points import CloudPart, ControlPoints, PointsPart
 from ..falloff import RIGID, Falloff
@@ -17,8 +17,8 @@ from ..falloff import RIGID, Falloff
 class _StrokesPart(PointsPart):
     def __init__(self, obj: Object, strokes: list[Any], falloff: Falloff, **placing: Any) -> None:
         self._strokes = strokes
-        points = floats(np.concatenate([column(stroke.points, "co") for stroke in strokes]))
-        selected = np.concatenate([column(stroke.points, "select", 1, bool) for stroke in strokes])
+        points = floats(np.concatenate([read_array(stroke.points, "co") for stroke in strokes]))
+        selected = np.concatenate([read_array(stroke.points, "select", 1, bool) for stroke in strokes])
         self._ends = np.cumsum([len(stroke.points) for stroke in strokes], dtype=np.intp)
         along = np.delete(int_range(len(points)), self._ends - 1)
         super().__init__(
@@ -55,5 +55,5 @@ class LegacyGreasePencil(ControlPoints):
                     for s in keyframe.strokes
                     if len(s.points) and materials[min(s.material_index, len(materials) - 1)]
                 ]
-                if strokes and not is_flat(world_from_local):
+                if strokes and not is_singular(world_from_local):
                     yield _StrokesPart(obj, strokes, falloff, world_from_local=world_from_local, share=share)

@@ -10,29 +10,29 @@ from bpy.types import Context, Object
 from ....core.arrays import Floats, thinned
 from ....core.interaction.figure import GHOST_POINTS, SOLID_POINTS, Outline
 from ....core.mesh.triangles import TriangleMesh, clustered
-from ...blocks.arrays import attribute, edges_of, per_triangle, surface_of
+from ...blocks.arrays import edges_of, read_flags, surface_of, triangle_flags
 from ...edit_mesh import vertices
 from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, nudged, only_options
 from ...edit_mesh.mirror import clips_of, symmetry_planes
 from ...edit_mesh.normals import free_normals_layer
-from ...edit_mesh.snapshot import as_mesh, selected_and_rest
+from ...edit_mesh.snapshot import as_mesh, selected_and_unselected
 from ..falloff import RIGID, Falloff
+from ..item import NO_EDGES, SelectionItem, among
 from ..kind import Kind, edited_objects, require_unlocked_keys
-from ..mesh_parts import BulkMeshPart, MeshPart
-from ..part import NO_EDGES, Part, among
+from ..mesh_items import BulkMeshItem, MeshItem
 
 # From this many coordinates to write on, counting each shape key's, a plain rotation is left to Blender's float32 code.
 BULK_FROM = 2000
 
 
-def mesh_part(obj: Object, falloff: Falloff, paired: Floats | None) -> Part:
+def mesh_part(obj: Object, falloff: Falloff, paired: Floats | None) -> SelectionItem:
     bm = vertices.edit_mesh(obj)
     keys = 0 if obj.active_shape_key_index else len(bm.verts.layers.shape.values())
     work = vertices.selected_count(obj) * (1 + keys)
     plain = falloff.kind == "NONE" and not symmetry_planes(obj).any() and not (keys and clips_of(obj))
     if plain and work >= BULK_FROM and not vertices.is_small_part(work, bm) and not free_normals_layer(bm):
-        return BulkMeshPart(obj)
-    return MeshPart(obj, falloff, paired=paired)
+        return BulkMeshItem(obj)
+    return MeshItem(obj, falloff, paired=paired)
 
 
 def mesh_outline(obj: Object, falloff: Falloff, limit: int) -> Outline:
@@ -42,7 +42,7 @@ def mesh_outline(obj: Object, falloff: Falloff, limit: int) -> Outline:
     if count > limit:
         looked_at = thinned(len(bm.verts), len(bm.verts) * limit // count)
         sample = looked_at[[vertex.select for vertex in vertices.at(bm, looked_at)]]
-    return Outline(MeshPart(obj, falloff, sample).cloud, NO_EDGES).thinned(limit)
+    return Outline(MeshItem(obj, falloff, sample).cloud, NO_EDGES).thinned(limit)
 
 
 def mesh_solid(obj: Object, falloff: Falloff) -> Outline:
@@ -51,14 +51,14 @@ def mesh_solid(obj: Object, falloff: Falloff) -> Outline:
     bm.verts.index_update()
     with as_mesh(obj) as mesh:
         surface, edges = surface_of(mesh), edges_of(mesh)
-        triangles = surface.triangles[~per_triangle(mesh, ".hide_poly")]
-        selected = attribute(mesh, ".select_vert", mesh.vertices)
+        triangles = surface.triangles[~triangle_flags(mesh, ".hide_poly")]
+        selected = read_flags(mesh, ".select_vert", mesh.vertices)
     if vertices.selected_count(obj) > SOLID_POINTS:
         triangles, edges = clustered(surface.points, triangles[selected[triangles].all(axis=1)], SOLID_POINTS), NO_EDGES
         if not len(triangles):
             return mesh_outline(obj, falloff, GHOST_POINTS)
         sample = np.unique(triangles)
-    part = MeshPart(obj, falloff, sample)
+    part = MeshItem(obj, falloff, sample)
     moving = np.array([vertex.index for vertex in part.verts], np.intp)
     return Outline(part.cloud, *(among(links, moving, len(selected)) for links in (edges, triangles)))
 
@@ -85,7 +85,7 @@ class MeshVertices(Kind):
         sources = np.concatenate([vertices.selected_world(obj) for obj in objects])
         return replace(falloff, sources=sources) if len(sources) else falloff
 
-    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
         falloff = self._across_objects(context, falloff)
         meshes: list[Any] = self._reached(context, falloff)
         require_unlocked_keys(meshes)
@@ -112,7 +112,7 @@ class MeshVertices(Kind):
         return np.concatenate([np.empty((0, 3)), *map(vertices.in_click_order, meshes)])
 
     def faces(self, context: Context) -> Floats:
-        chosen = TriangleMesh.joined([selected_and_rest(obj)[0] for obj in self._reached(context)])
+        chosen = TriangleMesh.joined([selected_and_unselected(obj)[0] for obj in self._reached(context)])
         return chosen.points[chosen.triangles]
 
     def finish(self, context: Context, parts: Sequence[Any]) -> None:

@@ -9,18 +9,18 @@ from mathutils import Quaternion
 
 from ....core.arrays import Floats
 from ....core.turn import Turn
-from ...blocks.arrays import as_matrix, column, floats
+from ...blocks.arrays import as_matrix, floats, read_array
 from ..control_points import CloudPart, ControlPoints, PointsPart
 from ..falloff import Falloff
-from ..part import NO_EDGES, Write
+from ..item import NO_EDGES, Write
 
 
 class MetaballsPart(PointsPart):
     def __init__(self, obj: Object, falloff: Falloff) -> None:
         ball: Any = obj.data
-        self._elements, self._rotations = ball.elements, floats(column(ball.elements, "rotation", 4))
-        selected, hidden = (column(ball.elements, name, 1, bool) for name in ("select", "hide"))
-        super().__init__(obj, floats(column(ball.elements, "co")), selected, ~hidden, NO_EDGES, falloff)
+        self._elements, self._rotations = ball.elements, floats(read_array(ball.elements, "rotation", 4))
+        selected, hidden = (read_array(ball.elements, name, 1, bool) for name in ("select", "hide"))
+        super().__init__(obj, floats(read_array(ball.elements, "co")), selected, ~hidden, NO_EDGES, falloff)
 
     def plan(self, turn: Turn) -> Write:
         points, rotations, shares = self.moved(turn), self._rotations.copy(), self.cloud.shares(turn)

@@ -11,25 +11,25 @@ from ....core.arrays import Floats, int_range, inverse, transform
 from ....core.interaction.figure import GHOST_POINTS, Outline
 from ....core.refusal import Refusal
 from ....core.turn import Cloud, Turn
-from ...blocks.arrays import are_loose, as_matrix, edges_of, floats, rows, surface_of
+from ...blocks.arrays import as_matrix, edges_of, floats, loose_edge_mask, stack_vectors, surface_of
 from ...blocks.checks import invertible_world, require_editable
-from ...blocks.evaluation import is_free, position
+from ...blocks.evaluation import has_independent_transform, world_position
 from ...blocks.geometry import Geometry, has_geometry
 from ...settings import settings_of
 from ...transforms.channels import Channels
 from ...transforms.parents import (
     active_last,
-    carried_by,
-    chosen_objects,
+    ancestors_of,
+    descendants_among,
     has_plain_parenting,
-    lineage,
+    objects_to_move,
     parent_spaces,
     roots_of,
-    with_riders,
+    with_descendants,
 )
 from ..falloff import Falloff
+from ..item import NO_EDGES, SelectionItem, Write
 from ..kind import Kind
-from ..part import NO_EDGES, Part, Write
 from ..rigid import RigidPart
 
 _BOX_EDGES = np.array(
@@ -40,11 +40,11 @@ _CROSS_EDGES = np.array([(0, 3), (1, 4), (2, 5)], np.intp)
 _MOST_OUTLINED = 300
 
 
-class Movers:
+class MovingObjects:
     """The objects whose own channels a turn changes, and their shares of it. Making one changes nothing."""
 
     def __init__(self, context: Context, falloff: Falloff, chosen: list[Object] | None = None) -> None:
-        self.chosen = chosen or chosen_objects(context)
+        self.chosen = chosen or objects_to_move(context)
         self.roots, self.weights, self.twist = roots_of(self.chosen), None, falloff.kind == "TWIST"
         # Blender's Affect Only options, which are for the selection and not for a hinge.
         tools, for_selection = context.scene.tool_settings, chosen is None
@@ -62,8 +62,8 @@ class Movers:
             self.roots = [obj for obj in self.chosen if obj in roots or (obj.parent and obj.parent not in selected)]
         if falloff.proportional and self.roots:
             settings = settings_of(context)
-            family = {*with_riders(context, self.chosen), settings.start, settings.end}
-            family.update(*map(lineage, self.chosen))
+            family = {*with_descendants(context, self.chosen), settings.start, settings.end}
+            family.update(*map(ancestors_of, self.chosen))
             pool = self.roots + roots_of(
                 [obj for obj in context.editable_objects if obj not in family and obj.visible_get()]
             )
@@ -72,7 +72,7 @@ class Movers:
 
     def outlines(self, context: Context, *, solid: bool) -> list[Outline]:
         origins = Cloud(_origins(self.roots), np.eye(4), self.weights, self.twist)
-        riders = carried_by(self.roots, self.chosen if self.only_parents else context.visible_objects)
+        riders = descendants_among(self.roots, self.chosen if self.only_parents else context.visible_objects)
         objects = list(dict.fromkeys(self.roots + riders))
         if len(objects) > _MOST_OUTLINED:
             return [Outline(origins, NO_EDGES).thinned(GHOST_POINTS)]
@@ -83,7 +83,7 @@ class Movers:
             points, *links = _shape(obj.evaluated_get(depsgraph), solid=solid)
             if self.only_origins and obj in self.chosen:
                 points, *links = _CROSS / 2, _CROSS_EDGES
-            row = row_of[obj] if obj in row_of else next(row_of[c] for c in lineage(obj) if c in row_of)
+            row = row_of[obj] if obj in row_of else next(row_of[c] for c in ancestors_of(obj) if c in row_of)
             weights = None if self.weights is None else np.full(len(points), self.weights[row], np.float64)
             world = transform(floats(obj.matrix_world), points)
             cloud = Cloud(
@@ -94,7 +94,7 @@ class Movers:
 
 
 def _origins(objects: list[Object]) -> Floats:
-    return rows(obj.matrix_world.translation for obj in objects)
+    return stack_vectors(obj.matrix_world.translation for obj in objects)
 
 
 def _shape(evaluated: Object, *, solid: bool) -> tuple[Any, ...]:
@@ -102,15 +102,15 @@ def _shape(evaluated: Object, *, solid: bool) -> tuple[Any, ...]:
     mesh: Any = evaluated.data
     if solid and evaluated.type == "MESH" and len(mesh.vertices):
         surface = surface_of(mesh)
-        return surface.points, edges_of(mesh)[are_loose(mesh)], surface.triangles
-    box = rows(evaluated.bound_box)
+        return surface.points, edges_of(mesh)[loose_edge_mask(mesh)], surface.triangles
+    box = stack_vectors(evaluated.bound_box)
     if np.ptp(box, axis=0).any():
         return box, _BOX_EDGES
     return _CROSS * (evaluated.empty_display_size if evaluated.type == "EMPTY" else 0.5), _CROSS_EDGES
 
 
 def _is_doubtful(obj: Object) -> bool:
-    if is_free(obj):
+    if has_independent_transform(obj):
         return False
     return bool(obj.constraints or not has_plain_parenting(obj) or (obj.animation_data and obj.animation_data.drivers))
 
@@ -118,12 +118,14 @@ def _is_doubtful(obj: Object) -> bool:
 class _LeftBehind:
     """What Affect Only Origins and Only Parents keep in place, by undoing within it whatever its object does."""
 
-    def __init__(self, context: Context, movers: Movers, channels: Channels) -> None:
+    def __init__(self, context: Context, movers: MovingObjects, channels: Channels) -> None:
         self._channels, self._before = channels, channels.world_matrices()
         row_of = {obj: row for row, obj in enumerate(movers.roots)}
         for obj in movers.chosen:
             root = obj
-            while root not in row_of and (carrier := root.parent or next(iter(lineage(root) & row_of.keys()), None)):
+            while root not in row_of and (
+                carrier := root.parent or next(iter(ancestors_of(root) & row_of.keys()), None)
+            ):
                 root = carrier
             row_of[obj] = row_of[root]
         children = [
@@ -157,7 +159,7 @@ class _LeftBehind:
 
 
 class ObjectsPart(RigidPart):
-    def __init__(self, context: Context, movers: Movers) -> None:
+    def __init__(self, context: Context, movers: MovingObjects) -> None:
         for obj in movers.roots:
             require_editable(obj)
         self._movers = movers
@@ -193,20 +195,20 @@ class Objects(Kind):
     has_surfaces = is_objects = True
 
     def any_selected(self, context: Context) -> bool:
-        return bool(chosen_objects(context))
+        return bool(objects_to_move(context))
 
-    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
-        movers = Movers(context, falloff)
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
+        movers = MovingObjects(context, falloff)
         return [ObjectsPart(context, movers)] if movers.roots else []
 
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
-        return Movers(context, falloff).outlines(context, solid=False)
+        return MovingObjects(context, falloff).outlines(context, solid=False)
 
     def solids(self, context: Context, falloff: Falloff) -> list[Outline]:
-        return Movers(context, falloff).outlines(context, solid=True)
+        return MovingObjects(context, falloff).outlines(context, solid=True)
 
     def landmarks(self, context: Context) -> Floats:
-        return rows(map(position, active_last(context, context.selected_objects)))
+        return stack_vectors(map(world_position, active_last(context, context.selected_objects)))
 
     def proportional_switch(self, context: Context) -> bool:
         return context.scene.tool_settings.use_proportional_edit_objects

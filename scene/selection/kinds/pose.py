@@ -14,13 +14,13 @@ from ....core.arrays import Floats, int_range, inverse
 from ....core.interaction.figure import Outline
 from ....core.refusal import Refusal, Text
 from ....core.turn import Cloud, Turn
-from ...blocks.arrays import floats, rows
-from ...blocks.checks import invertible_world, is_flat, require_editable
-from ...transforms.channels import Channels, Values, active_constraints, only_child_of, rotation_path
+from ...blocks.arrays import floats, stack_vectors
+from ...blocks.checks import invertible_world, is_singular, require_editable
+from ...transforms.channels import Channels, ChannelValues, active_constraints, only_child_of, rotation_path
 from ...transforms.keys import auto_key
 from ..falloff import Falloff
+from ..item import SelectionItem, Write
 from ..kind import Kind, without_repeats
-from ..part import Part, Write
 from ..rigid import RigidPart
 
 
@@ -44,7 +44,7 @@ def selected_bones(context: Context) -> dict[Object, list[PoseBone]]:
 
 def pose_outline(obj: Object, bones: list[PoseBone]) -> Outline:
     shown = {*bones, *(child for bone in bones for child in bone.children_recursive if not child.bone.hide)}
-    joints = rows(joint for bone in shown for joint in (bone.head, bone.tail))
+    joints = stack_vectors(joint for bone in shown for joint in (bone.head, bone.tail))
     return Outline(Cloud(joints, invertible_world(obj)), int_range(len(joints)).reshape(-1, 2))
 
 
@@ -62,7 +62,7 @@ def _spaces(obj: Object, bone: PoseBone) -> tuple[Floats, Floats]:
     carry = invertible_world(obj)
     if any(constraint.type == "CHILD_OF" for constraint in active_constraints(bone)):
         unconstrained = posed(bone.matrix_basis)
-        if is_flat(unconstrained):
+        if is_singular(unconstrained):
             raise Refusal('"{name}" is scaled to zero: give it a scale other than 0', name=bone.name)
         carry = carry @ floats(bone.matrix) @ inverse(unconstrained)
     return carry @ of_location, (carry @ rest)[:3, :3]
@@ -71,7 +71,7 @@ def _spaces(obj: Object, bone: PoseBone) -> tuple[Floats, Floats]:
 class _BoneChannels(Channels):
     carried: list[bool]  # bones that get their location, but not their rotation, from a turning ancestor
 
-    def solve(self, turn: Turn, shares: Floats | None = None) -> Values:
+    def solve(self, turn: Turn, shares: Floats | None = None) -> ChannelValues:
         values = super().solve(turn, shares)
         return replace(values, locations=np.where(np.c_[self.carried], self.start.locations, values.locations))
 
@@ -179,7 +179,7 @@ class PoseBones(Kind):
     def any_selected(self, context: Context) -> bool:
         return bool(context.selected_pose_bones)
 
-    def parts(self, context: Context, falloff: Falloff) -> Sequence[Part]:
+    def parts(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
         return [PosePart(context, obj, bones) for obj, bones in selected_bones(context).items()]
 
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
@@ -188,5 +188,5 @@ class PoseBones(Kind):
     def landmarks(self, context: Context) -> Floats:
         bones = [(obj, bone) for obj, bones in selected_bones(context).items() for bone in bones]
         return without_repeats(
-            rows(obj.matrix_world @ joint for obj, bone in bones for joint in (bone.head, bone.tail))
+            stack_vectors(obj.matrix_world @ joint for obj, bone in bones for joint in (bone.head, bone.tail))
         )

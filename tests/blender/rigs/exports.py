@@ -2,7 +2,7 @@
 
 import bpy
 import numpy as np
-from arbitrary_axis.scene.transforms.keys import curves_of
+from arbitrary_axis.scene.transforms.keys import fcurves_of
 from scenes import shown
 
 FORMATS = {
@@ -42,7 +42,7 @@ def key(owner, path, index, *pairs):
         else:
             getattr(owner, path)[index] = value
         owner.keyframe_insert(path, index=index, frame=frame)
-    for curve in curves_of(owner.id_data):
+    for curve in fcurves_of(owner.id_data):
         for point in curve.keyframe_points:
             point.interpolation = "LINEAR"
 

@@ -12,7 +12,7 @@ import bpy
 import gpu
 import numpy as np
 import pytest
-from arbitrary_axis.scene.visible.gesture_view import Showing, showing
+from arbitrary_axis.scene.visible.gesture_view import GestureView, gesture_views
 from arbitrary_axis.ui import overlay, preview
 from arbitrary_axis.ui.tool import TOOL
 from mathutils import Euler, Matrix
@@ -193,11 +193,13 @@ def test_the_active_hinge_is_a_thicker_line():
 
 def test_a_picked_vertex_and_edge_show_even_without_overlays():
     bpy.context.space_data.overlay.show_overlays = False
-    showing.append(Showing(None, [], highlights=[np.array([(1.0, 1, 1)]), np.array([(-3.0, 0, 0), (-3, 0, 2)])]))
+    gesture_views.append(
+        GestureView(None, [], highlights=[np.array([(1.0, 1, 1)]), np.array([(-3.0, 0, 0), (-3, 0, 2)])])
+    )
     try:
         picture = shapes()
     finally:
-        showing.clear()
+        gesture_views.clear()
     same(colour_at(picture, (1, 1, 1), aside=4), HIGHLIGHT_COLOUR, 0.02)
     same(colour_at(picture, (1, 1, 1), aside=9), BLACK)
     same(colour_at(picture, (-3, 0, 1)), HIGHLIGHT_COLOUR, 0.02)

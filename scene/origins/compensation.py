@@ -7,8 +7,8 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse, unit
-from ..blocks.arrays import as_matrix, column, floats
-from ..blocks.linking import homes_of
+from ..blocks.arrays import as_matrix, floats, read_array
+from ..blocks.linking import collections_for
 
 # How far Blender's 16-bit custom normals may be from where they should, before they are set anew.
 _NORMAL_ROUNDING = 1e-3
@@ -17,12 +17,12 @@ _SAME_PLANE = 1e-6
 
 
 def _transform_mesh(mesh: Any, new_from_old: Floats) -> None:
-    normals = column(mesh.corner_normals, "vector") if mesh.has_custom_normals else None
+    normals = read_array(mesh.corner_normals, "vector") if mesh.has_custom_normals else None
     mesh.transform(as_matrix(new_from_old), shape_keys=True)
     mesh.update()
     if normals is not None:
         wanted = unit(normals @ inverse(new_from_old[:3, :3]))
-        if np.abs(column(mesh.corner_normals, "vector") - wanted).max(initial=0) > _NORMAL_ROUNDING:
+        if np.abs(read_array(mesh.corner_normals, "vector") - wanted).max(initial=0) > _NORMAL_ROUNDING:
             mesh.normals_split_custom_set(wanted.tolist())
 
 
@@ -34,7 +34,7 @@ def _mirrors_to_pin(obj: Any, new_from_old: Floats) -> list[Any]:
     return [one for one in obj.modifiers if one.type == "MIRROR" and one.mirror_object is None and is_moved(one)]
 
 
-def reframe(context: Context, obj: Any, new_from_old: Floats) -> None:
+def compensate_origin_change(context: Context, obj: Any, new_from_old: Floats) -> None:
     """`new_from_old` takes local coordinates to those about the new origin. The caller then places the object."""
     if obj.data:
         if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library or obj.data.override_library:
@@ -55,7 +55,7 @@ def reframe(context: Context, obj: Any, new_from_old: Floats) -> None:
 
 def _old_origin(context: Context, obj: Object, new_from_old: Floats) -> Object:
     empty = bpy.data.objects.new(f"{obj.name} Mirror", None)
-    for home in homes_of(context, obj):
+    for home in collections_for(context, obj):
         home.objects.link(empty)
     empty.parent, empty.matrix_parent_inverse = obj, as_matrix(new_from_old)
     empty.empty_display_size = obj.dimensions.length / 20

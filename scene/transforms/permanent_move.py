@@ -8,30 +8,31 @@ from ...core.arrays import Floats
 from ...core.fit.motion import axis_and_angle
 from ...core.turn import Turn
 from ..blocks.arrays import as_matrix, floats
-from .channels import SHEAR, Channels, rotation_path, shear_of
+from .channels import SHEAR_TOLERANCE, Channels, rotation_path, shear_of
 from .keys import is_animated
 
 
 def is_rigid(motion: Floats) -> bool:
-    return bool(shear_of(motion[:3, :3]) <= SHEAR and np.linalg.det(motion[:3, :3]) > 0)
+    return bool(shear_of(motion[:3, :3]) <= SHEAR_TOLERANCE and np.linalg.det(motion[:3, :3]) > 0)
 
 
 def _is_nothing(motion: Floats) -> bool:
     return np.allclose(motion, np.eye(4), rtol=0, atol=1e-6)
 
 
-def needs_a_parent(obj: Object, motion: Floats) -> bool:
+def needs_parent_inverse(obj: Object, motion: Floats) -> bool:
     """Whether only a parent inverse can hold this motion of the object."""
     if is_animated(obj):
         # Axis Angle has no delta.
         return not _is_nothing(motion) and (obj.rotation_mode == "AXIS_ANGLE" or not is_rigid(motion))
     columns = (motion @ floats(obj.matrix_basis))[:3, :3]
     return bool(
-        not is_rigid(motion) and shear_of((columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)).T) > SHEAR
+        not is_rigid(motion)
+        and shear_of((columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)).T) > SHEAR_TOLERANCE
     )
 
 
-def shift(obj: Object, motion: Floats) -> None:
+def move_permanently(obj: Object, motion: Floats) -> None:
     """Put `motion`, a matrix in the space of the object's parent, ahead of the object's own transform.
 
     The caller sees to it that the object has a parent if it `needs_a_parent`.

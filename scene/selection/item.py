@@ -13,7 +13,7 @@ Write = Callable[[], None]
 NO_EDGES: Ints = np.empty((0, 2), np.intp)
 
 
-class Part(ABC):
+class SelectionItem(ABC):
     """What is selected in one object, or all selected objects, as it was when the part was made."""
 
     @abstractmethod

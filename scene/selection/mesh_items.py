@@ -25,7 +25,7 @@ from ..edit_mesh.mirror import clips_of, mirrored, symmetry_planes
 from ..edit_mesh.normals import FreeNormals, free_normals_layer
 from ..edit_mesh.snapshot import as_mesh, links_among, positions, selected_and_visible
 from .falloff import RIGID, Falloff
-from .part import Part, Write
+from .item import SelectionItem, Write
 
 # From this many vertices on, even a quarter turn is left to Blender.
 _EXACT_QUARTERS_BELOW = 50_000
@@ -41,7 +41,7 @@ def _sound(points: Floats, selected: Bools) -> Bools:
     return sound
 
 
-class _EditMesh(Part):
+class _EditMesh(SelectionItem):
     falloff = RIGID
     last_turn: Turn | None = None
 
@@ -63,7 +63,7 @@ class _EditMesh(Part):
         bmesh.update_edit_mesh(self.mesh, loop_triangles=retriangulate, destructive=False)
 
 
-class MeshPart(_EditMesh):
+class MeshItem(_EditMesh):
     """Computed in float64 and rounded once, with every option."""
 
     def __init__(self, obj: Object, falloff: Falloff, only: Ints | None = None, paired: Floats | None = None) -> None:
@@ -183,7 +183,7 @@ class MeshPart(_EditMesh):
         self._write(shapes)
 
 
-class BulkMeshPart(_EditMesh):
+class BulkMeshItem(_EditMesh):
     """A plain rotation of many vertices: the matrix is composed in float64, and Blender applies it in float32."""
 
     def __init__(self, obj: Object) -> None:
@@ -250,7 +250,7 @@ class BulkMeshPart(_EditMesh):
             if self._shown is not None:
                 self._rewind()
             if self._needs_float64(matrix):
-                MeshPart(self.obj, RIGID).plan(turn)()
+                MeshItem(self.obj, RIGID).plan(turn)()
                 self._shown, self._keys_moved, self.last_turn = matrix, True, turn
             else:
                 self._move(turn, matrix, keys=True)
