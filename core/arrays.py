@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .refusal import Refusal
+from .tolerances import TINY
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 
-# Added to a divisor that may be 0. It is far below any real value, and `FAINT` stays so when it is squared.
-TINY, FAINT = 1e-300, 1e-30
 # Rows worked on at a time: few enough that temporaries stay in the processor's cache.
 BLOCK = 4096
 # A matrix product makes no temporaries, and from this size on BLAS shares it between cores.

@@ -7,12 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, as_finite, cross, dot, unit
-
-# A few steps of float32, as a share of the largest coordinate.
-_FLOAT32_STEPS = 4e-7
-# Shares of the points' size: what six decimals lose, and what would begin to swallow real detail.
-_LEAST_TOLERANCE = 2e-6
-_MOST_TOLERANCE = 1e-3
+from .tolerances import FLOAT32_ROUNDING, MAX_ROUNDING_ALLOWANCE, TEXT_FILE_ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,5 +68,5 @@ def on_axis_tolerance(axis: Axis, points: Floats) -> float:
     if not len(points):
         return 0.0
     size = float(np.abs(points - feet(axis, points.mean(axis=0))).max())
-    rounding = _FLOAT32_STEPS * max(float(np.abs(points).max()), float(np.abs(axis.start).max()))
-    return min(max(rounding, _LEAST_TOLERANCE * size), _MOST_TOLERANCE * size)
+    rounding = FLOAT32_ROUNDING * max(float(np.abs(points).max()), float(np.abs(axis.start).max()))
+    return min(max(rounding, TEXT_FILE_ROUNDING * size), MAX_ROUNDING_ALLOWANCE * size)

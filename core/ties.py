@@ -3,11 +3,10 @@
 import numpy as np
 
 from .arrays import Floats, int_range
+from .tolerances import TIE_TOLERANCE
 
 # Of equals, the highest wins, then the one farthest back as the front view sees it, then the leftmost.
 _PREFERRED = np.array(((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0)))
-# Places closer than this share of the model's size are level. That is above what a fit is off by.
-LEVEL = 1e-3
 
 
 def preferred(places: Floats, size: float, directions: Floats | None = None) -> int:
@@ -17,7 +16,7 @@ def preferred(places: Floats, size: float, directions: Floats | None = None) -> 
         columns += list(np.abs(_PREFERRED @ directions.T))
     rows = int_range(len(places))
     for values in columns:
-        rows = rows[values[rows] >= values[rows].max() - LEVEL]
+        rows = rows[values[rows] >= values[rows].max() - TIE_TOLERANCE]
     return int(rows[0])
 
 

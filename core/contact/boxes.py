@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from ..arrays import TINY, Floats, dot
+from ..arrays import Floats, dot
 from ..mesh.triangles import TriangleMesh
+from ..tolerances import HALF_TURN_TOLERANCE, TINY
 
 # Columns of a cylindrical box. A rotation about Z changes only the bearing.
 RADIUS, HEIGHT, BEARING = range(3)
-# Radians. A triangle that spans half a turn but for rounding has the axis on its edge.
-_HALF_TURN_SLACK = 1e-6
 
 
 def cylindrical_boxes(surface: TriangleMesh, tolerance: float) -> tuple[Floats, Floats]:
@@ -29,7 +28,7 @@ def cylindrical_boxes(surface: TriangleMesh, tolerance: float) -> tuple[Floats, 
     outermost = np.take_along_axis(bearings, radii.argmax(axis=0)[None], axis=0)[0]
     apart = np.where(radii > tolerance, (bearings - outermost + math.pi) % math.tau - math.pi, 0.0)
     first, last = outermost + apart.min(axis=0), outermost + apart.max(axis=0)
-    around = last - first > math.pi - _HALF_TURN_SLACK
+    around = last - first > math.pi - HALF_TURN_TOLERANCE
     low = np.column_stack((np.where(around, 0.0, nearest), heights.min(axis=0), np.where(around, -math.pi, first)))
     high = np.column_stack((radii.max(axis=0), heights.max(axis=0), np.where(around, math.pi, last)))
     return low, high

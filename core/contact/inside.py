@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, unit
 from ..axis import frame
 from ..mesh.triangles import TriangleMesh, bounds
+from ..tolerances import TINY
 from .tree import Tree, pairs
 from .triangles import spun
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..arrays import Ints, cross, dot, unit
 from ..mesh.triangles import TriangleMesh, are_proper, area_vectors, diagonal, grouped
-from ..mesh.welded import FINEST_WELD, welded
+from ..mesh.welded import welded
 from ..refusal import Refusal
 from ..steps import Steps, between
+from ..tolerances import MIN_WELD_DISTANCE
 from .inside import enclosed
 from .search import INSIDE, Overlapping, Search, contact_angle
 from .triangles import spun
@@ -69,7 +70,7 @@ class _Cuts:
 
 
 def _welded(surface: TriangleMesh, tolerance: float) -> TriangleMesh:
-    points, numbers = welded(surface.points, max(_WELD_SHARE * tolerance, FINEST_WELD * diagonal(surface.points)))
+    points, numbers = welded(surface.points, max(_WELD_SHARE * tolerance, MIN_WELD_DISTANCE * diagonal(surface.points)))
     triangles = numbers[surface.triangles]
     return TriangleMesh(points, triangles[are_proper(triangles)])
 

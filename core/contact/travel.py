@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Floats, dot, int_range, norm, product, require_ordinary, stable_argsort, unit
+from ..arrays import Floats, dot, int_range, norm, product, require_ordinary, stable_argsort, unit
 from ..axis import Axis, frame
 from ..mesh.clipping import cut_out
 from ..mesh.samples import reach_into
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ..refusal import Refusal
 from ..steps import Steps, between
+from ..tolerances import FLOAT32_ROUNDING, TINY
 from .tree import Tree, pairs
 
 # Shares of the part's diagonal: what counts as touching, how deep a graze is, how far off a guide may be, and how much
 # farther than the nearest a face may be and still belong to it.
 _TOUCHING, _GRAZE, _GUIDING, _SAME_GUIDE = 2e-5, 0.02, 0.06, 0.01
-# Steps of float32, as a share of the distance from the world's origin.
-_FLOAT32_STEPS = 4e-7
 # The sine within which a face lies along the slide.
 _ALONG = 0.05
 # A part that gets less than this share of its own length either way is caught.
@@ -150,7 +149,7 @@ def free_travel(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis) -> Steps[
     own, other = (product((one - middle).reshape(-1, 3), axes).reshape(-1, 3, 3) for one in (own, other))
     box = bounds(own.reshape(-1, 3))
     size, ways = diagonal(box), ((_reversed(own), _reversed(other)), (own, other))
-    tolerance = max(_TOUCHING * size, _FLOAT32_STEPS * float(norm(middle)))
+    tolerance = max(_TOUCHING * size, FLOAT32_ROUNDING * float(norm(middle)))
     guided, free = [_guided(*way, size) for way in ways], list[float]()
     for number, way in enumerate(ways):
         free.append((yield from between(_first_contact(*way, size, tolerance), 0.4 * number, 0.4 * number + 0.4)))

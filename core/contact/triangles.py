@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, cross, dot, norm, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
+from ..tolerances import TINY
 from .zone import Zone
 
 _NEXT = [1, 2, 0]

@@ -9,11 +9,12 @@ from ..angles import wrapped
 from ..arrays import Floats, cross, dot, norm, unit
 from ..axis import Axis, spokes
 from ..refusal import Refusal, Text
+from ..tolerances import FLOAT32_ROUNDING, MAX_ROUNDING_ALLOWANCE
 
 # A point this share of the span from the axis is on it. So is one within a float32 step, up to a share of the span.
 _ON_AXIS = 1e-6
-_FLOAT32_STEP = 2e-7
-_MOST_ROUNDING = 1e-3
+# The error of a point that was stored and transformed once, as a fraction of the largest coordinate.
+_POINT_ROUNDING = FLOAT32_ROUNDING / 2
 # The sine below which a typed or float32 direction is that of the axis.
 _ALONG_AXIS = 1e-5
 
@@ -32,7 +33,9 @@ def spoke_of_point(axis: Axis, point: Floats, name: str) -> Floats:
     """The way from the axis to a point, which must lie off it."""
     spoke = spokes(axis, point)
     span = max(axis.length, float(norm(point - axis.start)))
-    if norm(spoke) <= _ON_AXIS * span + min(_FLOAT32_STEP * float(np.abs(point).max()), _MOST_ROUNDING * span):
+    if norm(spoke) <= _ON_AXIS * span + min(
+        _POINT_ROUNDING * float(np.abs(point).max()), MAX_ROUNDING_ALLOWANCE * span
+    ):
         raise Refusal("The {name} lies on the axis, so it gives no angle: choose a point off the axis", name=Text(name))
     return spoke
 

@@ -10,9 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, int_range, norm, product, solved, thinned, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, product, solved, thinned, unit
 from ..mesh.triangles import area_vectors, diagonal
 from ..mesh.welded import WeldedMesh
+from ..tolerances import TINY, TINY_SQUARABLE
 from .lines import Line, circles_through
 
 # A facet that reaches farther round the axis than this is a flat side, as of a nut, and no part of a round.
@@ -82,7 +83,7 @@ class Facets:
         for corner in self.corners.swapaxes(0, 1):
             along = product(directions, corner.T) - dot(points, directions)[:, None]
             squares = dot(corner, corner) - product(2 * points, corner.T) + dot(points, points)[:, None] - along * along
-            offs.append(np.sqrt(np.maximum(squares, FAINT)))
+            offs.append(np.sqrt(np.maximum(squares, TINY_SQUARABLE)))
             height = height + along / 3
         radius = (offs[0] + offs[1] + offs[2]) / 3
         # The tip of a cone has no bearing, and so gets little say.
@@ -137,7 +138,7 @@ def gauss_newton_step(lines: Line, matrices: Floats, gradients: Floats, size: fl
     shifts = [np.hstack((0 * side, size * cross(side, directions))) for side in (u, v)]
     basis = np.stack(tilts + shifts, axis=1)
     reduced = basis @ matrices @ basis.swapaxes(1, 2)
-    damping = _DAMPING * np.trace(reduced, axis1=1, axis2=2)[:, None, None] * np.eye(4) + FAINT**6 * np.eye(4)
+    damping = _DAMPING * np.trace(reduced, axis1=1, axis2=2)[:, None, None] * np.eye(4) + TINY_SQUARABLE**6 * np.eye(4)
     a, b, c, d = -solved(reduced + damping, basis @ gradients[..., None]).swapaxes(0, 1)
     return Line(points + size * (c * u + d * v), unit(directions + a * u + b * v))
 

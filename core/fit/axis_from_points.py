@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Floats, Ints, cross, dot, norm, solved, stable_argsort, unit
+from ..arrays import Floats, Ints, cross, dot, norm, solved, stable_argsort, unit
 from ..axis import frame
 from ..mesh.triangles import diagonal, sums_by
+from ..tolerances import TINY, TINY_SQUARABLE
 from .axis_from_normals import Facets, nearest_to
 from .lines import Line
 
@@ -100,7 +101,7 @@ def _fit(facets: Facets, line: Line, model: str, floor: float, rounds: int) -> R
         along, out = (c * places[:, 1] - s * places[:, 0]) / size, c * places[:, 0] + s * places[:, 1]
         terms = np.vander(along, degree + 1, increasing=True)
         grams = sums_by(pieces, weights[:, None, None] * terms[:, :, None] * terms[:, None])
-        grams += (grams[:, :1, :1] + FAINT**3) * np.diag(_PROFILE_DAMPING[: degree + 1])
+        grams += (grams[:, :1, :1] + TINY_SQUARABLE**3) * np.diag(_PROFILE_DAMPING[: degree + 1])
         outward = -c[:, None] * np.column_stack((x, y)) / radius[:, None]
         effects = np.column_stack((out, outward * size, outward * z[:, None] + s[:, None] * np.column_stack((x, y))))
         taken = solved(grams, sums_by(pieces, weights[:, None, None] * terms[:, :, None] * effects[:, None]))
@@ -109,7 +110,8 @@ def _fit(facets: Facets, line: Line, model: str, floor: float, rounds: int) -> R
         misfit = _MEDIAN_TO_SIGMA * median(np.abs(left[:, 0]), given)
         matrix = (left[:, 1:].T * weights) @ left[:, 1:]
         step = -solved(
-            matrix + (_AXIS_DAMPING * np.trace(matrix) + FAINT**6) * np.eye(4), (left[:, 1:].T * weights) @ left[:, 0]
+            matrix + (_AXIS_DAMPING * np.trace(matrix) + TINY_SQUARABLE**6) * np.eye(4),
+            (left[:, 1:].T * weights) @ left[:, 0],
         )
         step /= max(1.0, 3 * float(np.abs(step).max()))
         line = Line(line.point + size * axes[:, :2] @ step[:2], unit(line.direction + axes[:, :2] @ step[2:]))

@@ -9,12 +9,13 @@ from ..axis import Axis, feet, frame, heights, spokes
 from ..mesh.canonical import intrinsic_order, principal_axes
 from ..refusal import Refusal
 from ..ties import ranked
+from ..tolerances import FLOAT32_ROUNDING, MAX_ROUNDING_ALLOWANCE
 from .lines import circles_through, upward
 
 # Points are in a line within this share of their spread, or within a float32 step, up to a share of the spread.
 _OFF_LINE = 1e-5
-_FLOAT32_STEP = 1e-7
-_MOST_ROUNDING = 1e-3
+# The error of points that were only stored, which is one float32 step, as a fraction of the largest coordinate.
+_POINT_ROUNDING = FLOAT32_ROUNDING / 4
 # Gauss-Newton stops at a step of this share of the radius, which is float64's own noise.
 _CONVERGED = 1e-12
 # A point is on a ring within these shares of the spread and of the largest coordinate, as stored in a file.
@@ -39,7 +40,8 @@ def _principal(points: Floats) -> tuple[Floats, Floats]:
 def are_collinear(points: Floats) -> bool:
     spread, _ = _principal(points)
     return bool(
-        spread[1] <= _OFF_LINE * spread[0] + min(_FLOAT32_STEP * np.abs(points).max(), _MOST_ROUNDING * spread[0])
+        spread[1]
+        <= _OFF_LINE * spread[0] + min(_POINT_ROUNDING * np.abs(points).max(), MAX_ROUNDING_ALLOWANCE * spread[0])
     )
 
 

@@ -7,14 +7,13 @@ import numpy as np
 from ..arrays import Floats, cross, dot, norm, require_ordinary, rms, transform
 from ..axis import Axis, feet, spokes
 from ..refusal import Refusal
+from ..tolerances import HALF_TURN_TOLERANCE
 from ..turn import Turn
 from .lines import upward
 
 _MIRRORED = "The two poses are mirror images, which no rotation relates: use a turned copy of the part"
 # A mirror image fits no better than a turned copy if the part is flat within this share of its size.
 _FLAT_PART = 1e-5
-# Radians of float32 rounding, within which −π is π.
-_HALF_TURN_SLACK = 1e-6
 # Radians. Below this, rounding decides where the axis lies.
 _NO_TURN = 1e-4
 # The slide that float32 can feign, as a share of the part's size or place.
@@ -52,7 +51,7 @@ def axis_and_angle(rotation: Floats) -> tuple[Floats, float]:
     # The skew part vanishes at a half turn and the symmetric part at none; the null space of R − I holds at both.
     direction: Floats = upward(np.linalg.svd(rotation - np.eye(3))[2][2])
     angle = math.atan2(float(dot(sine, direction)), (float(np.trace(rotation)) - 1) / 2)
-    return (-direction, -angle) if -math.pi + _HALF_TURN_SLACK < angle < 0 else (direction, abs(angle))
+    return (-direction, -angle) if -math.pi + HALF_TURN_TOLERANCE < angle < 0 else (direction, abs(angle))
 
 
 def screw(motion: Floats, part: Floats) -> Turn:

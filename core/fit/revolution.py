@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, norm, require_ordinary, stable_argsort, thinned
+from ..arrays import Bools, Floats, norm, require_ordinary, stable_argsort, thinned
 from ..axis import Axis, frame
 from ..mesh.canonical import canonical
 from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, grouped, sums_by
 from ..mesh.welded import WeldedMesh, rounding_of
 from ..refusal import Refusal
 from ..ties import ranked
+from ..tolerances import TINY
 from .axis_from_normals import (
     MAX_FACET_ANGLE,
     Facets,

@@ -6,12 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, int_range, norm, product, stable_argsort
+from ..arrays import Floats, Ints, int_range, norm, product, stable_argsort
 from ..mesh.canonical import principal_axes, surface_moments
 from ..mesh.gaps import BoxedTriangles, gap_between
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, components
 from ..mesh.welded import rounding_of, welded
 from ..steps import Steps
+from ..tolerances import TINY
 
 # Gaps, as shares of the part's size: one that is as good as none, and the widest that still joins two pieces.
 # A piece rides on the part only if its best other way to the ground has a gap that is wider by the first.

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from ..arrays import TINY, Floats, cross, dot, int_range, norm, require_ordinary, unit
+from ..arrays import Floats, cross, dot, int_range, norm, require_ordinary, unit
 from ..axis import Axis
 from ..fit.circles import line_ends
 from ..fit.edge_chains import EdgeChains
 from ..fit.lines import Line
 from ..mesh.samples import reach_into
 from ..mesh.triangles import TriangleMesh, are_proper, area_vectors, bounds, diagonal
-from ..mesh.welded import FINEST_WELD, edge_keys, rounding_of, welded
-from ..ties import LEVEL, ranked
+from ..mesh.welded import edge_keys, rounding_of, welded
+from ..ties import ranked
+from ..tolerances import MIN_WELD_DISTANCE, TIE_TOLERANCE, TINY
 from .candidate import Candidate
 
 
@@ -24,7 +25,7 @@ def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
     size, origin = diagonal(flap.points), flap.points[0]
     box = bounds(flap.points) + 2 * size * np.array([[-1.0], [1.0]])
     whole = TriangleMesh.joined([flap, rest.part(reach_into(rest.corners(), box))])
-    rounding = max(rounding_of(flap.points), FINEST_WELD * diagonal(whole.points))
+    rounding = max(rounding_of(flap.points), MIN_WELD_DISTANCE * diagonal(whole.points))
     points, numbers = welded(whole.points, rounding)
     sides = [
         TriangleMesh(points, rows[are_proper(rows)])
@@ -62,7 +63,9 @@ def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
             )
             found.append((length * (1 + 0.1 * float(bulk[on_it].max() / (bulk.max() + TINY))), candidate))
     middles = np.array([(one.axis.start + one.axis.end) / 2 for _, one in found])
-    return [found[row][1] for row in ranked(np.array([score for score, _ in found]), LEVEL * size, middles, size)]
+    return [
+        found[row][1] for row in ranked(np.array([score for score, _ in found]), TIE_TOLERANCE * size, middles, size)
+    ]
 
 
 def _closes(line: Line, own: Floats, beyond: Floats) -> bool:

@@ -15,6 +15,7 @@ from ..mesh.canonical import canonical, principal_axes, surface_moments
 from ..mesh.samples import SurfaceSamples, reach_into
 from ..mesh.triangles import TriangleMesh, bounds, diagonal
 from ..mesh.welded import WeldedMesh
+from ..tolerances import FLOAT32_ROUNDING, MAX_WELD_DISTANCE, TEXT_FILE_ROUNDING
 from .candidate import Candidate
 from .evidence import RoundEvidence, rims_of
 from .part_box import PartBox, box_of
@@ -30,8 +31,6 @@ _STREWN, _ROUGH, _KEPT = 8000, 700, 2000
 # How thinly the samples lie far from the other side, against 1 beside it.
 _FAR_DENSITY = 0.03
 _CONTACTS, _NEAREST = 2000, 20
-# Steps of float32 as a share of the distance from the world's origin, and the bounds of what is welded.
-_FLOAT32_STEPS, _LEAST_WELD, _MOST_WELD = 4e-7, 2e-6, 1e-4
 
 
 @dataclass(frozen=True)
@@ -105,8 +104,8 @@ class Neighbourhood:
         return TriangleMesh(self.inward(surface.points), surface.triangles)
 
     def _welded(self, surface: TriangleMesh) -> WeldedMesh:
-        rounding = _FLOAT32_STEPS * float(np.abs(self.centre).max()) / self.size
-        return WeldedMesh(surface, min(max(_LEAST_WELD, rounding), _MOST_WELD))
+        rounding = FLOAT32_ROUNDING * float(np.abs(self.centre).max()) / self.size
+        return WeldedMesh(surface, min(max(TEXT_FILE_ROUNDING, rounding), MAX_WELD_DISTANCE))
 
     def _nearness(self, samples: SurfaceSamples, points: Floats, step: int = 1) -> Floats:
         """1 where the sides come nearest to each other, falling away from there."""

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Floats, cross, dot, int_range, norm, product, stable_argsort, thinned, unit
+from ..arrays import Floats, cross, dot, int_range, norm, product, stable_argsort, thinned, unit
 from ..fit.edge_chains import EdgeChains
 from ..mesh.samples import drawn
 from ..mesh.triangles import bounds
 from ..mesh.welded import WeldedMesh
+from ..tolerances import TINY
 
 # Faces whose normals are within this cosine, of about 1°, look one way.
 _PARALLEL = 0.99985

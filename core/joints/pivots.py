@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, dot, int_range, norm, product, stable_argsort, thinned
+from ..arrays import Floats, Ints, dot, int_range, norm, product, stable_argsort, thinned
 from ..fit.axis_from_normals import (
     FacetView,
     cylinders_through,
@@ -15,6 +15,7 @@ from ..fit.axis_from_normals import (
     rings_through,
 )
 from ..fit.lines import Line, distinct
+from ..tolerances import TINY
 from .evidence import RoundEvidence
 
 _TOLERANCES = (0.02, 0.1)

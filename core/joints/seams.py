@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import FAINT, Floats, norm, stable_argsort, unit
+from ..arrays import Floats, norm, stable_argsort, unit
 from ..fit.lines import Line, distinct
 from ..mesh.triangles import bounds
+from ..tolerances import TINY_SQUARABLE
 from .neighbourhood import Neighbourhood
 
 _ALONG = np.linspace(0.02, 0.98, 13)
@@ -20,7 +21,7 @@ _SAME_ANGLE, _SAME_PLACE = 0.01, 0.005
 def _within(segments: Floats, box: Floats) -> Floats:
     """The pieces of (N, 2, 3) segments that lie in the box and are long enough."""
     starts, spans = segments[:, 0], segments[:, 1] - segments[:, 0]
-    crossings = (box[:, None] - starts) / np.where(spans == 0, FAINT, spans)
+    crossings = (box[:, None] - starts) / np.where(spans == 0, TINY_SQUARABLE, spans)
     first, last = np.maximum(crossings.min(axis=0).max(axis=1), 0), np.minimum(crossings.max(axis=0).min(axis=1), 1)
     long = (last - first) * norm(spans) >= _SHORTEST
     return np.stack([starts[long] + spans[long] * share[long, None] for share in (first, last)], axis=1)

@@ -17,7 +17,8 @@ from .waves import Wave
 # The sine within which axes are parallel, or square. Axes fitted to a model are this good.
 _ALIGNED = 1e-3
 # Lengths are equal within this share of the mechanism's size, or within a few steps of float32 where it stands.
-_SAME_LENGTH, _FLOAT32_STEPS = 5e-6, 5e-7
+_SAME_LENGTH = 5e-6
+_LINK_LENGTH_ROUNDING = 5e-7
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class FlatLoop:
         basis = frame(normal := _require_planar(loop))[:, :2]
         points = np.array([*loop.ends, *(pair.axis.start for pair in loop.pairs if not pair.is_slider)])
         size = diagonal(points @ basis)
-        rounding = _FLOAT32_STEPS * float(np.abs(points).max())
+        rounding = _LINK_LENGTH_ROUNDING * float(np.abs(points).max())
         size = size if size > rounding else loop.pairs[0].axis.length
         self.slack = max(_SAME_LENGTH, rounding / size)
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, cross, dot, norm, unit
+from ..arrays import Floats, Ints, cross, dot, norm, unit
 from ..axis import spokes
 from ..mesh.triangles import TriangleMesh, area_vectors
 from ..refusal import Text
+from ..tolerances import TINY
 from .pairs import Pair
 from .teeth import lead_of, pitch_near, rim_of
 

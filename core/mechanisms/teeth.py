@@ -11,6 +11,7 @@ from ..arrays import Bools, Floats, dot, norm, unit
 from ..axis import Axis, frame
 from ..mesh.samples import drawn
 from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, grouped
+from ..tolerances import BARYCENTRIC_TOLERANCE
 from .pairs import Pair
 
 # The cosine between a face's normal and its motion from which it is a flank. A hexagon's sides stay below it.
@@ -20,8 +21,8 @@ _PROBES, _LEAST_TEETH = 15, 5
 _CLOSE = 0.05
 # Teeth are evenly spaced if this share of their steps is within so much of the usual one.
 _MOST, _EVEN = 0.6, 0.03
-# Shares of a triangle, of the probe's path and of a mesh's size within which two places are one.
-_ON_EDGE, _SAME_CROSSING, _SAME_POINT = 1e-6, 1e-4, 1e-5
+# Shares of the probe's path and of a mesh's size within which two places are one.
+_SAME_CROSSING, _SAME_POINT = 1e-4, 1e-5
 # The cosine to the axis from which a face is the flat end of a screw, and the flat side of a wheel.
 _FLAT_END, _FLAT_SIDE = 1 - 1e-6, 0.999
 
@@ -59,7 +60,7 @@ def _crossings(flanks: Floats, probe: Floats) -> Floats:
     weights = np.roll(x, 1, axis=1) * np.roll(y, 2, axis=1) - np.roll(x, 2, axis=1) * np.roll(y, 1, axis=1)
     with np.errstate(all="ignore"):
         weights /= weights.sum(axis=1, keepdims=True)
-    met = (weights > -_ON_EDGE).all(axis=1) & np.isfinite(weights).all(axis=1)
+    met = (weights > -BARYCENTRIC_TOLERANCE).all(axis=1) & np.isfinite(weights).all(axis=1)
     return dot(weights[met], flanks[met, :, 2])
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, tally, unit
-from ..ties import LEVEL, preferred
+from ..ties import preferred
+from ..tolerances import TIE_TOLERANCE
 from .triangles import TriangleMesh, area_vectors, components, diagonal, sums_by
 from .welded import WeldedMesh
 
@@ -26,9 +27,9 @@ def intrinsic_directions(offsets: Floats) -> Floats:
     size, left, rows = diagonal(offsets) or 1.0, offsets, list[Floats]()
     for _ in range(3):
         distances = norm(left)
-        tied = np.flatnonzero(distances >= distances.max() - LEVEL * size)
+        tied = np.flatnonzero(distances >= distances.max() - TIE_TOLERANCE * size)
         # A flat or straight shape has no further direction.
-        rows.append(unit(left[tied[preferred(offsets[tied], size)]]) * (distances.max() > LEVEL * size))
+        rows.append(unit(left[tied[preferred(offsets[tied], size)]]) * (distances.max() > TIE_TOLERANCE * size))
         left = left - np.outer(left @ rows[-1], rows[-1])
     return np.array(rows)
 

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FAINT, TINY, Bools, Floats, Ints, cross, dot, int_range, norm, unit, unstable_argsort
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, unit, unstable_argsort
 from ..axis import frame
+from ..tolerances import BARYCENTRIC_TOLERANCE, TINY, TINY_SQUARABLE
 from .triangles import bounds
 
 _BLOCK = 64
-# The barycentric coordinate down to which a ray hits, so that none slips between two triangles.
-_ON_EDGE = -1e-6
 # A ball's radius as a share of its box's diagonal.
 _HALF_AND_ROUNDING = 0.5001
 
@@ -45,7 +44,7 @@ class Ray:
         total = parts.sum(axis=1)
         shares = parts / np.where(total == 0, np.inf, total)[:, None]
         distances = dot(shares, placed[..., 2])
-        return np.where((shares.min(axis=1) >= _ON_EDGE) & (distances > 0), distances, np.inf)
+        return np.where((shares.min(axis=1) >= -BARYCENTRIC_TOLERANCE) & (distances > 0), distances, np.inf)
 
     def nearest_on(self, segments: Floats) -> Floats:
         """The point of each of (N, 2, 3) segments that the ray passes nearest to."""
@@ -56,7 +55,7 @@ class Ray:
     def misses(self, points: Floats) -> Floats:
         """How far from each point the ray passes, as a share of its reach there. Infinity for those behind it."""
         along = (points - self.origin) @ self.direction
-        shares = norm(cross(points - self.origin, self.direction)) / np.maximum(self.reach_at(along), FAINT)
+        shares = norm(cross(points - self.origin, self.direction)) / np.maximum(self.reach_at(along), TINY_SQUARABLE)
         return np.where(along > 0, shares, np.inf)
 
     def toward(self, point: Floats) -> "Ray":

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, cross, dot, int_range, norm, product, stable_argsort, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, product, stable_argsort, unit
+from ..tolerances import TINY
 from .triangles import area_vectors, diagonal
 
 # The steps of the R3 sequence, which fills a cube more evenly than chance does.

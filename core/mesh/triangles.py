@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, Bools, Floats, Ints, cross, int_range, norm, tally, thinned, transform, unstable_argsort
+from ..arrays import Bools, Floats, Ints, cross, int_range, norm, tally, thinned, transform, unstable_argsort
+from ..tolerances import TINY_SQUARABLE
 
 # As a share of the diagonal, well within the 2²¹ cells that a key can tell apart.
 _FINEST_CELL = 1e-5
@@ -72,7 +73,7 @@ def clustered(points: Floats, triangles: Ints, limit: int) -> Ints:
     if len(triangles) <= limit:
         return triangles
     area = float(norm(area_vectors(points[triangles[thinned(len(triangles), 5000)]])).mean()) * len(triangles) / 2
-    cell = max(math.sqrt(3 * area / limit), _FINEST_CELL * diagonal(points), FAINT)
+    cell = max(math.sqrt(3 * area / limit), _FINEST_CELL * diagonal(points), TINY_SQUARABLE)
     while len(triangles) > limit:
         firsts, groups = grouped(cell_keys(points, cell))
         triangles = firsts[groups][triangles]

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAINT, Bools, Floats, Ints, dot, int_range, norm, unit, unstable_argsort
+from ..arrays import Bools, Floats, Ints, dot, int_range, norm, unit, unstable_argsort
+from ..tolerances import FLOAT32_ROUNDING, MAX_WELD_DISTANCE, MIN_WELD_DISTANCE, TEXT_FILE_ROUNDING, TINY_SQUARABLE
 from .triangles import TriangleMesh, are_proper, area_vectors, cell_keys, components, diagonal, grouped
 
 # Faces that bend by more than this meet at a sharp edge, as in Blender's Shade Auto Smooth.
@@ -14,13 +15,6 @@ SHARP = math.radians(30)
 # A regular polygon bends by exactly 30° or 20°. In radians, this is more than rounding adds on a thin triangle.
 _BEND_SLACK = 2e-3
 _NEXT = [1, 2, 0]
-# Shares of a mesh's size: what a text file loses, and what would begin to weld real detail.
-_SIX_DECIMALS = 2e-6
-_MOST_ROUNDING = 1e-4
-# A few steps of float32, as a share of the largest coordinate.
-_FLOAT32_STEPS = 4e-7
-# The share of a mesh's size at which the 2²¹ cells of a key still span it.
-FINEST_WELD = 5e-7
 # A triangle is a needle if its area is below that of a strip this many roundings wide.
 _NEEDLE = 0.1
 
@@ -28,7 +22,7 @@ _NEEDLE = 0.1
 def rounding_of(points: Floats) -> float:
     """The distance below which float32, or a file with six decimals, cannot tell these points apart."""
     size, farthest = diagonal(points), float(np.abs(points).max(initial=0))
-    return max(_SIX_DECIMALS * size, min(_FLOAT32_STEPS * farthest, _MOST_ROUNDING * size), FAINT)
+    return max(TEXT_FILE_ROUNDING * size, min(FLOAT32_ROUNDING * farthest, MAX_WELD_DISTANCE * size), TINY_SQUARABLE)
 
 
 def welded(points: Floats, rounding: float) -> tuple[Floats, Ints]:
@@ -54,7 +48,7 @@ class WeldedMesh:
         """`rounding` is for points that have been moved since they were stored, and so no longer tell it."""
         sound = surface.finite()
         points, triangles = sound.points, sound.triangles
-        self.rounding = max(rounding, FINEST_WELD * diagonal(points)) if rounding else rounding_of(points)
+        self.rounding = max(rounding, MIN_WELD_DISTANCE * diagonal(points)) if rounding else rounding_of(points)
         points, self.welded_to = welded(points, self.rounding)
         triangles = self.welded_to[triangles]
         self.points: Floats = points

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, cross, dot, norm, tally
+from ..arrays import Bools, Floats, Ints, cross, dot, norm, tally
 from ..axis import Axis
 from ..refusal import Refusal
 from ..ties import preferred
+from ..tolerances import TINY
 from .net import BadCreases, Meetings, Net, outermost
 from .panels import Panels, by_pair, panels_of
 from .plates import loop_round_a_plate

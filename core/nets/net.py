@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, cross, dot, int_range, joined_ranges, norm, stable_argsort, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, joined_ranges, norm, stable_argsort, unit
 from ..mesh.triangles import components, diagonal, sums_by
 from ..mesh.welded import rounding_of
 from ..refusal import Refusal
+from ..tolerances import TINY
 
 # The share of the net's size across which separately drawn panels still meet. A drawing in millimetres is this good.
 _GAP = 2e-4

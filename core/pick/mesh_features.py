@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, dot, int_range, norm, tally, thinned, unit
+from ..arrays import Floats, Ints, dot, int_range, norm, tally, thinned, unit
 from ..axis import Axis
 from ..fit.axis_from_normals import MAX_FACET_ANGLE
 from ..fit.circles import line_ends
@@ -17,6 +17,7 @@ from ..fit.revolution import RevolutionFit
 from ..mesh.rays import BoundingBalls
 from ..mesh.triangles import TriangleMesh, area_vectors, components, grouped
 from ..mesh.welded import WeldedMesh, rounding_of, welded
+from ..tolerances import TINY
 from .smooth_patch import DENSE, RoundFaces, SmoothPatch
 
 # Faces that bend by less are one flat face, whatever rounding did to their normals.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import TINY, Bools, Floats, Ints, int_range, norm, stable_argsort, thinned
+from ..arrays import Bools, Floats, Ints, int_range, norm, stable_argsort, thinned
 from ..fit.axis_from_normals import (
     MAX_FACET_ANGLE,
     Facets,
@@ -21,6 +21,7 @@ from ..fit.lines import Line, distinct
 from ..fit.revolution import SCAN, RevolutionFit, fit_about, rough_lines, support
 from ..mesh.triangles import TriangleMesh, components, diagonal
 from ..mesh.welded import WeldedMesh
+from ..tolerances import TINY
 
 # The search starts with this many triangles around the seed, and takes in more at each step.
 _SCALES = (10, 30, 100, 400, 1500)

@@ -24,8 +24,11 @@ _WITH_POINTS = ("MESH", "CURVE", "SURFACE")
 _BY_SURFACE = ("BOOLEAN", "SHRINKWRAP", "DATA_TRANSFER")
 # What these do shows only over time, so no trial can clear them.
 _OVER_TIME = ("CLOTH", "SOFT_BODY", "FLUID", "PARTICLE_SYSTEM", "WAVE", "OCEAN", "MESH_CACHE", "MESH_SEQUENCE_CACHE")
-# Points are the same within this share of the object's size, and these steps of float32 at its distance.
-_SAME_SHAPE, _FLOAT32_STEPS = 1e-4, 2e-6
+# Points are the same within this fraction of the object's size.
+_SAME_SHAPE = 1e-4
+# The error of points that have passed through modifiers and matrices in float32, as a fraction of the largest
+# coordinate. It is five times `FLOAT32_ROUNDING`, which allows for only a few operations.
+_EVALUATED_POINT_ROUNDING = 2e-6
 _COMPARED = 2000
 
 
@@ -63,7 +66,7 @@ def _shown_points(context: Context, obj: Object) -> Floats:
 def _are_alike(points: Floats, others: Floats) -> bool:
     if points.shape != others.shape or not len(points):
         return points.shape == others.shape
-    slack = _SAME_SHAPE * diagonal(points) + _FLOAT32_STEPS * np.abs(points).max()
+    slack = _SAME_SHAPE * diagonal(points) + _EVALUATED_POINT_ROUNDING * np.abs(points).max()
     if np.abs(points - others).max() <= slack:
         return True
     tree: Any = build_kd_tree(others)

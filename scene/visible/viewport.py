@@ -7,9 +7,10 @@ import numpy as np
 from bpy.types import Area, Context, Event, Window
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ...core.arrays import TINY, Floats, dot, norm, unit
+from ...core.arrays import Floats, dot, norm, unit
 from ...core.mesh.rays import Ray
 from ...core.refusal import Refusal
+from ...core.tolerances import TINY
 from ..blocks.arrays import floats, stack_vectors
 
 _Key = TypeVar("_Key")

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import TINY, Floats, cross, dot, norm, unit
+from ...arrays import Floats, cross, dot, norm, unit
 from ...fit.axis_from_normals import nearest_to
 from ...fit.lines import Line
+from ...tolerances import TINY
 from ..neighbourhood import Neighbourhood
 from ..pivots import Support, support_of
 from .trial_turn import free_angles, lifts

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import TINY, Floats, cross, dot, norm, unit
+from ...arrays import Floats, cross, dot, norm, unit
 from ...fit.lines import Line
+from ...tolerances import TINY
 from ..candidate import Candidate
 from .table import CueTable
 

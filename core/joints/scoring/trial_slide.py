@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ...arrays import TINY, Floats, norm, product
+from ...arrays import Floats, norm, product
 from ...mesh.triangles import area_vectors
+from ...tolerances import TINY
 from ..neighbourhood import Neighbourhood
 
 _PROBES, _WALLS = 250, 2000
