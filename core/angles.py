@@ -46,6 +46,6 @@ def as_typed(stored: float) -> float:
     return typed if abs(typed) < _FLOAT32_MAX and np.float32(typed) == np.float32(stored) else stored
 
 
-def wrapped(angle: float) -> float:
+def wrap_angle(angle: float) -> float:
     """The same direction, between −π and π."""
     return math.remainder(angle, math.tau)

@@ -38,7 +38,7 @@ def require_finite(array: NDArray[Any], name: str) -> None:
         raise ValueError(f"Expected {name} to be finite, got {array[~finite].flat[0]}")
 
 
-def require_ordinary(*coordinates: Floats) -> None:
+def require_finite_selection(*coordinates: Floats) -> None:
     """As `require_finite`, for what the user has selected."""
     if not all(np.isfinite(array).all() for array in coordinates):
         raise Refusal("Part of the selection has coordinates that are not finite: correct or deselect it")
@@ -66,7 +66,7 @@ def cross(a: Floats, b: Floats) -> Floats:
     return result
 
 
-def product(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
+def serial_matmul(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
     """`a @ b` for two matrices, in pieces that BLAS does not share between cores. Its threads wait for a busy core."""
     rows = max(2, _ONE_THREAD // max(b.size, 1))
     whole = len(a) - len(a) % rows
@@ -96,11 +96,11 @@ def inverse(matrices: Floats) -> Floats:
     return np.asarray(np.linalg.inv(matrices), np.float64)
 
 
-def solved(matrices: Floats, values: Floats) -> Floats:
+def solve_linear(matrices: Floats, values: Floats) -> Floats:
     return np.asarray(np.linalg.solve(matrices, values), np.float64)
 
 
-def tally(groups: Ints, weights: Floats) -> Floats:
+def sum_by_group(groups: Ints, weights: Floats) -> Floats:
     """The sum of the weights in each group."""
     return np.asarray(np.bincount(groups, weights), np.float64)
 
@@ -120,13 +120,13 @@ def int_range(count: int) -> Ints:
     return np.arange(count, dtype=np.intp)
 
 
-def joined_ranges(starts: Ints | int, counts: Ints) -> Ints:
+def concatenated_ranges(starts: Ints | int, counts: Ints) -> Ints:
     """So many numbers from each start on, one range after the other."""
     shifts: Ints = np.repeat(starts - np.cumsum(counts, dtype=np.intp) + counts, counts)
     return shifts + int_range(len(shifts))
 
 
-def thinned(count: int, limit: int) -> Ints:
+def subsample_indices(count: int, limit: int) -> Ints:
     """At most `limit` of `count` indices, in order and spread without a period that a grid could lock on to."""
     if count <= limit:
         return int_range(count)

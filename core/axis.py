@@ -41,22 +41,22 @@ class Axis:
         return cls(a, b, direction, math.hypot(*span))
 
 
-def heights(axis: Axis, points: Floats) -> Floats:
+def axial_coordinates(axis: Axis, points: Floats) -> Floats:
     """How far along the axis each point lies, measured from its start."""
     return dot(points - axis.start, axis.direction)
 
 
-def feet(axis: Axis, points: Floats) -> Floats:
+def project_onto_axis(axis: Axis, points: Floats) -> Floats:
     """The point of the axis nearest to each point."""
-    return axis.start + heights(axis, points)[..., None] * axis.direction
+    return axis.start + axial_coordinates(axis, points)[..., None] * axis.direction
 
 
-def spokes(axis: Axis, points: Floats) -> Floats:
+def radial_vectors(axis: Axis, points: Floats) -> Floats:
     """The shortest vector from the axis to each point."""
-    return points - feet(axis, points)
+    return points - project_onto_axis(axis, points)
 
 
-def frame(direction: Floats) -> Floats:
+def basis_along(direction: Floats) -> Floats:
     """A rotation matrix whose columns are two perpendiculars and the unit `direction`."""
     helper = np.eye(3)[int(np.argmin(np.abs(direction)))]
     u = unit(helper - dot(helper, direction) * direction)
@@ -67,6 +67,6 @@ def on_axis_tolerance(axis: Axis, points: Floats) -> float:
     """The distance below which these points count as coincident, given that Blender stores them in float32."""
     if not len(points):
         return 0.0
-    size = float(np.abs(points - feet(axis, points.mean(axis=0))).max())
+    size = float(np.abs(points - project_onto_axis(axis, points.mean(axis=0))).max())
     rounding = FLOAT32_ROUNDING * max(float(np.abs(points).max()), float(np.abs(axis.start).max()))
     return min(max(rounding, TEXT_FILE_ROUNDING * size), MAX_ROUNDING_ALLOWANCE * size)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, int_range, joined_ranges
+from .arrays import Bools, Floats, Ints, concatenated_ranges, int_range
 
 CURVES: dict[str, Callable[[Floats], Floats]] = {
     "SMOOTH": lambda t: t * t * (3 - 2 * t),
@@ -65,7 +65,7 @@ def surface_distances(points: Floats, sources: Bools, edges: Ints, triples: Ints
     distances, front = np.where(sources, 0.0, np.inf), np.flatnonzero(sources)
     while len(front):
         counts = starts[front + 1] - starts[front]
-        rows = order[joined_ranges(starts[front], counts)]
+        rows = order[concatenated_ranges(starts[front], counts)]
         offers, reached = (
             _across(from_a[rows], from_b[rows], base[rows], distances[a[rows]], distances[b[rows]]),
             target[rows],

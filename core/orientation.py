@@ -33,7 +33,7 @@ def from_euler(eulers: Floats, order: str) -> Floats:
     return multiply(third, multiply(second, first))
 
 
-def turned_back(quaternions: Floats, vectors: Floats) -> Floats:
+def rotate_by_inverse(quaternions: Floats, vectors: Floats) -> Floats:
     """Vectors turned by the inverse of unit quaternions."""
     twice = 2 * cross(vectors, quaternions[:, 1:])
     return vectors + quaternions[:, :1] * twice + cross(twice, quaternions[:, 1:])
@@ -83,7 +83,7 @@ def _followed(
     return values
 
 
-def turned(values: Floats, mode: str, axes: Floats, angles: Floats) -> Floats:
+def turn_rotation_values(values: Floats, mode: str, axes: Floats, angles: Floats) -> Floats:
     """Values of a Blender rotation mode after each is turned about its unit axis. Whole turns are counted."""
     if mode == "QUATERNION":
         # Blender reads an all-zero quaternion as a half turn about X.

@@ -8,7 +8,7 @@ T = TypeVar("T")
 Steps = Generator[float, None, T]
 
 
-def between(steps: Steps[T], first: float, last: float) -> Steps[T]:
+def scale_progress(steps: Steps[T], first: float, last: float) -> Steps[T]:
     """The same work as one stretch of a longer one."""
     with closing(steps):
         while True:
@@ -19,7 +19,7 @@ def between(steps: Steps[T], first: float, last: float) -> Steps[T]:
             yield first + (last - first) * share
 
 
-def to_the_end(steps: Steps[T], progress: Callable[[float], None] = lambda _: None) -> T:
+def run_to_end(steps: Steps[T], progress: Callable[[float], None] = lambda _: None) -> T:
     while True:
         try:
             share = next(steps)

@@ -9,7 +9,7 @@ from .tolerances import TIE_TOLERANCE
 _PREFERRED = np.array(((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0)))
 
 
-def preferred(places: Floats, size: float, directions: Floats | None = None) -> int:
+def break_tie(places: Floats, size: float, directions: Floats | None = None) -> int:
     """The row of the (N, 3) place that wins a tie. Of lines through one place, the same rule takes the most upright."""
     columns = list(_PREFERRED @ places.T / size)
     if directions is not None:
@@ -20,11 +20,13 @@ def preferred(places: Floats, size: float, directions: Floats | None = None) -> 
     return int(rows[0])
 
 
-def ranked(scores: Floats, margin: float, places: Floats, size: float, directions: Floats | None = None) -> list[int]:
+def rank_with_ties(
+    scores: Floats, margin: float, places: Floats, size: float, directions: Floats | None = None
+) -> list[int]:
     """The rows from the highest score down, where scores within the margin of the best that is left are equal."""
     left, order = int_range(len(scores)), list[int]()
     while len(left):
         tied = left[~(scores[left] < scores[left].max() - margin)]
-        order.append(int(tied[preferred(places[tied], size, None if directions is None else directions[tied])]))
+        order.append(int(tied[break_tie(places[tied], size, None if directions is None else directions[tied])]))
         left = left[left != order[-1]]
     return order

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .angles import within_a_turn
-from .arrays import Bools, Floats, Ints, inverse, require_ordinary, transform, unit
-from .axis import Axis, heights
+from .arrays import Bools, Floats, Ints, inverse, require_finite_selection, transform, unit
+from .axis import Axis, axial_coordinates
 from .methods import Method
 from .rotation import rotate, rotation_matrix
 
@@ -32,16 +32,16 @@ class Turn:
         matrix[:3, 3] += self.slide * self.axis.direction
         return matrix
 
-    def times(self, factor: float) -> "Turn":
+    def scaled(self, factor: float) -> "Turn":
         return replace(self, angle=self.angle * factor, slide=self.slide * factor)
 
-    def carrying(self, point: Floats) -> Floats:
+    def translation_of(self, point: Floats) -> Floats:
         """The matrix that takes a point in world space where the turn does, but turns nothing."""
         matrix = np.eye(4)
         matrix[:3, 3] = transform(self.matrix, point[None])[0] - point
         return matrix
 
-    def seen_from(self, world_from_local: Floats) -> Floats:
+    def local_matrix(self, world_from_local: Floats) -> Floats:
         """The same motion as a matrix in a local space, or in each of a stack of them."""
         linear, origin = world_from_local[..., :3, :3], world_from_local[..., :3, 3]
         rotation, back = self.matrix[:3, :3], inverse(linear)
@@ -56,7 +56,7 @@ class Turn:
     def move(self, points_local: Floats, world_from_local: Floats, weights: Floats | None = None) -> Floats:
         """Where local points land. A weight scales its point's angle and slide, so the point stays on its circle."""
         if weights is None:
-            return transform(self.seen_from(world_from_local), points_local)
+            return transform(self.local_matrix(world_from_local), points_local)
         world = transform(world_from_local, points_local)
         landed = rotate(world, self.axis, self.angle * weights, self.method)
         landed += (self.slide * weights)[:, None] * self.axis.direction
@@ -70,14 +70,14 @@ class Turn:
 
 
 @dataclass(frozen=True)
-class Clip:
+class MirrorClipping:
     """The planes of one Mirror modifier, which points may neither leave nor cross."""
 
     mirror_from_local: Floats
     planes: Bools
     tolerance: float
 
-    def may_hold(self, points: NDArray[Any], matrix: Floats) -> Bools:
+    def may_clip(self, points: NDArray[Any], matrix: Floats) -> Bools:
         """Which points the planes hold when a matrix moves them, with a margin for rounding."""
         found = np.zeros(len(points), bool)
         for plane in self.mirror_from_local[:3][self.planes]:
@@ -111,12 +111,12 @@ class Cloud:
     weights: Floats | None = None
     twist: bool = False
     symmetry: Symmetry | None = None
-    clips: tuple[Clip, ...] = ()
+    clips: tuple[MirrorClipping, ...] = ()
     anchor: Floats | None = None  # for a rigid body: the one point whose share all its points get
     upright: bool = False  # all points travel as the anchor does, or without one as their middle
 
     def __post_init__(self) -> None:
-        require_ordinary(self.points_local)
+        require_finite_selection(self.points_local)
 
     @property
     def points_world(self) -> Floats:
@@ -128,7 +128,7 @@ class Cloud:
             return self.weights
         points = self.points_local if self.anchor is None else np.broadcast_to(self.anchor, self.points_local.shape)
         world = transform(self.world_from_local, self._unmirrored(points))
-        return np.clip(heights(turn.axis, world) / turn.axis.length, 0.0, 1.0)
+        return np.clip(axial_coordinates(turn.axis, world) / turn.axis.length, 0.0, 1.0)
 
     def moved(self, turn: Turn, shape: Floats | None = None) -> Floats:
         """Where the points land in local space, or where their positions in a shape key do."""

@@ -9,9 +9,9 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event, Operator
 
 from ..core import Axis
-from ..core.angles import wrapped
+from ..core.angles import wrap_angle
 from ..core.arrays import Floats, transform
-from ..core.axis import feet
+from ..core.axis import project_onto_axis
 from ..core.fit.alignment import align_points
 from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
@@ -95,10 +95,10 @@ class Dragging(modal.Gesture):
         self._gather(context)
         self._selection.check(replace(self._turn, slide=1.0) if self._sliding else replace(self._turn, angle=1.0))
         axis = self._turn.axis
-        self._centre = feet(axis, centre_of(axis, gesture_views[0].outlines))
+        self._centre = project_onto_axis(axis, centre_of(axis, gesture_views[0].outlines))
         if grip:
             handle = handle_for(pixels_from_world(context), axis, grip.point, sampled_points(gesture_views[0].outlines))
-            self._centre, self._mouse = feet(axis, handle), grip.pixel
+            self._centre, self._mouse = project_onto_axis(axis, handle), grip.pixel
             self._offset = to_pixels(context, handle[None])[0] - grip.pixel
         self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
         self._slide = Drag(degrees=False)
@@ -203,7 +203,7 @@ class Dragging(modal.Gesture):
         if grabbed is None or target is None:
             return None
         try:
-            angle = self._drag.swept + wrapped(align_points(axis, grabbed, target).angle - self._drag.swept)
+            angle = self._drag.swept + wrap_angle(align_points(axis, grabbed, target).angle - self._drag.swept)
         except Refusal:
             return None
         gesture_views[0].highlights = [target[None], transform(replace(self._turn, angle=angle).matrix, grabbed[None])]

@@ -11,7 +11,7 @@ from ..core.interaction.leading import UNLIMITED, Circle, nearest_angle, nearest
 from ..core.joints import Stroke
 from ..core.mesh.rays import Ray
 from ..core.refusal import Refusal, Text
-from ..core.steps import to_the_end
+from ..core.steps import run_to_end
 from ..core.turn import Turn
 from ..scene.axis.place import finish_setting_axis, place_axis
 from ..scene.blocks.arrays import floats
@@ -68,7 +68,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
         if (hit := parts.ray_cast(context, ray)) is None:
             raise Refusal("The ray meets nothing that can be pulled in this mode: aim it at a part")
         with progress(context) as done:
-            grasp = to_the_end(find_target(context, parts, hit, with_alternatives=self.index > 0), done)
+            grasp = run_to_end(find_target(context, parts, hit, with_alternatives=self.index > 0), done)
         ways = grasp.options(Stroke(hit.point, ray.direction, floats(self.toward)), with_alternatives=self.index > 0)
         if self.index >= len(ways):
             raise Refusal("The last joint is number {count}: lower the index", count=len(ways) - 1)

@@ -13,7 +13,7 @@ from ..core.interaction.leading import UNLIMITED, Circle, nearest_slide, next_an
 from ..core.joints import Stroke
 from ..core.mesh.rays import Ray
 from ..core.refusal import Refusal
-from ..core.steps import Steps, to_the_end
+from ..core.steps import Steps, run_to_end
 from ..scene.axis.runners_up import MAX_OFFERED
 from ..scene.blocks.arrays import floats
 from ..scene.pull.parts import Hit
@@ -137,7 +137,7 @@ class Reaching(modal.Gesture):
         if self._lit == (lit := (parts, hinge and hinge.owner, grasp is None)):
             return
         surface = hinge.surface(context) if hinge else self._parts.surface(context, parts)
-        surface = surface.coarse(_LIT_TRIANGLES)
+        surface = surface.decimated(_LIT_TRIANGLES)
         self._lit, gesture_views[0].lit = lit, surface.corners()
         text = grasp.text if isinstance(grasp, Refusal) else "Pull: press on a door, a lid or a drawer, and drag"
         context.area.header_text_set(translated(text))
@@ -206,7 +206,7 @@ class Reaching(modal.Gesture):
         if len(self._ways) == 1:
             if grasp.known:
                 with suppress(Refusal):
-                    grasp = to_the_end(find_target(context, self._parts, self._hit, with_alternatives=True))
+                    grasp = run_to_end(find_target(context, self._parts, self._hit, with_alternatives=True))
             stroke = Stroke(self._hit.point, floats(operator.direction), floats(operator.toward))
             self._ways = grasp.options(stroke, with_alternatives=True)
         operator.index = (operator.index + 1) % min(len(self._ways), MAX_OFFERED)

@@ -18,8 +18,8 @@ GRAZING_WARNING = "Ignored light contact near the shut position"
 
 
 def contact_warnings(*contacts: Contact) -> list[str]:
-    warnings = ["Ignored faces that already intersect"] * any(one.overlapped for one in contacts)
-    return warnings + [GRAZING_WARNING] * any(one.brushed for one in contacts)
+    warnings = ["Ignored faces that already intersect"] * any(one.ignored_overlap for one in contacts)
+    return warnings + [GRAZING_WARNING] * any(one.ignored_grazing for one in contacts)
 
 
 class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):

@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Context, SpaceView3D
 
 from ..core.arrays import Floats
-from ..core.axis import frame
+from ..core.axis import basis_along
 from ..core.interaction.figure import Body, Figure, arrowhead, centre_of, label_place
 from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
@@ -84,7 +84,7 @@ def _draw_arrows(context: Context, figure: Figure, colour: Any) -> None:
     for tip, direction in figure.heads:
         size = preference(context, "arrow_size") * ui_scale(context) * (projection[2] @ (*tip, 1)) / focal
         matrix = np.eye(4)
-        matrix[:3, :3], matrix[:3, 3] = size * frame(direction), tip - 0.8 * size * direction
+        matrix[:3, :3], matrix[:3, 3] = size * basis_along(direction), tip - 0.8 * size * direction
         batches["head"].draw(context, colour, 1, matrix=matrix)
 
 

@@ -16,7 +16,7 @@ from bpy.types import Context, Depsgraph, Scene
 
 from ..core import Axis
 from ..core.arrays import Floats
-from ..core.axis import feet
+from ..core.axis import project_onto_axis
 from ..core.interaction.figure import Figure, Outline, centre_of, figure
 from ..core.refusal import Refusal
 from ..core.turn import Turn
@@ -154,7 +154,7 @@ def note_open_tab(context: Context) -> None:
 
 def dial_centre(context: Context, axis: Axis) -> Floats:
     shown = gesture_views[0].outlines if gesture_views_in(context) else _outlines(context)
-    return feet(axis, centre_of(axis, shown))
+    return project_onto_axis(axis, centre_of(axis, shown))
 
 
 def _within_limits(context: Context, turn: Turn) -> tuple[Turn, bool]:

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, GizmoGroup, WorkSpaceTool
 
-from ..core.axis import frame
+from ..core.axis import basis_along
 from ..core.refusal import Refusal
 from ..scene.blocks.arrays import as_matrix
 from ..scene.rigs import displayed_axis
@@ -51,7 +51,7 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
             dial.hide = True
             return
         matrix = np.eye(4)
-        matrix[:3, :3], matrix[:3, 3] = frame(axis.direction), preview.dial_centre(context, axis)
+        matrix[:3, :3], matrix[:3, 3] = basis_along(axis.direction), preview.dial_centre(context, axis)
         dial.hide, dial.matrix_basis = False, as_matrix(matrix)
         dial.color, dial.color_highlight = colour(context, "axis_color"), colour(context, "highlight_color")
         dial.alpha, dial.alpha_highlight = 0.9, 1.0

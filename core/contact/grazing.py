@@ -14,7 +14,7 @@ from ..mesh.clipping import cut_out
 from ..mesh.samples import SurfaceSamples
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ..refusal import Refusal
-from ..steps import Steps, between
+from ..steps import Steps, scale_progress
 from .overlaps import Contact, new_contact
 from .search import Overlapping, about_z
 from .zone import Zone
@@ -87,12 +87,12 @@ class _Leaf:
         box[0, :2] = np.minimum(box[0, :2], -self._heel)
         left, seals = cut_out(self._other, box + graze * _WIDEN)
         is_shut = seals[..., 0].max(initial=0) > box[1, 0] / 2
-        return TriangleMesh.loose(left @ self._turn) if is_shut and not len(cut_out(seals, inner)[1]) else None
+        return TriangleMesh.from_corners(left @ self._turn) if is_shut and not len(cut_out(seals, inner)[1]) else None
 
     def without_the_joint(self) -> TriangleMesh:
         box = self._box.copy()
         box[:, :2] = min(self._heel, _JOINT * self._size) * _WIDEN
-        return TriangleMesh.loose(cut_out(self._other, box + _GRAZE * self._size * _WIDEN)[0] @ self._turn)
+        return TriangleMesh.from_corners(cut_out(self._other, box + _GRAZE * self._size * _WIDEN)[0] @ self._turn)
 
 
 def _is_caught_behind_too(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[bool]:
@@ -105,16 +105,16 @@ def first_obstacle(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis, sign: 
     moving, fixed, zone = about_z(moving, fixed, axis, sign)
     untouched = deepcopy(zone)
     try:
-        exact = yield from between(new_contact(moving, fixed, zone), 0, 0.7)
+        exact = yield from scale_progress(new_contact(moving, fixed, zone), 0, 0.7)
     except Overlapping:
         # A door that its maker sank into the carcass. If it is no door, the refusal stands.
         if not ((leaf := _Leaf(moving, fixed)).opens or leaf.shuts):
             raise
-        exact = Contact(0.0, overlapped=True)
-    if exact.angle >= _FREE and not exact.overlapped:
+        exact = Contact(0.0, ignored_overlap=True)
+    if exact.angle >= _FREE and not exact.ignored_overlap:
         return exact
     leaf = _Leaf(moving, fixed)
-    if leaf.shuts and exact.overlapped and leaf.is_shut_against_something():
+    if leaf.shuts and exact.ignored_overlap and leaf.is_shut_against_something():
         return exact._replace(angle=0.0)
     if exact.angle >= _FREE or not leaf.is_door:
         return exact
@@ -124,15 +124,15 @@ def first_obstacle(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis, sign: 
             return exact
         if left is None or not leaf.opens:
             # A lid that stands open. A clean one may rest on a stop at its heel, but then it is free the other way.
-            is_rough = exact.overlapped or (
+            is_rough = exact.ignored_overlap or (
                 exact.angle < _CAUGHT
-                and (yield from between(_is_caught_behind_too(moving, fixed, untouched), 0.7, 0.8))
+                and (yield from scale_progress(_is_caught_behind_too(moving, fixed, untouched), 0.7, 0.8))
             )
             if not is_rough:
                 return exact
             left = leaf.without_the_joint()
-        left = left.part(norm(area_vectors(left.corners())) > zone.tolerance**2)
-        beyond = yield from between(new_contact(moving, left, untouched), 0.8, 1)
+        left = left.subset(norm(area_vectors(left.corners())) > zone.tolerance**2)
+        beyond = yield from scale_progress(new_contact(moving, left, untouched), 0.8, 1)
     except Refusal:
         return exact
-    return beyond._replace(brushed=True) if beyond.angle > exact.angle + _WORTHWHILE else exact
+    return beyond._replace(ignored_grazing=True) if beyond.angle > exact.angle + _WORTHWHILE else exact

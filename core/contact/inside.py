@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, unit
-from ..axis import frame
+from ..axis import basis_along
 from ..mesh.triangles import TriangleMesh, bounds
 from ..tolerances import TINY
 from .tree import Tree, pairs
 from .triangles import spun
 
 # Rays go this way: askew, so that they miss the edges of tidy models.
-_RAY_FRAME = frame(unit(np.array((0.5377, 0.3188, 0.8622))))
+_RAY_FRAME = basis_along(unit(np.array((0.5377, 0.3188, 0.8622))))
 
 
 def samples(surface: TriangleMesh) -> Ints:

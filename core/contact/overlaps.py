@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints, cross, dot, unit
-from ..mesh.triangles import TriangleMesh, are_proper, area_vectors, diagonal, grouped
-from ..mesh.welded import welded
+from ..mesh.triangles import TriangleMesh, area_vectors, diagonal, group_by_key, have_distinct_corners
+from ..mesh.welded import weld_points
 from ..refusal import Refusal
-from ..steps import Steps, between
+from ..steps import Steps, scale_progress
 from ..tolerances import MIN_WELD_DISTANCE
 from .inside import enclosed
 from .search import INSIDE, Overlapping, Search, contact_angle
@@ -37,8 +37,8 @@ _BEARING_REACH = 0.25
 
 class Contact(NamedTuple):
     angle: float
-    overlapped: bool  # whether something was set aside
-    brushed: bool = False  # whether a seal or a lip was passed
+    ignored_overlap: bool  # whether something was set aside
+    ignored_grazing: bool = False  # whether a seal or a lip was passed
 
 
 class _Cuts:
@@ -50,7 +50,7 @@ class _Cuts:
         self.corners = moving.corners(self.moving_rows), fixed.corners(self.fixed_rows)
         self.radii = np.hypot(self.points[:, 0], self.points[:, 1])
         self.reach = float(self.radii.max(initial=0))
-        self._pairs = grouped(self.moving_rows * len(fixed.triangles) + self.fixed_rows)[1]
+        self._pairs = group_by_key(self.moving_rows * len(fixed.triangles) + self.fixed_rows)[1]
 
     def set_aside(self, zone: Zone) -> None:
         """Widen the zone to where these cuts can wander in a turn: out to the corners of a square pin, no further."""
@@ -70,15 +70,17 @@ class _Cuts:
 
 
 def _welded(surface: TriangleMesh, tolerance: float) -> TriangleMesh:
-    points, numbers = welded(surface.points, max(_WELD_SHARE * tolerance, MIN_WELD_DISTANCE * diagonal(surface.points)))
+    points, numbers = weld_points(
+        surface.points, max(_WELD_SHARE * tolerance, MIN_WELD_DISTANCE * diagonal(surface.points))
+    )
     triangles = numbers[surface.triangles]
-    return TriangleMesh(points, triangles[are_proper(triangles)])
+    return TriangleMesh(points, triangles[have_distinct_corners(triangles)])
 
 
 def _without_enclosed(one: TriangleMesh, cut: Ints, other: TriangleMesh, tolerance: float) -> TriangleMesh:
     """Without the islands that lie within the other surface, and are not among those that it cuts."""
     inside = np.setdiff1d(one.islands[enclosed(one, 0.0, other, tolerance)], one.islands[cut])
-    return one.part(~np.isin(one.islands, inside)) if len(inside) else one
+    return one.subset(~np.isin(one.islands, inside)) if len(inside) else one
 
 
 def _past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[float]:
@@ -87,15 +89,15 @@ def _past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Ste
     cuts = _Cuts(moving, fixed, zone, 0.0)
     is_cut = np.isin(fixed.islands, fixed.islands[cuts.fixed_rows])
     clear = (
-        _without_enclosed(fixed.part(~is_cut), cuts.fixed_rows[:0], moving, zone.tolerance)
+        _without_enclosed(fixed.subset(~is_cut), cuts.fixed_rows[:0], moving, zone.tolerance)
         if not is_cut.all()
-        else fixed.part(~is_cut)
+        else fixed.subset(~is_cut)
     )
-    moving, overlapped = _without_enclosed(moving, cuts.moving_rows, fixed, zone.tolerance), fixed.part(is_cut)
+    moving, overlapped = _without_enclosed(moving, cuts.moving_rows, fixed, zone.tolerance), fixed.subset(is_cut)
     if not len(moving.triangles):
         raise Refusal(INSIDE)
     # Whatever is not overlapped is met exactly, and at the joint too.
-    elsewhere = yield from between(contact_angle(moving, clear, zone), 0.1, 0.5)
+    elsewhere = yield from scale_progress(contact_angle(moving, clear, zone), 0.1, 0.5)
     if not is_cut.any():
         return elsewhere
 
@@ -110,22 +112,22 @@ def _past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Ste
         ahead.set_aside(zone)
         start = _FREEING_ANGLE
     turned = TriangleMesh(spun(moving.points, start), moving.triangles)
-    beyond = start + (yield from between(contact_angle(turned, overlapped, zone), 0.5, 1))
+    beyond = start + (yield from scale_progress(contact_angle(turned, overlapped, zone), 0.5, 1))
     return min(elsewhere, beyond)
 
 
 def new_contact(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[Contact]:
     """As `contact_angle`, but what overlaps at the start is set aside."""
     try:
-        found = Contact((yield from contact_angle(moving, fixed, zone)), overlapped=False)
+        found = Contact((yield from contact_angle(moving, fixed, zone)), ignored_overlap=False)
     except Overlapping:
-        found = Contact((yield from _past_overlaps(moving, fixed, zone)), overlapped=True)
-    if found.angle < _FACET_ANGLE and not found.overlapped:
+        found = Contact((yield from _past_overlaps(moving, fixed, zone)), ignored_overlap=True)
+    if found.angle < _FACET_ANGLE and not found.ignored_overlap:
         cuts = _Cuts(moving, fixed, zone, found.angle + _PAST_CONTACT)
         if (
             cuts.are_a_bearing()
             and cuts.reach < _BEARING_REACH * np.hypot(moving.points[:, 0], moving.points[:, 1]).max()
         ):
             cuts.set_aside(zone)
-            found = Contact((yield from contact_angle(moving, fixed, zone)), overlapped=True)
+            found = Contact((yield from contact_angle(moving, fixed, zone)), ignored_overlap=True)
     return found if found.angle < math.tau else found._replace(angle=math.inf)

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, int_range, norm, thinned
-from ..axis import Axis, frame, on_axis_tolerance
+from ..arrays import Bools, Floats, Ints, cross, int_range, norm, subsample_indices
+from ..axis import Axis, basis_along, on_axis_tolerance
 from ..mesh.triangles import TriangleMesh
 from ..refusal import Refusal
-from ..steps import Steps, between, to_the_end
+from ..steps import Steps, run_to_end, scale_progress
 from .boxes import BEARING, HEIGHT, RADIUS, cylindrical_boxes
 from .inside import enclosed
 from .sliding import Sliding
@@ -47,7 +47,7 @@ def require_within_limit(triangles: int) -> None:
 
 def _about_z(surface: TriangleMesh, axis: Axis, sign: int, tolerance: float) -> TriangleMesh:
     """The surface in a space where the turn is a positive one about Z, without its triangles of no area."""
-    points = (surface.points - axis.start) @ frame(sign * axis.direction)
+    points = (surface.points - axis.start) @ basis_along(sign * axis.direction)
     points[np.hypot(points[:, 0], points[:, 1]) <= tolerance, :2] = 0.0
     first, second, third = surface.triangles.T
     areas = norm(cross(points[second] - points[first], points[third] - points[first]))
@@ -73,7 +73,9 @@ class Search:
         if min(map(len, kept)) > _MANY:
             # A sample of the larger side tells whether it is worth it: solids that sweep one ring lose nothing.
             larger = int(len(kept[1]) > len(kept[0]))
-            sample = [rows[thinned(len(rows), _MANY)] if side == larger else rows for side, rows in enumerate(kept)]
+            sample = [
+                rows[subsample_indices(len(rows), _MANY)] if side == larger else rows for side, rows in enumerate(kept)
+            ]
             if len(self._thinned_out(sample)[larger]) < _WORTH_THINNING * _MANY:
                 kept = self._thinned_out(kept)
         if all(map(len, kept)):
@@ -182,7 +184,7 @@ def about_z(
     require_within_limit(len(moving.triangles) + len(fixed.triangles))
     if not (np.isfinite(moving.points).all() and np.isfinite(fixed.points).all()):
         raise Refusal("A visible mesh has coordinates that are not finite: delete those vertices, or hide the mesh")
-    tolerance = on_axis_tolerance(axis, moving.part(int_range(len(moving.triangles))).points)
+    tolerance = on_axis_tolerance(axis, moving.subset(int_range(len(moving.triangles))).points)
     moving, fixed = (_about_z(surface, axis, sign, tolerance) for surface in (moving, fixed))
     if not len(moving.triangles):
         raise Refusal("The selection has no faces to touch with: select whole faces or a mesh object")
@@ -201,8 +203,8 @@ def contact_angle(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Step
         raise Overlapping(INSIDE)
     if len(search.trees) < 2:
         return math.inf
-    neighbours = yield from between(search.neighbours(), 0.1, 0.4)
-    angle = yield from between(search.first_meeting(), 0.4, 0.9)
+    neighbours = yield from scale_progress(search.neighbours(), 0.1, 0.4)
+    angle = yield from scale_progress(search.first_meeting(), 0.4, 0.9)
     # Nothing changes between contacts, so one pose before the next tells how the present ones go on.
     trial = min(_TRIAL_ANGLE, angle / 2)
     if neighbours and (search.crossed_at(trial, neighbours) or search.enclosed_at(trial)):
@@ -221,7 +223,7 @@ def first_contact(
 
     It is 0 if they touch already and the turn would press them together. `progress` hears the share done.
     """
-    angle = to_the_end(contact_angle(*about_z(moving, fixed, axis, sign)), progress)
+    angle = run_to_end(contact_angle(*about_z(moving, fixed, axis, sign)), progress)
     if angle == math.inf:
         raise Refusal(NO_CONTACT)
     return angle

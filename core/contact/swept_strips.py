@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, int_range, joined_ranges, unit
+from ..arrays import Bools, Floats, Ints, concatenated_ranges, cross, dot, int_range, unit
 from ..mesh.triangles import TriangleMesh
 
 _MOST_CELLS = 25
@@ -46,7 +46,7 @@ def _cells(boxes: Floats, origin: Floats, cell: float, shape: tuple[int, int]) -
     spans = ranges[:, 1] - ranges[:, 0] + 1
     counts = np.where(spans[:, 0] * spans[:, 1] <= _MOST_CELLS, spans[:, 0] * spans[:, 1], 0)
     rows = np.repeat(int_range(len(boxes)), counts)
-    across, up = np.divmod(joined_ranges(0, counts), spans[rows, 1])
+    across, up = np.divmod(concatenated_ranges(0, counts), spans[rows, 1])
     return rows, (ranges[rows, 0, 0] + across) * shape[1] + ranges[rows, 0, 1] + up, ranges
 
 

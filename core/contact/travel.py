@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, dot, int_range, norm, product, require_ordinary, stable_argsort, unit
-from ..axis import Axis, frame
+from ..arrays import Floats, dot, int_range, norm, require_finite_selection, serial_matmul, stable_argsort, unit
+from ..axis import Axis, basis_along
 from ..mesh.clipping import cut_out
-from ..mesh.samples import reach_into
+from ..mesh.samples import may_overlap_box
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ..refusal import Refusal
-from ..steps import Steps, between
+from ..steps import Steps, scale_progress
 from ..tolerances import FLOAT32_ROUNDING, TINY
 from .tree import Tree, pairs
 
@@ -30,9 +30,9 @@ _WIDEN = np.array([[-1.0], [1.0]])
 class Travel(NamedTuple):
     """Distances, which are infinite where nothing stops the part."""
 
-    back: float
-    forth: float
-    brushed: bool = False  # whether it passes what it only grazes
+    backward: float
+    forward: float
+    ignored_grazing: bool = False  # whether it passes what it only grazes
 
 
 def _cross(a: Floats, b: Floats) -> Floats:
@@ -71,7 +71,7 @@ def _first_contact(moving: Floats, fixed: Floats, size: float, tolerance: float,
     """Along +Z. What overlaps at the start, or is nearer than `skipped`, does not count."""
     way = bounds(moving.reshape(-1, 3))
     way[1, 2] = math.inf
-    sides = _drawn_in(moving, tolerance), _drawn_in(fixed[reach_into(fixed, way)], tolerance)
+    sides = _drawn_in(moving, tolerance), _drawn_in(fixed[may_overlap_box(fixed, way)], tolerance)
     if not all(map(len, sides)):
         return math.inf
     trees = (Tree.build(one.min(axis=1), one.max(axis=1), int_range(len(one)), np.array(_SHALLOW)) for one in sides)
@@ -111,7 +111,7 @@ def _guided(moving: Floats, fixed: Floats, size: float) -> float:
     box = bounds(body.reshape(-1, 3)) if len(body) else box
     near = box + _GUIDING * size * _WIDEN
     near[:, 2] = -math.inf, math.inf
-    fixed = fixed[reach_into(fixed, near)]
+    fixed = fixed[may_overlap_box(fixed, near)]
     fixed = fixed[np.abs(unit(area_vectors(fixed))[:, 2]) < _ALONG]
     ends: list[float] = []
     for k, side in ((0, 0), (0, 1), (1, 0), (1, 1)):
@@ -128,8 +128,8 @@ def _guided(moving: Floats, fixed: Floats, size: float) -> float:
 
 def _own_frame(moving: Floats, direction: Floats) -> Floats:
     """As columns: two directions that the part's sides look in, and that of the slide."""
-    axes = frame(direction)
-    vectors = product(area_vectors(moving), axes)
+    axes = basis_along(direction)
+    vectors = serial_matmul(area_vectors(moving), axes)
     turn = np.angle((norm(vectors[:, :2]) * np.exp(4j * np.arctan2(vectors[:, 1], vectors[:, 0]))).sum()) / 4
     cosine, sine = math.cos(turn), math.sin(turn)
     return axes @ np.array(((cosine, -sine, 0), (sine, cosine, 0), (0, 0, 1)))
@@ -142,17 +142,19 @@ def _reversed(corners: Floats) -> Floats:
 def free_travel(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis) -> Steps[Travel]:
     if not len(moving.triangles):
         raise Refusal("The slider carries no faces: parent a mesh to it")
-    require_ordinary(moving.points)
+    require_finite_selection(moving.points)
     own, other = (mesh.corners() for mesh in (moving, fixed))
     other = other[np.isfinite(other).all(axis=(1, 2))]
     axes, middle = _own_frame(own, axis.direction), bounds(own.reshape(-1, 3)).mean(axis=0)
-    own, other = (product((one - middle).reshape(-1, 3), axes).reshape(-1, 3, 3) for one in (own, other))
+    own, other = (serial_matmul((one - middle).reshape(-1, 3), axes).reshape(-1, 3, 3) for one in (own, other))
     box = bounds(own.reshape(-1, 3))
     size, ways = diagonal(box), ((_reversed(own), _reversed(other)), (own, other))
     tolerance = max(_TOUCHING * size, FLOAT32_ROUNDING * float(norm(middle)))
     guided, free = [_guided(*way, size) for way in ways], list[float]()
     for number, way in enumerate(ways):
-        free.append((yield from between(_first_contact(*way, size, tolerance), 0.4 * number, 0.4 * number + 0.4)))
+        free.append(
+            (yield from scale_progress(_first_contact(*way, size, tolerance), 0.4 * number, 0.4 * number + 0.4))
+        )
     brushed = False
     if max(free) < _CAUGHT * (box[1, 2] - box[0, 2]):
         # A shut drawer has the shorter way to the end of its guide ahead of it.
@@ -160,7 +162,7 @@ def free_travel(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis) -> Steps[
         corners, centre = ways[out][0], bounds(ways[out][0].reshape(-1, 3)).mean(axis=0)
         shrunk = np.maximum(1 - 2 * _GRAZE * size / (box[1] - box[0] + TINY), 0.5) ** (1, 1, 0)
         search = _first_contact(centre + (corners - centre) * shrunk, ways[out][1], size, tolerance, _GRAZE * size)
-        beyond = yield from between(search, 0.8, 1)
+        beyond = yield from scale_progress(search, 0.8, 1)
         if brushed := bool(beyond > _CAUGHT * (box[1, 2] - box[0, 2])):
             free[out] = beyond
     return Travel(min(free[0], guided[0]), min(free[1], guided[1]), brushed)

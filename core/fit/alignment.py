@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..angles import wrapped
+from ..angles import wrap_angle
 from ..arrays import Floats, cross, dot, norm, unit
-from ..axis import Axis, spokes
+from ..axis import Axis, radial_vectors
 from ..refusal import Refusal, Text
 from ..tolerances import FLOAT32_ROUNDING, MAX_ROUNDING_ALLOWANCE
 
@@ -31,7 +31,7 @@ def _signed_angle(axis: Axis, a: Floats, b: Floats) -> float:
 
 def spoke_of_point(axis: Axis, point: Floats, name: str) -> Floats:
     """The way from the axis to a point, which must lie off it."""
-    spoke = spokes(axis, point)
+    spoke = radial_vectors(axis, point)
     span = max(axis.length, float(norm(point - axis.start)))
     if norm(spoke) <= _ON_AXIS * span + min(
         _POINT_ROUNDING * float(np.abs(point).max()), MAX_ROUNDING_ALLOWANCE * span
@@ -75,5 +75,5 @@ def solve(
     if directions:
         found = align_directions(axis, reference, -target if opposite else target)
     else:
-        found = Alignment(wrapped(align_points(axis, reference, target).angle + math.pi * opposite))
+        found = Alignment(wrap_angle(align_points(axis, reference, target).angle + math.pi * opposite))
     return Alignment(found.angle - math.copysign(math.tau, found.angle), found.left) if long_way else found

@@ -10,7 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, product, solved, thinned, unit
+from ..arrays import (
+    Bools,
+    Floats,
+    Ints,
+    cross,
+    dot,
+    int_range,
+    norm,
+    serial_matmul,
+    solve_linear,
+    subsample_indices,
+    unit,
+)
 from ..mesh.triangles import area_vectors, diagonal
 from ..mesh.welded import WeldedMesh
 from ..tolerances import TINY, TINY_SQUARABLE
@@ -81,15 +93,17 @@ class Facets:
         offs: list[Floats] = []
         height = np.zeros(())
         for corner in self.corners.swapaxes(0, 1):
-            along = product(directions, corner.T) - dot(points, directions)[:, None]
-            squares = dot(corner, corner) - product(2 * points, corner.T) + dot(points, points)[:, None] - along * along
+            along = serial_matmul(directions, corner.T) - dot(points, directions)[:, None]
+            squares = (
+                dot(corner, corner) - serial_matmul(2 * points, corner.T) + dot(points, points)[:, None] - along * along
+            )
             offs.append(np.sqrt(np.maximum(squares, TINY_SQUARABLE)))
             height = height + along / 3
         radius = (offs[0] + offs[1] + offs[2]) / 3
         # The tip of a cone has no bearing, and so gets little say.
-        a, b, c = (product(axes, self._normal_lines[i]) / np.maximum(offs[i], _TIP * radius) for i in range(3))
+        a, b, c = (serial_matmul(axes, self._normal_lines[i]) / np.maximum(offs[i], _TIP * radius) for i in range(3))
         low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-        radial = np.sqrt(np.maximum(1 - product(directions, self.normals.T) ** 2, 0.0))
+        radial = np.sqrt(np.maximum(1 - serial_matmul(directions, self.normals.T) ** 2, 0.0))
         return FacetView(
             (low + high) / 2,
             radial,
@@ -103,7 +117,9 @@ class Facets:
         rows = self._normal_lines.mean(axis=0).T
         products = (rows[:, :, None] * rows[:, None]).reshape(-1, 36)
         scaled = weights / view.radius
-        return product(scaled / view.radius, products).reshape(-1, 6, 6), product(scaled * view.residual, rows)
+        return serial_matmul(scaled / view.radius, products).reshape(-1, 6, 6), serial_matmul(
+            scaled * view.residual, rows
+        )
 
     def spread(self, lines: Line, weights: Floats, cells: Ints | None = None) -> Floats:
         """How far round each line the weighted facets reach: 1 for a full turn, 0.43 for half and 0.13 for a quarter.
@@ -112,7 +128,7 @@ class Facets:
         """
         u, v = perpendicular_pair(np.atleast_2d(lines.direction))
         points = np.atleast_2d(lines.point)
-        x, y = (product(side, self.centres.T) - dot(side, points)[:, None] for side in (u, v))
+        x, y = (serial_matmul(side, self.centres.T) - dot(side, points)[:, None] for side in (u, v))
         length = np.sqrt(x * x + y * y) + TINY
         x, y = x / length, y / length
         cells = np.zeros(x.shape, np.intp) if cells is None else cells
@@ -139,7 +155,7 @@ def gauss_newton_step(lines: Line, matrices: Floats, gradients: Floats, size: fl
     basis = np.stack(tilts + shifts, axis=1)
     reduced = basis @ matrices @ basis.swapaxes(1, 2)
     damping = _DAMPING * np.trace(reduced, axis1=1, axis2=2)[:, None, None] * np.eye(4) + TINY_SQUARABLE**6 * np.eye(4)
-    a, b, c, d = -solved(reduced + damping, basis @ gradients[..., None]).swapaxes(0, 1)
+    a, b, c, d = -solve_linear(reduced + damping, basis @ gradients[..., None]).swapaxes(0, 1)
     return Line(points + size * (c * u + d * v), unit(directions + a * u + b * v))
 
 
@@ -170,7 +186,7 @@ def cylinders_through(first: Facets, second: Facets) -> Line:
         offsets.append((across.min(axis=1) + across.max(axis=1)) / 2)
     system = np.stack((*sides, directions), axis=1)
     values = np.stack((*offsets, dot(first.centres[wanted], directions)), axis=1)
-    return Line(solved(system, values[..., None])[..., 0], directions)
+    return Line(solve_linear(system, values[..., None])[..., 0], directions)
 
 
 def lines_through_all(facets: Facets) -> Line:
@@ -180,13 +196,13 @@ def lines_through_all(facets: Facets) -> Line:
     normals, moments = facets.normals, cross(facets.centres - middle, facets.normals)
     nn, nm, mm = ((a.T * weights) @ b for a, b in ((normals, normals), (normals, moments), (moments, moments)))
     mean = weights @ normals
-    spreads = nn, nn - np.outer(mean, mean), mm - nm.T @ solved(nn + _NORMALS_DAMPING * np.eye(3), nm)
+    spreads = nn, nn - np.outer(mean, mean), mm - nm.T @ solve_linear(nn + _NORMALS_DAMPING * np.eye(3), nm)
     directions = np.vstack([np.linalg.eigh(m)[1].T[:count] for m, count in zip(spreads, (1, 1, 3), strict=True)])
     points: list[Floats] = []
     for direction in directions:
         sides = cross(normals, direction) * np.sqrt(weights)[:, None]
         matrix = sides.T @ sides + _PLACE_DAMPING * np.eye(3)
-        points.append(middle + solved(matrix, sides.T @ dot(sides, facets.centres - middle)))
+        points.append(middle + solve_linear(matrix, sides.T @ dot(sides, facets.centres - middle)))
     return Line(np.array(points), directions)
 
 
@@ -204,5 +220,5 @@ def rings_through(mesh: WeldedMesh, vertices: Ints, limit: int) -> Line:
     bend = -dot(unit(arms[one]), unit(arms[two]))
     even = (middle[one] == middle[two]) & (norm(arms[two]) < _EVEN_SPACING * norm(arms[one]))
     rows = np.flatnonzero(even & (bend > math.cos(MAX_FACET_ANGLE)) & (bend < math.cos(_LEAST_BEND)))
-    rows = rows[thinned(len(rows), limit)]
+    rows = rows[subsample_indices(len(rows), limit)]
     return circles_through(*(mesh.points[index] for index in (middle[one[rows]], other[one[rows]], other[two[rows]])))

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, dot, norm, solved, stable_argsort, unit
-from ..axis import frame
-from ..mesh.triangles import diagonal, sums_by
+from ..arrays import Floats, Ints, cross, dot, norm, solve_linear, stable_argsort, unit
+from ..axis import basis_along
+from ..mesh.triangles import diagonal, sum_rows_by_group
 from ..tolerances import TINY, TINY_SQUARABLE
 from .axis_from_normals import Facets, nearest_to
 from .lines import Line
@@ -84,7 +84,7 @@ def _fit(facets: Facets, line: Line, model: str, floor: float, rounds: int) -> R
     size, degree = diagonal(points), _MODELS.index(model)
     pieces, misfit, radius = np.zeros(len(points), np.intp), math.inf, np.zeros(len(points))
     for done in range(rounds):
-        line, axes = nearest_to(line, points.mean(axis=0)), frame(line.direction)
+        line, axes = nearest_to(line, points.mean(axis=0)), basis_along(line.direction)
         x, y, z = ((points - line.point) @ axes).T
         radius = np.maximum(np.hypot(x, y), _OFF_AXIS * size)
         places, turned = np.column_stack((radius, z)), normals @ axes
@@ -92,24 +92,26 @@ def _fit(facets: Facets, line: Line, model: str, floor: float, rounds: int) -> R
         if degree == 2 and done in (0, 2):
             pieces = _pieces(places, facing)
         # Each piece is a polynomial over its own tangent. Doubling the normals' angles lets faces be wound either way.
-        doubled = sums_by(
+        doubled = sum_rows_by_group(
             pieces, given[:, None] * np.column_stack((facing[:, 0] ** 2 - facing[:, 1] ** 2, 2 * facing.prod(axis=1)))
         )
         slope = (np.arctan2(doubled[:, 1], doubled[:, 0]) / 2)[pieces] * (degree > 0)
         c, s = np.cos(slope), np.sin(slope)
-        places = places - (sums_by(pieces, places) / np.bincount(pieces)[:, None])[pieces]
+        places = places - (sum_rows_by_group(pieces, places) / np.bincount(pieces)[:, None])[pieces]
         along, out = (c * places[:, 1] - s * places[:, 0]) / size, c * places[:, 0] + s * places[:, 1]
         terms = np.vander(along, degree + 1, increasing=True)
-        grams = sums_by(pieces, weights[:, None, None] * terms[:, :, None] * terms[:, None])
+        grams = sum_rows_by_group(pieces, weights[:, None, None] * terms[:, :, None] * terms[:, None])
         grams += (grams[:, :1, :1] + TINY_SQUARABLE**3) * np.diag(_PROFILE_DAMPING[: degree + 1])
         outward = -c[:, None] * np.column_stack((x, y)) / radius[:, None]
         effects = np.column_stack((out, outward * size, outward * z[:, None] + s[:, None] * np.column_stack((x, y))))
-        taken = solved(grams, sums_by(pieces, weights[:, None, None] * terms[:, :, None] * effects[:, None]))
+        taken = solve_linear(
+            grams, sum_rows_by_group(pieces, weights[:, None, None] * terms[:, :, None] * effects[:, None])
+        )
         left = effects - np.einsum("ni,nij->nj", terms, taken[pieces])
 
         misfit = _MEDIAN_TO_SIGMA * median(np.abs(left[:, 0]), given)
         matrix = (left[:, 1:].T * weights) @ left[:, 1:]
-        step = -solved(
+        step = -solve_linear(
             matrix + (_AXIS_DAMPING * np.trace(matrix) + TINY_SQUARABLE**6) * np.eye(4),
             (left[:, 1:].T * weights) @ left[:, 0],
         )
@@ -139,7 +141,7 @@ def exactly_lathed(facets: Facets, line: Line, rounding: float) -> Line | None:
         if values[1] < _PARALLEL_SIDES * values[2]:
             return None
         direction, matrix = directions[:, 0], matrix + values[2] * np.outer(directions[:, 0], directions[:, 0])
-        shift = solved(matrix, (spans.T * weights) @ dot(spans, middles - line.point))
+        shift = solve_linear(matrix, (spans.T * weights) @ dot(spans, middles - line.point))
         line = Line(line.point + shift, direction)
     return line
 

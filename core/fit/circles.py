@@ -4,11 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, cross, dot, norm, require_ordinary, rms, stable_argsort, thinned, unit
-from ..axis import Axis, feet, frame, heights, spokes
+from ..arrays import (
+    Bools,
+    Floats,
+    cross,
+    dot,
+    norm,
+    require_finite_selection,
+    rms,
+    stable_argsort,
+    subsample_indices,
+    unit,
+)
+from ..axis import Axis, axial_coordinates, basis_along, project_onto_axis, radial_vectors
 from ..mesh.canonical import intrinsic_order, principal_axes
 from ..refusal import Refusal
-from ..ties import ranked
+from ..ties import rank_with_ties
 from ..tolerances import FLOAT32_ROUNDING, MAX_ROUNDING_ALLOWANCE
 from .lines import circles_through, upward
 
@@ -31,7 +42,7 @@ _CLEARLY_BETTER = 0.1
 
 def _principal(points: Floats) -> tuple[Floats, Floats]:
     """The spread of the points along their principal directions, widest first, and those directions as rows."""
-    require_ordinary(points)
+    require_finite_selection(points)
     centred = points - points.mean(axis=0)
     directions = principal_axes(centred.T @ centred, centred).T[::-1]
     return np.sqrt(np.mean((centred @ directions.T) ** 2, axis=0)), directions
@@ -65,7 +76,7 @@ def _least_squares(matrix: Floats, values: Floats) -> Floats:
 
 
 def _circle_about(points: Floats, normal: Floats) -> Circle:
-    mean, plane = points.mean(axis=0), frame(normal)[:, :2]
+    mean, plane = points.mean(axis=0), basis_along(normal)[:, :2]
     flat, ones = (points - mean) @ plane, np.ones(len(points))
     # |p|² = 2 c·p + k is linear, but favours small circles on a noisy arc. Gauss-Newton removes that bias.
     centre = _least_squares(np.column_stack((2 * flat, ones)), dot(flat, flat))[:2]
@@ -81,7 +92,7 @@ def _circle_about(points: Floats, normal: Floats) -> Circle:
 def _count_rings(points: Floats, centre: Floats, normal: Floats, tolerance: float) -> int:
     """How many circles about this line it takes to hold the points that are off it."""
     line = Axis.through(centre, centre + normal)
-    along, radii = heights(line, points), norm(spokes(line, points))
+    along, radii = axial_coordinates(line, points), norm(radial_vectors(line, points))
     along, radii = along[radii > tolerance], radii[radii > tolerance]
     order = stable_argsort(along)
     layers = np.cumsum(np.diff(along[order], prepend=along[order[0]]) > tolerance, dtype=np.intp)
@@ -95,7 +106,7 @@ def _turned_part(points: Floats, tolerance: float) -> Circle | None:
     Circles through three points are tried, and the axis that needs the fewest rings wins.
     """
     random = np.random.default_rng(0)
-    sample = points[intrinsic_order(points - points.mean(axis=0))[thinned(len(points), 2000)]]
+    sample = points[intrinsic_order(points - points.mean(axis=0))[subsample_indices(len(points), 2000)]]
     tried: list[Bools] = []
     for attempt in range(400):
         # Near points are likelier to share a ring.
@@ -115,14 +126,14 @@ def _turned_part(points: Floats, tolerance: float) -> Circle | None:
         rings = _count_rings(points, ring.centre, ring.normal, tolerance)
         if rings * 4 < len(points):
             line = Axis.through(ring.centre, ring.centre + ring.normal)
-            widest = float(norm(spokes(line, points)).max())
-            found.append(Circle(feet(line, points.mean(axis=0)), ring.normal, widest, 0.0, rings))
+            widest = float(norm(radial_vectors(line, points)).max())
+            found.append(Circle(project_onto_axis(line, points.mean(axis=0)), ring.normal, widest, 0.0, rings))
     if not found:
         return None
     rings, centres, normals = (
         np.array([getattr(one, name) for one in found]) for name in ("rings", "centre", "normal")
     )
-    return found[ranked(-rings, 0.0, centres, found[0].radius, normals)[0]]
+    return found[rank_with_ties(-rings, 0.0, centres, found[0].radius, normals)[0]]
 
 
 def flat_circle(points: Floats) -> Circle:

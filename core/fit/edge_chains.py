@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, thinned, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, subsample_indices, unit
 from ..mesh.canonical import are_turning_points
-from ..mesh.triangles import components
+from ..mesh.triangles import connected_components
 from .axis_from_normals import MAX_FACET_ANGLE
 from .circles import Circle, flat_circle
 from .lines import Line, circles_through
@@ -34,7 +34,7 @@ def _whole_edges(points: Floats, ends: Ints, rounding: float) -> Ints:
     if not passed.any():
         return ends
     pairs = np.flatnonzero(passed)[stable_argsort(at[passed])] // 2
-    labels = components(len(ends), pairs[::2], pairs[1::2])
+    labels = connected_components(len(ends), pairs[::2], pairs[1::2])
     outer = np.flatnonzero(~passed)
     outer = outer[stable_argsort(labels[outer // 2])]
     whole, of_whole = at[outer].reshape(-1, 2), labels[outer[::2] // 2]
@@ -82,7 +82,7 @@ class EdgeChains:
 
     def _labels(self, wanted: Bools) -> Ints:
         ends = np.flatnonzero(wanted & (self._onward >= 0))
-        return components(len(self.ends), ends // 2, self._onward[ends] // 2)
+        return connected_components(len(self.ends), ends // 2, self._onward[ends] // 2)
 
     @cached_property
     def runs(self) -> Ints:
@@ -138,7 +138,7 @@ class EdgeChains:
             circle = Circle(centre, normal, float(norm(self.points[self.ends[edge, 0]] - centre)), 0.0)
         elif len(self.straight_through(edge)) < len(on_it):
             # So fine that it runs straight on at every point.
-            circle = flat_circle(self.segments(on_it[thinned(len(on_it), 500)]).reshape(-1, 3))
+            circle = flat_circle(self.segments(on_it[subsample_indices(len(on_it), 500)]).reshape(-1, 3))
         else:
             return None
         errors = np.empty(0)
@@ -150,7 +150,7 @@ class EdgeChains:
             ]
             if len(on_it) < 3:
                 return None
-            circle = flat_circle(self.segments(on_it[thinned(len(on_it), 500)]).reshape(-1, 3))
+            circle = flat_circle(self.segments(on_it[subsample_indices(len(on_it), 500)]).reshape(-1, 3))
         # A piece of an ellipse passes for an arc too, but is followed by like edges that leave the circle slowly.
         nearly = (errors < _NEAR_CIRCLE * circle.radius) & (self.lengths[chain] < _ALIKE * self.lengths[on_it].max())
         if nearly.sum() > _ALIKE * len(on_it):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, norm, require_ordinary, rms, transform
-from ..axis import Axis, feet, spokes
+from ..arrays import Floats, cross, dot, norm, require_finite_selection, rms, transform
+from ..axis import Axis, project_onto_axis, radial_vectors
 from ..refusal import Refusal
 from ..tolerances import HALF_TURN_TOLERANCE
 from ..turn import Turn
@@ -22,7 +22,7 @@ _NO_SLIDE = 1e-6
 
 def motion_between_points(source: Floats, target: Floats) -> Floats:
     """The rigid 4×4 motion that best carries (N, 3) points onto their partners (Kabsch's method)."""
-    require_ordinary(source, target)
+    require_finite_selection(source, target)
     a, b = source - source.mean(axis=0), target - target.mean(axis=0)
     u, _, vt = np.linalg.svd(b.T @ a)
     rotation: Floats = u @ vt
@@ -66,9 +66,9 @@ def screw(motion: Floats, part: Floats) -> Turn:
     pivot = centre + (chord + cross(direction, chord) / math.tan(angle / 2)) / 2
     line = Axis.through(pivot, pivot + direction)
     along = part @ direction
-    reach = float(norm(spokes(line, part)).max())
+    reach = float(norm(radial_vectors(line, part)).max())
     half = max(float(along.max() - along.min()) / 2, reach / 4) or 0.5
-    middle = feet(line, centre) + direction * float((along.max() + along.min()) / 2 - along.mean())
+    middle = project_onto_axis(line, centre) + direction * float((along.max() + along.min()) / 2 - along.mean())
     noise = _NO_SLIDE * max(reach, float(np.abs(centre).max()))
     axis = Axis.through(middle - half * direction, middle + half * direction)
     return Turn(axis, angle, slide=slide if abs(slide) > noise else 0.0)

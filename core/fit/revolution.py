@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, norm, require_ordinary, stable_argsort, thinned
-from ..axis import Axis, frame
-from ..mesh.canonical import canonical
-from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, grouped, sums_by
+from ..arrays import Bools, Floats, norm, require_finite_selection, stable_argsort, subsample_indices
+from ..axis import Axis, basis_along
+from ..mesh.canonical import canonical_form
+from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, group_by_key, sum_rows_by_group
 from ..mesh.welded import WeldedMesh, rounding_of
 from ..refusal import Refusal
-from ..ties import ranked
+from ..ties import rank_with_ties
 from ..tolerances import TINY
 from .axis_from_normals import (
     MAX_FACET_ANGLE,
@@ -109,7 +109,7 @@ def support(facets: Facets, lines: Line) -> Floats:
 
 def _arc(line: Line, corners: Floats) -> float:
     """The longest stretch round the line with corners at most a facet apart, if it is more than one facet."""
-    x, y, _ = ((corners.reshape(-1, 3) - line.point) @ frame(line.direction)).T
+    x, y, _ = ((corners.reshape(-1, 3) - line.point) @ basis_along(line.direction)).T
     bearings = np.sort(np.arctan2(y, x)[np.hypot(x, y) > _TIP * np.hypot(x, y).max()])
     gaps = np.diff(bearings, append=bearings[:1] + math.tau)
     gaps = np.roll(gaps, -int(gaps.argmax()))
@@ -138,7 +138,7 @@ def fit_about(
     if members.sum() < 3:
         return None
     rows = np.flatnonzero(members)
-    surface = fit_profile(facets.take(rows[thinned(len(rows), 800)]), line, rounding)
+    surface = fit_profile(facets.take(rows[subsample_indices(len(rows), 800)]), line, rounding)
     members, miss = members_of(surface.line)
     curved = members & (facets.view(surface.line).radial[0] > _TIP)
     if curved.sum() < 3:
@@ -159,20 +159,20 @@ def fit_about(
 def _smoothed(corners: Floats) -> Facets:
     """Facets that each stand for the points in one cell, whose normal outlasts noise that a triangle's does not."""
     points = corners.reshape(-1, 3)
-    _, cells = grouped(cell_keys(points, diagonal(points) / _CELLS_ACROSS))
+    _, cells = group_by_key(cell_keys(points, diagonal(points) / _CELLS_ACROSS))
     counts = np.bincount(cells)
-    centres = sums_by(cells, points) / counts[:, None]
+    centres = sum_rows_by_group(cells, points) / counts[:, None]
     offsets = points - centres[cells]
-    spreads, directions = np.linalg.eigh(sums_by(cells, offsets[:, :, None] * offsets[:, None]))
+    spreads, directions = np.linalg.eigh(sum_rows_by_group(cells, offsets[:, :, None] * offsets[:, None]))
     weights = counts * np.sqrt(np.maximum(1 - 4 * spreads[:, 0] / np.maximum(spreads[:, 1], TINY), _LEAST_FLATNESS))
     return Facets(np.repeat(centres[:, None], 3, axis=1), directions[:, :, 0], weights.astype(np.float64))
 
 
 def rough_lines(facets: Facets) -> Line:
     """Guesses from all the facets together, for meshes that are irregular or noisy."""
-    sets = [facets.take(thinned(len(facets.weights), 2000))]
+    sets = [facets.take(subsample_indices(len(facets.weights), 2000))]
     if len(facets.weights) >= SCAN:
-        sets.append(_smoothed(facets.corners[thinned(len(facets.weights), 5000)]))
+        sets.append(_smoothed(facets.corners[subsample_indices(len(facets.weights), 5000)]))
     return Line.stacked(refined(some, lines_through_all(some), _ROUGH_MISSES) for some in sets)
 
 
@@ -185,8 +185,8 @@ def _guesses(corners: Floats, facets: Facets) -> Line:
         nearest = stable_argsort(norm(facets.centres - facets.centres[seed]))
         guesses.append(lines_through_all(facets.take(nearest[: max(6, len(nearest) // 4)])))
     nearest = stable_argsort(norm(corners[:, 0] - facets.centres[first[0]]))[:20_000]
-    welded_mesh = WeldedMesh(TriangleMesh.loose(corners[nearest]))
-    return Line.stacked([*guesses, rings_through(welded_mesh, thinned(len(welded_mesh.points), 300), 60)])
+    welded_mesh = WeldedMesh(TriangleMesh.from_corners(corners[nearest]))
+    return Line.stacked([*guesses, rings_through(welded_mesh, subsample_indices(len(welded_mesh.points), 300), 60)])
 
 
 def _best_of(rounds: list[RevolutionFit], facets: Facets, size: float) -> RevolutionFit | None:
@@ -195,22 +195,22 @@ def _best_of(rounds: list[RevolutionFit], facets: Facets, size: float) -> Revolu
     places = np.array([facets.centres[one.members].mean(axis=0) for one in rounds])
     directions = np.array([one.surface.line.direction for one in rounds])
     scores = np.log([one.score + TINY for one in rounds])
-    return rounds[ranked(scores, _EQUAL_SCORES, places, size, directions)[0]]
+    return rounds[rank_with_ties(scores, _EQUAL_SCORES, places, size, directions)[0]]
 
 
 def fit_surface(corners: Floats) -> tuple[Axis, RevolutionFit]:
     """The axis of the cylinder, cone, torus or lathed shape that most of these (N, 3, 3) triangles lie on."""
-    require_ordinary(corners)
+    require_finite_selection(corners)
     corners = corners[norm(area_vectors(corners)) > 0]
     if len(corners) < 3:
         raise Refusal(_NOT_ROUND)
     rounding, middle = rounding_of(corners.reshape(-1, 3)), corners[:, 0].mean(axis=0)
-    mesh = canonical(WeldedMesh(TriangleMesh.loose(corners - middle), rounding)).mesh
+    mesh = canonical_form(WeldedMesh(TriangleMesh.from_corners(corners - middle), rounding)).mesh
     corners = mesh.corners(np.flatnonzero(mesh.areas > 0))
     if len(corners) < 3:
         raise Refusal(_NOT_ROUND)
-    whole = Facets.of(corners[thinned(len(corners), 20_000)])
-    some = whole.take(thinned(len(whole.weights), 1500))
+    whole = Facets.of(corners[subsample_indices(len(corners), 20_000)])
+    some = whole.take(subsample_indices(len(whole.weights), 1500))
     size = diagonal(whole.corners.reshape(-1, 3))
 
     lines = _guesses(corners, some)

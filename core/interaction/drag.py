@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..angles import wrapped
+from ..angles import wrap_angle
 from ..arrays import Floats, cross, dot, norm, unit
-from ..axis import Axis, feet, frame, spokes
+from ..axis import Axis, basis_along, project_onto_axis, radial_vectors
 
 # Below this cosine between the axis and the line of sight, the dial is too thin an ellipse to follow.
 _EDGE_ON = 0.2
@@ -40,9 +40,9 @@ def swept_angle(pixels_from_world: Floats, centre: Floats, direction: Floats, be
         return float(dot(after - before, tangent)) / _EDGE_ON_PIXELS_PER_RADIAN
     if min(norm(pixel - pivot[:2] / pivot[2]) for pixel in (before, after)) < 1:
         return 0.0
-    pixels_from_dial = np.column_stack((linear @ frame(direction)[:, :2], pivot))
+    pixels_from_dial = np.column_stack((linear @ basis_along(direction)[:, :2], pivot))
     (x0, y0, _), (x1, y1, _) = (np.linalg.solve(pixels_from_dial, np.append(pixel, 1.0)) for pixel in (before, after))
-    return wrapped(math.atan2(y1, x1) - math.atan2(y0, x0))
+    return wrap_angle(math.atan2(y1, x1) - math.atan2(y0, x0))
 
 
 def handle_for(pixels_from_world: Floats, axis: Axis, pressed: Floats, selection: Floats) -> Floats:
@@ -51,10 +51,10 @@ def handle_for(pixels_from_world: Floats, axis: Axis, pressed: Floats, selection
     That is the pressed point, unless it is too near the axis to be led round it, as on a hinge. Then the mouse
     leads the middle of the selection, or for a part that is centred on the axis, its rim.
     """
-    pair = np.column_stack(((pressed, feet(axis, pressed)), (1.0, 1.0))) @ pixels_from_world.T
+    pair = np.column_stack(((pressed, project_onto_axis(axis, pressed)), (1.0, 1.0))) @ pixels_from_world.T
     if not len(selection) or norm(pair[0, :2] / pair[0, 2] - pair[1, :2] / pair[1, 2]) >= _NEAR_AXIS_PIXELS:
         return pressed
-    arms = spokes(axis, selection)
+    arms = radial_vectors(axis, selection)
     return (
         selection.mean(axis=0)
         if norm(arms.mean(axis=0)) > _OFF_CENTRE * norm(arms).max()

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, dot, int_range, norm, thinned, transform, unit
-from ..axis import Axis, feet, frame, heights, spokes
-from ..mesh.triangles import TriangleMesh, clustered
+from ..arrays import Floats, Ints, cross, dot, int_range, norm, subsample_indices, transform, unit
+from ..axis import Axis, axial_coordinates, basis_along, project_onto_axis, radial_vectors
+from ..mesh.triangles import TriangleMesh, decimate_by_clustering
 from ..mesh.welded import WeldedMesh, edge_keys
 from ..methods import composed_steps
 from ..rotation import rotate
@@ -49,8 +49,10 @@ class Outline:
         if count <= limit:
             return self
         if not len(self.triangles):
-            return Outline(self.cloud.take(thinned(count, limit)), self.edges[:0])
-        rows, triangles = np.unique(clustered(self.cloud.points_local, self.triangles, 2 * limit), return_inverse=True)
+            return Outline(self.cloud.take(subsample_indices(count, limit)), self.edges[:0])
+        rows, triangles = np.unique(
+            decimate_by_clustering(self.cloud.points_local, self.triangles, 2 * limit), return_inverse=True
+        )
         return Outline(self.cloud.take(rows), self.edges[:0], triangles.reshape(-1, 3))
 
     def with_sharp_edges(self) -> "Outline":
@@ -80,7 +82,7 @@ class Outline:
             if not cloud.upright:
                 return self.at_rest, turn.matrix
             middle = self.at_rest.points.mean(axis=0) if cloud.anchor is None else cloud.anchor
-            return self.at_rest, turn.carrying(middle)
+            return self.at_rest, turn.translation_of(middle)
         return Body(transform(cloud.world_from_local, cloud.moved(turn)), self), np.eye(4)
 
 
@@ -118,7 +120,7 @@ def simplified_for_ghost(found: Sequence[Outline]) -> list[Outline]:
 
 def sampled_points(outlines: Sequence[Outline]) -> Floats:
     """Enough of the selection's points, in world space, to tell where it is."""
-    clouds = (outline.cloud.take(thinned(len(outline.cloud.points_local), 2000)) for outline in outlines)
+    clouds = (outline.cloud.take(subsample_indices(len(outline.cloud.points_local), 2000)) for outline in outlines)
     return np.concatenate([np.empty((0, 3)), *(cloud.points_world for cloud in clouds)])
 
 
@@ -143,19 +145,19 @@ def _strip(points: Floats) -> Floats:
 
 def _axis_line(axis: Axis, points: Floats) -> Floats:
     """Long enough to come out of the selection at both ends."""
-    along = np.append(heights(axis, points), (0, axis.length))
-    overhang = 0.15 * max(float(np.ptp(along)), float(norm(spokes(axis, points)).max(initial=0)))
+    along = np.append(axial_coordinates(axis, points), (0, axis.length))
+    overhang = 0.15 * max(float(np.ptp(along)), float(norm(radial_vectors(axis, points)).max(initial=0)))
     return (axis.start + np.outer((along.min() - overhang, along.max() + overhang), axis.direction))[None]
 
 
 def _arc(turn: Turn, points: Floats, slides: bool) -> tuple[Floats, Floats, Floats]:
     """A path from the selection's side of the axis through the angle, the way that it ends, and its centre."""
     axis = turn.axis
-    centre, spoke = (axis.start + axis.end) / 2, frame(axis.direction)[:, 0] * axis.length / 3
+    centre, spoke = (axis.start + axis.end) / 2, basis_along(axis.direction)[:, 0] * axis.length / 3
     if len(points):
-        all_spokes = spokes(axis, points)
+        all_spokes = radial_vectors(axis, points)
         farthest = all_spokes[np.argmax(norm(all_spokes))]
-        centre, mean = feet(axis, points.mean(axis=0)), all_spokes.mean(axis=0)
+        centre, mean = project_onto_axis(axis, points.mean(axis=0)), all_spokes.mean(axis=0)
         if norm(farthest) > _ON_AXIS * axis.length:
             spoke = 0.6 * norm(farthest) * unit(mean if norm(mean) > _OFF_CENTRE * norm(farthest) else farthest)
     if slides:
@@ -183,18 +185,18 @@ def figure(
     """
     points, carry = sampled_points(outlines), np.eye(4)
     axis, (path, heading, centre) = _axis_line(turn.axis, points), _arc(turn, points, slides)
-    rays = np.array([(centre, path[0]), (feet(turn.axis, path[-1]), path[-1])])[: 2 if turn.angle else 0]
+    rays = np.array([(centre, path[0]), (project_onto_axis(turn.axis, path[-1]), path[-1])])[: 2 if turn.angle else 0]
     if step is None:
         size = sum(len(outline.cloud.points_local) for outline in outlines)
         most = max(1, min(_GHOST_COPIES, 20 * SOLID_POINTS // max(size, 1), 2000 // max(len(outlines), 1)))
-        factors: list[int] = (thinned(copies, most) + 1).tolist() if turn.angle or turn.slide else []
-        ghosts = [outline.after(times) for times in map(turn.times, factors) for outline in outlines]
+        factors: list[int] = (subsample_indices(copies, most) + 1).tolist() if turn.angle or turn.slide else []
+        ghosts = [outline.after(times) for times in map(turn.scaled, factors) for outline in outlines]
     else:
         for matrix in composed_steps(turn.axis, turn.angle)[:step]:
             carry = matrix @ carry
         ghosts = [(outline.at_rest, carry) for outline in outlines]
         # The arc belongs to the axis, so it is carried by every step but the turn itself.
-        carry = carry @ turn.times(-1).matrix if step >= 4 else carry
+        carry = carry @ turn.scaled(-1).matrix if step >= 4 else carry
 
     def carried(points: Floats) -> Floats:
         return transform(carry, points.reshape(-1, 3)).reshape(points.shape)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..angles import wrapped
+from ..angles import wrap_angle
 from ..arrays import Floats, cross, dot, norm
-from ..axis import Axis, spokes
+from ..axis import Axis, radial_vectors
 from ..mesh.rays import Ray
 
 UNLIMITED = (-math.inf, math.inf)
@@ -25,7 +25,7 @@ class Circle:
     """The path of a point about an axis, as seen along a ray."""
 
     def __init__(self, axis: Axis, point: Floats, ray: Ray) -> None:
-        spoke = spokes(axis, point)
+        spoke = radial_vectors(axis, point)
         self.radius = float(norm(spoke))
         self._is_still = self.radius <= _ON_AXIS * norm(point - ray.origin)
         self._seen = cross(np.array((point - spoke - ray.origin, spoke, cross(axis.direction, spoke))), ray.direction)
@@ -58,7 +58,7 @@ def nearest_angle(circle: Circle, span: tuple[float, float] = UNLIMITED, favoure
 
 def next_angle(circle: Circle, now: float, span: tuple[float, float] = UNLIMITED) -> float:
     """For a hand that moves on from `now`, through any number of turns. It keeps within the span if it can."""
-    angles = now + np.array([wrapped(angle - now) for angle in circle.nearest().tolist()])
+    angles = now + np.array([wrap_angle(angle - now) for angle in circle.nearest().tolist()])
     costs = _JUMP * np.abs(angles - now) + _INTO * np.abs(angles - np.clip(angles, *span))
     return float(angles[(circle.misses(angles) + circle.radius * costs).argmin()])
 

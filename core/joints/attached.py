@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints, int_range, norm, product, stable_argsort
+from ..arrays import Floats, Ints, int_range, norm, serial_matmul, stable_argsort
 from ..mesh.canonical import principal_axes, surface_moments
 from ..mesh.gaps import BoxedTriangles, gap_between
-from ..mesh.triangles import TriangleMesh, area_vectors, bounds, components
-from ..mesh.welded import rounding_of, welded
+from ..mesh.triangles import TriangleMesh, area_vectors, bounds, connected_components
+from ..mesh.welded import rounding_of, weld_points
 from ..steps import Steps
 from ..tolerances import TINY
 
@@ -49,8 +49,8 @@ def is_housed(load: TriangleMesh, body: TriangleMesh) -> bool:
     """Whether it lies within the body's extent along each of its own principal directions."""
     centre, moments = surface_moments(load.corners())
     axes = principal_axes(moments, load.points - centre)
-    (low, high), slack = bounds(product(load.points, axes)), _REACH * size_of(load)
-    extent = bounds(product(body.points, axes))
+    (low, high), slack = bounds(serial_matmul(load.points, axes)), _REACH * size_of(load)
+    extent = bounds(serial_matmul(body.points, axes))
     return bool((extent[0] - slack < low).all() and (high < extent[1] + slack).all())
 
 
@@ -72,7 +72,7 @@ def loose_pieces(mesh: TriangleMesh) -> list[Ints]:
     """The rows of the triangles of each piece. Faces hang together by position, but a closed solid stands alone."""
     if not len(mesh.triangles):
         return []
-    points, numbers = welded(mesh.points, rounding_of(mesh.points))
+    points, numbers = weld_points(mesh.points, rounding_of(mesh.points))
     corners = np.where(mesh.closed[:, None], mesh.triangles + len(points), numbers[mesh.triangles])
     islands = TriangleMesh(np.vstack((points, mesh.points)), corners).islands
     _, labels, counts = np.unique(islands, return_inverse=True, return_counts=True)
@@ -123,7 +123,7 @@ def attached(part: TriangleMesh, pieces: Sequence[TriangleMesh], anchors: Collec
         return []
 
     def groups(links: Iterable[tuple[int, int, float]], rows: Iterable[int]) -> list[list[int]]:
-        labels = components(count, *np.array([link[:2] for link in links], np.intp).reshape(-1, 2).T)
+        labels = connected_components(count, *np.array([link[:2] for link in links], np.intp).reshape(-1, 2).T)
         return [np.flatnonzero(labels == label).tolist() for label in dict.fromkeys(labels[list(rows)])]
 
     riding: list[list[int]] = []

@@ -4,31 +4,31 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, int_range, norm, require_ordinary, unit
+from ..arrays import Floats, cross, dot, int_range, norm, require_finite_selection, unit
 from ..axis import Axis
 from ..fit.circles import line_ends
 from ..fit.edge_chains import EdgeChains
 from ..fit.lines import Line
-from ..mesh.samples import reach_into
-from ..mesh.triangles import TriangleMesh, are_proper, area_vectors, bounds, diagonal
-from ..mesh.welded import edge_keys, rounding_of, welded
-from ..ties import ranked
+from ..mesh.samples import may_overlap_box
+from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal, have_distinct_corners
+from ..mesh.welded import edge_keys, rounding_of, weld_points
+from ..ties import rank_with_ties
 from ..tolerances import MIN_WELD_DISTANCE, TIE_TOLERANCE, TINY
 from .candidate import Candidate
 
 
 def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
     """The longest first, and of equal ones that with most of the mesh beyond it. Faces meet by position."""
-    require_ordinary(flap.points)
+    require_finite_selection(flap.points)
     if not (len(flap.triangles) and len(rest.triangles)):
         return []
     size, origin = diagonal(flap.points), flap.points[0]
     box = bounds(flap.points) + 2 * size * np.array([[-1.0], [1.0]])
-    whole = TriangleMesh.joined([flap, rest.part(reach_into(rest.corners(), box))])
+    whole = TriangleMesh.joined([flap, rest.subset(may_overlap_box(rest.corners(), box))])
     rounding = max(rounding_of(flap.points), MIN_WELD_DISTANCE * diagonal(whole.points))
-    points, numbers = welded(whole.points, rounding)
+    points, numbers = weld_points(whole.points, rounding)
     sides = [
-        TriangleMesh(points, rows[are_proper(rows)])
+        TriangleMesh(points, rows[have_distinct_corners(rows)])
         for rows in np.split(numbers[whole.triangles], [len(flap.triangles)])
     ]
     of_flap, of_rest = (edge_keys(side.triangles, len(points)) for side in sides)
@@ -64,7 +64,8 @@ def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
             found.append((length * (1 + 0.1 * float(bulk[on_it].max() / (bulk.max() + TINY))), candidate))
     middles = np.array([(one.axis.start + one.axis.end) / 2 for _, one in found])
     return [
-        found[row][1] for row in ranked(np.array([score for score, _ in found]), TIE_TOLERANCE * size, middles, size)
+        found[row][1]
+        for row in rank_with_ties(np.array([score for score, _ in found]), TIE_TOLERANCE * size, middles, size)
     ]
 
 

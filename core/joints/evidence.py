@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints, cross, unit
 from ..fit.axis_from_normals import Facets
 from ..fit.edge_chains import EdgeChains
-from ..mesh.samples import drawn
+from ..mesh.samples import systematic_sample
 from ..mesh.welded import WeldedMesh
 
 _FACETS = 2500
@@ -22,7 +22,7 @@ def _sample(chances: Floats, weights: Floats, count: int) -> tuple[Ints, Floats]
     if len(chances) <= count or not chances.any():
         rows = np.flatnonzero(weights > 0)[:count]
         return rows, weights[rows]
-    rows, times = drawn(chances, count)
+    rows, times = systematic_sample(chances, count)
     return rows, weights[rows] * times * chances.sum() / (count * chances[rows])
 
 

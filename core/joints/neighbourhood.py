@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, dot, int_range, product, stable_argsort, unit
+from ..arrays import Floats, dot, int_range, serial_matmul, stable_argsort, unit
 from ..fit.lines import Line
-from ..mesh.canonical import canonical, principal_axes, surface_moments
-from ..mesh.samples import SurfaceSamples, reach_into
+from ..mesh.canonical import canonical_form, principal_axes, surface_moments
+from ..mesh.samples import SurfaceSamples, may_overlap_box
 from ..mesh.triangles import TriangleMesh, bounds, diagonal
 from ..mesh.welded import WeldedMesh
 from ..tolerances import FLOAT32_ROUNDING, MAX_WELD_DISTANCE, TEXT_FILE_ROUNDING
@@ -57,7 +57,7 @@ class Neighbourhood:
         # The box along the part's own principal directions is the same however the part is tilted.
         self.centre, moments = surface_moments(part.corners())
         self.axes: Floats = principal_axes(moments, part.points - self.centre)
-        self.size = diagonal(product(part.points - self.centre, self.axes)) or 1.0
+        self.size = diagonal(serial_matmul(part.points - self.centre, self.axes)) or 1.0
         self.moments = self.axes.T @ moments @ self.axes / self.size**2
         self.up: Floats = self.axes[2]
         self.origin_axes = Line.stacked([])
@@ -67,12 +67,12 @@ class Neighbourhood:
             )
         self.creases = creases
 
-        self.part, _, _, own_edges = canonical(self._welded(self._moved_in(part)))
+        self.part, _, _, own_edges = canonical_form(self._welded(self._moved_in(part)))
         box = bounds(self.part.points) + NEIGHBOUR_MARGIN * np.array([[-1.0], [1.0]])
         near = [self._moved_in(surface) for surface in neighbours]
-        near = [surface.part(reach_into(surface.corners(), box)) for surface in near]
+        near = [surface.subset(may_overlap_box(surface.corners(), box)) for surface in near]
         others = self._welded(TriangleMesh.joined(near))
-        self.others, _, points, other_edges = canonical(others)
+        self.others, _, points, other_edges = canonical_form(others)
         self.own_rims, self.other_rims = rims_of(own_edges), rims_of(other_edges)
         owners = np.full(len(others.points), len(near), np.intp)
         np.minimum.at(owners, others.welded_to, np.repeat(int_range(len(near)), [len(one.points) for one in near]))
@@ -95,7 +95,7 @@ class Neighbourhood:
             self.own_samples = self.own_strewn.thinned_to(_KEPT, density)
 
     def inward(self, points: Floats) -> Floats:
-        return product((points - self.centre).reshape(-1, 3), self.axes / self.size).reshape(points.shape)
+        return serial_matmul((points - self.centre).reshape(-1, 3), self.axes / self.size).reshape(points.shape)
 
     def outward(self, points: Floats) -> Floats:
         return points * self.size @ self.axes.T + self.centre

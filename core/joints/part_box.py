@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, int_range, norm, product, stable_argsort, thinned, unit
+from ..arrays import Floats, cross, dot, int_range, norm, serial_matmul, stable_argsort, subsample_indices, unit
 from ..fit.edge_chains import EdgeChains
-from ..mesh.samples import drawn
+from ..mesh.samples import systematic_sample
 from ..mesh.triangles import bounds
 from ..mesh.welded import WeldedMesh
 from ..tolerances import TINY
@@ -49,9 +49,9 @@ class PartBox:
 
 
 def _main_normal(mesh: WeldedMesh) -> Floats:
-    rows, times = drawn(mesh.areas, _VOTERS)
-    voters, nominees = mesh.normals[rows], mesh.normals[drawn(mesh.areas, _NOMINEES)[0]]
-    cosines = product(nominees, voters.T)
+    rows, times = systematic_sample(mesh.areas, _VOTERS)
+    voters, nominees = mesh.normals[rows], mesh.normals[systematic_sample(mesh.areas, _NOMINEES)[0]]
+    cosines = serial_matmul(nominees, voters.T)
     votes = (np.abs(cosines) > _PARALLEL) * times
     best = int(votes.sum(axis=1).argmax())
     if votes[best].sum() < _FLAT_SHARE * _VOTERS:
@@ -65,12 +65,12 @@ def _axes(mesh: WeldedMesh, rims: EdgeChains) -> Floats:
     principal = np.eye(3)[[2 if abs(normal[2]) < abs(normal[1]) else 1]]
     guesses = cross(normal, np.vstack((principal, unit(runs[:, 1] - runs[:, 0]))))
     across = unit(guesses[norm(guesses) > 0.5])
-    along, points = cross(normal, across), mesh.points[thinned(len(mesh.points), _OUTLINE_POINTS)]
-    areas = np.ptp(product(across, points.T), axis=1) * np.ptp(product(along, points.T), axis=1)
+    along, points = cross(normal, across), mesh.points[subsample_indices(len(mesh.points), _OUTLINE_POINTS)]
+    areas = np.ptp(serial_matmul(across, points.T), axis=1) * np.ptp(serial_matmul(along, points.T), axis=1)
     areas[0] *= _TIGHTER
     best = int(np.flatnonzero(areas <= areas.min() / _TIGHTER**0.1)[0])
     axes = np.array((normal, across[best], along[best]))
-    return axes[stable_argsort(np.ptp(product(axes, points.T), axis=1) * (0.5, 1, 1.001))]
+    return axes[stable_argsort(np.ptp(serial_matmul(axes, points.T), axis=1) * (0.5, 1, 1.001))]
 
 
 def _level(heights: Floats, covers: Floats, wanted: float) -> float:
@@ -84,7 +84,7 @@ def box_of(mesh: WeldedMesh, rims: EdgeChains, bulk: Floats) -> PartBox:
     """The front faces away from `bulk`."""
     axes = _axes(mesh, rims)
     axes[0] *= -1 if axes[0] @ bulk > _PROUD else 1
-    points = product(mesh.points, axes.T)
+    points = serial_matmul(mesh.points, axes.T)
     corners, (low, high) = points[mesh.triangles], bounds(points)
     centres = corners.mean(axis=1)
     covers: Floats = mesh.areas * np.abs(dot(mesh.normals, axes[0]))

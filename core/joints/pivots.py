@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, dot, int_range, norm, product, stable_argsort, thinned
+from ..arrays import Floats, Ints, dot, int_range, norm, serial_matmul, stable_argsort, subsample_indices
 from ..fit.axis_from_normals import (
     FacetView,
     cylinders_through,
@@ -50,7 +50,7 @@ def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
     """With a `step`, quicker and rougher."""
     faces, bands = (f.take(np.arange(0, len(f.weights), step, dtype=np.intp)) for f in (evidence.faces, evidence.bands))
     of_faces, of_edges = faces.view(lines), bands.view(lines)
-    tilt = np.sqrt(np.maximum(1 - product(lines.direction, evidence.circles.direction[::step].T) ** 2, 0.0))
+    tilt = np.sqrt(np.maximum(1 - serial_matmul(lines.direction, evidence.circles.direction[::step].T) ** 2, 0.0))
     of_edges = replace(of_edges, residual=np.hypot(of_edges.residual, tilt))
     shares: list[Floats] = []
     spreads: list[Floats] = []
@@ -78,14 +78,14 @@ def support_of(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
 def guesses(evidence: RoundEvidence) -> Line:
     """Circles of edges, rings of vertices, and the cylinders through two faces each."""
     random, faces = np.random.default_rng(0), evidence.faces
-    lines = [evidence.circles.take(thinned(len(evidence.circles.point), 200))]
+    lines = [evidence.circles.take(subsample_indices(len(evidence.circles.point), 200))]
     if len(faces.weights) > 1:
         chances = np.sqrt(faces.weights) / np.sqrt(faces.weights).sum()
         seeds = random.choice(len(chances), 150, p=chances)
         lines.append(rings_through(evidence.mesh, evidence.mesh.triangles[evidence.rows[seeds], 0], 100))
         # The second face is a near one, bent from the first as on one round surface.
         offsets = faces.centres - faces.centres[seeds, None]
-        bends = product(faces.normals[seeds], faces.normals.T)
+        bends = serial_matmul(faces.normals[seeds], faces.normals.T)
         askew = np.abs(dot(offsets, faces.normals + faces.normals[seeds, None]))
         costs = (askew + 0.15 * norm(offsets)) * random.uniform(1, 2, bends.shape) + ((bends > 0.96) | (bends < 0.3))
         lines.append(cylinders_through(faces.take(seeds), faces.take(costs.argmin(axis=1))))

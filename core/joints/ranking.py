@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, norm, require_ordinary, stable_argsort
+from ..arrays import Floats, cross, dot, norm, require_finite_selection, stable_argsort
 from ..axis import Axis
 from ..fit.axis_from_normals import nearest_to
 from ..fit.lines import Line, axis_beside, distinct, upward
 from ..mesh.triangles import TriangleMesh, area_vectors
-from ..steps import Steps, between
-from ..ties import ranked
+from ..steps import Steps, scale_progress
+from ..ties import rank_with_ties
 from .attached import attached, is_housed, is_panel, size_of
 from .candidate import Candidate
 from .creases import creases
@@ -93,7 +93,7 @@ def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> dict[in
         scores[row] = scores[alike].max() + 2 * _EQUAL_SCORES
     rows = stable_argsort(-scores)
     rows = rows[distinct(lines.take(rows), len(rows), _ALIKE[0], _ALIKE[1] * size)]
-    rows = rows[ranked(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])]
+    rows = rows[rank_with_ties(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])]
     # Those that the rule for ties has put in order stay so.
     return dict(zip(rows.tolist(), np.minimum.accumulate(scores[rows]).tolist(), strict=True))
 
@@ -186,7 +186,7 @@ def ranked_joints(joint: Neighbourhood, pivot: Axis | None = None) -> Steps[list
 
 
 def has_area(part: TriangleMesh) -> bool:
-    require_ordinary(part.points)
+    require_finite_selection(part.points)
     return bool(area_vectors(part.corners()).any())
 
 
@@ -207,8 +207,8 @@ def find_joints(scene: Surroundings) -> Steps[Findings]:
     """The likeliest first, and slides among them."""
     if not has_area(scene.part):
         return Findings([], [], np.empty((0, 3)))
-    joint, riding = yield from between(neighbourhood_of(scene), 0, 0.25)
-    candidates, outline = (yield from between(ranked_joints(joint, scene.pivot), 0.4, 1)), outline_of(joint)
+    joint, riding = yield from scale_progress(neighbourhood_of(scene), 0, 0.25)
+    candidates, outline = (yield from scale_progress(ranked_joints(joint, scene.pivot), 0.4, 1)), outline_of(joint)
     return Findings(spin_first(candidates, outline), riding, outline)
 
 

@@ -12,24 +12,25 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..refusal import Refusal
-from .expressions import Sum, call, evaluated
+from .expressions import Expression, call, evaluate_expression
+from .intervals import UNLIMITED, Interval, intersection
 from .loops import FlatLoop, FlatPair
-from .waves import UNLIMITED, Span, T, Wave, common
+from .waves import T, Wave
 
-U, V = Sum.of("u"), Sum.of("v")
+U, V = Expression.of("u"), Expression.of("v")
 # The sine between two slides below which they would have to run off to close the loop.
 _LEAST_CROSSING = 0.05
 
 
 class Closure(NamedTuple):
-    roots: dict[str, Sum]
-    changes: tuple[Sum, Sum]  # of the two values, from the present pose
-    span: Span  # of the driver, in which the loop closes
+    roots: dict[str, Expression]
+    changes: tuple[Expression, Expression]  # of the two values, from the present pose
+    span: Interval  # of the driver, in which the loop closes
 
 
 class _Root(NamedTuple):
-    text: Sum
-    span: Span
+    text: Expression
+    span: Interval
     bound: float  # where it is 0
     changes_sign: bool
 
@@ -54,7 +55,7 @@ class _Dyad:
         return self.loop.driver.moved(point, self.sign * (t - self.loop.now))
 
     @property
-    def turn(self) -> Sum:
+    def turn(self) -> Expression:
         """By which the second's base turns."""
         return self.sign * self.loop.driver.sense * (T - self.loop.now)
 
@@ -73,13 +74,13 @@ class _Dyad:
             return _Root((wave - trough).root_through_zero, UNLIMITED, trough, True)
         return _Root((wave - bound).root, (wave - bound).span_above_zero(self.loop.now), bound, False)
 
-    def direction(self, gap: Callable[[float], complex], u: _Root) -> tuple[Sum, bool]:
+    def direction(self, gap: Callable[[float], complex], u: _Root) -> tuple[Expression, bool]:
         """That of the gap, and whether the gap passes through 0. Then `u` is its length, with a sign."""
         loop = self.loop
         if not (u.changes_sign and _length(u.bound) <= loop.slack):
             return call("atan2", loop.wave(lambda t: gap(t).imag).text, loop.wave(lambda t: gap(t).real).text), False
         probe = max(loop.now, loop.now + 2 * loop.step, key=lambda t: abs(gap(t)))
-        length, half = evaluated(str(u.text), {"t": probe}), self.sign * loop.driver.sense / 2
+        length, half = evaluate_expression(str(u.text), {"t": probe}), self.sign * loop.driver.sense / 2
         return half * (T - probe) + cmath.phase(gap(probe) / length), True
 
     def two_arms(self, branch: float) -> Closure:
@@ -103,7 +104,7 @@ class _Dyad:
         of_a = middle + call("atan2", V, U) - cmath.phase(a)
         of_b = middle - call("atan2", V, U) - cmath.phase(b)
         changes = first.sense * of_a, second.sense * (of_b - (of_a if self.is_serial else self.turn))
-        return Closure({"u": u.text, "v": branch * v.text}, changes, common(u.span, v.span))
+        return Closure({"u": u.text, "v": branch * v.text}, changes, intersection(u.span, v.span))
 
     def swinging_slide(self, branch: float) -> Closure:
         """A hinge that carries a slider, as in a ram."""
@@ -131,10 +132,10 @@ class _Dyad:
         along = self.loop.wave(lambda t: ((self.carried(tip, t) - start) * abs(way) / way).real)
         across = self.loop.wave(lambda t: _cross(way, self.carried(tip, t) - start) / abs(way))
         u, v = self.root(across, -abs(arm), float), self.root(-across, -abs(arm), float)
-        reach, of_base = branch * Sum.of("u*v"), 0.0 if self.is_serial else self.turn
+        reach, of_base = branch * Expression.of("u*v"), 0.0 if self.is_serial else self.turn
         turn = call("atan2", across.text, reach) - cmath.phase(arm) - of_base
         changes = 1 / abs(way) * (along.text - reach), second.sense * turn
-        return Closure({"u": u.text, "v": v.text}, changes, common(u.span, v.span))
+        return Closure({"u": u.text, "v": v.text}, changes, intersection(u.span, v.span))
 
     def two_slides(self, _branch: float) -> Closure:
         """As in a Scotch yoke."""
@@ -156,7 +157,7 @@ class _Dyad:
         sines = loop.wave(lambda t: _cross(one, way(t)) / scale)
         above = loop.wave(lambda t: _cross(gap(t), way(t)) / scale), loop.wave(lambda t: _cross(one, gap(t)) / scale)
         below = call("max", _LEAST_CROSSING / 2, sines.text)
-        first, second = (Sum.of(f"({wave.text})/{below}") for wave in above)
+        first, second = (Expression.of(f"({wave.text})/{below}") for wave in above)
         return Closure({}, (first, second), (sines - _LEAST_CROSSING).span_above_zero(loop.now))
 
 

@@ -32,27 +32,29 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 @dataclass(frozen=True)
-class Sum:
+class Expression:
     """Pieces of text, each with its factor. That of the empty one is the constant.
 
-    >>> str(2 * Sum.of("t") - Sum.of("cos(t)") + 0.5 - Sum.of("t"))
+    >>> str(2 * Expression.of("t") - Expression.of("cos(t)") + 0.5 - Expression.of("t"))
     't-cos(t)+0.5'
     """
 
     factors: Mapping[str, float]
 
     @classmethod
-    def of(cls, text: str) -> "Sum":
+    def of(cls, text: str) -> "Expression":
         return cls({text: 1.0})
 
-    def __add__(self, other: "Sum | float") -> "Sum":
-        more = other.factors if isinstance(other, Sum) else {"": other}
-        return Sum({text: self.factors.get(text, 0.0) + more.get(text, 0.0) for text in {**self.factors, **more}})
+    def __add__(self, other: "Expression | float") -> "Expression":
+        more = other.factors if isinstance(other, Expression) else {"": other}
+        return Expression(
+            {text: self.factors.get(text, 0.0) + more.get(text, 0.0) for text in {**self.factors, **more}}
+        )
 
-    def __rmul__(self, factor: float) -> "Sum":
-        return Sum({text: factor * own for text, own in self.factors.items()})
+    def __rmul__(self, factor: float) -> "Expression":
+        return Expression({text: factor * own for text, own in self.factors.items()})
 
-    def __sub__(self, other: "Sum | float") -> "Sum":
+    def __sub__(self, other: "Expression | float") -> "Expression":
         return self + -1 * other
 
     def __str__(self) -> str:
@@ -65,8 +67,8 @@ class Sum:
         return terms.removeprefix("+") or "0"
 
 
-def call(function: str, *arguments: Sum | float) -> Sum:
-    return Sum.of(f"{function}({','.join(str(Sum({}) + one) for one in arguments)})")
+def call(function: str, *arguments: Expression | float) -> Expression:
+    return Expression.of(f"{function}({','.join(str(Expression({}) + one) for one in arguments)})")
 
 
 @lru_cache(maxsize=256)
@@ -74,7 +76,7 @@ def _parsed(expression: str) -> ast.expr:
     return ast.parse(expression.strip(), mode="eval").body
 
 
-def evaluated(expression: str, variables: Mapping[str, Floats | float]) -> Any:
+def evaluate_expression(expression: str, variables: Mapping[str, Floats | float]) -> Any:
     """Anything but numbers, the variables, arithmetic and the few functions used here raises ValueError."""
 
     def value(node: ast.expr) -> Any:

@@ -11,7 +11,7 @@ from ..turn import Turn
 
 
 @dataclass(frozen=True)
-class Pair:
+class KinematicPair:
     axis: Axis
     is_slider: bool
     value: float = 0.0
@@ -23,7 +23,7 @@ class Pair:
         change = value - self.value
         return (Turn(self.axis, 0.0, slide=change * self.gearing) if self.is_slider else Turn(self.axis, change)).matrix
 
-    def carrying(self, points: Floats, values: Floats) -> Floats:
+    def move_points(self, points: Floats, values: Floats) -> Floats:
         """Where each point goes when the value is its own."""
         changes = values - self.value
         return (
@@ -32,7 +32,7 @@ class Pair:
             else rotate(points, self.axis, changes)
         )
 
-    def moved(self, matrix: Floats) -> "Pair":
+    def moved(self, matrix: Floats) -> "KinematicPair":
         return replace(self, axis=Axis.through(*transform(matrix, np.array((self.axis.start, self.axis.end)))))
 
     def velocities(self, points: Floats) -> Floats:

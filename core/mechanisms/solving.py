@@ -8,16 +8,17 @@ import numpy as np
 from ..arrays import Floats
 from ..refusal import Refusal
 from .dyads import Closure, closure_of
-from .expressions import Sum, call, evaluated
+from .expressions import Expression, call, evaluate_expression
+from .intervals import UNLIMITED, Interval, intersection
 from .loops import FlatLoop, FlatPair, Loop
-from .waves import UNLIMITED, Span, T, common
+from .waves import T
 
 # Radians, or shares of the size. Branches that fit the present pose this alike meet in it.
 _SAME_POSE = 1e-4
 # A loop whose driver can move less than this, in the same units, is rigid.
 _RIGID = 1e-3
 _SAMPLES = 1441
-_TURN = 2 * Sum.of("pi")
+_TURN = 2 * Expression.of("pi")
 
 
 class Following(NamedTuple):
@@ -28,17 +29,19 @@ class Following(NamedTuple):
     turns: float = 0.0  # that it makes for each turn of the driver
 
 
-class Solution(NamedTuple):
+class LoopSolution(NamedTuple):
     followers: list[Following]
-    span: Span  # of the driver, in which the loop closes
+    leader_range: Interval  # of the driver, in which the loop closes
 
 
 def _changes(loop: FlatLoop, closure: Closure, values: Floats) -> Floats:
     """A row for each follower, in radians or sizes. A hinge's has no jumps, and starts within half a turn of 0."""
-    known = {"t": values} | {name: evaluated(str(root), {"t": values}) for name, root in closure.roots.items()}
+    known = {"t": values} | {
+        name: evaluate_expression(str(root), {"t": values}) for name, root in closure.roots.items()
+    }
     rows: list[Floats] = []
     for pair, change in zip(loop.followers, closure.changes, strict=True):
-        row = evaluated(str(change), known) + np.zeros(len(values))
+        row = evaluate_expression(str(change), known) + np.zeros(len(values))
         rows.append(row * abs(pair.way) if pair.way else np.unwrap(np.concatenate(([0.0], row)))[1:])
     return np.array(rows)
 
@@ -57,9 +60,9 @@ def _as_built(loop: FlatLoop) -> Closure:
     return closures[bool(np.ptp(changes[0], axis=1).min() < _SAME_POSE)]
 
 
-def _without_jumps(loop: FlatLoop, closure: Closure, row: int) -> tuple[Sum, float]:
+def _without_jumps(loop: FlatLoop, closure: Closure, row: int) -> tuple[Expression, float]:
     """A hinge's change, wrapped about its own trend so that it never meets the seam. And that trend's slope."""
-    low, high = common(closure.span, (loop.now - 2 * math.tau * loop.step, loop.now + 2 * math.tau * loop.step))
+    low, high = intersection(closure.span, (loop.now - 2 * math.tau * loop.step, loop.now + 2 * math.tau * loop.step))
     start = min(max(loop.now, closure.span[0]), closure.span[1])
     values = np.concatenate([np.linspace(start, end, _SAMPLES) for end in (low, high)])
     changes = np.concatenate([_changes(loop, closure, half)[row] for half in values.reshape(2, -1)])
@@ -76,7 +79,7 @@ def _following(loop: FlatLoop, closure: Closure, row: int, pair: FlatPair) -> Fo
     return Following({name: str(root) for name, root in closure.roots.items()}, str(change + pair.pair.value), turns)
 
 
-def solved(loop: Loop) -> Solution:
+def solve_loop(loop: Loop) -> LoopSolution:
     flat = FlatLoop(loop)
     closure = _as_built(flat)
     if closure.span[1] - closure.span[0] < _RIGID * flat.step:
@@ -84,4 +87,4 @@ def solved(loop: Loop) -> Solution:
             'This loop would leave "{name}" no room to move: check the axes of its joints and of the pin',
             name=loop.pairs[0].name,
         )
-    return Solution([_following(flat, closure, *item) for item in enumerate(flat.followers)], closure.span)
+    return LoopSolution([_following(flat, closure, *item) for item in enumerate(flat.followers)], closure.span)

@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from ..arrays import Bools, Floats, dot, norm, unit
-from ..axis import Axis, frame
-from ..mesh.samples import drawn
-from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, grouped
+from ..axis import Axis, basis_along
+from ..mesh.samples import systematic_sample
+from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, group_by_key
 from ..tolerances import BARYCENTRIC_TOLERANCE
-from .pairs import Pair
+from .pairs import KinematicPair
 
 # The cosine between a face's normal and its motion from which it is a flank. A hexagon's sides stay below it.
 _FLANK = 0.55
@@ -32,25 +32,25 @@ def rim_of(mesh: TriangleMesh, normal: Floats) -> TriangleMesh:
     corners, size = mesh.corners(), diagonal(mesh.points)
     is_rim = np.abs(dot(unit(area_vectors(corners)), normal)) < _FLAT_SIDE
     if is_rim.any():
-        return mesh.part(is_rim)
-    numbers = grouped(cell_keys(mesh.points, _SAME_POINT * size))[1][mesh.triangles]
+        return mesh.subset(is_rim)
+    numbers = group_by_key(cell_keys(mesh.points, _SAME_POINT * size))[1][mesh.triangles]
     ends = np.sort(np.stack((numbers, np.roll(numbers, 1, axis=1)), axis=2).reshape(-1, 2), axis=1)
-    edges = grouped(ends[:, 0] * len(mesh.points) + ends[:, 1])[1]
+    edges = group_by_key(ends[:, 0] * len(mesh.points) + ends[:, 1])[1]
     is_outline = np.bincount(edges)[edges] == 1
     a, b = corners.reshape(-1, 3)[is_outline], np.roll(corners, 1, axis=1).reshape(-1, 3)[is_outline]
     half = normal * size / 100
     halves = (a - half, b - half, b + half), (a - half, b + half, a + half)
     walls = np.concatenate([np.stack(one, axis=1) for one in halves])
-    return TriangleMesh.loose(walls[norm(area_vectors(walls)) > 0])
+    return TriangleMesh.from_corners(walls[norm(area_vectors(walls)) > 0])
 
 
-def _unrolled(pair: Pair, points: Floats) -> Floats:
+def _unrolled(pair: KinematicPair, points: Floats) -> Floats:
     """Two coordinates that the joint's motion keeps, and then the value that takes a point there."""
-    x, y, z = np.moveaxis((points - pair.axis.start) @ frame(pair.axis.direction), -1, 0)
+    x, y, z = np.moveaxis((points - pair.axis.start) @ basis_along(pair.axis.direction), -1, 0)
     return np.stack((x, y, z / pair.gearing) if pair.is_slider else (np.hypot(x, y), z, np.arctan2(y, x)), axis=-1)
 
 
-def _are_flanks(pair: Pair, corners: Floats) -> Bools:
+def _are_flanks(pair: KinematicPair, corners: Floats) -> Bools:
     return np.abs(dot(unit(area_vectors(corners)), unit(pair.velocities(corners.mean(axis=1))))) > _FLANK
 
 
@@ -78,14 +78,14 @@ def _step_of(crossings: Floats) -> float | None:
     return None
 
 
-def _pitch(pair: Pair, corners: Floats, probed: Bools) -> float | None:
+def _pitch(pair: KinematicPair, corners: Floats, probed: Bools) -> float | None:
     """What most probes through some of the flanks agree on."""
     if not probed.any():
         return None
     flanks = _unrolled(pair, corners)
     if not pair.is_slider:
         flanks[..., 2] = np.unwrap(flanks[..., 2], axis=1)
-    rows, counts = drawn(norm(area_vectors(corners[probed])), _PROBES)
+    rows, counts = systematic_sample(norm(area_vectors(corners[probed])), _PROBES)
     found = (_crossings(flanks, probe) for probe in flanks[probed][rows, :, :2].mean(axis=1))
     steps = [_step_of(one if pair.is_slider else one % math.tau) for one in found]
     votes = np.array([step for step, count in zip(steps, counts, strict=True) if step for _ in range(count)])
@@ -96,7 +96,7 @@ def _pitch(pair: Pair, corners: Floats, probed: Bools) -> float | None:
     return float(np.median(votes[agreeing[support.argmax()]]))
 
 
-def pitch_near(pair: Pair, corners: Floats, points: Floats, reach: float) -> float | None:
+def pitch_near(pair: KinematicPair, corners: Floats, points: Floats, reach: float) -> float | None:
     """The change of value from one tooth to the next, for teeth that pass within reach of the points."""
     corners = corners[_are_flanks(pair, corners)]
     sections = _unrolled(pair, corners)[..., :2]
@@ -115,11 +115,11 @@ def lead_of(axis: Axis, corners: Floats) -> float | None:
     """How far a thread about the axis advances in a turn, which is negative for a left-hand one."""
     areas = area_vectors(corners)
     along = dot(areas, axis.direction)
-    is_sloped = _are_flanks(Pair(axis, True), corners) & (np.abs(along) < _FLAT_END * norm(areas))
-    pitch = _pitch(Pair(axis, True), corners[is_sloped], np.ones(int(is_sloped.sum()), bool))
+    is_sloped = _are_flanks(KinematicPair(axis, True), corners) & (np.abs(along) < _FLAT_END * norm(areas))
+    pitch = _pitch(KinematicPair(axis, True), corners[is_sloped], np.ones(int(is_sloped.sum()), bool))
     if pitch is None:
         return None
     # A helical surface is square to its normal along the screw motion. Summed, the errors of its facets cancel.
-    round_about = dot(areas, Pair(axis, False).velocities(corners.mean(axis=1)))
+    round_about = dot(areas, KinematicPair(axis, False).velocities(corners.mean(axis=1)))
     advance = -(np.sign(along) * round_about)[is_sloped].sum() / np.abs(along[is_sloped]).sum()
     return pitch * round(math.tau * float(advance) / pitch) or None

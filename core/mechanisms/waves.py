@@ -8,17 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from .expressions import Sum, call
+from .expressions import Expression, call
+from .intervals import UNLIMITED, Interval
 
-Span = tuple[float, float]
-UNLIMITED: Span = (-math.inf, math.inf)
-T = Sum.of("t")
+T = Expression.of("t")
 # Over the size of a mechanism, a change below this is what float64 leaves of 0.
 _FLAT = 1e-10
-
-
-def common(*spans: Span) -> Span:
-    return max(low for low, _ in spans), min(high for _, high in spans)
 
 
 @dataclass(frozen=True)
@@ -55,7 +50,7 @@ class Wave:
         return replace(self, level=self.level - number)
 
     @property
-    def text(self) -> Sum:
+    def text(self) -> Expression:
         shifted = T - self.centre
         shapes = {"cosine": call("cos", shifted), "parabola": call("pow", shifted, 2), "line": shifted}
         return self.height * shapes[self.shape] + self.level
@@ -68,17 +63,17 @@ class Wave:
         return self.level if self.shape == "parabola" and self.height > 0 else None
 
     @property
-    def root(self) -> Sum:
+    def root(self) -> Expression:
         return call("sqrt", call("max", 0, self.text))
 
     @property
-    def root_through_zero(self) -> Sum:
+    def root_through_zero(self) -> Expression:
         """For a trough of 0: the root that changes its sign there, and so has no kink."""
         if self.shape == "cosine":
             return math.sqrt(2 * self.height) * call("cos", 0.5 * (T - self.centre))
         return math.sqrt(self.height) * (T - self.centre)
 
-    def span_above_zero(self, now: float) -> Span:
+    def span_above_zero(self, now: float) -> Interval:
         """The stretch that is nearest to `now`. If there is none, its ends are the wrong way round."""
         if not self.height:
             return UNLIMITED if self.level >= 0 else (math.inf, -math.inf)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, tally, unit
-from ..ties import preferred
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, stable_argsort, sum_by_group, unit
+from ..ties import break_tie
 from ..tolerances import TIE_TOLERANCE
-from .triangles import TriangleMesh, area_vectors, components, diagonal, sums_by
+from .triangles import TriangleMesh, area_vectors, connected_components, diagonal, sum_rows_by_group
 from .welded import WeldedMesh
 
 # A direction that no two vertices of a tidy model are level in.
@@ -29,7 +29,7 @@ def intrinsic_directions(offsets: Floats) -> Floats:
         distances = norm(left)
         tied = np.flatnonzero(distances >= distances.max() - TIE_TOLERANCE * size)
         # A flat or straight shape has no further direction.
-        rows.append(unit(left[tied[preferred(offsets[tied], size)]]) * (distances.max() > TIE_TOLERANCE * size))
+        rows.append(unit(left[tied[break_tie(offsets[tied], size)]]) * (distances.max() > TIE_TOLERANCE * size))
         left = left - np.outer(left @ rows[-1], rows[-1])
     return np.array(rows)
 
@@ -98,9 +98,9 @@ def _fans(mesh: WeldedMesh, faces: Ints, corners: Bools) -> tuple[Ints, Ints]:
     face, vertex = np.divmod(np.unique((faces[:, None] * count + mesh.triangles)[wanted]), count)
     if not len(face):
         return np.empty((0, 3), np.intp), face
-    areas, summed = tally(faces, mesh.areas), sums_by(faces, mesh.normals * mesh.areas[:, None])
+    areas, summed = sum_by_group(faces, mesh.areas), sum_rows_by_group(faces, mesh.normals * mesh.areas[:, None])
     normals, firsts = unit(summed), np.searchsorted(face, face)
-    offsets = mesh.points[vertex] - (sums_by(face, mesh.points[vertex])[face] / np.bincount(face)[face, None])
+    offsets = mesh.points[vertex] - (sum_rows_by_group(face, mesh.points[vertex])[face] / np.bincount(face)[face, None])
     bearings = np.arctan2(dot(cross(offsets[firsts], offsets), normals[face]), dot(offsets[firsts], offsets))
     bearings = np.where(int_range(len(face)) == firsts, 0.0, bearings % (2 * np.pi))
     vertex = vertex[np.lexsort((bearings, face))]
@@ -123,7 +123,7 @@ class Canonical(NamedTuple):
     ordered: WeldedMesh  # the given triangles, with only their points renumbered. This one has the true edges.
 
 
-def canonical(given: WeldedMesh) -> Canonical:
+def canonical_form(given: WeldedMesh) -> Canonical:
     if not len(given.triangles):
         return Canonical(given, np.empty(0, np.intp), int_range(len(given.points)), given)
     used = np.flatnonzero(np.bincount(given.triangles.ravel()))
@@ -134,7 +134,7 @@ def canonical(given: WeldedMesh) -> Canonical:
     mesh = given.renumbered(given.points[order], numbers[given.triangles])
 
     flat = _flat_sides(mesh)
-    faces = components(len(mesh.triangles), np.flatnonzero(flat) // 3, mesh.opposite[flat] // 3)
+    faces = connected_components(len(mesh.triangles), np.flatnonzero(flat) // 3, mesh.opposite[flat] // 3)
     fans, owners = _fans(mesh, faces, are_turning_points(mesh.points, mesh.edges_of(~flat), mesh.rounding))
     kept = np.flatnonzero(~np.isin(faces, owners))
     triangles = np.vstack((mesh.triangles[kept], fans))
@@ -146,5 +146,5 @@ def canonical(given: WeldedMesh) -> Canonical:
     np.minimum.at(rows, owners, places[len(kept) :])
     rows = rows[faces]
     rows[kept] = places[: len(kept)]
-    left = TriangleMesh(mesh.points, triangles).part(by_corners)
+    left = TriangleMesh(mesh.points, triangles).subset(by_corners)
     return Canonical(WeldedMesh.of_welded(left, mesh.rounding), rows, order[np.unique(triangles)], mesh)

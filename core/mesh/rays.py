@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, unit, unstable_argsort
-from ..axis import frame
+from ..axis import basis_along
 from ..tolerances import BARYCENTRIC_TOLERANCE, TINY, TINY_SQUARABLE
 from .triangles import bounds
 
@@ -29,16 +29,16 @@ class Ray:
     def reach_at(self, distance: Floats | float) -> Floats:
         return np.maximum(self.reach + self.widening * distance, 0.0)
 
-    def passes(self, centres: Floats, radii: Floats) -> Bools:
+    def reaches_spheres(self, centres: Floats, radii: Floats) -> Bools:
         """Which of these balls come within reach."""
         offsets = centres - self.origin
         along = offsets @ self.direction
         within = radii + self.reach_at(along + radii)
         return (along > -within) & (norm(offsets - along[:, None] * self.direction) <= within)
 
-    def hits(self, corners: Floats) -> Floats:
+    def hit_distances(self, corners: Floats) -> Floats:
         """How far along the ray each of (N, 3, 3) triangles is, from either side, or infinity."""
-        placed = (corners - self.origin) @ frame(self.direction)
+        placed = (corners - self.origin) @ basis_along(self.direction)
         x, y = placed[..., 0], placed[..., 1]
         parts = np.roll(x, -1, axis=1) * np.roll(y, 1, axis=1) - np.roll(y, -1, axis=1) * np.roll(x, 1, axis=1)
         total = parts.sum(axis=1)
@@ -46,13 +46,13 @@ class Ray:
         distances = dot(shares, placed[..., 2])
         return np.where((shares.min(axis=1) >= -BARYCENTRIC_TOLERANCE) & (distances > 0), distances, np.inf)
 
-    def nearest_on(self, segments: Floats) -> Floats:
+    def closest_on_segments(self, segments: Floats) -> Floats:
         """The point of each of (N, 2, 3) segments that the ray passes nearest to."""
         starts, spans = segments[:, 0], segments[:, 1] - segments[:, 0]
         offsets, across = cross(self.origin - starts, self.direction), cross(spans, self.direction)
         return starts + spans * np.clip(dot(offsets, across) / np.maximum(dot(across, across), TINY), 0, 1)[:, None]
 
-    def misses(self, points: Floats) -> Floats:
+    def relative_distances(self, points: Floats) -> Floats:
         """How far from each point the ray passes, as a share of its reach there. Infinity for those behind it."""
         along = (points - self.origin) @ self.direction
         shares = norm(cross(points - self.origin, self.direction)) / np.maximum(self.reach_at(along), TINY_SQUARABLE)
@@ -65,7 +65,7 @@ class Ray:
         return Ray(point - dot(point - self.origin, self.direction) * self.direction, self.direction)
 
 
-class BoundingBalls:
+class BoundingSpheres:
     """Triangles or edges, sorted along a space-filling curve into blocks that each have a ball around them."""
 
     def __init__(self, points: Floats, items: Ints) -> None:
@@ -86,4 +86,4 @@ class BoundingBalls:
 
     def near(self, ray: Ray) -> Ints:
         """The items that may be within the ray's reach."""
-        return self._rows[ray.passes(self._centres, self._radii)].ravel()
+        return self._rows[ray.reaches_spheres(self._centres, self._radii)].ravel()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, product, stable_argsort, unit
+from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, serial_matmul, stable_argsort, unit
 from ..tolerances import TINY
 from .triangles import area_vectors, diagonal
 
@@ -14,7 +14,7 @@ _FIRST_OF_EQUALS = (1.002, 1.001, 1.0)
 _BEHIND = -0.7
 
 
-def drawn(weights: Floats, count: int) -> tuple[Ints, Ints]:
+def systematic_sample(weights: Floats, count: int) -> tuple[Ints, Ints]:
     """Rows drawn evenly in proportion to their weights, and how often each was."""
     total = np.cumsum(weights, dtype=np.float64)
     rows = np.searchsorted(total, np.linspace(0.5, count - 0.5, count) * (float(total[-1]) / count))
@@ -25,7 +25,7 @@ def _cut_to(corners: Floats, box: Floats) -> tuple[Floats, Ints]:
     """The triangles that reach into the box, with large ones halved until little sticks out, and the row of each."""
     rows, kept = int_range(len(corners)), [(corners[:0], np.empty(0, np.intp))]
     while len(rows):
-        near = reach_into(corners, box)
+        near = may_overlap_box(corners, box)
         corners, rows = corners[near], rows[near]
         # Of equal sides, rounding must not choose the one to halve.
         sides = norm(corners - corners[:, [1, 2, 0]]) * _FIRST_OF_EQUALS
@@ -37,12 +37,12 @@ def _cut_to(corners: Floats, box: Floats) -> tuple[Floats, Ints]:
     return np.concatenate([pieces for pieces, _ in kept]), np.concatenate([rows for _, rows in kept])
 
 
-def reach_into(corners: Floats, box: Floats) -> Bools:
+def may_overlap_box(corners: Floats, box: Floats) -> Bools:
     a, b, c = corners.swapaxes(0, 1)
     return np.all((np.maximum(np.maximum(a, b), c) >= box[0]) & (np.minimum(np.minimum(a, b), c) <= box[1]), axis=1)
 
 
-def nearest_on(corners: Floats, normals: Floats, points: Floats) -> Floats:
+def closest_on_triangles(corners: Floats, normals: Floats, points: Floats) -> Floats:
     """The point of each triangle that is nearest to its partner among the points."""
     sides, offsets = corners[:, [1, 2, 0]] - corners, points[:, None] - corners
     on_sides = corners + sides * np.clip(dot(offsets, sides) / np.maximum(dot(sides, sides), TINY), 0, 1)[..., None]
@@ -72,7 +72,7 @@ class SurfaceSamples:
             return cls(corners, np.empty((0, 3)), np.empty(0, np.intp), np.empty(0))
         places = np.arange(1.0, count + 1)[:, None] * _R3_STEPS % 1
         order = stable_argsort(places[:, 2])
-        picks, places = np.repeat(*drawn(areas, count))[order], places[order, :2]
+        picks, places = np.repeat(*systematic_sample(areas, count))[order], places[order, :2]
         u, v = np.where(places.sum(axis=1, keepdims=True) > 1, 1 - places, places).T[..., None]
         a, b, c = pieces[picks].swapaxes(0, 1)
         return cls(corners, a + u * (b - a) + v * (c - a), rows[picks], np.full(count, areas.sum() / count))
@@ -92,13 +92,13 @@ class SurfaceSamples:
         table = np.vstack((-2 * own.T, np.einsum("ni,ni->n", own, own)))
         given = np.column_stack((points, np.ones(len(points)))).astype(np.float32)
         return np.concatenate(
-            [product(block, table).argmin(axis=1) for block in np.split(given, range(256, len(given), 256))]
+            [serial_matmul(block, table).argmin(axis=1) for block in np.split(given, range(256, len(given), 256))]
         )
 
     def gaps(self, points: Floats, step: int = 1) -> tuple[Floats, Ints]:
         """The distance of each point from the surface, below 0 behind it, and the nearest of 1 in `step` samples."""
         nearest = self._closest(points, step)
-        away = points - nearest_on(self._corners[nearest], self.normals[nearest], points)
+        away = points - closest_on_triangles(self._corners[nearest], self.normals[nearest], points)
         distances, out = norm(away), dot(away, self.normals[nearest])
         # Beside a triangle and not squarely behind it, a point may well be outside.
         return np.where(out < _BEHIND * distances, -distances, distances), nearest

@@ -7,14 +7,25 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, int_range, norm, tally, thinned, transform, unstable_argsort
+from ..arrays import (
+    Bools,
+    Floats,
+    Ints,
+    cross,
+    int_range,
+    norm,
+    subsample_indices,
+    sum_by_group,
+    transform,
+    unstable_argsort,
+)
 from ..tolerances import TINY_SQUARABLE
 
 # As a share of the diagonal, well within the 2²¹ cells that a key can tell apart.
 _FINEST_CELL = 1e-5
 
 
-def components(count: int, a: Ints, b: Ints) -> Ints:
+def connected_components(count: int, a: Ints, b: Ints) -> Ints:
     """For each of `count` things, the lowest number among those that the links from `a` to `b` connect it to."""
     labels = int_range(count)
     while len(a):
@@ -32,7 +43,7 @@ def cell_keys(points: Floats, cell: float, offset: float = 0.0) -> Ints:
     return cells[:, 0] << 42 | cells[:, 1] << 21 | cells[:, 2]
 
 
-def grouped(keys: Ints) -> tuple[Ints, Ints]:
+def group_by_key(keys: Ints) -> tuple[Ints, Ints]:
     """The first row of each distinct key, and for each row the number of its group."""
     order = unstable_argsort(keys)
     starts = np.ones(len(keys), bool)
@@ -42,10 +53,10 @@ def grouped(keys: Ints) -> tuple[Ints, Ints]:
     return np.minimum.reduceat(order, np.flatnonzero(starts)), groups
 
 
-def sums_by(groups: Ints, columns: Floats) -> Floats:
+def sum_rows_by_group(groups: Ints, columns: Floats) -> Floats:
     """The sum of the rows in each group."""
     flat = columns.reshape(len(columns), -1)
-    return np.stack([tally(groups, values) for values in flat.T], axis=1).reshape(-1, *columns.shape[1:])
+    return np.stack([sum_by_group(groups, values) for values in flat.T], axis=1).reshape(-1, *columns.shape[1:])
 
 
 def bounds(points: Floats) -> Floats:
@@ -62,22 +73,26 @@ def area_vectors(corners: Floats) -> Floats:
     return cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
 
 
-def are_proper(triangles: Ints) -> Bools:
+def have_distinct_corners(triangles: Ints) -> Bools:
     """Whether the three corners are different points."""
     a, b, c = triangles.T
     return (a != b) & (b != c) & (c != a)
 
 
-def clustered(points: Floats, triangles: Ints, limit: int) -> Ints:
+def decimate_by_clustering(points: Floats, triangles: Ints, limit: int) -> Ints:
     """About `limit` triangles or fewer in the same shape, made by letting one of the points stand for those near it."""
     if len(triangles) <= limit:
         return triangles
-    area = float(norm(area_vectors(points[triangles[thinned(len(triangles), 5000)]])).mean()) * len(triangles) / 2
+    area = (
+        float(norm(area_vectors(points[triangles[subsample_indices(len(triangles), 5000)]])).mean())
+        * len(triangles)
+        / 2
+    )
     cell = max(math.sqrt(3 * area / limit), _FINEST_CELL * diagonal(points), TINY_SQUARABLE)
     while len(triangles) > limit:
-        firsts, groups = grouped(cell_keys(points, cell))
+        firsts, groups = group_by_key(cell_keys(points, cell))
         triangles = firsts[groups][triangles]
-        triangles, cell = triangles[are_proper(triangles)], 1.5 * cell
+        triangles, cell = triangles[have_distinct_corners(triangles)], 1.5 * cell
     return triangles
 
 
@@ -98,17 +113,17 @@ class TriangleMesh:
         )
 
     @classmethod
-    def loose(cls, corners: Floats) -> "TriangleMesh":
+    def from_corners(cls, corners: Floats) -> "TriangleMesh":
         """From (N, 3, 3) triangles that share no points."""
         return cls(corners.reshape(-1, 3), int_range(3 * len(corners)).reshape(-1, 3))
 
-    def placed(self, matrix: Floats) -> "TriangleMesh":
+    def transformed(self, matrix: Floats) -> "TriangleMesh":
         """A negative scale turns the winding over, but a face still looks the same way out of its solid."""
         return TriangleMesh(
             transform(matrix, self.points), self.triangles[:, :: -1 if np.linalg.det(matrix) < 0 else 1]
         )
 
-    def part(self, rows: Ints | Bools) -> "TriangleMesh":
+    def subset(self, rows: Ints | Bools) -> "TriangleMesh":
         """Some of the triangles, with only the points that they use."""
         triangles, used = self.triangles[rows], np.zeros(len(self.points), bool)
         used[triangles] = True
@@ -118,13 +133,15 @@ class TriangleMesh:
         """Without the triangles that have a corner at NaN or infinity."""
         if np.isfinite(self.points).all():
             return self
-        return self.part(np.flatnonzero(np.isfinite(self.points[self.triangles]).all(axis=(1, 2))))
+        return self.subset(np.flatnonzero(np.isfinite(self.points[self.triangles]).all(axis=(1, 2))))
 
     def without_loose_points(self) -> "TriangleMesh":
-        return self.part(int_range(len(self.triangles)))
+        return self.subset(int_range(len(self.triangles)))
 
-    def coarse(self, limit: int) -> "TriangleMesh":
-        return TriangleMesh(self.points, clustered(self.points, self.triangles, limit)).without_loose_points()
+    def decimated(self, limit: int) -> "TriangleMesh":
+        return TriangleMesh(
+            self.points, decimate_by_clustering(self.points, self.triangles, limit)
+        ).without_loose_points()
 
     def corners(self, rows: Ints | None = None) -> Floats:
         """The (N, 3, 3) points of some triangles, or of all."""
@@ -134,7 +151,7 @@ class TriangleMesh:
     def islands(self) -> Ints:
         """For each triangle, a number that it shares with all those connected to it."""
         a, b = self.triangles[:, :2].ravel(), self.triangles[:, 1:].ravel()
-        return components(len(self.points), a, b)[self.triangles[:, 0]]
+        return connected_components(len(self.points), a, b)[self.triangles[:, 0]]
 
     @cached_property
     def closed(self) -> Bools:

@@ -8,7 +8,15 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, int_range, norm, unit, unstable_argsort
 from ..tolerances import FLOAT32_ROUNDING, MAX_WELD_DISTANCE, MIN_WELD_DISTANCE, TEXT_FILE_ROUNDING, TINY_SQUARABLE
-from .triangles import TriangleMesh, are_proper, area_vectors, cell_keys, components, diagonal, grouped
+from .triangles import (
+    TriangleMesh,
+    area_vectors,
+    cell_keys,
+    connected_components,
+    diagonal,
+    group_by_key,
+    have_distinct_corners,
+)
 
 # Faces that bend by more than this meet at a sharp edge, as in Blender's Shade Auto Smooth.
 SHARP = math.radians(30)
@@ -25,12 +33,12 @@ def rounding_of(points: Floats) -> float:
     return max(TEXT_FILE_ROUNDING * size, min(FLOAT32_ROUNDING * farthest, MAX_WELD_DISTANCE * size), TINY_SQUARABLE)
 
 
-def welded(points: Floats, rounding: float) -> tuple[Floats, Ints]:
+def weld_points(points: Floats, rounding: float) -> tuple[Floats, Ints]:
     """The distinct points, and for each given one its number among those."""
     numbers = int_range(len(points))
     # The second grid joins those that a wall of the first has parted.
     for offset in (0.0, 0.5) if len(points) else ():
-        firsts, groups = grouped(cell_keys(points, rounding, offset))
+        firsts, groups = group_by_key(cell_keys(points, rounding, offset))
         points, numbers = points[firsts], groups[numbers]
     return points, numbers
 
@@ -49,15 +57,15 @@ class WeldedMesh:
         sound = surface.finite()
         points, triangles = sound.points, sound.triangles
         self.rounding = max(rounding, MIN_WELD_DISTANCE * diagonal(points)) if rounding else rounding_of(points)
-        points, self.welded_to = welded(points, self.rounding)
+        points, self.welded_to = weld_points(points, self.rounding)
         triangles = self.welded_to[triangles]
         self.points: Floats = points
-        self.triangles: Ints = triangles[are_proper(triangles)]
+        self.triangles: Ints = triangles[have_distinct_corners(triangles)]
         self.opposite = self._pair_sides()
         if (self.opposite == -2).any():
             # Some exporters write each face twice, once for each side.
             ordered = np.sort(self.triangles, axis=1)
-            pairs = grouped(ordered[:, 0] * len(points) + ordered[:, 1])[1]
+            pairs = group_by_key(ordered[:, 0] * len(points) + ordered[:, 1])[1]
             self.triangles = self.triangles[
                 np.sort(np.unique(pairs * len(points) + ordered[:, 2], return_index=True)[1])
             ]
@@ -73,8 +81,8 @@ class WeldedMesh:
         self.areas, self.normals = self._areas_and_normals()
         return self
 
-    def part(self, rows: Ints) -> "WeldedMesh":
-        return WeldedMesh.of_welded(TriangleMesh(self.points, self.triangles).part(rows), self.rounding)
+    def subset(self, rows: Ints) -> "WeldedMesh":
+        return WeldedMesh.of_welded(TriangleMesh(self.points, self.triangles).subset(rows), self.rounding)
 
     def renumbered(self, points: Floats, triangles: Ints) -> "WeldedMesh":
         """The same triangles in the same order, with their points in another."""
@@ -130,7 +138,7 @@ class WeldedMesh:
         result[one] = result[other] = cosines
         return result
 
-    def links_among(self, rows: Ints, bend: float) -> Ints:
+    def adjacent_pairs(self, rows: Ints, bend: float) -> Ints:
         """The pairs of these triangles, with shape (2, N), that meet at gentler bends than this."""
         sides = (3 * rows[:, None] + int_range(3)).ravel()
         sides = sides[(self.cosines[sides] > math.cos(bend)) & (self.opposite[sides] > sides)]
@@ -141,18 +149,18 @@ class WeldedMesh:
         """For each triangle, a number that it shares with all that it reaches over gentler bends than this."""
         one, other, cosines = self._links
         joined = cosines > math.cos(bend)
-        return components(len(self.triangles), one[joined] // 3, other[joined] // 3)
+        return connected_components(len(self.triangles), one[joined] // 3, other[joined] // 3)
 
     def edges_of(self, sides: Bools) -> Ints:
         """The two points of each edge that one of the marked sides lies on."""
         ends = np.sort(self.ends(np.flatnonzero(sides & (self.opposite < int_range(len(sides))))), axis=1)
-        return ends[grouped(ends[:, 0] * len(self.points) + ends[:, 1])[0]]
+        return ends[group_by_key(ends[:, 0] * len(self.points) + ends[:, 1])[0]]
 
     def sharp_edges(self, bend: float = SHARP) -> Ints:
         """Those that bend by more than this, are open, or lie between more than two faces."""
         return self.edges_of(self.cosines < math.cos(bend + _BEND_SLACK))
 
-    def rim(self, rows: Ints) -> Ints:
+    def boundary_sides(self, rows: Ints) -> Ints:
         """The sides of these triangles that have none of them on their other side."""
         inside = np.zeros(len(self.triangles) + 1, bool)
         inside[rows] = True

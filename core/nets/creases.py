@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, norm, tally
+from ..arrays import Bools, Floats, Ints, cross, dot, norm, sum_by_group
 from ..axis import Axis
 from ..refusal import Refusal
-from ..ties import preferred
+from ..ties import break_tie
 from ..tolerances import TINY
 from .net import BadCreases, Meetings, Net, outermost
 from .panels import Panels, by_pair, panels_of
@@ -90,16 +90,16 @@ def _lines(
 def _roots(net: Net, panels: Panels, neighbours: dict[int, list[int]], still: int | None) -> list[int]:
     """The panels in the order in which they stay still: that of the given face, the largest, the best connected."""
     numbers = np.array(list(neighbours), np.intp)
-    areas = tally(panels.of_faces, norm(net.face_vectors))[numbers]
+    areas = sum_by_group(panels.of_faces, norm(net.face_vectors))[numbers]
     first = -1 if still is None else panels.of_faces[still]
     counts = [len(one) for one in neighbours.values()]
     ranks: Floats = np.array((numbers == first, np.round(areas / (areas.max() + TINY) / _SAME_AREA), counts))
     order = np.lexsort(-ranks[::-1])
     tied = order[(ranks[:, order] == ranks[:, order[:1]]).all(axis=0)]
     corners = panels.of_faces[net.corner_faces]
-    sums = np.column_stack([tally(corners, values) for values in net.points[net.corner_points].T])
+    sums = np.column_stack([sum_by_group(corners, values) for values in net.points[net.corner_points].T])
     middles = sums[numbers[tied]] / np.bincount(corners)[numbers[tied], None]
-    return numbers[[tied[preferred(middles, float(np.ptp(net.points, axis=0).max()))], *order]].tolist()
+    return numbers[[tied[break_tie(middles, float(np.ptp(net.points, axis=0).max()))], *order]].tolist()
 
 
 def _axis(net: Net, line: _Line, side: int, windings: Floats) -> Axis:
@@ -131,7 +131,7 @@ def _hung(
         for one, other in (pair, pair[::-1]):
             neighbours.setdefault(one, []).append(other)
     creases, came_from, number_of = list[Crease](), dict[int, int](), dict[int, int]()
-    wound = tally(panels.of_faces, panels.windings * norm(net.face_vectors))
+    wound = sum_by_group(panels.of_faces, panels.windings * norm(net.face_vectors))
     for root in _roots(net, panels, neighbours, still):
         if root in number_of:
             continue

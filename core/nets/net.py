@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, dot, int_range, joined_ranges, norm, stable_argsort, unit
-from ..mesh.triangles import components, diagonal, sums_by
+from ..arrays import Bools, Floats, Ints, concatenated_ranges, cross, dot, int_range, norm, stable_argsort, unit
+from ..mesh.triangles import connected_components, diagonal, sum_rows_by_group
 from ..mesh.welded import rounding_of
 from ..refusal import Refusal
 from ..tolerances import TINY
@@ -62,7 +62,9 @@ class Net:
     @cached_property
     def face_vectors(self) -> Floats:
         """Each face's normal, as long as twice its area."""
-        return sums_by(self.corner_faces, cross(self.points[self.corner_points] - self.points[0], self.onward))
+        return sum_rows_by_group(
+            self.corner_faces, cross(self.points[self.corner_points] - self.points[0], self.onward)
+        )
 
     @cached_property
     def rounding(self) -> float:
@@ -87,7 +89,7 @@ class Net:
 
     def pieces(self, meetings: Meetings) -> Ints:
         """For each face, the lowest of those that these meetings join it to."""
-        return components(len(self.face_vectors), *self.corner_faces[meetings.sides].T)
+        return connected_components(len(self.face_vectors), *self.corner_faces[meetings.sides].T)
 
     @cached_property
     def shared(self) -> Meetings:
@@ -127,7 +129,7 @@ def _near_pairs(segments: Floats, gap: float) -> Ints:
     beyond = np.asarray(np.searchsorted(lows[order, widest], highs[order, widest], side="right"), np.intp)
     following = int_range(len(order)) + 1
     counts = beyond - following
-    a, b = np.repeat(order, counts), order[joined_ranges(following, counts)]
+    a, b = np.repeat(order, counts), order[concatenated_ranges(following, counts)]
     return np.column_stack((a, b))[((lows[a] <= highs[b]) & (lows[b] <= highs[a])).all(axis=1)]
 
 

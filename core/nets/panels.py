@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot
-from ..mesh.triangles import components
+from ..mesh.triangles import connected_components
 from .net import Meetings, Net, outermost
 from .plates import skins_of_one_panel
 
@@ -30,7 +30,7 @@ def by_pair(net: Net, panels: Ints, meetings: Meetings) -> dict[tuple[int, int],
 def _joins(net: Net, panels: Ints, folds: Meetings, touching: Meetings) -> Meetings:
     """Where separate pieces touch with no crease, they are one panel, unless that would keep creases from folding."""
     found = touching.take(np.empty(0, np.intp))
-    panels, nets = panels.copy(), components(len(panels), *panels[net.corner_faces[folds.sides]].T)
+    panels, nets = panels.copy(), connected_components(len(panels), *panels[net.corner_faces[folds.sides]].T)
     fold_panels = panels[net.corner_faces[folds.sides]]
 
     def fold_as_one(one: int, other: int) -> bool:
@@ -61,7 +61,9 @@ def _windings(net: Net, meetings: Meetings) -> Floats:
     """Faces that are wound alike run along their common line in opposite ways. Each winding of each is a node."""
     (a, b), onward = net.corner_faces[meetings.sides].T, net.onward[meetings.sides]
     differ = dot(onward[:, 0], onward[:, 1]) > 0
-    nodes = components(2 * len(net.face_vectors), np.r_[2 * a, 2 * a + 1], np.r_[2 * b + differ, 2 * b + 1 - differ])
+    nodes = connected_components(
+        2 * len(net.face_vectors), np.r_[2 * a, 2 * a + 1], np.r_[2 * b + differ, 2 * b + 1 - differ]
+    )
     return np.where(nodes[::2] <= nodes[1::2], 1.0, -1.0)
 
 
@@ -78,5 +80,5 @@ def panels_of(net: Net, marked: Bools, cuts: Bools) -> Panels:
     folds = folds.joined(more)
     rigid = rigid.joined(_joins(net, net.pieces(rigid), folds, loose))
     skins = skins_of_one_panel(net, by_pair(net, net.pieces(rigid), folds).values())
-    of_faces = components(len(net.face_vectors), *np.concatenate((net.corner_faces[rigid.sides], skins)).T)
+    of_faces = connected_components(len(net.face_vectors), *np.concatenate((net.corner_faces[rigid.sides], skins)).T)
     return Panels(of_faces, folds, _windings(net, rigid.joined(folds)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
-from ..ties import preferred
+from ..ties import break_tie
 from .net import Meetings, Net, outermost, straight_runs
 
 # A loop's broad sides are at least this share of its longest, and together this share of all of it.
@@ -36,7 +36,7 @@ def loop_round_a_plate(net: Net, meetings: Meetings, still: int | None) -> Loop 
         return None
     normals *= np.sign(out)[:, None]
     facing = dot(normals, net.handedness * unit(net.face_vectors[still])) if still is not None else np.zeros(len(runs))
-    top = int(facing.argmax()) if facing.max() > _FACING else preferred(normals, 1.0)
+    top = int(facing.argmax()) if facing.max() > _FACING else break_tie(normals, 1.0)
     bottom = int(dot(normals, normals[top]).argmin())
     is_plate = dot(normals[top], normals[bottom]) < -_FACING and norm(cross(ways[top], ways[bottom])) ** 2 < 1 - _ALIKE
     share = meetings.lengths[runs[top] | runs[bottom]].sum() / meetings.lengths.sum()

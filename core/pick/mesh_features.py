@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, dot, int_range, norm, tally, thinned, unit
+from ..arrays import Floats, Ints, dot, int_range, norm, subsample_indices, sum_by_group, unit
 from ..axis import Axis
 from ..fit.axis_from_normals import MAX_FACET_ANGLE
 from ..fit.circles import line_ends
 from ..fit.edge_chains import EdgeChains
 from ..fit.lines import axis_beside
 from ..fit.revolution import RevolutionFit
-from ..mesh.rays import BoundingBalls
-from ..mesh.triangles import TriangleMesh, area_vectors, components, grouped
-from ..mesh.welded import WeldedMesh, rounding_of, welded
+from ..mesh.rays import BoundingSpheres
+from ..mesh.triangles import TriangleMesh, area_vectors, connected_components, group_by_key
+from ..mesh.welded import WeldedMesh, rounding_of, weld_points
 from ..tolerances import TINY
 from .smooth_patch import DENSE, RoundFaces, SmoothPatch
 
@@ -42,7 +42,7 @@ class MeshFeatures:
     def __init__(self, surface: TriangleMesh, wires: Floats, origin: Floats, rounding: float = 0.0) -> None:
         """`wires` are the (N, 2, 3) edges that have no face. A piece of a mesh is given the `rounding` of the whole."""
         self.origin, self.mesh = origin, WeldedMesh(surface, rounding)
-        self.blocks, self._wires = BoundingBalls(self.mesh.points, self.mesh.triangles), wires
+        self.blocks, self._wires = BoundingSpheres(self.mesh.points, self.mesh.triangles), wires
         self._of_edge: dict[int, list[Feature]] = {}
         self._of_flat: dict[int, list[Feature]] = {}
         self._of_patch: dict[int, SmoothPatch | None] = {}
@@ -55,14 +55,14 @@ class MeshFeatures:
         mesh, count = self.mesh, len(self._wires)
         if not count:
             return EdgeChains(mesh.points, mesh.sharp_edges(), mesh.rounding)
-        points, ends = welded(self._wires.reshape(-1, 3), rounding_of(self._wires.reshape(-1, 3)))
+        points, ends = weld_points(self._wires.reshape(-1, 3), rounding_of(self._wires.reshape(-1, 3)))
         ends = ends.reshape(-1, 2)
         ends = np.vstack((mesh.sharp_edges(), len(mesh.points) + ends[ends[:, 0] != ends[:, 1]]))
         return EdgeChains(np.vstack((mesh.points, points)), ends, mesh.rounding)
 
     @cached_property
-    def edge_blocks(self) -> BoundingBalls:
-        return BoundingBalls(self.chains.points, self.chains.ends)
+    def edge_blocks(self) -> BoundingSpheres:
+        return BoundingSpheres(self.chains.points, self.chains.ends)
 
     @cached_property
     def _flats(self) -> Ints:
@@ -127,8 +127,8 @@ class MeshFeatures:
     def _flat_sums(self) -> tuple[Floats, Floats]:
         """For each flat label, its area, and how nearly its normals agree, from 0 to 1."""
         mesh = self.mesh
-        areas = tally(self._flats, mesh.areas)
-        return areas, tally(self._flats, mesh.areas * dot(mesh.normals, mesh.normals[self._flats]) ** 2) / (
+        areas = sum_by_group(self._flats, mesh.areas)
+        return areas, sum_by_group(self._flats, mesh.areas * dot(mesh.normals, mesh.normals[self._flats]) ** 2) / (
             areas + TINY
         )
 
@@ -146,14 +146,14 @@ class MeshFeatures:
         return self._of_flat[key]
 
     def _flat_features(self, rows: Ints) -> list[Feature]:
-        mesh, some = self.mesh, rows[thinned(len(rows), 50_000)]
+        mesh, some = self.mesh, rows[subsample_indices(len(rows), 50_000)]
         corners, areas, normals = mesh.corners(some), mesh.areas[some] + TINY, mesh.normals[some]
         sides = np.sign(normals @ normals[areas.argmax()])
         normal = unit(areas * sides @ normals) * (-1 if areas @ sides < 0 else 1)
         if not normal.any():
             return []
         centre = areas @ corners.mean(axis=1) / areas.sum()
-        rim = EdgeChains(mesh.points, mesh.ends(mesh.rim(rows)), mesh.rounding)
+        rim = EdgeChains(mesh.points, mesh.ends(mesh.boundary_sides(rows)), mesh.rounding)
         faces = corners if len(some) == len(rows) else corners[:0]
         length = math.sqrt(float(mesh.areas[rows].sum())) or mesh.rounding
         everything = int_range(len(rim.ends))
@@ -162,8 +162,8 @@ class MeshFeatures:
         if not len(everything):
             return found
         # The point farthest from the middle is on the outer rim.
-        numbers = grouped(rim.ends.ravel())[1]
-        loops = components(len(numbers), numbers[::2], numbers[1::2])[numbers[::2]]
+        numbers = group_by_key(rim.ends.ravel())[1]
+        loops = connected_components(len(numbers), numbers[::2], numbers[1::2])[numbers[::2]]
         outer = loops == loops[norm(rim.points[rim.ends[:, 0]] - centre).argmax()]
         for edges, attempts in ((everything[outer], 4), (everything[~outer], 2)):
             for circle, on_it in rim.circles(edges, attempts):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, product
-from ..axis import frame
+from ..arrays import Floats, serial_matmul
+from ..axis import basis_along
 from ..mesh.rays import Ray
 from ..mesh.triangles import TriangleMesh
 from .mesh_features import MeshFeatures
@@ -18,7 +18,7 @@ class Crop:
 
     def __init__(self, surface: TriangleMesh, wires: Floats, origin: Floats, ray: Ray, rounding: float) -> None:
         """The ray is given from the origin, as the points are."""
-        self._origin, self._frame = ray.origin, frame(ray.direction)
+        self._origin, self._frame = ray.origin, basis_along(ray.direction)
         x, y, depths = self._placed(surface.points).T
         self._depths = float(depths.min()), float(depths.max())
         offsets = np.sort(np.maximum(np.abs(x[::_SAMPLE_EVERY]), np.abs(y[::_SAMPLE_EVERY])))
@@ -29,10 +29,10 @@ class Crop:
             beyond.astype(np.uint8) << bit for bit, beyond in enumerate((x > half, x < -half, y > half, y < -half))
         )
         a, b, c = np.asarray(walls, np.uint8).take(surface.triangles).T
-        self.features = MeshFeatures(surface.part(np.flatnonzero((a & b & c) == 0)), wires, origin, rounding)
+        self.features = MeshFeatures(surface.subset(np.flatnonzero((a & b & c) == 0)), wires, origin, rounding)
 
     def _placed(self, points: Floats) -> Floats:
-        return product(points, self._frame) - self._origin @ self._frame
+        return serial_matmul(points, self._frame) - self._origin @ self._frame
 
     def holds(self, points: Floats, margin: float = 0.0) -> bool:
         return bool((np.abs(self._placed(points)[:, :2]) + margin < self._half).all())

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, int_range, norm, stable_argsort, thinned
+from ..arrays import Bools, Floats, Ints, int_range, norm, stable_argsort, subsample_indices
 from ..fit.axis_from_normals import (
     MAX_FACET_ANGLE,
     Facets,
@@ -19,7 +19,7 @@ from ..fit.axis_from_normals import (
 from ..fit.axis_from_points import exactly_lathed
 from ..fit.lines import Line, distinct
 from ..fit.revolution import SCAN, RevolutionFit, fit_about, rough_lines, support
-from ..mesh.triangles import TriangleMesh, components, diagonal
+from ..mesh.triangles import TriangleMesh, connected_components, diagonal
 from ..mesh.welded import WeldedMesh
 from ..tolerances import TINY
 
@@ -59,14 +59,14 @@ def outward_from(mesh: WeldedMesh, seed: int, limit: int) -> Ints:
 
 def _guesses(facets: Facets) -> Line:
     total = len(facets.weights)
-    around = WeldedMesh(TriangleMesh.loose(facets.corners[:_RING_SEARCH]))
+    around = WeldedMesh(TriangleMesh.from_corners(facets.corners[:_RING_SEARCH]))
     others = np.arange(1, min(total, 60), dtype=np.intp)
     guesses = [
         rings_through(around, around.welded_to[:3], _MOST_RINGS),
         cylinders_through(facets.take(0 * others), facets.take(others)),
     ]
     for count in sorted({min(scale, total) for scale in _SCALES[1:]}):
-        guesses.append(lines_through_all(facets.take(thinned(count, 300))))
+        guesses.append(lines_through_all(facets.take(subsample_indices(count, 300))))
     return Line.stacked(guesses)
 
 
@@ -81,11 +81,11 @@ def exact_round(close: Facets, whole: Facets, rounding: float, keep: Callable[[B
 
     Near one point, the bend of a pipe passes for a piece of straight pipe. Exact rings leave no such doubt.
     """
-    around = WeldedMesh(TriangleMesh.loose(close.corners[:_RING_SEARCH]), rounding)
+    around = WeldedMesh(TriangleMesh.from_corners(close.corners[:_RING_SEARCH]), rounding)
     lines = rings_through(around, around.welded_to[:3], _MOST_RINGS)
     if not len(lines.point):
         return None
-    some = whole.take(thinned(len(whole.weights), _SAMPLE))
+    some = whole.take(subsample_indices(len(whole.weights), _SAMPLE))
     lines = refined(close.take(int_range(min(len(close.weights), _RING_SEARCH))), lines, (_EXACT_MISS,))
     lines = refined(some, lines, (_EXACT_MISS, _EXACT_MISS))
     fitting = _fit_exactly(some, lines, rounding) & _fit_exactly(close.take(int_range(1)), lines, rounding)
@@ -94,7 +94,7 @@ def exact_round(close: Facets, whole: Facets, rounding: float, keep: Callable[[B
     for row in order[distinct(lines.take(order), 2, _EXACT_MISS, _EXACT_MISS * diagonal(some.centres))].tolist():
         members = keep(_fit_exactly(whole, lines.take(row), rounding)[0])
         rows = np.flatnonzero(members)
-        own = whole.take(rows[thinned(len(rows), _SAMPLE)])
+        own = whole.take(rows[subsample_indices(len(rows), _SAMPLE)])
         if len(rows) > 3 and (line := exactly_lathed(own, lines.take(row), rounding)):
             found = fit_about(whole, line, rounding, own, lambda fits, members=members: fits & members)
             if found and found.is_clear:
@@ -113,7 +113,9 @@ def exact_round_in_dense(mesh: WeldedMesh, seed: int) -> RevolutionFit | None:
     """For a patch too large to look at whole. Its members mean nothing, since they are counted among a sample."""
     near = outward_from(mesh, seed, _RING_SEARCH)
     origin = mesh.corners(near[:1])[0, 0]
-    close, some = (Facets.of(mesh.corners(rows) - origin) for rows in (near, thinned(len(mesh.triangles), 4 * _SAMPLE)))
+    close, some = (
+        Facets.of(mesh.corners(rows) - origin) for rows in (near, subsample_indices(len(mesh.triangles), 4 * _SAMPLE))
+    )
     return _moved(exact_round(close, some, mesh.rounding, lambda fits: fits), origin)
 
 
@@ -129,11 +131,11 @@ def round_at(mesh: WeldedMesh, seed: int, patch: Ints, true_seed: Floats | None 
     origin = mesh.corners(near[:1])[0, 0]
     whole, close = (Facets.of(mesh.corners(rows) - origin) for rows in (patch, near))
     anchors = np.searchsorted(patch, near[: 1 if true_seed is None else _SCALES[1]])
-    links = np.searchsorted(patch, mesh.links_among(patch, MAX_FACET_ANGLE))
+    links = np.searchsorted(patch, mesh.adjacent_pairs(patch, MAX_FACET_ANGLE))
 
     def joined_to_seed(fits: Bools) -> Bools:
         a, b = links[:, fits[links[0]] & fits[links[1]]]
-        labels = components(len(patch), a, b)
+        labels = connected_components(len(patch), a, b)
         return fits & (labels == np.bincount(labels[anchors], fits[anchors]).argmax())
 
     if true_seed is None and (found := exact_round(close, whole, rounding, joined_to_seed)):
@@ -141,10 +143,10 @@ def round_at(mesh: WeldedMesh, seed: int, patch: Ints, true_seed: Floats | None 
     lines, size = _guesses(close), diagonal(close.corners.reshape(-1, 3))
 
     # Triangles count by their number, and the nearest most: a fillet is small beside the faces that it joins.
-    rows = np.union1d(int_range(min(len(near), 100)), thinned(len(near), 300))
+    rows = np.union1d(int_range(min(len(near), 100)), subsample_indices(len(near), 300))
     local = replace(close.take(rows), weights=np.gradient(rows) / (6.0 + rows))
 
-    some = whole.take(thinned(len(patch), _SAMPLE))
+    some = whole.take(subsample_indices(len(patch), _SAMPLE))
     at = Facets.of((mesh.corners(near[:1]) if true_seed is None else true_seed[None]) - origin)
 
     def best_of(lines: Line, limit: int) -> Line:

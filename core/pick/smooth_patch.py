@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints, int_range, norm
 from ..fit.axis_from_normals import MAX_FACET_ANGLE, Facets
 from ..fit.lines import Line
 from ..fit.revolution import RevolutionFit
-from ..mesh.canonical import canonical
+from ..mesh.canonical import canonical_form
 from ..mesh.triangles import TriangleMesh
 from ..mesh.welded import WeldedMesh
 from .round_search import exact_round_in_dense, outward_from, round_at
@@ -37,20 +37,20 @@ def _search(mesh: WeldedMesh, seed: int, true_seed: Floats | None = None) -> Rou
 
 
 def _is_subdivided(mesh: WeldedMesh) -> bool:
-    piece = mesh.part(outward_from(mesh, len(mesh.triangles) // 2, _NEARBY))
-    return len(canonical(piece).mesh.triangles) < _SUBDIVIDED * len(piece.triangles)
+    piece = mesh.subset(outward_from(mesh, len(mesh.triangles) // 2, _NEARBY))
+    return len(canonical_form(piece).mesh.triangles) < _SUBDIVIDED * len(piece.triangles)
 
 
 class SmoothPatch:
     def __init__(self, whole: WeldedMesh, rows: Ints) -> None:
-        self._given, mesh = rows, whole.part(rows) if len(rows) < len(whole.triangles) else whole
+        self._given, mesh = rows, whole.subset(rows) if len(rows) < len(whole.triangles) else whole
         self._mesh, self._rows = mesh, int_range(len(rows))
         if len(rows) <= DENSE or _is_subdivided(mesh):
-            self._mesh, self._rows, *_ = canonical(mesh)
+            self._mesh, self._rows, *_ = canonical_form(mesh)
         self._coarse: WeldedMesh | None = None
         if len(self._mesh.triangles) > DENSE:
-            coarse = TriangleMesh(self._mesh.points, self._mesh.triangles).coarse(DENSE)
-            self._coarse = canonical(WeldedMesh(coarse, whole.rounding)).mesh
+            coarse = TriangleMesh(self._mesh.points, self._mesh.triangles).decimated(DENSE)
+            self._coarse = canonical_form(WeldedMesh(coarse, whole.rounding)).mesh
         self._wide: list[RoundFaces] = []
 
     def round_at(self, row: int) -> RoundFaces | None:
@@ -69,7 +69,7 @@ class SmoothPatch:
             self._wide.append(wide)
             return wide
         rows = outward_from(self._mesh, seed, _NEARBY)
-        nearby = canonical(self._mesh.part(rows))
+        nearby = canonical_form(self._mesh.subset(rows))
         found = _search(nearby.mesh, int(nearby.rows[0]))
         return found and found._replace(rows=rows[np.isin(nearby.rows, found.rows)])
 

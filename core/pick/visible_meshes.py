@@ -10,7 +10,7 @@ from ..arrays import Floats, norm, stable_argsort
 from ..mesh.rays import Ray
 from ..mesh.triangles import TriangleMesh, diagonal
 from ..mesh.welded import rounding_of
-from ..ties import preferred, ranked
+from ..ties import break_tie, rank_with_ties
 from .mesh_features import Feature, MeshFeatures
 from .near_the_ray import Crop
 
@@ -42,7 +42,7 @@ class PlacedMesh:
         """The surface and the wires along the world's axes, but measured from the mesh's own origin."""
         turned = self.world_from_local.copy()
         turned[:3, 3] = 0
-        return self.surface.placed(turned), self.wires @ turned[:3, :3].T
+        return self.surface.transformed(turned), self.wires @ turned[:3, :3].T
 
 
 def boxes_of(models: Sequence[PlacedMesh]) -> tuple[Floats, Floats]:
@@ -114,7 +114,7 @@ class VisibleMeshes:
 
     def _along(self, ray: Ray, limit: Callable[[], float]) -> Iterator[tuple[MeshFeatures, Ray]]:
         """The meshes that the ray may reach before the limit, nearest first, each with the ray from its origin."""
-        rows = np.flatnonzero(ray.passes(self._centres, self._radii))
+        rows = np.flatnonzero(ray.reaches_spheres(self._centres, self._radii))
         entries = (self._centres[rows] - ray.origin) @ ray.direction - self._radii[rows]
         for entry, index in sorted(zip(entries.tolist(), rows.tolist(), strict=True)):
             if entry <= limit():
@@ -130,7 +130,7 @@ class VisibleMeshes:
 
         for features, local in self._along(Ray(ray.origin, ray.direction), limit):
             rows = features.blocks.near(local)
-            distances = local.hits(features.mesh.corners(rows))
+            distances = local.hit_distances(features.mesh.corners(rows))
             nearest = np.flatnonzero(distances < distances.min(initial=math.inf) + features.mesh.rounding)
             found += [(float(distances[k]), features, int(rows[k])) for k in nearest[stable_argsort(rows[nearest])]]
         farthest = limit()
@@ -138,7 +138,7 @@ class VisibleMeshes:
         if not found:
             return None
         normals = np.array([features.mesh.normals[row] for _, features, row in found])
-        return found[preferred(-normals * np.sign(normals @ ray.direction)[:, None], 1.0)]
+        return found[break_tie(-normals * np.sign(normals @ ray.direction)[:, None], 1.0)]
 
     def _is_seen(self, ray: Ray, point: Floats, rounding: float) -> bool:
         sight = ray.toward(point)
@@ -152,8 +152,8 @@ class VisibleMeshes:
         found: list[tuple[float, Floats, MeshFeatures, int]] = []
         for features, local in self._along(ray, lambda: math.inf) if ray.reach or ray.widening else ():
             edges = np.unique(features.edge_blocks.near(local))
-            points = local.nearest_on(features.chains.segments(edges))
-            misses = local.misses(points)
+            points = local.closest_on_segments(features.chains.segments(edges))
+            misses = local.relative_distances(points)
             for row in stable_argsort(misses)[: min(_MOST_EDGES, int((misses <= 1).sum()))].tolist():
                 found.append((float(misses[row]), points[row] + features.origin, features, int(edges[row])))
         found = sorted(found, key=lambda one: one[0])[:_MOST_EDGES]
@@ -162,7 +162,7 @@ class VisibleMeshes:
         ends = np.array(
             [features.chains.segments(np.array([edge], np.intp))[0] + features.origin for *_, features, edge in found]
         )
-        order = ranked(
+        order = rank_with_ties(
             -np.array([one[0] for one in found]), _EQUALLY_NEAR, ends.mean(axis=1), diagonal(ends.reshape(-1, 3))
         )
         seen = (found[k][1:] for k in order if self._is_seen(ray, found[k][1], found[k][2].mesh.rounding))
@@ -195,7 +195,7 @@ class VisibleMeshes:
             return hit and UnderPointer(ray.at(hit[0]), None, features(), cut)
         chains, number = edge[1].chains, edge[2]
         ends = chains.points[chains.ends[number]] + edge[1].origin
-        misses = np.where([chains.is_corner(2 * number + end) for end in (0, 1)], ray.misses(ends), np.inf)
+        misses = np.where([chains.is_corner(2 * number + end) for end in (0, 1)], ray.relative_distances(ends), np.inf)
         # On a short edge the corners would leave no place to point at the edge itself.
         at_end = (
             norm(ends[misses.argmin()] - edge[0])

@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Context, Event
 
 from ...core.refusal import Refusal
-from ...core.steps import Steps, to_the_end
+from ...core.steps import Steps, run_to_end
 from ...scene.blocks.progress import progress
 from ...scene.selection import kind_of
 from . import modal
@@ -28,7 +28,7 @@ class Slow(modal.Modal):
 
     def run(self, context: Context) -> None:
         with progress(context) as done:
-            to_the_end(self.steps(context), done)
+            run_to_end(self.steps(context), done)
 
     def invoke(self, context: Context, event: Event) -> Result:
         if bpy.app.background or context.window is None:

@@ -8,7 +8,7 @@ from bpy.types import Context, Operator
 
 from ...core.contact import first_obstacle, free_travel
 from ...core.refusal import Refusal, Text
-from ...core.steps import Steps, between
+from ...core.steps import Steps, scale_progress
 from ...scene.axis.read import current_axis
 from ...scene.blocks.checks import require_editable
 from ...scene.blocks.undo import include_scene_in_undo
@@ -145,14 +145,14 @@ class ARBITRARY_AXIS_OT_limit_hinge(OnJoint, Slow, Operator):
 
     def _travel(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
         found = yield from free_travel(*moving_and_obstacles(context, hinge, hinge.axis()), hinge.axis())
-        self.warn([GRAZING_WARNING] * found.brushed)
-        return found.back, found.forth
+        self.warn([GRAZING_WARNING] * found.ignored_grazing)
+        return found.backward, found.forward
 
     def _swing(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
         axis = hinge.axis()
         moving, fixed = moving_and_obstacles(context, hinge, axis)
-        back = yield from between(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
-        forth = yield from between(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
+        back = yield from scale_progress(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
+        forth = yield from scale_progress(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
         self.warn(contact_warnings(back, forth))
         if (back.angle == math.inf) == (forth.angle == math.inf):
             return back.angle, forth.angle

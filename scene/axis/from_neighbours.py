@@ -12,7 +12,7 @@ from ...core import Axis
 from ...core.contact import TriangleMesh, free_travel
 from ...core.joints import Candidate, Surroundings, find_joints
 from ...core.refusal import Refusal, Text
-from ...core.steps import Steps, between
+from ...core.steps import Steps, scale_progress
 from ..edit_mesh.snapshot import unselected_faces
 from ..edit_mesh.vertices import edit_mesh
 from .surroundings import PieceSource, surroundings
@@ -40,19 +40,19 @@ def _travel(scene: Surroundings, riding: Sequence[int], axis: Axis) -> Steps[flo
     moving = TriangleMesh.joined([scene.part, *(scene.pieces[row] for row in riding)])
     fixed = TriangleMesh.joined([piece for row, piece in enumerate(scene.pieces) if row not in riding])
     found, length = (yield from free_travel(moving, fixed, axis)), float(np.ptp(moving.points @ axis.direction))
-    travel = found.forth if found.forth > _STUCK * length else -found.back
+    travel = found.forward if found.forward > _STUCK * length else -found.backward
     return travel if _STUCK * length < abs(travel) < math.inf else length or axis.length
 
 
 def find_selection_joints(context: Context, count: int) -> Steps[tuple[list[FoundJoint], list[PieceSource]]]:
     """Up to `count`, the likeliest first, and what rides on the selection."""
     scene, sources = surroundings(context)
-    candidates, riding, _ = yield from between(find_joints(scene), 0, 0.9)
+    candidates, riding, _ = yield from scale_progress(find_joints(scene), 0, 0.9)
     if not candidates:
         raise Refusal("The selection shows no hinge: use Pick Axis to point at one")
     found = []
     for one in candidates[:count]:
-        travel = (yield from between(_travel(scene, riding, one.axis), 0.9, 1)) if one.is_slide else 0.0
+        travel = (yield from scale_progress(_travel(scene, riding, one.axis), 0.9, 1)) if one.is_slide else 0.0
         found.append(FoundJoint(one.axis, reason_of(one, sources), travel))
     return found, [sources[row] for row in riding]
 

@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.arrays import Floats, norm, transform, unit
-from ...core.axis import spokes
+from ...core.axis import radial_vectors
 from ...core.fit import circles
 from ...core.fit.motion import motion_between_frames, motion_between_points, screw
 from ...core.fit.revolution import RevolutionFit, fit_surface
@@ -92,7 +92,7 @@ def _clear_surface(triangles: Floats) -> FoundAxis | None:
 
 def _agree(one: Axis, other: Axis) -> bool:
     ends = np.array((other.start, other.end))
-    return bool(norm(spokes(one, ends)).max() < 1e-3 * max(one.length, other.length))
+    return bool(norm(radial_vectors(one, ends)).max() < 1e-3 * max(one.length, other.length))
 
 
 def _from_own_axis(context: Context, letter: str) -> FoundAxis:

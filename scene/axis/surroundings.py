@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Floats, Ints, norm, require_ordinary, transform
+from ...core.arrays import Floats, Ints, norm, require_finite_selection, transform
 from ...core.joints import NEIGHBOUR_MARGIN, Surroundings, loose_pieces
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
@@ -83,7 +83,7 @@ def _other_objects(context: Context, movers: set[Object], part: TriangleMesh) ->
         wanted = [
             one for one, near in zip(models, _overlap(boxes, box, margin), strict=True) if near or len(models) == 1
         ]
-        mesh = TriangleMesh.joined([one.surface.placed(one.world_from_local) for one in wanted])
+        mesh = TriangleMesh.joined([one.surface.transformed(one.world_from_local) for one in wanted])
         mesh = mesh.finite().without_loose_points()
         if len(mesh.triangles):
             pieces.append((PieceSource(owner, is_whole=len(wanted) == len(models)), mesh))
@@ -103,7 +103,7 @@ def _with_the_others(
 ) -> tuple[Surroundings, list[PieceSource]]:
     if not len(part.triangles):
         return Surroundings(part, []), []
-    require_ordinary(part.points)
+    require_finite_selection(part.points)
     every = [*pieces, *_other_objects(context, movers, part)]
     return Surroundings(part, [mesh for _, mesh in every], len(pieces)), [source for source, _ in every]
 
@@ -112,7 +112,8 @@ def around_objects(context: Context, chosen: Sequence[Object]) -> tuple[Surround
     """The part is these with their children. With the source of each piece."""
     movers = with_descendants(context, chosen)
     own = [
-        (owner, one.surface.placed(one.world_from_local)) for owner, one in placed_meshes(context, movers.__contains__)
+        (owner, one.surface.transformed(one.world_from_local))
+        for owner, one in placed_meshes(context, movers.__contains__)
     ]
     scene, sources = _with_the_others(context, movers, TriangleMesh.joined([mesh for _, mesh in own]), [])
     if not len(scene.part.triangles):
@@ -128,8 +129,8 @@ def around_objects(context: Context, chosen: Sequence[Object]) -> tuple[Surround
 
 
 def pieces_of(obj: Object, mesh: TriangleMesh) -> list[Piece]:
-    require_ordinary(mesh.points)
-    return [(PieceSource(obj, piece), TriangleMesh.loose(mesh.corners(piece))) for piece in loose_pieces(mesh)]
+    require_finite_selection(mesh.points)
+    return [(PieceSource(obj, piece), TriangleMesh.from_corners(mesh.corners(piece))) for piece in loose_pieces(mesh)]
 
 
 def around_faces(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import ID, Object
 
-from ...core.arrays import Floats, require_ordinary
+from ...core.arrays import Floats, require_finite_selection
 from ...core.refusal import Refusal
 from .arrays import floats
 
@@ -19,7 +19,7 @@ def is_singular(matrices: Floats) -> Any:
 
 def invertible_world(obj: Object) -> Floats:
     world_from_local = floats(obj.matrix_world)
-    require_ordinary(world_from_local)
+    require_finite_selection(world_from_local)
     if is_singular(world_from_local):
         raise Refusal('"{name}" is scaled to zero: give it and its parents a scale other than 0', name=obj.name)
     return world_from_local

@@ -52,5 +52,5 @@ def make_copies(context: Context, step: Turn, count: int, *, linked: bool, uprig
         clips_of(obj)
     # Pieces in several meshes travel together, by their common middle.
     middle = np.concatenate([selected_world(obj) for obj in meshes]).mean(axis=0) if upright else None
-    yield from copy_selections(context, meshes, [step.times(k) for k in range(1, count + 1)], middle)
+    yield from copy_selections(context, meshes, [step.scaled(k) for k in range(1, count + 1)], middle)
     return []

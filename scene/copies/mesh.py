@@ -8,7 +8,7 @@ import bmesh
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse, transform
-from ...core.steps import Steps, between
+from ...core.steps import Steps, scale_progress
 from ...core.turn import Turn
 from ..edit_mesh import vertices
 from ..selection import Falloff
@@ -71,7 +71,7 @@ def _copies(
         part.cloud = replace(part.cloud, anchor=anchor, upright=True)
     # A copy has no place of its own in any key yet, so it is turned in all of them.
     shapes, size = part.shapes(all_keys=True), len(part.verts)
-    yield from between(_duplicates(part, layer, len(turns), new), 0, 0.8)
+    yield from scale_progress(_duplicates(part, layer, len(turns), new), 0, 0.8)
     for k, turn in enumerate(turns):
         verts = new[k * size : (k + 1) * size]
         if upright_about is None and (normals := part.free_normals(verts)):
@@ -93,7 +93,9 @@ def copy_selections(
     done = False
     try:
         for index, (obj, layer, new) in enumerate(zip(meshes, layers, news, strict=True)):
-            yield from between(_copies(obj, layer, new, turns, upright_about), index / len(bms), (index + 1) / len(bms))
+            yield from scale_progress(
+                _copies(obj, layer, new, turns, upright_about), index / len(bms), (index + 1) / len(bms)
+            )
         done = True
     finally:
         for obj, bm, layer, old, new in zip(meshes, bms, layers, olds, news, strict=True):

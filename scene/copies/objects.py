@@ -8,7 +8,7 @@ from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse
 from ...core.refusal import Text
-from ...core.steps import Steps, between
+from ...core.steps import Steps, scale_progress
 from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import matrices_match
@@ -42,7 +42,7 @@ class ObjectCopier:
         spaces = np.tile(parent_spaces(context, self._roots), (count, 1, 1))
         channels = Channels(self._roots * count, spaces, upright=upright)
         homes = [collections_for(context, obj) for obj in self.originals]
-        sets = yield from between(duplicates(self.originals, count, linked=self._linked), 0, 0.8)
+        sets = yield from scale_progress(duplicates(self.originals, count, linked=self._linked), 0, 0.8)
 
         roots = [copy for copies in sets for copy in copies[: len(self._roots)]]
         steps = np.repeat(np.arange(1.0, count + 1), len(self._roots))
@@ -53,10 +53,10 @@ class ObjectCopier:
         channels.write(channels.solve(step, steps), plain)
 
         def motion(row: int) -> Floats:
-            turn = step.times(steps[row])
+            turn = step.scaled(steps[row])
             if upright:
-                return inverse(spaces[row]) @ turn.carrying(channels.origins_world[row]) @ spaces[row]
-            return turn.seen_from(spaces[row])
+                return inverse(spaces[row]) @ turn.translation_of(channels.origins_world[row]) @ spaces[row]
+            return turn.local_matrix(spaces[row])
 
         motions = {roots[row]: motion(row) for row in np.flatnonzero(awkward).tolist()}
         self._shift(motions, homes[0])

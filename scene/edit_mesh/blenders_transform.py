@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.arrays import Floats
-from ...core.axis import frame
+from ...core.axis import basis_along
 from ...core.turn import Turn
 from ..blocks.arrays import as_matrix, floats
 from .vertices import edit_mesh, read, selected_world, write_array
@@ -51,7 +51,7 @@ def _rotate(context: Context, axis: Axis, value: float, **options: Any) -> None:
     )
     try:
         cursor.rotation_mode = "QUATERNION"
-        cursor.rotation_quaternion = as_matrix(frame(axis.direction)).to_quaternion()
+        cursor.rotation_quaternion = as_matrix(basis_along(axis.direction)).to_quaternion()
         options = {"mirror": True, "use_proportional_edit": False, "snap": False, **options}
         bpy.ops.transform.rotate(
             value=value, orient_type="CURSOR", orient_axis="Z", center_override=axis.start.tolist(), **options

@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from ...core.arrays import Bools, Floats, Ints, inverse
 from ...core.mesh.triangles import bounds
-from ...core.turn import Clip, Symmetry
+from ...core.turn import MirrorClipping, Symmetry
 from ..blocks.arrays import floats
 from ..blocks.checks import invertible_world
 from ..blocks.nearest import build_kd_tree
@@ -22,7 +22,7 @@ def symmetry_planes(obj: Object) -> Bools:
     return np.array((mesh.use_mirror_x, mesh.use_mirror_y, mesh.use_mirror_z))
 
 
-def clips_of(obj: Object) -> tuple[Clip, ...]:
+def clips_of(obj: Object) -> tuple[MirrorClipping, ...]:
     clips = []
     modifiers: Any = obj.modifiers
     for modifier in modifiers:
@@ -30,7 +30,7 @@ def clips_of(obj: Object) -> tuple[Clip, ...]:
             mirror_from_local = np.eye(4)
             if modifier.mirror_object:
                 mirror_from_local = inverse(invertible_world(modifier.mirror_object)) @ floats(obj.matrix_world)
-            clips.append(Clip(mirror_from_local, np.array(modifier.use_axis), modifier.merge_threshold))
+            clips.append(MirrorClipping(mirror_from_local, np.array(modifier.use_axis), modifier.merge_threshold))
     return tuple(clips)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bmesh.types import BMesh, BMVert
 
 from ...core.arrays import int_range, norm, transform
-from ...core.axis import on_axis_tolerance, spokes
+from ...core.axis import on_axis_tolerance, radial_vectors
 from ...core.turn import Cloud, Turn
 from .vertices import read, write_array
 
@@ -44,7 +44,7 @@ class FreeNormals:
         shares = np.ones(len(rows)) if shares is None else shares
         if self._domain != "verts":
             # A corner on the axis stays put whether selected or not, so its normal goes with the rest of its face.
-            off_axis = norm(spokes(turn.axis, self._corners_world)) > on_axis_tolerance(
+            off_axis = norm(radial_vectors(turn.axis, self._corners_world)) > on_axis_tolerance(
                 turn.axis, self._cloud.points_world
             )
             of_corner = np.where(self._rows >= 0, shares[self._rows], 0.0)

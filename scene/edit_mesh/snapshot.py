@@ -37,9 +37,9 @@ def selected_and_unselected(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
     """The selected faces and the other visible ones, in world space."""
     world_from_local = invertible_world(obj)
     with as_mesh(obj) as mesh:
-        whole = surface_of(mesh).placed(world_from_local)
+        whole = surface_of(mesh).transformed(world_from_local)
         selected, shown = triangle_flags(mesh, ".select_poly"), ~triangle_flags(mesh, ".hide_poly")
-    return whole.part(selected & shown), whole.part(~selected & shown)
+    return whole.subset(selected & shown), whole.subset(~selected & shown)
 
 
 def unselected_faces(obj: Object) -> Ints:

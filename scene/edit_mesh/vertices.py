@@ -13,7 +13,7 @@ import numpy as np
 from bmesh.types import BMesh, BMVert
 from bpy.types import Context, Object
 
-from ...core.arrays import Floats, Ints, thinned, transform
+from ...core.arrays import Floats, Ints, subsample_indices, transform
 from ...core.fit.lines import upward
 from ..blocks.arrays import floats, stack_vectors
 
@@ -43,7 +43,7 @@ def click_history(bm: Any) -> list[Any]:
 
 def probe(bm: BMesh, looks: int) -> list[BMVert]:
     """The selected ones among this many vertices, spread through the mesh."""
-    return [v for v in at(bm, thinned(len(bm.verts), looks)) if v.select]
+    return [v for v in at(bm, subsample_indices(len(bm.verts), looks)) if v.select]
 
 
 def _grown(seeds: list[BMVert]) -> list[BMVert]:

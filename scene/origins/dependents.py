@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import ID, Context, Object
 
-from ...core.arrays import Floats, inverse, thinned, transform
+from ...core.arrays import Floats, inverse, subsample_indices, transform
 from ...core.mesh.triangles import diagonal
 from ...core.refusal import Refusal
 from ..blocks.arrays import as_matrix, floats, read_array
@@ -70,7 +70,7 @@ def _are_alike(points: Floats, others: Floats) -> bool:
     if np.abs(points - others).max() <= slack:
         return True
     tree: Any = build_kd_tree(others)
-    return all(tree.find(point)[2] <= slack for point in points[thinned(len(points), _COMPARED)].tolist())
+    return all(tree.find(point)[2] <= slack for point in points[subsample_indices(len(points), _COMPARED)].tolist())
 
 
 @contextmanager

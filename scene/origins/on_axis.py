@@ -10,7 +10,7 @@ from mathutils import Euler
 
 from ...core import Axis
 from ...core.arrays import Floats, cross, inverse, norm, transform, unit
-from ...core.axis import feet
+from ...core.axis import project_onto_axis
 from ...core.mesh.triangles import bounds
 from ...core.refusal import Refusal
 from ..axis.stored_lines import store_line
@@ -71,7 +71,7 @@ def _placing(obj: Object, space: Floats, axis: Axis, k: int) -> _Placing:
     old, new = space_from_world @ world_from_old, np.eye(4)
     rotation, scale = _turn_and_scale(obj, old[:3, :3], unit(space_from_world[:3, :3] @ axis.direction), k)
     new[:3, :3] = floats(rotation.to_matrix()) * scale
-    new[:3, 3] = transform(space_from_world, feet(axis, bounds_centre(obj))[None])[0].astype(np.float32)
+    new[:3, 3] = transform(space_from_world, project_onto_axis(axis, bounds_centre(obj))[None])[0].astype(np.float32)
     return _Placing(new[:3, 3], rotation, scale, inverse(new) @ old, None if suits else inverse(space))
 
 

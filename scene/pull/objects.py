@@ -41,7 +41,7 @@ class Objects(Parts):
 
     def _read(self, context: Context, part: Any) -> TriangleMesh:
         models = placed_meshes(context, lambda owner: owner == part)
-        return TriangleMesh.joined([one.surface.placed(one.world_from_local) for _, one in models])
+        return TriangleMesh.joined([one.surface.transformed(one.world_from_local) for _, one in models])
 
     def surface(self, context: Context, parts: Sequence[Any]) -> TriangleMesh:
         return super().surface(context, list(with_descendants(context, parts).intersection(self._parts)))

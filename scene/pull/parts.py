@@ -9,7 +9,7 @@ from bpy.types import Context
 
 from ...core.arrays import Floats, int_range
 from ...core.joints import Candidate, Surroundings
-from ...core.mesh.rays import BoundingBalls, Ray
+from ...core.mesh.rays import BoundingSpheres, Ray
 from ...core.mesh.triangles import TriangleMesh, diagonal
 from ...core.refusal import Refusal
 from ..axis.stored_lines import UNCHANGED_TOLERANCE
@@ -31,11 +31,11 @@ class _Target:
 
     def __init__(self, mesh: TriangleMesh) -> None:
         self.mesh = mesh.finite()
-        self._balls = BoundingBalls(self.mesh.points, self.mesh.triangles) if len(mesh.triangles) > _FEW else None
+        self._balls = BoundingSpheres(self.mesh.points, self.mesh.triangles) if len(mesh.triangles) > _FEW else None
 
     def distance(self, ray: Ray) -> float:
         near = self._balls.near(ray) if self._balls else int_range(len(self.mesh.triangles))
-        return float(ray.hits(self.mesh.corners(near)).min(initial=np.inf))
+        return float(ray.hit_distances(self.mesh.corners(near)).min(initial=np.inf))
 
 
 class Parts(ABC):
@@ -53,7 +53,7 @@ class Parts(ABC):
         return self._targets[part]
 
     def ray_cast(self, context: Context, ray: Ray) -> Hit | None:
-        near = np.flatnonzero(ray.passes(self._centres, self._radii))
+        near = np.flatnonzero(ray.reaches_spheres(self._centres, self._radii))
         entries = (self._centres[near] - ray.origin) @ ray.direction - self._radii[near]
         best, found = (np.inf, 0.0), None
         for entry, row in sorted(zip(entries.tolist(), near.tolist(), strict=True)):

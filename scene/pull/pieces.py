@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Floats, Ints, norm, thinned, transform
+from ...core.arrays import Floats, Ints, norm, subsample_indices, transform
 from ...core.joints import Candidate, Surroundings
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
@@ -44,7 +44,7 @@ class Pieces(Parts):
             with as_mesh(obj) as mesh:
                 shown = ~triangle_flags(mesh, ".hide_poly")
                 self._faces[obj] = read_int_array(mesh.loop_triangle_polygons, "value")[shown]
-                self._wholes[obj] = surface_of(mesh).placed(world_from_local).part(shown)
+                self._wholes[obj] = surface_of(mesh).transformed(world_from_local).subset(shown)
             self._pieces += pieces_of(obj, self._wholes[obj])
         self._numbers = {source: number for number, (source, _) in enumerate(self._pieces)}
         super().__init__(range(len(self._pieces)), [bounds(mesh.points) for _, mesh in self._pieces])
@@ -104,7 +104,7 @@ class Pieces(Parts):
         source: Any = self._pieces[part][0]
         whole = self._wholes[source.owner]
         used = np.unique(whole.triangles[source.triangles])
-        return whole.points[used[thinned(len(used), _FINGERPRINT)]]
+        return whole.points[used[subsample_indices(len(used), _FINGERPRINT)]]
 
     def keep(self, context: Context, parts: Sequence[Any], joint: Candidate, moved_by: Floats) -> None:
         prints = [transform(moved_by, self._fingerprint(part)) for part in parts]

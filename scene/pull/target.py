@@ -8,13 +8,13 @@ from bpy.types import Context
 
 from ...core import Axis
 from ...core.arrays import norm
-from ...core.axis import spokes
+from ...core.axis import radial_vectors
 from ...core.joints import Candidate, Findings, Stroke, rank_by_stroke
 from ...core.joints.fittings import holders, moves_by_itself, of_the_holder
 from ...core.joints.neighbourhood import Neighbourhood
 from ...core.joints.ranking import has_area, neighbourhood_of, outline_of, ranked_joints
 from ...core.refusal import Text
-from ...core.steps import Steps, between, to_the_end
+from ...core.steps import Steps, run_to_end, scale_progress
 from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import PieceSource
 from ..blocks.arrays import floats
@@ -74,7 +74,7 @@ def _known(context: Context, parts: Parts, hit: Hit) -> PullTarget | None:
 
 
 def _are_one_line(axis: Axis, other: Axis) -> bool:
-    return bool(norm(spokes(axis, floats((other.start, other.end)))).max() < _SAME_LINE * other.length)
+    return bool(norm(radial_vectors(axis, floats((other.start, other.end)))).max() < _SAME_LINE * other.length)
 
 
 def _searched(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
@@ -83,8 +83,8 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
 
     def own() -> Steps[tuple[Neighbourhood, Findings]]:
         if not worked_out:
-            joint, riding = yield from between(neighbourhood_of(scene), 0, 0.3)
-            candidates = yield from between(ranked_joints(joint, scene.pivot), 0.3, 1)
+            joint, riding = yield from scale_progress(neighbourhood_of(scene), 0, 0.3)
+            candidates = yield from scale_progress(ranked_joints(joint, scene.pivot), 0.3, 1)
             worked_out.append((joint, Findings(candidates, riding, outline_of(joint))))
         return worked_out[0]
 
@@ -93,7 +93,7 @@ def _searched(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
         return PullTarget([main, *(one for one in riding if one is not None)], None, findings, sources)
 
     def by_itself() -> list[JointOption]:
-        if not moves_by_itself(findings := to_the_end(own())[1]):
+        if not moves_by_itself(findings := run_to_end(own())[1]):
             return []
         best = findings.candidates[0]
         return [JointOption(grasp(part, findings, sources).parts, best, reason_of(best, sources))]

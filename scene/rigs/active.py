@@ -7,7 +7,7 @@ from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.arrays import Floats, norm, unit
-from ...core.mesh.samples import nearest_on
+from ...core.mesh.samples import closest_on_triangles
 from ...core.mesh.triangles import area_vectors
 from ...core.refusal import Refusal
 from ..axis.read import axis_as_drawn
@@ -127,8 +127,8 @@ def joint_at(context: Context, obj: Any, point: Floats) -> Joint | None:
     bone = obj.parent.pose.bones.get(obj.parent_bone) if obj.parent_type == "BONE" and obj.parent else None
     if (armature := rig_armature(obj)) and obj.type == "MESH":
         mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
-        surface = surface_of(mesh).placed(floats(obj.matrix_world))
+        surface = surface_of(mesh).transformed(floats(obj.matrix_world))
         corners = surface.corners()
-        nearest = nearest_on(corners, unit(area_vectors(corners)), np.broadcast_to(point, (len(corners), 3)))
+        nearest = closest_on_triangles(corners, unit(area_vectors(corners)), np.broadcast_to(point, (len(corners), 3)))
         bone = bone_of_face(obj, mesh, surface.triangles[norm(nearest - point).argmin()].tolist(), armature)
     return nearest_bone_joint(bone) or (ObjectJoint(hinge) if (hinge := hinge_of(obj)) else None)

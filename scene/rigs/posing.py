@@ -43,7 +43,7 @@ class LeaderChain:
         """That takes the hinge as near as it can go to so far on, in the world."""
         wanted = self._start + amount / self._gearing
         for joint, transfer in zip(self._chain, self._transfers, strict=False):
-            wanted = transfer.leader_for(joint.limited(wanted))
+            wanted = transfer.leader_value_for(joint.limited(wanted))
         return self.free.limited(wanted)
 
     def _possible(self, amount: float) -> float:
@@ -88,10 +88,13 @@ class PointPath:
         def misses(values: Floats) -> Floats:
             points = np.tile(self._point, (len(values), 1))
             for drive, pair in reversed(self._drives):
-                points = pair.carrying(points, drive.values_at(values))
+                points = pair.move_points(points, drive.values_at(values))
             return norm(cross(points - ray.origin, ray.direction))
 
-        return (here._replace(function=misses, now=here.now + start / gearing).leader_for(0.0) - here.now) * gearing
+        return (
+            here._replace(function=misses, leader_value=here.leader_value + start / gearing).leader_value_for(0.0)
+            - here.leader_value
+        ) * gearing
 
 
 def moving_and_obstacles(context: Context, hinge: Joint, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:

@@ -12,7 +12,7 @@ import numpy as np
 from bmesh.types import BMVert
 from bpy.types import Context, Object
 
-from ...core.arrays import Bools, Floats, Ints, int_range, inverse, norm, require_ordinary, transform
+from ...core.arrays import Bools, Floats, Ints, int_range, inverse, norm, require_finite_selection, transform
 from ...core.falloff import surface_distances
 from ...core.mesh.triangles import bounds
 from ...core.refusal import Refusal
@@ -37,7 +37,7 @@ def _sound(points: Floats, selected: Bools) -> Bools:
         return np.ones(len(points), bool)
     sound = np.asarray(np.isfinite(points).all(axis=1))
     if not (sound & selected).any():
-        require_ordinary(points[selected])
+        require_finite_selection(points[selected])
     return sound
 
 
@@ -109,7 +109,7 @@ class MeshItem(_EditMesh):
 
     def require_whole(self) -> None:
         """For work that cannot pass over a vertex."""
-        require_ordinary(self._passed_over)
+        require_finite_selection(self._passed_over)
 
     def _in_group(self, verts: list[BMVert]) -> list[float]:
         group, layer = self.obj.vertex_groups.active, self.bm.verts.layers.deform.active
@@ -220,7 +220,7 @@ class BulkMeshItem(_EditMesh):
         if not self._clips:
             return self._clipped, np.empty((0, 3))
         points = self._start[1]
-        held = np.logical_or.reduce([clip.may_hold(points, matrix) for clip in self._clips])
+        held = np.logical_or.reduce([clip.may_clip(points, matrix) for clip in self._clips])
         rows, self._clipped = np.union1d(self._clipped, np.flatnonzero(held)), np.flatnonzero(held)
         return rows, Cloud(floats(points[rows]), self.world_from_local, clips=self._clips).moved(turn)
 
@@ -244,7 +244,7 @@ class BulkMeshItem(_EditMesh):
         )
 
     def plan(self, turn: Turn) -> Write:
-        matrix = turn.seen_from(self.world_from_local)
+        matrix = turn.local_matrix(self.world_from_local)
 
         def write() -> None:
             if self._shown is not None:
@@ -259,7 +259,7 @@ class BulkMeshItem(_EditMesh):
         return write
 
     def preview(self, turn: Turn) -> None:
-        self._move(turn, turn.seen_from(self.world_from_local), keys=False)
+        self._move(turn, turn.local_matrix(self.world_from_local), keys=False)
         # Normals take longer than all the rest, so the shading catches up only every few steps.
         if (began := time.perf_counter()) > self._normals_due:
             self.bm.normal_update()

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis, orientation, rotate
-from ...core.arrays import Bools, Floats, inverse, norm, require_ordinary, unit
+from ...core.arrays import Bools, Floats, inverse, norm, require_finite_selection, unit
 from ...core.refusal import Refusal
 from ...core.turn import Turn
 from ..blocks.arrays import as_matrix, floats, stack_vectors
@@ -110,7 +110,7 @@ class Channels:
             np.einsum("nij,nj->ni", spaces[:, :3, :3], self.start.locations + self._offsets) + spaces[:, :3, 3]
         )
 
-        require_ordinary(self.origins_world, self._delta_rotations, *rotations.values())
+        require_finite_selection(self.origins_world, self._delta_rotations, *rotations.values())
 
     def _read(self, mode: str, path: str) -> Floats:
         return stack_vectors(
@@ -141,13 +141,13 @@ class Channels:
 
         if self._upright:
             return ChannelValues(locations, self.start.rotations)
-        axes = orientation.turned_back(
+        axes = orientation.rotate_by_inverse(
             self._delta_rotations, unit(inverse(self._rotation_spaces) @ turn.axis.direction)
         )
         # A mirrored space turns the other way.
         angles = turn.angle * np.sign(np.linalg.det(self._rotation_spaces)) * (1.0 if shares is None else shares)
         rotations = {
-            mode: orientation.turned(self.start.rotations[mode], mode, axes[group], angles[group])
+            mode: orientation.turn_rotation_values(self.start.rotations[mode], mode, axes[group], angles[group])
             for mode, group in self._by_mode.items()
         }
         return ChannelValues(locations, rotations)
@@ -156,7 +156,7 @@ class Channels:
         """As `solve`, but with the locks respected, and refusing a result that the owners cannot hold."""
         sheared = self.shear(turn, shares) > SHEAR_TOLERANCE
         inverses = {
-            row: self._turned_inverse(row, turn.times(1.0 if shares is None else shares[row]))
+            row: self._turned_inverse(row, turn.scaled(1.0 if shares is None else shares[row]))
             for row in np.flatnonzero(sheared).tolist()
         }
         free = self.solve(turn, np.where(sheared, 0.0, 1.0 if shares is None else shares) if inverses else shares)
@@ -176,7 +176,7 @@ class Channels:
             raise Refusal(
                 '"{name}" would be sheared by its unevenly scaled parent: apply that parent\'s scale', name=owner.name
             )
-        return self._start_inverses.setdefault(row, floats(owner.matrix_parent_inverse)) @ turn.seen_from(
+        return self._start_inverses.setdefault(row, floats(owner.matrix_parent_inverse)) @ turn.local_matrix(
             self._spaces[row]
         )
 

@@ -77,7 +77,7 @@ def visible_meshes(context: Context, ray: Ray | None = None) -> VisibleMeshes:
 
     def near(corners: Floats) -> bool:
         return ray is None or bool(
-            ray.passes(corners.mean(axis=0)[None], floats([0.501 * diagonal(corners) + 1e-6]))[0]
+            ray.reaches_spheres(corners.mean(axis=0)[None], floats([0.501 * diagonal(corners) + 1e-6]))[0]
         )
 
     models = []

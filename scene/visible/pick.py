@@ -116,7 +116,7 @@ class Picker:
         return (
             pick.point
             if on_middle and "EDGE_MIDPOINT" in elements
-            else ray_at(context, mouse).nearest_on(pick.corners[None])[0]
+            else ray_at(context, mouse).closest_on_segments(pick.corners[None])[0]
         )
 
     def pick(

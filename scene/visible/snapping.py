@@ -9,7 +9,7 @@ from bpy.types import Context, Event
 from ...core import Axis
 from ...core.angles import as_typed
 from ...core.arrays import Floats, norm
-from ...core.axis import spokes
+from ...core.axis import radial_vectors
 from ...core.interaction.figure import Outline
 from .viewport import to_pixels
 
@@ -34,6 +34,6 @@ def angle_step(context: Context, event: Event) -> float:
 def grabbed_point(context: Context, mouse: Floats, axis: Axis, outlines: Sequence[Outline]) -> Floats | None:
     """The selection's point that is nearest to the mouse on the screen, of those off the axis."""
     points = np.concatenate([np.empty((0, 3)), *(outline.cloud.points_world for outline in outlines)])
-    radii = norm(spokes(axis, points))
+    radii = norm(radial_vectors(axis, points))
     points = points[radii > 0.01 * radii.max(initial=0)]
     return points[norm(to_pixels(context, points) - mouse).argmin()] if len(points) else None

@@ -8,7 +8,7 @@ from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.arrays import Bools, Ints, int_range, norm
-from ...core.axis import on_axis_tolerance, spokes
+from ...core.axis import on_axis_tolerance, radial_vectors
 from ...core.contact import TriangleMesh, require_within_limit
 from ...core.refusal import Refusal
 from ...core.turn import Turn
@@ -41,7 +41,7 @@ def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[TriangleMesh, TriangleMes
     loops = [corners for corners in bm.calc_loop_triangles() if not corners[0].face.hide]
     triangles = np.array([loop.vert.index for corners in loops for loop in corners], np.intp).reshape(-1, 3)
     faces = np.array([corners[0].face.index for corners in loops], np.intp)
-    whole = TriangleMesh(vertices.read(bm.verts), triangles).placed(world_from_local)
+    whole = TriangleMesh(vertices.read(bm.verts), triangles).transformed(world_from_local)
     selected = np.array([v.select and not v.hide for v in bm.verts])
     if symmetry_planes(obj).any():
         selected = _moving_under_symmetry(obj, axis, len(selected))
@@ -50,7 +50,7 @@ def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[TriangleMesh, TriangleMes
 
 def split_by_motion(whole: TriangleMesh, faces: Ints, moving: Bools, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
     """The faces that move whole and those that stay whole. Faces that join the two stretch, and are in neither."""
-    off_axis = norm(spokes(axis, whole.points)) > on_axis_tolerance(axis, whole.points[moving])
+    off_axis = norm(radial_vectors(axis, whole.points)) > on_axis_tolerance(axis, whole.points[moving])
     moves, stays = (
         np.isin(faces, faces[(off_axis & which)[whole.triangles].any(axis=1)]) for which in (moving, ~moving)
     )
@@ -83,5 +83,5 @@ def moving_and_fixed(
         moving.append(flap)
         fixed.append(rest)
     for owner, model in placed_meshes(context, solid):
-        (moving if owner in movers else fixed).append(model.surface.placed(model.world_from_local))
+        (moving if owner in movers else fixed).append(model.surface.transformed(model.world_from_local))
     return TriangleMesh.joined(moving), TriangleMesh.joined(fixed)

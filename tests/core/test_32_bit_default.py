@@ -8,7 +8,7 @@ import pytest
 from arbitrary_axis.core import Axis
 from arbitrary_axis.core.contact import TriangleMesh, first_contact
 from arbitrary_axis.core.joints import Surroundings, find_joints
-from arbitrary_axis.core.steps import to_the_end
+from arbitrary_axis.core.steps import run_to_end
 from shapes import box, divided, pin, quads, tube
 
 # The functions that choose the default integer, unless an argument has 64 bits or names a type.
@@ -64,9 +64,9 @@ def test_a_blade_stops_at_a_wall_of_80000_triangles(narrow_default, height):
     # Two guards pass inside and outside the wall, so that none of its triangles can be discarded as out of reach.
     blade = np.array([[(1.4, 0, height), (1.6, 0, height), (1.5, 0, height + 0.02)]])
     guards = np.array([[(x, 0, -1), (x + 0.1, 0, -1), (x, 0, 2)] for x in (0.5, 2.5)])
-    moving = TriangleMesh.loose(np.concatenate((blade, guards)))
+    moving = TriangleMesh.from_corners(np.concatenate((blade, guards)))
 
-    angle = first_contact(moving, TriangleMesh.loose(wall), Axis.through((0, 0, 0), (0, 0, 1)))
+    angle = first_contact(moving, TriangleMesh.from_corners(wall), Axis.through((0, 0, 0), (0, 0, 1)))
     assert angle == pytest.approx(math.pi / 2, abs=1e-6)
 
 
@@ -78,7 +78,7 @@ def test_a_hinge_is_found_beside_a_post_of_196608_triangles(narrow_default):
     assert len(post) == 196_608
     neighbour = np.concatenate((post, pin(0.099, -0.1, 1.1)))
 
-    scene = Surroundings(TriangleMesh.loose(leaf), [TriangleMesh.loose(neighbour)])
-    axis = to_the_end(find_joints(scene)).candidates[0].axis
+    scene = Surroundings(TriangleMesh.from_corners(leaf), [TriangleMesh.from_corners(neighbour)])
+    axis = run_to_end(find_joints(scene)).candidates[0].axis
     assert np.abs(axis.direction) == pytest.approx((0, 0, 1), abs=1e-5)
     assert axis.start[:2] == pytest.approx((0, 0), abs=1e-5)

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from arbitrary_axis.core.orientation import turned
+from arbitrary_axis.core.orientation import turn_rotation_values
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
@@ -21,7 +21,11 @@ def test_euler_values_match_scipy(order):
     angles[:25] = 0
     axes = Rotation.random(300, random_state=4).apply((0, 0, 1))
     expected = Rotation.from_rotvec(axes * angles[:, None]) * from_euler(values, order)
-    assert_allclose(from_euler(turned(values, order, axes, angles), order).as_matrix(), expected.as_matrix(), atol=1e-9)
+    assert_allclose(
+        from_euler(turn_rotation_values(values, order, axes, angles), order).as_matrix(),
+        expected.as_matrix(),
+        atol=1e-9,
+    )
 
 
 @pytest.mark.parametrize("order", ORDERS)
@@ -29,11 +33,11 @@ def test_euler_values_match_scipy(order):
 @pytest.mark.parametrize("degrees", [90, 180, 270, -360, 765, 36000])
 def test_a_turn_about_one_channel_changes_only_that_channel(order, i, degrees):
     axis = np.eye(3)[[i]]
-    after = turned(np.zeros((1, 3)), order, axis, np.radians([degrees]))
+    after = turn_rotation_values(np.zeros((1, 3)), order, axis, np.radians([degrees]))
     assert_allclose(after, axis * math.radians(degrees), atol=1e-9)
     assert_array_equal(after[axis == 0], 0)
 
 
 def test_axis_and_angle_counts_turns():
-    after = turned(np.array([[0.5, 0, 0, 1]]), "AXIS_ANGLE", np.array([[0.0, 0, -1]]), np.array([14.0]))
+    after = turn_rotation_values(np.array([[0.5, 0, 0, 1]]), "AXIS_ANGLE", np.array([[0.0, 0, -1]]), np.array([14.0]))
     assert_allclose(after, [[-13.5, 0, 0, 1]], atol=1e-12)

@@ -11,8 +11,8 @@ from arbitrary_axis.core.joints import Surroundings, find_joints
 from arbitrary_axis.core.mesh.rays import Ray
 from arbitrary_axis.core.mesh.triangles import TriangleMesh, bounds
 from arbitrary_axis.core.pick.visible_meshes import PlacedMesh, VisibleMeshes
-from arbitrary_axis.core.steps import to_the_end
-from arbitrary_axis.core.ties import preferred, ranked
+from arbitrary_axis.core.steps import run_to_end
+from arbitrary_axis.core.ties import break_tie, rank_with_ties
 from shapes import Disguise, along_y, box, lathed, pin, quads, tube
 
 # DISGUISES=40 gives a longer run.
@@ -57,7 +57,9 @@ PICKS = {
 
 def picked(disguise, corners, at, reach):
     corners = disguise(corners)
-    model = PlacedMesh(TriangleMesh.loose(corners), np.empty((0, 2, 3)), bounds(corners.reshape(-1, 3)), np.eye(4))
+    model = PlacedMesh(
+        TriangleMesh.from_corners(corners), np.empty((0, 2, 3)), bounds(corners.reshape(-1, 3)), np.eye(4)
+    )
     ray = Ray(disguise.point((*at, 9)), disguise.tilt.apply(-Z), reach * disguise.scale)
     return next(VisibleMeshes([model]).look(ray).features)
 
@@ -121,8 +123,8 @@ JOINTS = {
 
 
 def first_hinge(disguise, part, neighbour):
-    scene = Surroundings(TriangleMesh.loose(disguise(*part)), [TriangleMesh.loose(disguise(*neighbour))])
-    return to_the_end(find_joints(scene)).candidates[0].axis
+    scene = Surroundings(TriangleMesh.from_corners(disguise(*part)), [TriangleMesh.from_corners(disguise(*neighbour))])
+    return run_to_end(find_joints(scene)).candidates[0].axis
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -146,6 +148,6 @@ def test_of_two_edges_as_near_to_the_pointer_the_left_one_is_picked(seed):
 
 def test_of_equals_the_highest_wins_then_the_farthest_back_then_the_leftmost_then_the_most_upright():
     places = np.array([(0, 0, 0), (0, 1, 1e-5), (-1, 1, 0), (5, -5, 1)])
-    assert ranked(np.array([1, 1.01, 1, 1]), 0.02, places, 1.0) == [3, 2, 1, 0]
-    assert ranked(np.array([1.1, 1, 1, 1]), 0.02, places, 1.0) == [0, 3, 2, 1]
-    assert preferred(np.zeros((3, 3)), 1.0, np.array([X, -Z, Y])) == 1
+    assert rank_with_ties(np.array([1, 1.01, 1, 1]), 0.02, places, 1.0) == [3, 2, 1, 0]
+    assert rank_with_ties(np.array([1.1, 1, 1, 1]), 0.02, places, 1.0) == [0, 3, 2, 1]
+    assert break_tie(np.zeros((3, 3)), 1.0, np.array([X, -Z, Y])) == 1

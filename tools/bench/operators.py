@@ -60,7 +60,7 @@ def _drag_step(label: str) -> None:
     selection = importlib.import_module("arbitrary_axis.scene.selection").Selection(bpy.context, dragging=True)
 
     def step() -> None:
-        selection.preview(turn.times(np.random.default_rng().random()))
+        selection.preview(turn.scaled(np.random.default_rng().random()))
         bpy.context.view_layer.update()
 
     row(f"A step of Drag, {label}", step, _blenders)

@@ -5,7 +5,7 @@ To add one, write a function that speaks for or against a line, and run `make fi
 
 import numpy as np
 
-from ...arrays import Floats, cross, dot, int_range, norm, product, thinned, unit
+from ...arrays import Floats, cross, dot, int_range, norm, serial_matmul, subsample_indices, unit
 from ...mesh.triangles import bounds
 from .measures import NEAR, PARALLEL, Measures, half_at
 from .table import CueTable
@@ -223,7 +223,7 @@ def through_an_origin_to_one_side(m: Measures) -> Floats:
     """Many tools put an origin under the middle or at a corner. One that is elsewhere was put there."""
     points = m.joint.origin_axes.point
     aside = norm(cross(points - m.box.middle, m.joint.up)).max(initial=0)
-    extremes = bounds(product(m.joint.part.points, m.box.axes.T))
+    extremes = bounds(serial_matmul(m.joint.part.points, m.box.axes.T))
     from_corners = norm(np.abs(points[:, None] @ m.box.axes.T - extremes).min(axis=1)).min(initial=1)
     return 2 * through_the_origin(m) * (1 - half_at(aside, _CENTRED)) * (1 - half_at(from_corners, _TOUCHING))
 
@@ -242,4 +242,4 @@ def on_the_crease_of_a_sheet(m: Measures) -> Floats:
     if not m.joint.creases or not (part.opposite == -1).any():
         return np.zeros(len(m.lines.point))
     edges = part.edges_of(part.opposite == -1)
-    return 2 * on_a_crease(m) * m.on(part.points[edges[thinned(len(edges), _OPEN_EDGES)]]).max(axis=1)
+    return 2 * on_a_crease(m) * m.on(part.points[edges[subsample_indices(len(edges), _OPEN_EDGES)]]).max(axis=1)

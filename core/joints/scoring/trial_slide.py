@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, norm, product
+from ...arrays import Floats, norm, serial_matmul
 from ...mesh.triangles import area_vectors
 from ...tolerances import TINY
 from ..neighbourhood import Neighbourhood
@@ -33,7 +33,7 @@ def free_ways(joint: Neighbourhood) -> Floats:
     if not joint.has_neighbours:
         return free
     _, firsts = np.unique(walls.rows, return_index=True)
-    corners = product(joint.others.corners(walls.rows[firsts]).reshape(-1, 3), axes.T).reshape(-1, 3, 3)
+    corners = serial_matmul(joint.others.corners(walls.rows[firsts]).reshape(-1, 3), axes.T).reshape(-1, 3, 3)
     normals, cover = walls.normals[firsts] @ axes.T, _COVER * walls.areas[firsts]
     # Of a dense mesh only a few triangles are drawn, and each stands for a patch about it.
     is_small = norm(area_vectors(corners)) / 2 < walls.areas[firsts]
@@ -53,7 +53,9 @@ def free_ways(joint: Neighbourhood) -> Floats:
             )
         )
         sides *= np.sign(sides[2].sum(axis=1) + TINY)[:, None]
-        inside = np.logical_and.reduce([product(places, sides[..., side].astype(np.float32)) >= 0 for side in range(3)])
+        inside = np.logical_and.reduce(
+            [serial_matmul(places, sides[..., side].astype(np.float32)) >= 0 for side in range(3)]
+        )
         rows, hit = np.nonzero(inside)
         offsets = middles[hit] - probes[rows]
         distances = offsets[:, k] + (offsets[:, across] * slopes[hit]).sum(axis=1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints, cross, dot, int_range, norm, product, unit
+from ...arrays import Floats, Ints, cross, dot, int_range, norm, serial_matmul, unit
 from ...fit.axis_from_normals import perpendicular_pair
 from ...fit.lines import Line
 from ..neighbourhood import Neighbourhood
@@ -27,7 +27,8 @@ def _coordinates(lines: Line, points: Floats) -> list[NDArray[Any]]:
     sides = (*perpendicular_pair(lines.direction), lines.direction)
     columns = points.T.astype(np.float32)
     return [
-        product(side.astype(np.float32), columns) - dot(side, lines.point)[:, None].astype(np.float32) for side in sides
+        serial_matmul(side.astype(np.float32), columns) - dot(side, lines.point)[:, None].astype(np.float32)
+        for side in sides
     ]
 
 

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Collection, Context, Object, Scene
 
 from ....core.refusal import Refusal, Text
-from ....core.steps import Steps, between
+from ....core.steps import Steps, scale_progress
 from ...blocks.arrays import floats
 from ...blocks.linking import select_only
 from ...transforms.keys import actions_of, require_keyable, unused_actions
@@ -53,11 +53,11 @@ def _takes(
     readers, share = [job.read for job in jobs], 1 / (1 + len(clips))
     with same_frame_after(scene):
         timeline = recorded(context, floats(frames) * stretching(scene), objects.angles, readers)
-        takes: dict[Clip | None, Take] = {None: (yield from between(timeline, 0, share))}
+        takes: dict[Clip | None, Take] = {None: (yield from scale_progress(timeline, 0, share))}
     for number, clip in enumerate(clips, 1):
         with same_frame_after(scene), playing_alone(clip, sources):
             take = recorded(context, times_of(clip), objects.angles, readers)
-            takes[clip] = yield from between(take, number * share, (number + 1) * share)
+            takes[clip] = yield from scale_progress(take, number * share, (number + 1) * share)
     return takes
 
 

@@ -16,7 +16,7 @@ from bpy.types import Context, Object
 
 from ....core import Axis
 from ....core.arrays import Floats, dot, inverse, norm, transform, unit
-from ....core.axis import feet, frame, spokes
+from ....core.axis import basis_along, project_onto_axis, radial_vectors
 from ....core.refusal import Refusal, Text
 from ...blocks.arrays import as_matrix, floats
 from ...blocks.checks import is_singular, require_local
@@ -161,7 +161,10 @@ class ObjectBake:
         # Those that move by themselves come last, when it is known whether another can carry them.
         for obj in sorted(self._parts[owner], key=_moves_by_itself):
             place = floats(obj.matrix_world)
-            if is_singular(place) or norm(spokes(axis, place[:3, 3])) * (1 - math.cos(min(step, math.pi) / 2)) <= most:
+            if (
+                is_singular(place)
+                or norm(radial_vectors(axis, place[:3, 3])) * (1 - math.cos(min(step, math.pi) / 2)) <= most
+            ):
                 self._key(obj, owner)
                 continue
             is_led = _moves_by_itself(obj) and any(one in self._keyed for one in self._parts[owner])
@@ -262,12 +265,12 @@ def _frames_on(axis: Axis, obj: Object) -> Iterator[Floats]:
     FBX stores XYZ Euler angles, and between frames those wobble about a tilted axis unless it is the object's own X.
     """
     place, shifted = floats(obj.matrix_world), np.eye(4)
-    shifted[:3, 3] = transform(inverse(place), feet(axis, bounds_centre(obj))[None])[0]
+    shifted[:3, 3] = transform(inverse(place), project_onto_axis(axis, bounds_centre(obj))[None])[0]
     own = unit(inverse(place[:3, :3]) @ axis.direction)
     is_square = min(np.abs(own).max(), np.abs(axis.direction).max()) > _SQUARE
     if not (is_square or abs(own[0]) > _SQUARE or _has_solid_textures(obj)) and is_conformal(place):
         turned = shifted.copy()
-        turned[:3, :3] = np.roll(frame(own), 1, axis=1)
+        turned[:3, :3] = np.roll(basis_along(own), 1, axis=1)
         yield turned
     yield shifted
 

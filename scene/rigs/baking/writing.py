@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
-from ....core.arrays import Floats, thinned
+from ....core.arrays import Floats, subsample_indices
 from ...blocks.arrays import floats
 from ...transforms.keys import fcurve_collections, insert_linear_keys, remove_fcurves
 from .clips import PLAIN, Clip, assign, clip_of, silenced, strips_of, users_in
@@ -111,7 +111,7 @@ class Writer:
         """Blended or cycled strips, say, play something else than the clips that were baked from them."""
         checks: dict[float, list[tuple[Target, int]]] = {}
         for one in targets:
-            for row in thinned(len(one.timeline.times), _COMPARED).tolist():
+            for row in subsample_indices(len(one.timeline.times), _COMPARED).tolist():
                 checks.setdefault(float(one.timeline.times[row]), []).append((one, row))
         wrong: dict[int, Target] = {}
         with same_frame_after(self._scene):

@@ -80,11 +80,11 @@ class BoneJoint(Joint):
             mesh: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
             faces = read_int_array(mesh.loop_triangle_polygons, "value")
             turned = are_turned_by(self.owner, bones_of_vertices(obj, mesh.vertices, self.armature))
-            yield surface_of(mesh).placed(floats(obj.matrix_world)), faces, turned
+            yield surface_of(mesh).transformed(floats(obj.matrix_world)), faces, turned
 
     def solids(self, context: Context) -> list[Outline]:
         flaps = (split_by_motion(*skin, self.axis())[0] for skin in self._skins(context))
-        parts = (flap.part(np.arange(len(flap.triangles), dtype=np.intp)) for flap in flaps)
+        parts = (flap.subset(np.arange(len(flap.triangles), dtype=np.intp)) for flap in flaps)
         outlines = [Outline(Cloud(part.points, np.eye(4)), NO_EDGES, part.triangles) for part in parts]
         riders = list(self._riders(context))
         return simplified_for_ghost(

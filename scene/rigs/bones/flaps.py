@@ -9,7 +9,7 @@ from mathutils import Matrix
 
 from ....core import Axis
 from ....core.arrays import Bools, Floats, Ints, inverse, norm, transform
-from ....core.axis import on_axis_tolerance, spokes
+from ....core.axis import on_axis_tolerance, radial_vectors
 from ....core.refusal import Refusal
 from ...blocks.arrays import as_matrix, edges_of, floats, read_flags, stack_vectors, surface_of
 from ...blocks.checks import is_singular, require_local
@@ -38,7 +38,7 @@ from .armatures import (
 
 def _hinged_on(points: Floats, edges: Ints, flap: Bools, axis: Axis, slides: bool) -> tuple[Bools, Bools]:
     """The vertices of a flap that really move, and those that it hangs on."""
-    on_axis = (norm(spokes(axis, points)) <= 10 * on_axis_tolerance(axis, points[flap])) & (not slides)
+    on_axis = (norm(radial_vectors(axis, points)) <= 10 * on_axis_tolerance(axis, points[flap])) & (not slides)
     moving, beside = flap & ~on_axis, np.zeros(len(points), bool)
     beside[edges[moving[edges].any(axis=1)]] = True
     return moving, beside & (on_axis if (beside & on_axis).any() else ~moving)
@@ -65,13 +65,13 @@ def _at_rest(axis: Axis, bone: Any, flap: Floats) -> Axis:
     world = floats(bone.id_data.matrix_world)
     unfolding = world @ floats(bone.bone.matrix_local) @ np.linalg.pinv(world @ floats(bone.matrix))
     unfolded = Axis.through(*transform(unfolding, floats((axis.start, axis.end))))
-    gaps = [np.sort(norm(spokes(one, flap)))[:2].sum() for one in (axis, unfolded)]
+    gaps = [np.sort(norm(radial_vectors(one, flap)))[:2].sum() for one in (axis, unfolded)]
     return unfolded if gaps[1] < gaps[0] - 1e-5 * axis.length else axis
 
 
 def _place_among(obj: Any, axis: Axis, slides: bool) -> _Place:
     mesh, armature = obj.data, rig_armature(obj)
-    points, edges = surface_of(mesh).placed(floats(obj.matrix_world)).points, edges_of(mesh)
+    points, edges = surface_of(mesh).transformed(floats(obj.matrix_world)).points, edges_of(mesh)
     selected = read_flags(mesh, ".select_vert", mesh.vertices) & ~read_flags(mesh, ".hide_vert", mesh.vertices)
     owners = bones_of_vertices(obj, mesh.vertices, armature) if armature else np.full(len(points), -1, np.intp)
     if armature and (owners[selected] >= 0).any():

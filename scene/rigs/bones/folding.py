@@ -10,7 +10,7 @@ import bmesh
 import numpy as np
 from bpy.types import Context
 
-from ....core.arrays import Ints, require_ordinary, stable_argsort
+from ....core.arrays import Ints, require_finite_selection, stable_argsort
 from ....core.nets.creases import Folding, creases_of_points, folding_of
 from ....core.nets.net import BadCreases, Net
 from ....core.refusal import Refusal
@@ -66,8 +66,8 @@ def _folding(obj: Any, angle: float) -> Folding:
     with as_mesh(obj) as mesh:
         marked = read_flags(mesh, ".select_edge", mesh.edges)
         marked = marked if marked.any() else read_array(mesh.edges, "use_seam", 1, bool)
-        net = Net(surface_of(mesh).placed(world_from_local).points, edges_of(mesh), *_corners(mesh))
-    require_ordinary(net.points)
+        net = Net(surface_of(mesh).transformed(world_from_local).points, edges_of(mesh), *_corners(mesh))
+    require_finite_selection(net.points)
     # A negative scale turns the winding over, but the faces still look the same way.
     net = replace(net, handedness=math.copysign(1, np.linalg.det(world_from_local)))
     try:

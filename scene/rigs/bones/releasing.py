@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Context
 
-from ....core.arrays import Floats, inverse, tally
+from ....core.arrays import Floats, inverse, sum_by_group
 from ...blocks.arrays import floats, read_array
 from ...blocks.checks import require_local
 from ...blocks.linking import select_only
@@ -87,7 +87,7 @@ def _pose_for_good(obj: Any, armature: Any, motions: dict[str, Floats]) -> None:
     vertices, numbers, weights = map(np.array, zip(*found, strict=True))
     table = floats([groups.get(number, np.eye(4)) for number in range(max(groups) + 1)])
     matrices = (inverse(armature_from_mesh) @ table @ armature_from_mesh)[numbers]
-    shares = weights / tally(vertices, weights)[vertices]
+    shares = weights / sum_by_group(vertices, weights)[vertices]
     keys = obj.data.shape_keys.key_blocks if obj.data.shape_keys else ()
     for points in (obj.data.vertices, *(key.data for key in keys)):
         positions, shifts = floats(read_array(points, "co")), np.zeros((count, 3))

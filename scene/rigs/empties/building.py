@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from ....core import Axis
 from ....core.arrays import Floats, inverse, norm
-from ....core.axis import frame
+from ....core.axis import basis_along
 from ....core.refusal import Refusal, Text
 from ...axis.read import ends_of
 from ...blocks.arrays import as_matrix, floats
@@ -106,7 +106,7 @@ def _carrier_for(parts: list[Object], start: Object) -> Carrier:
 
 def frame_along(axis: Axis) -> Floats:
     matrix = np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = frame(axis.direction), axis.start
+    matrix[:3, :3], matrix[:3, 3] = basis_along(axis.direction), axis.start
     return matrix
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from ....core.arrays import Floats, Ints, dot, norm, stable_argsort, unit
-from ....core.mechanisms.pairs import Pair
-from ....core.mechanisms.ratios import Side, working_faces
+from ....core.mechanisms.pairs import KinematicPair
+from ....core.mechanisms.ratios import ContactSide, working_faces
 from ....core.mesh.samples import SurfaceSamples
 from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ...blocks.arrays import floats
@@ -54,11 +54,11 @@ def _meeting(small: TriangleMesh, large: TriangleMesh) -> list[tuple[Floats, Int
     return [(points[touching], rows[touching]) for points, rows in sides]
 
 
-def sides_of(*parts: tuple[Pair, TriangleMesh]) -> list[Side]:
+def sides_of(*parts: tuple[KinematicPair, TriangleMesh]) -> list[ContactSide]:
     """For two parts, or none if one has no face that could work on the other."""
     meshes = working_faces(*parts) if all(len(mesh.triangles) for _, mesh in parts) else []
     if not (meshes and all(len(mesh.triangles) for mesh in meshes)):
         return []
     order = 1 if diagonal(meshes[0].points) <= diagonal(meshes[1].points) else -1
     places = _meeting(*meshes[::order])[::order]
-    return [Side(pair, mesh, *place) for (pair, _), mesh, place in zip(parts, meshes, places, strict=True)]
+    return [ContactSide(pair, mesh, *place) for (pair, _), mesh, place in zip(parts, meshes, places, strict=True)]

@@ -8,9 +8,9 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.arrays import Floats
-from ....core.mechanisms.expressions import Sum, evaluated
-from ....core.mechanisms.inverting import Transfer
+from ....core.mechanisms.expressions import Expression, evaluate_expression
 from ....core.mechanisms.solving import Following
+from ....core.mechanisms.transfer import TransferFunction
 from ....core.refusal import Refusal, Text
 from ...blocks.checks import require_local
 from ...callbacks import PLACE
@@ -87,7 +87,7 @@ def follow_in_a_loop(joint: Joint, leader: Joint, following: Following) -> None:
         wire(owner, own_path(owner, name), expression, {"t": own(leader.owner, OUTPUT)}).lock = True
     if following.turns:
         store(owner, DROPPED, 0.0)
-        expression = str(following.turns * Sum.of("turns"))
+        expression = str(following.turns * Expression.of("turns"))
         wire(owner, own_path(owner, DROPPED), expression, {"turns": own(leader.owner, TURNS)}).lock = True
     _drive(joint, leader, following.value, {name: own(owner, ROOTS[name]) for name in following.roots})
 
@@ -109,12 +109,12 @@ def drop_idle_outputs(joints: Sequence[Joint], links: Mapping[Joint, Joint]) -> 
             drop_output(joint.owner)
 
 
-def transfer_from(leader: Joint, function: Callable[[Floats], Floats]) -> Transfer:
+def transfer_from(leader: Joint, function: Callable[[Floats], Floats]) -> TransferFunction:
     period = _SLIDER_PERIOD * leader.length if leader.is_slider else 2 * math.tau
-    return Transfer(function, leader.unwrapped, span_of(leader.owner), period)
+    return TransferFunction(function, leader.unwrapped, span_of(leader.owner), period)
 
 
-def transfer_of(joint: Joint, leader: Joint) -> Transfer:
+def transfer_of(joint: Joint, leader: Joint) -> TransferFunction:
     """As its drivers have it, which are thus the only record of that."""
     driver, drivers = driver_of(joint.owner).driver, joint.owner.id_data.animation_data.drivers
     refusal = Refusal('The driver of "{name}" has been edited: move its leader, or link it anew', name=joint.owner.name)
@@ -128,8 +128,8 @@ def transfer_of(joint: Joint, leader: Joint) -> Transfer:
                 numbers["ratio"] = float(target.id.path_resolve(target.data_path))
 
         def function(t: Floats) -> Floats:
-            known = {name: evaluated(text, {"t": t}) for name, text in roots.items()}
-            return evaluated(expression, {"t": t, **numbers, **known}) + np.zeros(len(t))
+            known = {name: evaluate_expression(text, {"t": t}) for name, text in roots.items()}
+            return evaluate_expression(expression, {"t": t, **numbers, **known}) + np.zeros(len(t))
 
         function(np.zeros(1))
     except (AttributeError, TypeError, ValueError) as error:

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ....core.mechanisms.pairs import Pair
+from ....core.mechanisms.pairs import KinematicPair
 from ..base.joint import Joint
 from ..base.limits import driver_of
 from ..bones.armatures import is_hinge, joint_bones
@@ -46,8 +46,8 @@ def joints_over(node: Any) -> list[Joint]:
     return found[::-1]
 
 
-def pair_of(joint: Joint) -> Pair:
-    return Pair(joint.axis(), joint.is_slider, joint.value, joint.gearing, joint.owner.name)
+def pair_of(joint: Joint) -> KinematicPair:
+    return KinematicPair(joint.axis(), joint.is_slider, joint.value, joint.gearing, joint.owner.name)
 
 
 def _output_read_by(joint: Joint) -> Any:

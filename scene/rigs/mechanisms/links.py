@@ -9,14 +9,14 @@ from bpy.types import Context, Object
 
 from ....core.arrays import Floats, norm
 from ....core.mechanisms.ratios import (
-    BY_DEFAULT,
+    DEFAULT_RATIO,
     Ratio,
     are_coaxial,
-    at_contact,
     is_screw,
-    of_a_screw,
-    of_a_wheel,
-    of_a_worm,
+    ratio_at_contact,
+    rolling_wheel_ratio,
+    screw_ratio,
+    worm_ratio,
 )
 from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ....core.pick.visible_meshes import PlacedMesh
@@ -42,11 +42,11 @@ class Linked(NamedTuple):
 
 def _usable(mesh: TriangleMesh) -> TriangleMesh:
     mesh = mesh.finite()
-    return mesh.part(norm(area_vectors(mesh.corners())) > 0)
+    return mesh.subset(norm(area_vectors(mesh.corners())) > 0)
 
 
 def _placed(models: Sequence[tuple[Object, PlacedMesh]]) -> TriangleMesh:
-    return _usable(TriangleMesh.joined([one.surface.placed(one.world_from_local) for _, one in models]))
+    return _usable(TriangleMesh.joined([one.surface.transformed(one.world_from_local) for _, one in models]))
 
 
 class _Gauge:
@@ -75,15 +75,17 @@ class _Gauge:
         turning, sliding = ((pair_of(joint), self._mesh(joint)) for joint in (hinge, slider))
         is_carried, carries = slider in joints_over(hinge.owner), hinge in joints_over(slider.owner)
         if is_screw(turning[0], sliding[0]):
-            return of_a_screw(turning[0], sliding[0], [turning[1], sliding[1]], one_rides=is_carried or carries)
+            return screw_ratio(
+                turning[0], sliding[0], [turning[1], sliding[1]], one_carries_other=is_carried or carries
+            )
         if carries or not len(turning[1].triangles):
             return None
         track = self._ground(hinge, slider) if is_carried else sliding[1]
-        found = at_contact(*sides) if (sides := sides_of(turning, (sliding[0], track))) else None
+        found = ratio_at_contact(*sides) if (sides := sides_of(turning, (sliding[0], track))) else None
         if not is_carried:
             return found
         # As the wheel sees it, the ground slides the other way.
-        return found._replace(value=-found.value) if found else of_a_wheel(turning[0], sliding[0], turning[1])
+        return found._replace(value=-found.value) if found else rolling_wheel_ratio(turning[0], sliding[0], turning[1])
 
     def _between(self, leader: Joint, follower: Joint) -> Ratio | None:
         if leader.is_slider and follower.is_slider:
@@ -97,21 +99,21 @@ class _Gauge:
         rides = leader in joints_over(follower.owner) or follower in joints_over(leader.owner)
         if rides or are_coaxial(one[0], other[0], diagonal(other[1].points)) or not (sides := sides_of(one, other)):
             return None
-        if found := at_contact(*sides) or of_a_worm(*sides):
+        if found := ratio_at_contact(*sides) or worm_ratio(*sides):
             return found
-        return (found := of_a_worm(*sides[::-1])) and found._replace(value=1 / found.value)
+        return (found := worm_ratio(*sides[::-1])) and found._replace(value=1 / found.value)
 
 
 def _ratios(context: Context, leader: Joint, followers: Sequence[Joint]) -> dict[Joint, Ratio]:
     """In a train, a wheel that does not touch the leader takes its ratio through those between."""
-    gauge, found, reached = _Gauge(context), {leader: BY_DEFAULT}, [leader]
+    gauge, found, reached = _Gauge(context), {leader: DEFAULT_RATIO}, [leader]
     for joint in reached:
         for follower in (one for one in followers if one not in found):
             if (ratio := gauge.between(joint, follower)) and ratio.touches:
                 through = Text('{reason}, by way of "{name}"', reason=ratio.reason, name=joint.owner.name)
                 found[follower] = Ratio(found[joint].value * ratio.value, ratio.reason if joint == leader else through)
                 reached.append(follower)
-    return {one: found.get(one) or gauge.between(leader, one) or BY_DEFAULT for one in followers}
+    return {one: found.get(one) or gauge.between(leader, one) or DEFAULT_RATIO for one in followers}
 
 
 def link(context: Context, leader: Joint, followers: Sequence[Joint], ratio: float | None) -> Linked:

@@ -9,8 +9,8 @@ from bpy.types import Context
 
 from ....core import Axis
 from ....core.arrays import inverse, transform, unit
-from ....core.mechanisms.loops import Loop, is_coaxial
-from ....core.mechanisms.solving import Solution, solved
+from ....core.mechanisms.loops import Loop, turns_about_pin
+from ....core.mechanisms.solving import LoopSolution, solve_loop
 from ....core.refusal import Refusal
 from ...blocks.arrays import floats
 from ...blocks.checks import require_local
@@ -34,7 +34,7 @@ def _chains(active: Joint | None, other: Joint | None, pin: Axis) -> tuple[list[
     chains = [joints_over(joint.owner) if joint else [] for joint in (active, other)]
     near, far = ([joint for joint in own if joint not in its] for own, its in (chains, chains[::-1]))
     for chain in (near, far):
-        while len(near + far) > 3 and chain and is_coaxial(pair_of(chain[-1]), pin):
+        while len(near + far) > 3 and chain and turns_about_pin(pair_of(chain[-1]), pin):
             chain.pop()
     if len(near + far) != 3:
         few = "A loop needs three joints besides the pin, and these parts have {count}: add a hinge or a slider"
@@ -48,14 +48,19 @@ def _loops(links: dict[Joint, Joint]) -> list[list[Joint]]:
     return [[links[joint], joint, partner] for joint in firsts if (partner := partner_of(joint, links))]
 
 
-def _install(joints: Sequence[Joint], loop: Loop, solution: Solution) -> None:
+def _install(joints: Sequence[Joint], loop: Loop, solution: LoopSolution) -> None:
     driver, *followers = joints
-    end, number = loop.ends[bool(loop.far) * 1], zlib.crc32(repr(solution.followers).encode()) // 2 or 1
-    pin = transform(inverse(followers[1].world_from_own), np.array((end, end + loop.direction)))
+    end, number = loop.pin_points[bool(loop.other_chain) * 1], zlib.crc32(repr(solution.followers).encode()) // 2 or 1
+    pin = transform(inverse(followers[1].world_from_own), np.array((end, end + loop.pin_direction)))
     for place, (joint, following) in enumerate(zip(followers, solution.followers, strict=True)):
         follow_in_a_loop(joint, driver, following)
         record = record_of(joint.owner).mechanism
-        record.loop, record.place, record.reach, record.pin = number, place, stored(solution.span), pin.ravel().tolist()
+        record.loop, record.place, record.reach, record.pin = (
+            number,
+            place,
+            stored(solution.leader_range),
+            pin.ravel().tolist(),
+        )
 
 
 def pin(context: Context, active: Joint | None, other: Joint | None, axis: Axis) -> Pinned:
@@ -74,7 +79,7 @@ def pin(context: Context, active: Joint | None, other: Joint | None, axis: Axis)
             )
     warnings = require_joinable(joints[0], joints[1:], freed)
     loop = Loop(tuple(map(pair_of, near)), tuple(map(pair_of, far)), np.array([axis.start] * 2), axis.direction)
-    solution, mechanism = solved(loop), connected(joints, links)
+    solution, mechanism = solve_loop(loop), connected(joints, links)
     for joint in freed:
         set_free(joint)
     _install(joints, loop, solution)
@@ -95,8 +100,8 @@ def rehang_joint(context: Context, joint: Joint, axis: Axis) -> None:
     blocks = [one.owner.id_data for joints in groups for one in joints]
     require_local(*blocks)
     update_transforms(context, blocks)
-    loops = [_as_it_stands(joints).rehung(joints.index(joint), axis) for joints in groups]
-    solutions = [solved(loop) for loop in loops]
+    loops = [_as_it_stands(joints).with_axis(joints.index(joint), axis) for joints in groups]
+    solutions = [solve_loop(loop) for loop in loops]
     # Rehanging a bone passes through Edit Mode, which may make the pose bones of its armature anew.
     names = [[(one.owner.id_data, one.owner.name) for one in joints] for joints in groups]
     joint.rehang(context, axis)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.mechanisms.waves import UNLIMITED, Span, common
+from ....core.mechanisms.intervals import UNLIMITED, Interval, intersection
 from ....core.refusal import Refusal
 from ...settings import record_of
 from ..base.joint import Joint
@@ -17,11 +17,11 @@ from .graph import is_pinned, leader_of, leaders_of
 _ENDLESS, _MOST_ANGLE = 1e30, 899.0
 
 
-def stored(span: Span) -> list[float]:
+def stored(span: Interval) -> list[float]:
     return np.clip(span, -_ENDLESS, _ENDLESS).tolist()
 
 
-def _loaded(ends: Sequence[float]) -> Span:
+def _loaded(ends: Sequence[float]) -> Interval:
     low, high = (end if abs(end) < _ENDLESS / 2 else math.copysign(math.inf, end) for end in ends)
     return low, high
 
@@ -39,9 +39,9 @@ def _give_back(joint: Joint) -> None:
             set_limits(joint.owner, *_loaded(record.limits[:2]))
 
 
-def _narrow(joint: Joint, span: Span) -> None:
+def _narrow(joint: Joint, span: Interval) -> None:
     before, record = span_of(joint.owner), record_of(joint.owner).mechanism
-    low, high = common(before, span)
+    low, high = intersection(before, span)
     if (low, high) == before:
         return
     if not joint.is_slider:
@@ -65,7 +65,7 @@ def renew_reach(mechanism: Sequence[Joint]) -> list[Joint]:
             _narrow(leader, _loaded(record.reach))
         if (is_pinned(joint) or record.is_narrowed) and span_of(joint.owner) != UNLIMITED:
             try:
-                _narrow(leader, transfer_of(joint, leader).span_within(span_of(joint.owner)))
+                _narrow(leader, transfer_of(joint, leader).leader_range_within(span_of(joint.owner)))
             except Refusal:
                 # What an edited driver does is the user's own affair.
                 continue

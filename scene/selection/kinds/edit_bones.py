@@ -53,7 +53,7 @@ class EditBonesPart(CloudPart):
     def plan(self, turn: Turn) -> Write:
         joints = self._joints.copy()
         joints[self._moving] = self.cloud.moved(turn)
-        linear = turn.seen_from(self.cloud.world_from_local)[:3, :3]
+        linear = turn.local_matrix(self.cloud.world_from_local)[:3, :3]
         ups = self._ups @ linear.T
         before, after = (ends[:, 1] - ends[:, 0] for ends in (self._joints, joints))
         rolling = np.flatnonzero(self._moving.any(axis=1)).tolist()

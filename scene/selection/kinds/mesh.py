@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Object
 
-from ....core.arrays import Floats, thinned
+from ....core.arrays import Floats, subsample_indices
 from ....core.interaction.figure import GHOST_POINTS, SOLID_POINTS, Outline
-from ....core.mesh.triangles import TriangleMesh, clustered
+from ....core.mesh.triangles import TriangleMesh, decimate_by_clustering
 from ...blocks.arrays import edges_of, read_flags, surface_of, triangle_flags
 from ...edit_mesh import vertices
 from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, nudged, only_options
@@ -40,7 +40,7 @@ def mesh_outline(obj: Object, falloff: Falloff, limit: int) -> Outline:
     count, bm = vertices.selected_count(obj), vertices.edit_mesh(obj)
     sample = None
     if count > limit:
-        looked_at = thinned(len(bm.verts), len(bm.verts) * limit // count)
+        looked_at = subsample_indices(len(bm.verts), len(bm.verts) * limit // count)
         sample = looked_at[[vertex.select for vertex in vertices.at(bm, looked_at)]]
     return Outline(MeshItem(obj, falloff, sample).cloud, NO_EDGES).thinned(limit)
 
@@ -54,7 +54,10 @@ def mesh_solid(obj: Object, falloff: Falloff) -> Outline:
         triangles = surface.triangles[~triangle_flags(mesh, ".hide_poly")]
         selected = read_flags(mesh, ".select_vert", mesh.vertices)
     if vertices.selected_count(obj) > SOLID_POINTS:
-        triangles, edges = clustered(surface.points, triangles[selected[triangles].all(axis=1)], SOLID_POINTS), NO_EDGES
+        triangles, edges = (
+            decimate_by_clustering(surface.points, triangles[selected[triangles].all(axis=1)], SOLID_POINTS),
+            NO_EDGES,
+        )
         if not len(triangles):
             return mesh_outline(obj, falloff, GHOST_POINTS)
         sample = np.unique(triangles)

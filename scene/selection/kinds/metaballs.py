@@ -25,9 +25,9 @@ class MetaballsPart(PointsPart):
     def plan(self, turn: Turn) -> Write:
         points, rotations, shares = self.moved(turn), self._rotations.copy(), self.cloud.shares(turn)
         for place, row in enumerate(self.rows.tolist()):
-            own = turn if shares is None else turn.times(float(shares[place]))
+            own = turn if shares is None else turn.scaled(float(shares[place]))
             # Under an uneven scale, the nearest that an element can do.
-            spin = as_matrix(own.seen_from(self.cloud.world_from_local)).to_quaternion()
+            spin = as_matrix(own.local_matrix(self.cloud.world_from_local)).to_quaternion()
             rotations[row] = floats(spin @ Quaternion(rotations[row].tolist()))
 
         def write() -> None:

@@ -5,7 +5,7 @@ import math
 import pytest
 from arbitrary_axis.core import Axis
 from arbitrary_axis.core.contact import TriangleMesh, first_obstacle
-from arbitrary_axis.core.steps import to_the_end
+from arbitrary_axis.core.steps import run_to_end
 from shapes import Place, box
 
 pytestmark = pytest.mark.slow
@@ -23,8 +23,8 @@ def swing(request):
 
     def run(*fixed, sign=1, moving=DOOR):
         axis, surfaces = Axis.through(*place.point([(0, 0, 0), (0, 0, 1)])), (place(moving), place(*fixed))
-        contact = to_the_end(first_obstacle(*map(TriangleMesh.loose, surfaces), axis, sign))
-        return pytest.approx(math.degrees(contact.angle), abs=0.01), contact.brushed
+        contact = run_to_end(first_obstacle(*map(TriangleMesh.from_corners, surfaces), axis, sign))
+        return pytest.approx(math.degrees(contact.angle), abs=0.01), contact.ignored_grazing
 
     return run
 

@@ -7,7 +7,7 @@ import pytest
 from arbitrary_axis.core import Axis
 from arbitrary_axis.core.contact import TriangleMesh, first_obstacle
 from arbitrary_axis.core.mesh.welded import WeldedMesh
-from arbitrary_axis.core.steps import to_the_end
+from arbitrary_axis.core.steps import run_to_end
 from shapes import Place, box, lathed, pin, tube
 
 FLAP = box((0, 2), (-0.1, 0), (0, 1))
@@ -21,12 +21,12 @@ def swing(request):
     place = Place(seed)
 
     def surface(pieces):
-        loose = TriangleMesh.loose(place(*pieces))
+        loose = TriangleMesh.from_corners(place(*pieces))
         return TriangleMesh(WeldedMesh(loose).points, WeldedMesh(loose).triangles) if weld else loose
 
     def run(moving, fixed, sign=1):
         axis = Axis.through(*place.point([(0, 0, 0), (0, 0, 1)]))
-        angle, overlapped, brushed = to_the_end(first_obstacle(surface(moving), surface(fixed), axis, sign))
+        angle, overlapped, brushed = run_to_end(first_obstacle(surface(moving), surface(fixed), axis, sign))
         assert not brushed
         return angle, overlapped
 

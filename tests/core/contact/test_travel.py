@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from arbitrary_axis.core import Axis
 from arbitrary_axis.core.contact import TriangleMesh, free_travel
-from arbitrary_axis.core.steps import to_the_end
+from arbitrary_axis.core.steps import run_to_end
 from shapes import Place, box, pin, tube
 
 
@@ -16,7 +16,7 @@ def travel(request):
 
     def along_z(moving, fixed):
         axis = Axis.through(place.point((0, 0, 0)), place.point((0, 0, 1)))
-        return to_the_end(free_travel(*(TriangleMesh.loose(place(*side)) for side in (moving, fixed)), axis))
+        return run_to_end(free_travel(*(TriangleMesh.from_corners(place(*side)) for side in (moving, fixed)), axis))
 
     return along_z
 
@@ -40,7 +40,7 @@ def test_a_flush_wall_holds_one_way_only(travel):
 
 def test_edge_meets_edge(travel):
     found = travel([box((-1, 1), (0, 0.1), (0, 0.1))], [box((0, 0.1), (-1, 1), (0.7, 0.8))])
-    assert found.back == math.inf and found.forth == pytest.approx(0.6, abs=1e-5)
+    assert found.backward == math.inf and found.forward == pytest.approx(0.6, abs=1e-5)
 
 
 def test_a_sleeve_stays_on_its_rod(travel):

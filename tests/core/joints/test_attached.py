@@ -5,7 +5,7 @@ import pytest
 from arbitrary_axis.core.joints import Surroundings, find_joints, loose_pieces
 from arbitrary_axis.core.joints.attached import attached
 from arbitrary_axis.core.mesh.triangles import TriangleMesh
-from arbitrary_axis.core.steps import to_the_end
+from arbitrary_axis.core.steps import run_to_end
 from shapes import Disguise, along_y, box, pin
 
 DOOR, CARCASS = box((0, 1), (-0.03, 0), (0, 1.5)), box((0, 2), (0.002, 0.6), (0, 1.5))
@@ -19,8 +19,8 @@ def disguise(request):
 
 
 def riding(disguise, part, *pieces, anchors=()):
-    part, *pieces = (TriangleMesh.loose(disguise(piece)) for piece in (part, *pieces))
-    return sorted(row for group in to_the_end(attached(part, pieces, anchors)) for row in group)
+    part, *pieces = (TriangleMesh.from_corners(disguise(piece)) for piece in (part, *pieces))
+    return sorted(row for group in run_to_end(attached(part, pieces, anchors)) for row in group)
 
 
 def test_a_handle_of_two_pieces_rides_and_the_next_door_stays(disguise):
@@ -42,13 +42,13 @@ def test_a_parent_stays_however_small_it_is(disguise):
 def test_a_link_turns_about_the_joint_toward_the_base_and_takes_the_arm_along(disguise):
     base, link = pin(0.5, 0, 0.3), pin(0.3, 0.301, 1.2)
     arm, hand = along_y(pin(0.29, 0.301, 4), (0, 0, 0.9)), box((-0.3, 0.3), (4, 5), (0.6, 1.2))
-    part, *pieces = (TriangleMesh.loose(disguise(piece)) for piece in (link, hand, base, arm))
-    found = to_the_end(find_joints(Surroundings(part, pieces)))
+    part, *pieces = (TriangleMesh.from_corners(disguise(piece)) for piece in (link, hand, base, arm))
+    found = run_to_end(find_joints(Surroundings(part, pieces)))
     middle, direction = disguise.undone(found.candidates[0].axis)
     assert found.attached_rows == [0, 2]
     np.testing.assert_allclose([*middle[:2], *direction[:2]], 0, atol=1e-3)
 
 
 def test_loose_triangles_fall_into_pieces_by_position():
-    pieces = loose_pieces(TriangleMesh.loose(np.concatenate((DOOR, CARCASS, GRIP))))
+    pieces = loose_pieces(TriangleMesh.from_corners(np.concatenate((DOOR, CARCASS, GRIP))))
     assert sorted(piece.tolist() for piece in pieces) == np.arange(36).reshape(3, 12).tolist()

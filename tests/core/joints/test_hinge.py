@@ -9,7 +9,7 @@ from arbitrary_axis.core.joints.creases import creases
 from arbitrary_axis.core.joints.scoring.cues import CUES
 from arbitrary_axis.core.joints.scoring.weights import WEIGHTS
 from arbitrary_axis.core.mesh.triangles import TriangleMesh
-from arbitrary_axis.core.steps import to_the_end
+from arbitrary_axis.core.steps import run_to_end
 from scipy.spatial.transform import Rotation
 from shapes import Place, along_y, box, divided, lathed, pin, quads, tube
 
@@ -20,8 +20,8 @@ def place(request):
 
 
 def found(place, part, *neighbours, count=1):
-    surfaces = [TriangleMesh.loose(place(*pieces)) for pieces in (part, *neighbours)]
-    return to_the_end(find_joints(Surroundings(surfaces[0], surfaces[1:]))).candidates[:count]
+    surfaces = [TriangleMesh.from_corners(place(*pieces)) for pieces in (part, *neighbours)]
+    return run_to_end(find_joints(Surroundings(surfaces[0], surfaces[1:]))).candidates[:count]
 
 
 def points_along(place, candidate, direction):
@@ -126,7 +126,7 @@ def sheet(xs, ys, rise=0.0):
 def test_a_crease_opens_toward_the_normals_or_away_from_the_rest(place, rise, sense):
     flap = np.concatenate([sheet((0, 1, 2), ys, rise) for ys in ((0, 1, 2), (3, 4))])
     rest = np.concatenate([sheet((-3, 0), range(5)), sheet((2, 2.5), (0, 1, 2), rise), sheet((2, 2.5), (3, 4), rise)])
-    best, second = creases(TriangleMesh.loose(place(flap)), TriangleMesh.loose(place(rest)))
+    best, second = creases(TriangleMesh.from_corners(place(flap)), TriangleMesh.from_corners(place(rest)))
     np.testing.assert_allclose(
         [best.axis.start, best.axis.end], place.point([(0, 0, 0), (0, 4, 0)][::sense]), atol=1e-5
     )
@@ -135,7 +135,7 @@ def test_a_crease_opens_toward_the_normals_or_away_from_the_rest(place, rise, se
 
 def test_a_cap_turns_about_the_circle_where_it_meets_the_rest(place):
     cap, neck = lathed([(1, 1), (0, 2)]), lathed([(1, 0), (1, 1)])
-    (only,) = creases(TriangleMesh.loose(place(cap)), TriangleMesh.loose(place(neck)))
+    (only,) = creases(TriangleMesh.from_corners(place(cap)), TriangleMesh.from_corners(place(neck)))
     place.check(only.axis)
 
 
@@ -188,8 +188,8 @@ def test_an_aileron_turns_about_the_middle_of_its_nose(place, sides):
 def test_a_plain_door_hangs_where_its_maker_put_the_origin(place, x):
     origin = np.eye(4)
     origin[:3, :3], origin[:3, 3] = place.tilt.as_matrix(), place.point((x, -0.01, 0.2))
-    door, carcass = (TriangleMesh.loose(place(box((0, 0.6), y, (0, 1)))) for y in ((-0.02, 0), (0, 0.5)))
-    best = to_the_end(find_joints(Surroundings(door, [carcass], origin=origin))).candidates[0]
+    door, carcass = (TriangleMesh.from_corners(place(box((0, 0.6), y, (0, 1)))) for y in ((-0.02, 0), (0, 0.5)))
+    best = run_to_end(find_joints(Surroundings(door, [carcass], origin=origin))).candidates[0]
     place.check(best.axis, (x, -0.01, 0))
 
 

@@ -9,15 +9,15 @@ from arbitrary_axis.core.joints import Stroke, Surroundings, find_joints, rank_b
 from arbitrary_axis.core.joints.scoring.stroke_cues import STROKE_CUES
 from arbitrary_axis.core.joints.scoring.weights import STROKE_WEIGHTS
 from arbitrary_axis.core.mesh.triangles import TriangleMesh
-from arbitrary_axis.core.steps import to_the_end
+from arbitrary_axis.core.steps import run_to_end
 from numpy.testing import assert_allclose
 from shapes import along_y, box, pin, tube
 
 
 def findings(part, neighbour):
-    part_mesh = TriangleMesh.loose(np.concatenate(part))
-    neighbour_mesh = TriangleMesh.loose(np.concatenate(neighbour))
-    return to_the_end(find_joints(Surroundings(part_mesh, [neighbour_mesh])))
+    part_mesh = TriangleMesh.from_corners(np.concatenate(part))
+    neighbour_mesh = TriangleMesh.from_corners(np.concatenate(neighbour))
+    return run_to_end(find_joints(Surroundings(part_mesh, [neighbour_mesh])))
 
 
 def carcass(height):

@@ -6,12 +6,12 @@ import math
 import numpy as np
 import pytest
 from arbitrary_axis.core import Axis
-from arbitrary_axis.core.mechanisms.expressions import evaluated
-from arbitrary_axis.core.mechanisms.inverting import Transfer
+from arbitrary_axis.core.mechanisms.expressions import evaluate_expression
+from arbitrary_axis.core.mechanisms.intervals import UNLIMITED
 from arbitrary_axis.core.mechanisms.loops import Loop
-from arbitrary_axis.core.mechanisms.pairs import Pair
-from arbitrary_axis.core.mechanisms.solving import solved
-from arbitrary_axis.core.mechanisms.waves import UNLIMITED
+from arbitrary_axis.core.mechanisms.pairs import KinematicPair
+from arbitrary_axis.core.mechanisms.solving import solve_loop
+from arbitrary_axis.core.mechanisms.transfer import TransferFunction
 from arbitrary_axis.core.refusal import Refusal
 from numpy.testing import assert_allclose
 from scipy.optimize import least_squares
@@ -25,11 +25,11 @@ def placed(x, y, z=0.0):
 
 
 def hinge(x, y, up=1, value=0.0):
-    return Pair(Axis.through(placed(x, y), placed(x, y, up)), False, value, name="Hinge")
+    return KinematicPair(Axis.through(placed(x, y), placed(x, y, up)), False, value, name="Hinge")
 
 
 def slider(x, y, value=0.0, gearing=1.0):
-    return Pair(Axis.through(placed(0, 0), placed(x, y)), True, value, gearing, "Slider")
+    return KinematicPair(Axis.through(placed(0, 0), placed(x, y)), True, value, gearing, "Slider")
 
 
 def loop_of(near, far, pin):
@@ -38,7 +38,7 @@ def loop_of(near, far, pin):
 
 def gap(loop, values):
     values, ends = list(values), []
-    for chain, point in zip((loop.near, loop.far), loop.ends, strict=True):
+    for chain, point in zip((loop.leader_chain, loop.other_chain), loop.pin_points, strict=True):
         own, values = values[: len(chain)], values[len(chain) :]
         for pair, value in reversed(list(zip(chain, own, strict=True))):
             start, step = pair.axis.start, (value - pair.value) * pair.axis.direction
@@ -54,9 +54,10 @@ def played(solution, t):
     for one in solution.followers:
         assert max(map(len, (one.value, *one.roots.values()))) < 256
         roots = {
-            name: np.asarray(evaluated(text, {"t": t}), np.float32).astype(float) for name, text in one.roots.items()
+            name: np.asarray(evaluate_expression(text, {"t": t}), np.float32).astype(float)
+            for name, text in one.roots.items()
         }
-        rows.append(evaluated(one.value, {"t": t} | roots) + 0 * t)
+        rows.append(evaluate_expression(one.value, {"t": t} | roots) + 0 * t)
     return np.array(rows)
 
 
@@ -76,8 +77,8 @@ def random_loop(kinds, near, seed):
 def test_every_kind_of_loop_moves_as_a_numerical_solver_finds(kinds, near):
     for seed in range(3):
         loop = random_loop(kinds, near, seed)
-        solution, now = solved(loop), [pair.value for pair in loop.pairs]
-        for end in np.clip(solution.span, now[0] - 7, now[0] + 7):
+        solution, now = solve_loop(loop), [pair.value for pair in loop.pairs]
+        for end in np.clip(solution.leader_range, now[0] - 7, now[0] + 7):
             poses = played(solution, np.linspace(now[0], end, 200)).T
             assert_allclose(poses[0], now, atol=1e-5)
             assert max(np.abs(gap(loop, pose)).max() for pose in poses[[50, 120, 198, 199]]) < 2e-6
@@ -85,7 +86,7 @@ def test_every_kind_of_loop_moves_as_a_numerical_solver_finds(kinds, near):
             assert np.abs(np.diff(poses[:, hinges], axis=0)).max(initial=0) < 2
         # Followed in small steps, the solver stays on the branch that it starts in.
         guess = now[1:]
-        for t in now[0] + min(0.2, (solution.span[1] - now[0]) / 2) * np.linspace(0.25, 1, 4):
+        for t in now[0] + min(0.2, (solution.leader_range[1] - now[0]) / 2) * np.linspace(0.25, 1, 4):
             guess = least_squares(lambda x, t=t, loop=loop: gap(loop, (t, *x)), guess, method="lm").x
         assert_allclose(played(solution, np.array([t]))[1:, 0], guess, atol=1e-5)
 
@@ -95,7 +96,9 @@ def test_a_rocker_gets_the_limits_at_which_its_links_line_up():
     loop = loop_of([hinge(0, 0), hinge(2 * math.cos(1), 2 * math.sin(1))], [hinge(4, 0)], (4, 1))
     coupler = math.dist((2 * math.cos(1), 2 * math.sin(1)), (4, 1))
     widest, narrowest = (math.acos(min(1, (20 - (coupler + k) ** 2) / 16)) for k in (1, -1))
-    assert_allclose(solved(loop).span, (-widest - 1 if narrowest == 0 else narrowest - 1, widest - 1), atol=1e-9)
+    assert_allclose(
+        solve_loop(loop).leader_range, (-widest - 1 if narrowest == 0 else narrowest - 1, widest - 1), atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("built_at", (0, 0.7, math.pi / 2, math.pi, -2))
@@ -103,15 +106,15 @@ def test_a_rocker_gets_the_limits_at_which_its_links_line_up():
 def test_a_parallelogram_passes_through_its_dead_points(length, built_at):
     x, y = math.cos(built_at), math.sin(built_at)
     t = np.linspace(-13, 13, 1001)
-    solution = solved(loop_of([hinge(0, 0), hinge(x, y)], [hinge(length, 0)], (length + x, y)))
-    assert solution.span == UNLIMITED
+    solution = solve_loop(loop_of([hinge(0, 0), hinge(x, y)], [hinge(length, 0)], (length + x, y)))
+    assert solution.leader_range == UNLIMITED
     assert_allclose(played(solution, t), (t, -t, t), atol=2e-6)
     assert [one.turns for one in solution.followers] == [-1, 1]
 
 
 def test_a_piston_follows_the_textbook():
     t = np.linspace(-13, 13, 101)
-    _, rod, piston = played(solved(loop_of([hinge(0, 0), hinge(1, 0)], [slider(1, 0)], (4, 0))), t)
+    _, rod, piston = played(solve_loop(loop_of([hinge(0, 0), hinge(1, 0)], [slider(1, 0)], (4, 0))), t)
     assert_allclose(piston, np.cos(t) + np.sqrt(9 - np.sin(t) ** 2) - 4, atol=2e-6)
     assert_allclose(rod, -t - np.arcsin(np.sin(t) / 3), atol=2e-6)
 
@@ -119,34 +122,34 @@ def test_a_piston_follows_the_textbook():
 def test_a_rod_as_long_as_its_crank_goes_through_the_centre():
     t = np.linspace(-13, 13, 101)
     loop = loop_of([hinge(0, 0), hinge(math.cos(1), math.sin(1))], [slider(1, 0)], (2 * math.cos(1), 0))
-    assert_allclose(played(solved(loop), t), (t, -2 * t, 2 * np.cos(t + 1) - 2 * math.cos(1)), atol=2e-6)
+    assert_allclose(played(solve_loop(loop), t), (t, -2 * t, 2 * np.cos(t + 1) - 2 * math.cos(1)), atol=2e-6)
 
 
 @pytest.mark.parametrize("row", range(3))
 def test_a_rehung_loop_keeps_its_pose_at_rest(row):
     loop = random_loop("RRR", 2, 1)
-    new = loop.rehung(row, Axis.through(placed(0.3, 0.2), placed(0.3, 0.2, 1)))
+    new = loop.with_axis(row, Axis.through(placed(0.3, 0.2), placed(0.3, 0.2, 1)))
     assert_allclose(gap(new, (0, 0, 0)), gap(loop, (0, 0, 0)), atol=1e-12)
 
 
 @pytest.mark.parametrize(
     ("far", "pin", "message"),
     [
-        (Pair(Axis.through(placed(3, 0), placed(3, 0.01, 1)), False), (3, 1), "not parallel"),
-        (Pair(Axis.through(placed(3, 0), placed(4, 0, 0.01)), True), (3, 1), "does not slide square"),
+        (KinematicPair(Axis.through(placed(3, 0), placed(3, 0.01, 1)), False), (3, 1), "not parallel"),
+        (KinematicPair(Axis.through(placed(3, 0), placed(4, 0, 0.01)), True), (3, 1), "does not slide square"),
         (hinge(3, 0), (3, 0), "no lever"),
         (hinge(3, 0), (2, 0), "no room to move"),
     ],
 )
 def test_what_cannot_close_is_refused(far, pin, message):
     with pytest.raises(Refusal, match=message):
-        solved(loop_of([hinge(0, 0), hinge(1, 0)], [far], pin))
+        solve_loop(loop_of([hinge(0, 0), hinge(1, 0)], [far], pin))
 
 
 @pytest.mark.parametrize("text", ("__import__('os')", "t.real", "t if t else 1", "other", "cos(t, t, t)", "1 +", "'t'"))
 def test_only_arithmetic_is_evaluated(text):
     with pytest.raises(ValueError, match="plain arithmetic"):
-        evaluated(text, {"t": 1.0})
+        evaluate_expression(text, {"t": 1.0})
 
 
 @pytest.mark.parametrize(
@@ -162,10 +165,14 @@ def test_only_arithmetic_is_evaluated(text):
     ],
 )
 def test_a_leader_goes_as_far_as_its_follower_comes_nearer(now, span, wanted, expected):
-    assert Transfer(np.cos, now, span, 2 * math.tau).leader_for(wanted) == pytest.approx(expected, abs=1e-5)
+    assert TransferFunction(np.cos, now, span, 2 * math.tau).leader_value_for(wanted) == pytest.approx(
+        expected, abs=1e-5
+    )
 
 
 def test_the_span_that_keeps_a_follower_within_limits():
-    assert_allclose(Transfer(np.sin, 0, UNLIMITED, math.tau).span_within((-0.5, 1)), (-math.pi / 6, 7 * math.pi / 6))
-    assert Transfer(np.sin, 0, UNLIMITED, math.tau).span_within((-1, 1)) == UNLIMITED
-    assert Transfer(lambda t: t / 50, 0, UNLIMITED, 1).leader_for(100) == pytest.approx(5000)
+    assert_allclose(
+        TransferFunction(np.sin, 0, UNLIMITED, math.tau).leader_range_within((-0.5, 1)), (-math.pi / 6, 7 * math.pi / 6)
+    )
+    assert TransferFunction(np.sin, 0, UNLIMITED, math.tau).leader_range_within((-1, 1)) == UNLIMITED
+    assert TransferFunction(lambda t: t / 50, 0, UNLIMITED, 1).leader_value_for(100) == pytest.approx(5000)

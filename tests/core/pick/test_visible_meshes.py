@@ -17,7 +17,7 @@ def place(request):
 def scenery_of(place, *parts, wires=()):
     corners, wires = place(*parts), place.point(np.reshape(wires, (-1, 3))) if len(wires) else np.empty((0, 3))
     whole = bounds(np.vstack((corners.reshape(-1, 3), wires)))
-    return VisibleMeshes([PlacedMesh(TriangleMesh.loose(corners), wires.reshape(-1, 2, 3), whole, np.eye(4))])
+    return VisibleMeshes([PlacedMesh(TriangleMesh.from_corners(corners), wires.reshape(-1, 2, 3), whole, np.eye(4))])
 
 
 def look(place, scenery, origin, at, reach=0.0):
