@@ -1,4 +1,7 @@
-"""Take hold of a part and pull it open, by the joint that its shape and the stroke suggest."""
+"""The Pull operator, which opens the part under the pointer by the joint that its shape and the stroke suggest.
+
+This module runs a pull from its properties, for scripts and for redo. `pull_gesture.py` runs it from the mouse.
+"""
 
 from dataclasses import replace
 
@@ -16,14 +19,14 @@ from ..core.turn import Turn
 from ..scene.axis.place import finish_setting_axis, place_axis
 from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
-from ..scene.pull.parts import KEPT, Parts
+from ..scene.pull.parts import REMEMBERED_REASON, Parts
 from ..scene.pull.target import JointOption, find_target, parts_in
 from ..scene.rigs import Joint, LeaderChain, active_joint
 from ..scene.selection import RIGID, Falloff
 from ..scene.values import checked_angle, checked_number
 from .bases import modal
 from .bases.action import FRESH_HIDDEN, ObjectOrMesh, Result
-from .pull_gesture import Reaching
+from .pull_gesture import PullGesture
 from .rotate import Rotating
 
 
@@ -36,16 +39,19 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
     writes_scene = True
 
     origin: FloatVectorProperty(name="Origin", description="Where the ray starts, in world space", options=FRESH_HIDDEN)
-    direction: FloatVectorProperty(name="Direction", description="The way that the ray goes", options=FRESH_HIDDEN)
+    direction: FloatVectorProperty(
+        name="Direction", description="The direction of the ray, in world space", options=FRESH_HIDDEN
+    )
     toward: FloatVectorProperty(
         name="Toward", description="How far the ray is shifted, in world space", options=FRESH_HIDDEN
     )
     index: IntProperty(name="Index", description="0 is the likeliest joint", min=0, options=FRESH_HIDDEN)
+    # These two describe the joint in use. `begin_pull` sets them.
     is_slide: BoolProperty(options=FRESH_HIDDEN)
     is_rigged: BoolProperty(options=FRESH_HIDDEN)
 
     def joint(self, context: Context) -> Joint | None:
-        # The operator must not hold Blender's data, so the rig is the one that taking hold has made active.
+        # An operator must not keep Blender data, so `begin_pull` makes the joint active and it is looked up here.
         return active_joint(context) if self.is_rigged else None
 
     def falloff_used(self, context: Context) -> Falloff:
@@ -58,63 +64,92 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
         return super().invoke(context, event)
 
     def gesture(self, context: Context, event: Event) -> modal.Gesture:
-        return Reaching(self, context, event)
+        return PullGesture(self, context, event)
 
     def run(self, context: Context) -> None:
+        ray = self._checked_ray()
+        parts = parts_in(context)
+        hit = parts.ray_cast(context, ray)
+        if hit is None:
+            raise Refusal("The ray meets nothing that can be pulled in this mode: aim it at a part")
+
+        with_alternatives = self.index > 0
+        with progress(context) as show_progress:
+            target = run_to_end(find_target(context, parts, hit, with_alternatives=with_alternatives), show_progress)
+        shift = floats(self.toward)
+        options = target.options(Stroke(hit.point, ray.direction, shift), with_alternatives=with_alternatives)
+        if self.index >= len(options):
+            raise Refusal("The last joint is number {count}: lower the index", count=len(options) - 1)
+        option = options[self.index]
+
+        restore_selection = parts.save_selection(context)
+        shifted_ray = replace(ray, origin=ray.origin + shift)
+        turn = self._turn_toward(context, option, hit.point, shifted_ray)
+        try:
+            self.begin_pull(context, parts, option)
+            self.apply_turn(context, self.turn_target(context), turn)
+        except Refusal:
+            restore_selection()
+            raise
+        self.finish_pull(context, parts, option, turn)
+
+    def _checked_ray(self) -> Ray:
+        """Return the ray that the properties describe, or raise a `Refusal` if they describe none."""
+        # The sum is finite only if every coordinate is.
         checked_number(float(np.abs((*self.origin, *self.direction, *self.toward)).sum()), "ray")
         if not any(self.direction):
             raise Refusal("The ray has no direction: give one, or pull with the mouse in the viewport")
-        ray, parts = Ray(floats(self.origin), unit(floats(self.direction))), parts_in(context)
-        if (hit := parts.ray_cast(context, ray)) is None:
-            raise Refusal("The ray meets nothing that can be pulled in this mode: aim it at a part")
-        with progress(context) as done:
-            grasp = run_to_end(find_target(context, parts, hit, with_alternatives=self.index > 0), done)
-        ways = grasp.options(Stroke(hit.point, ray.direction, floats(self.toward)), with_alternatives=self.index > 0)
-        if self.index >= len(ways):
-            raise Refusal("The last joint is number {count}: lower the index", count=len(ways) - 1)
-        way, bring_back = ways[self.index], parts.selection_as_it_is(context)
-        turn = self._asked_for(context, way, hit.point, replace(ray, origin=ray.origin + floats(self.toward)))
-        try:
-            self.take_hold(context, parts, way)
-            self.apply_turn(context, self.turn_target(context), turn)
-        except Refusal:
-            bring_back()
-            raise
-        self.let_go(context, parts, way, turn)
+        return Ray(floats(self.origin), unit(floats(self.direction)))
 
-    def _asked_for(self, context: Context, way: JointOption, held: Floats, ray: Ray) -> Turn:
-        """After a gesture, redo has the angle and the slide."""
-        axis = way.candidate.axis
-        if way.track:
-            amount = way.track.amount_toward(ray)
-            self.default_to(angle=amount * (not way.candidate.is_slide), slide=amount * way.candidate.is_slide)
-        elif way.candidate.is_slide:
-            self.default_to(angle=0.0, slide=nearest_slide(axis, held, ray))
+    def _turn_toward(self, context: Context, option: JointOption, grab_point: Floats, ray: Ray) -> Turn:
+        """Return the turn that brings the grabbed point nearest to the ray.
+
+        An angle or a slide that is already set takes precedence, as it is when a gesture is redone.
+        """
+        amount = _amount_toward(option, grab_point, ray)
+        if option.candidate.is_slide:
+            self.default_to(angle=0.0, slide=amount)
         else:
-            favoured = -1 if way.candidate.reason == KEPT else 1
-            span = LeaderChain(way.hinge).room if way.hinge else UNLIMITED
-            angle = nearest_angle(Circle(axis, held, ray), span, favoured)
-            self.default_to(angle=angle, slide=0.0)
-        return self.turn_by(context, axis, checked_angle(self.angle), checked_number(self.slide, "slide"))
+            self.default_to(angle=amount, slide=0.0)
+        return self.turn_by(
+            context, option.candidate.axis, checked_angle(self.angle), checked_number(self.slide, "slide")
+        )
 
-    def take_hold(self, context: Context, parts: Parts, way: JointOption) -> None:
-        parts.select(context, way.parts)
-        self.is_slide, self.is_rigged = way.candidate.is_slide, way.hinge is not None
-        if way.hinge:
-            way.hinge.activate()
+    def begin_pull(self, context: Context, parts: Parts, option: JointOption) -> None:
+        """Select the parts that the option moves, and make its rig active if it has one."""
+        parts.select(context, option.parts)
+        self.is_slide = option.candidate.is_slide
+        self.is_rigged = option.joint is not None
+        if option.joint:
+            option.joint.activate()
 
-    def let_go(self, context: Context, parts: Parts, way: JointOption, turn: Turn) -> None:
-        if way.hinge is None:
-            parts.keep(context, way.parts, way.candidate, turn.matrix)
-        place_axis(context, way.candidate.axis)
-        if way.candidate.is_slide:
-            finish_setting_axis(context, turn.slide or way.candidate.axis.length, turns=False)
+    def finish_pull(self, context: Context, parts: Parts, option: JointOption, turn: Turn) -> None:
+        """Remember the joint for the next pull, put the scene's axis on it, and report it."""
+        candidate = option.candidate
+        if option.joint is None:
+            parts.remember_joint(context, option.parts, candidate, turn.matrix)
+        place_axis(context, candidate.axis)
+        if candidate.is_slide:
+            finish_setting_axis(context, turn.slide or candidate.axis.length, turns=False)
         else:
             finish_setting_axis(context)
-        self.tell(Text("Axis set on {reason}", reason=way.reason))
+        self.tell(Text("Axis set on {reason}", reason=option.reason))
 
     def draw(self, context: Context) -> None:
         self.form().prop(self, "slide" if self.is_slide else "angle")
+
+
+def _amount_toward(option: JointOption, grab_point: Floats, ray: Ray) -> float:
+    """Return the angle of a hinge, or the distance of a slider, that brings the grabbed point nearest to the ray."""
+    candidate = option.candidate
+    if option.point_path:
+        return option.point_path.amount_toward(ray)
+    if candidate.is_slide:
+        return nearest_slide(candidate.axis, grab_point, ray)
+    # Where both directions fit the ray equally well, a first pull opens the part and a later one shuts it.
+    preferred_sign = -1 if candidate.reason == REMEMBERED_REASON else 1
+    angle_range = LeaderChain(option.joint).room if option.joint else UNLIMITED
+    return nearest_angle(Circle(candidate.axis, grab_point, ray), angle_range, preferred_sign)
 
 
 classes = (ARBITRARY_AXIS_OT_pull,)

@@ -1,9 +1,16 @@
-"""Pulling with the mouse: lighting up the part, working ahead, and leading it."""
+"""Runs Pull from the mouse.
+
+A pull has three phases:
+
+1. Hovering. The part under the pointer is highlighted, and its joints are searched for between events.
+2. Pressed. The gesture waits until the search has ended and the stroke is long enough to have a direction.
+3. Dragging. The stroke has chosen a joint, and the grabbed point follows the mouse. Tab switches to the next joint.
+"""
 
 import math
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from bpy.types import Context, Event
@@ -27,203 +34,287 @@ from .bases.action import Result
 from .drag import Dragging, Grip
 
 _KEYS = (("MOUSE_LMB_DRAG", "Pull"), ("MOUSE_LMB", "Find Its Hinge"), ("EVENT_ESC", "Cancel"))
-# A stroke of this many pixels has a direction, and is no click that slipped.
-_STROKE_PIXELS = 10
-# Seconds of work between two looks at the mouse.
-_SLICE_SECONDS = 0.04
-_LIT_TRIANGLES = 50_000
-# The leaning from which a part is taken to be shut against something.
-_SHUT = 0.1
-# The sine below which a slide points at the viewer too nearly for a point to follow the mouse.
-_END_ON = 0.15
+# A stroke of this many pixels has a direction. Anything shorter is a click that slipped.
+_MIN_STROKE_PIXELS = 10
+# The seconds for which the search runs before mouse events are handled again.
+_SEARCH_SLICE_SECONDS = 0.04
+# A part with more triangles is simplified for its highlight, to keep drawing fast.
+_MAX_HIGHLIGHT_TRIANGLES = 50_000
+# Above this `Candidate.opening_bias`, a part is taken to be shut against something.
+_MIN_SHUT_BIAS = 0.1
+# Below this sine between a slider and the view ray, the grabbed point moves too little on screen to follow the mouse.
+_MIN_SLIDER_VIEW_SINE = 0.15
 
 
-class _Leading(Dragging):
-    """A drag in which the held point itself follows the mouse."""
+class _Press(NamedTuple):
+    """Where the mouse button went down."""
 
-    def __init__(self, operator: Any, context: Context, event: Event, way: JointOption, grip: Grip) -> None:
-        self._held, self._led, self._track = grip.point, 0.0, way.track
-        is_shut = (
-            way.candidate.opening_bias > _SHUT and way.candidate.blocked_shares[1] > way.candidate.blocked_shares[0]
-        )
-        self._span = LeaderChain(way.hinge).room if way.hinge else (0.0, math.inf) if is_shut else UNLIMITED
-        extra = [("EVENT_TAB", "Next Joint")] * (way.hinge is None)
-        super().__init__(
-            operator, context, event, on_release=True, grip=grip, slides=way.candidate.is_slide, keys=extra
-        )
-        self._leads_slide = way.candidate.is_slide
+    pixel: Floats
+    ray: Ray
+
+
+class _Search(NamedTuple):
+    """An unfinished search for the joints of one part."""
+
+    part: Any
+    steps: Steps[PullTarget]
+
+
+def _angle_range(option: JointOption) -> tuple[float, float]:
+    """Return the range that the angle should stay in: the rig's limits, or only opening for a part that is shut."""
+    if option.joint:
+        return LeaderChain(option.joint).room
+    blocked_forward, blocked_backward = option.candidate.blocked_shares
+    is_shut = option.candidate.opening_bias > _MIN_SHUT_BIAS and blocked_backward > blocked_forward
+    return (0.0, math.inf) if is_shut else UNLIMITED
+
+
+class _PointDrag(Dragging):
+    """A drag that keeps the grabbed point as near to the mouse as its joint allows."""
+
+    def __init__(self, operator: Any, context: Context, event: Event, option: JointOption, grip: Grip) -> None:
+        self._grab_point = grip.point
+        self._point_path = option.point_path
+        self._angle_range = _angle_range(option)
+        self._is_slider = option.candidate.is_slide
+        # The angle or distance at which the grabbed point was nearest to the last mouse position.
+        self._tracked_amount = 0.0
+        keys = []
+        if option.joint is None:
+            keys.append(("EVENT_TAB", "Next Joint"))
+        super().__init__(operator, context, event, on_release=True, grip=grip, slides=self._is_slider, keys=keys)
         context.window.cursor_modal_restore()
 
     def _moved(self, context: Context, before: Floats) -> float:
-        axis, rays = self._turn.axis, [ray_at(context, pixel) for pixel in (before, self._mouse)]
-        if self._sliding != self._leads_slide:
+        """Return the change of the angle or distance since the mouse was at the pixel `before`."""
+        if self._sliding != self._is_slider:
+            # The user has pressed G or R for the other kind of motion, which works as in an ordinary drag.
             return super()._moved(context, before)
-        if self._track:
-            start, self._led = self._led, self._track.amount_toward(rays[1], self._led)
-            return self._led - start
+        axis = self._turn.axis
+        previous_ray = ray_at(context, before)
+        ray = ray_at(context, self._mouse)
+        if self._point_path:
+            previous_amount = self._tracked_amount
+            self._tracked_amount = self._point_path.amount_toward(ray, previous_amount)
+            return self._tracked_amount - previous_amount
         if self._sliding:
-            if min(norm(cross(axis.direction, ray.direction)) for ray in rays) < _END_ON:
-                # Down the screen is toward the viewer.
-                nearer = float(before[1] - self._mouse[1]) * self._per_pixel(context)
-                return -nearer * math.copysign(1, dot(axis.direction, rays[0].direction))
-            return nearest_slide(axis, self._held, rays[1]) - nearest_slide(axis, self._held, rays[0])
-        # The view may have moved since, so where the mouse was is asked anew.
-        start = next_angle(Circle(axis, self._held, rays[0]), self._led, self._span)
-        self._led = next_angle(Circle(axis, self._held, rays[1]), start, self._span)
-        return self._led - start
+            view_sine = min(norm(cross(axis.direction, each.direction)) for each in (previous_ray, ray))
+            if view_sine < _MIN_SLIDER_VIEW_SINE:
+                # The slider points at the viewer, so moving the mouse down the screen brings the part nearer.
+                toward_viewer = float(before[1] - self._mouse[1]) * self._distance_per_pixel(context)
+                return -toward_viewer * math.copysign(1, dot(axis.direction, previous_ray.direction))
+            return nearest_slide(axis, self._grab_point, ray) - nearest_slide(axis, self._grab_point, previous_ray)
+        # The view may have changed since the last event, so the previous angle is computed again in the current view.
+        previous_circle = Circle(axis, self._grab_point, previous_ray)
+        previous_angle = next_angle(previous_circle, self._tracked_amount, self._angle_range)
+        self._tracked_amount = next_angle(Circle(axis, self._grab_point, ray), previous_angle, self._angle_range)
+        return self._tracked_amount - previous_angle
 
-    def _per_pixel(self, context: Context) -> float:
+    def _distance_per_pixel(self, context: Context) -> float:
+        """Return how far a slider that points at the viewer moves for one pixel, at the depth of the grabbed point."""
         ray = ray_at(context, self._mouse, 1 / context.preferences.system.ui_scale)
-        return 2 * float(ray.reach_at(float(norm(self._held - ray.origin))))
+        depth = float(norm(self._grab_point - ray.origin))
+        return 2 * float(ray.reach_at(depth))
 
 
-class Reaching(modal.Gesture):
-    """Before the part moves, and between two of its joints."""
+class PullGesture(modal.Gesture):
+    """A whole pull with the mouse. While a part moves, it passes the events on to a `_PointDrag`."""
 
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
-        self._region, self._parts = region_under_mouse(context, event), parts_in(context)
-        self._bring_back = self._parts.selection_as_it_is(context)
+        self._region = region_under_mouse(context, event)
+        self._parts = parts_in(context)
+        self._restore_selection = self._parts.save_selection(context)
+        # Hovering.
         self._hit: Hit | None = None
-        self._grasps: dict[Any, PullTarget | Refusal] = {}
-        self._work: tuple[Any, Steps[PullTarget]] | None = None
-        self._lit: object = None
-        self._pressed: tuple[Floats, Ray] | None = None
-        self._released_at: Floats | None = None
-        self._ways: list[JointOption] = []
-        self._leading: _Leading | None = None
+        self._search: _Search | None = None
+        self._search_results: dict[Any, PullTarget | Refusal] = {}  # by part
+        self._highlight_key: object = None  # changes whenever the highlight must be rebuilt
+        # Pressed. The button may be released before the search ends.
+        self._press: _Press | None = None
+        self._release_pixel: Floats | None = None
+        # Dragging. The operator's `index` says which option is in use.
+        self._options: list[JointOption] = []
+        self._point_drag: _PointDrag | None = None
+
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
         gesture_views[:] = [GestureView(None, [])]
         modal.show_keys(context, _KEYS)
         context.window.cursor_modal_set("HAND")
-        self._show(context)
+        self._update_highlight(context)
 
     @property
-    def _grasp(self) -> PullTarget | Refusal | None:
-        return self._grasps.get(self._hit.part) if self._hit else None
-
-    def _look(self, context: Context, mouse: Floats) -> None:
-        self._hit = hit = self._parts.ray_cast(context, ray_at(context, mouse))
-        if hit is None:
-            return
-        grasp = self._grasp
-        # One mesh may have many flaps, so its hinge depends on the point.
-        if isinstance(grasp, PullTarget) and grasp.known and grasp.known.hinge:
-            del self._grasps[hit.part]
-        if hit.part not in self._grasps and not (self._work and self._work[0] == hit.part):
-            # The context of this event is not that of the next, but `bpy.context` always is the present one.
-            self._work = hit.part, find_target(bpy.context, self._parts, hit)
-
-    def _work_ahead(self) -> None:
-        if self._work is None:
-            return
-        (part, steps), until = self._work, time.perf_counter() + _SLICE_SECONDS
-        try:
-            while time.perf_counter() < until:
-                next(steps)
-        except StopIteration as end:
-            self._grasps[part], self._work = end.value, None
-        except Refusal as refusal:
-            self._grasps[part], self._work = refusal, None
-
-    def _press(self, context: Context, mouse: Floats) -> None:
-        self._look(context, mouse)
-        self._pressed = (mouse, ray_at(context, mouse)) if self._hit else None
-
-    def _show(self, context: Context) -> None:
-        grasp, hit = self._grasp, self._hit
-        hinge = grasp.known.hinge if isinstance(grasp, PullTarget) and grasp.known else None
-        parts = grasp.parts if isinstance(grasp, PullTarget) else [hit.part] if hit and grasp is None else []
-        if self._lit == (lit := (parts, hinge and hinge.owner, grasp is None)):
-            return
-        surface = hinge.surface(context) if hinge else self._parts.surface(context, parts)
-        surface = surface.decimated(_LIT_TRIANGLES)
-        self._lit, gesture_views[0].lit = lit, surface.corners()
-        text = grasp.text if isinstance(grasp, Refusal) else "Pull: press on a door, a lid or a drawer, and drag"
-        context.area.header_text_set(translated(text))
-        context.area.tag_redraw()
+    def _target(self) -> PullTarget | Refusal | None:
+        """The result for the part under the pointer, or None if there is no part or its search has not ended."""
+        if self._hit is None:
+            return None
+        return self._search_results.get(self._hit.part)
 
     def handle(self, context: Context, event: Event) -> Result:
-        if self._leading:
-            return self._while_led(context, event, self._leading)
-        pressed = event.value == "PRESS"
-        if event.type in ("ESC", "RIGHTMOUSE") and pressed:
+        if self._point_drag:
+            return self._handle_drag(context, event, self._point_drag)
+        is_press = event.value == "PRESS"
+        if event.type in ("ESC", "RIGHTMOUSE") and is_press:
             return {"CANCELLED"}
-        if self._pressed is None:
+        is_hovering = self._press is None
+        if is_hovering:
             if modal.is_navigation(context, event):
                 return {"PASS_THROUGH"}
             self._region = region_under_mouse(context, event)
         with context.temp_override(region=self._region):
             mouse = mouse_position(self._region, event)
             if event.type == "TIMER":
-                self._work_ahead()
-            elif self._pressed is None and event.type == "MOUSEMOVE":
-                self._look(context, mouse)
-            elif self._pressed is None and event.type == "LEFTMOUSE" and pressed:
-                self._press(context, mouse)
-            elif self._pressed and event.type == "LEFTMOUSE" and not pressed:
-                self._released_at = mouse
-            self._show(context)
-            return self._set_off(context, event, mouse if self._released_at is None else self._released_at)
+                self._continue_search()
+            elif is_hovering and event.type == "MOUSEMOVE":
+                self._hover(context, mouse)
+            elif is_hovering and event.type == "LEFTMOUSE" and is_press:
+                self._hover(context, mouse)
+                if self._hit:
+                    self._press = _Press(mouse, ray_at(context, mouse))
+            elif not is_hovering and event.type == "LEFTMOUSE" and not is_press:
+                self._release_pixel = mouse
+            self._update_highlight(context)
+            stroke_end = mouse if self._release_pixel is None else self._release_pixel
+            return self._start_drag_if_ready(context, event, stroke_end)
 
-    def _set_off(self, context: Context, event: Event, mouse: Floats) -> Result:
-        """Once the part is known and the stroke has a direction."""
-        grasp, hit = self._grasp, self._hit
-        if not (self._pressed and grasp and hit):
+    def _hover(self, context: Context, mouse: Floats) -> None:
+        """Find the part under the mouse, and start the search for its joints unless that is done or running."""
+        self._hit = self._parts.ray_cast(context, ray_at(context, mouse))
+        if self._hit is None:
+            return
+        part = self._hit.part
+        target = self._target
+        # One rigged mesh may have many flaps, so its joint depends on the point and cannot be cached by part.
+        if isinstance(target, PullTarget) and target.joint:
+            del self._search_results[part]
+        is_running = self._search is not None and self._search.part == part
+        if part not in self._search_results and not is_running:
+            # The search outlives this event's context, but `bpy.context` is always the current one.
+            self._search = _Search(part, find_target(bpy.context, self._parts, self._hit))
+
+    def _continue_search(self) -> None:
+        """Run the search for one time slice, and store its result if it ends."""
+        if self._search is None:
+            return
+        part, steps = self._search
+        deadline = time.perf_counter() + _SEARCH_SLICE_SECONDS
+        try:
+            while time.perf_counter() < deadline:
+                next(steps)
+        except StopIteration as end:
+            self._search_results[part] = end.value
+            self._search = None
+        except Refusal as refusal:
+            self._search_results[part] = refusal
+            self._search = None
+
+    def _update_highlight(self, context: Context) -> None:
+        """Highlight what a pull would move, and show a hint or the refusal in the header."""
+        target = self._target
+        joint = None
+        parts = []
+        if isinstance(target, PullTarget):
+            joint = target.joint
+            parts = target.parts
+        elif target is None and self._hit:
+            # Until the search ends, only the part under the pointer is known.
+            parts = [self._hit.part]
+        key = (parts, joint.owner if joint else None, target is None)
+        if key == self._highlight_key:
+            return
+        surface = joint.surface(context) if joint else self._parts.surface(context, parts)
+        gesture_views[0].lit = surface.decimated(_MAX_HIGHLIGHT_TRIANGLES).corners()
+        self._highlight_key = key
+        text = target.text if isinstance(target, Refusal) else "Pull: press on a door, a lid or a drawer, and drag"
+        context.area.header_text_set(translated(text))
+        context.area.tag_redraw()
+
+    def _start_drag_if_ready(self, context: Context, event: Event, stroke_end: Floats) -> Result:
+        """Start to drag once the search has ended and the stroke has a direction, or the button has been released."""
+        target = self._target
+        hit = self._hit
+        press = self._press
+        if press is None or hit is None or target is None:
             return {"RUNNING_MODAL"}
-        if isinstance(grasp, Refusal):
-            raise grasp
-        (pixel, ray), now = self._pressed, ray_at(context, mouse)
-        is_stroke = norm(mouse - pixel) >= _STROKE_PIXELS * context.preferences.system.ui_scale
-        if not is_stroke and self._released_at is None:
+        if isinstance(target, Refusal):
+            raise target
+        is_released = self._release_pixel is not None
+        is_stroke = norm(stroke_end - press.pixel) >= _MIN_STROKE_PIXELS * context.preferences.system.ui_scale
+        if not is_stroke and not is_released:
             return {"RUNNING_MODAL"}
-        shift = (now.at(float(dot(hit.point - now.origin, now.direction))) - hit.point) * is_stroke
+
+        # The operator's properties record the stroke, so that redo chooses the same joint.
         operator = self.operator
-        operator.origin, operator.direction, operator.toward = ray.origin, ray.direction, shift
-        self._ways = grasp.options(Stroke(hit.point, ray.direction, floats(operator.toward)), with_alternatives=False)
-        leading = self._lead(context, event, mouse if is_stroke else pixel)
-        if self._released_at is None:
+        operator.origin = press.ray.origin
+        operator.direction = press.ray.direction
+        if is_stroke:
+            end_ray = ray_at(context, stroke_end)
+            depth = float(dot(hit.point - end_ray.origin, end_ray.direction))
+            operator.toward = end_ray.at(depth) - hit.point
+        else:
+            # A click finds the joint and moves nothing.
+            operator.toward = (0.0, 0.0, 0.0)
+            stroke_end = press.pixel
+        stroke = Stroke(hit.point, press.ray.direction, floats(operator.toward))
+        self._options = target.options(stroke, with_alternatives=False)
+        drag = self._start_drag(context, event, stroke_end)
+        if not is_released:
             return {"RUNNING_MODAL"}
-        return self._finished(context, leading.confirm(context), leading)
-
-    def _lead(self, context: Context, event: Event, mouse: Floats) -> _Leading:
-        assert self._hit and self._pressed
-        way = self._ways[self.operator.index]
-        self.operator.take_hold(context, self._parts, way)
-        self.operator.slide, self._leading = 0.0, None
-        grip = Grip(way.candidate.axis, self._hit.point, self._pressed[0])
-        self._leading = _Leading(self.operator, context, event, way, grip)
-        self._leading.lead_to(context, event, mouse)
-        return self._leading
-
-    def _while_led(self, context: Context, event: Event, leading: _Leading) -> Result:
-        if event.type != "TAB" or event.value != "PRESS":
-            return self._finished(context, leading.handle(context, event), leading)
-        grasp, operator = self._grasp, self.operator
-        assert self._hit and isinstance(grasp, PullTarget)
-        leading.restore()
-        context.view_layer.update()
-        if len(self._ways) == 1:
-            if grasp.known:
-                with suppress(Refusal):
-                    grasp = run_to_end(find_target(context, self._parts, self._hit, with_alternatives=True))
-            stroke = Stroke(self._hit.point, floats(operator.direction), floats(operator.toward))
-            self._ways = grasp.options(stroke, with_alternatives=True)
-        operator.index = (operator.index + 1) % min(len(self._ways), MAX_OFFERED)
-        with context.temp_override(region=self._region):
-            self._lead(context, event, mouse_position(self._region, event))
-        return {"RUNNING_MODAL"}
-
-    def _finished(self, context: Context, result: Result, leading: _Leading) -> Result:
-        if "FINISHED" in result:
-            self.operator.let_go(context, self._parts, self._ways[self.operator.index], leading.turn)
+        result = drag.confirm(context)
+        self._finish_if_confirmed(context, result, drag)
         return result
 
+    def _start_drag(self, context: Context, event: Event, mouse: Floats) -> _PointDrag:
+        """Start a drag by the current option from where the button went down, and advance it to the mouse."""
+        assert self._hit and self._press
+        option = self._options[self.operator.index]
+        self.operator.begin_pull(context, self._parts, option)
+        self.operator.slide = 0.0
+        # If the new drag is refused, `restore` must not act on the previous one again.
+        self._point_drag = None
+        grip = Grip(option.candidate.axis, self._hit.point, self._press.pixel)
+        self._point_drag = _PointDrag(self.operator, context, event, option, grip)
+        self._point_drag.lead_to(context, event, mouse)
+        return self._point_drag
+
+    def _handle_drag(self, context: Context, event: Event, drag: _PointDrag) -> Result:
+        """Switch to the next joint on Tab, and pass any other event on to the drag."""
+        if event.type == "TAB" and event.value == "PRESS":
+            self._switch_to_next_option(context, event, drag)
+            return {"RUNNING_MODAL"}
+        result = drag.handle(context, event)
+        self._finish_if_confirmed(context, result, drag)
+        return result
+
+    def _switch_to_next_option(self, context: Context, event: Event, drag: _PointDrag) -> None:
+        """Undo the drag so far, and repeat it by the next joint."""
+        target = self._target
+        operator = self.operator
+        assert self._hit and isinstance(target, PullTarget)
+        drag.restore()
+        context.view_layer.update()
+        # The alternatives are computed at the first Tab.
+        if len(self._options) == 1:
+            if target.known_option:
+                # The shapes have not been searched yet. If that is refused, the known joint stays the only one.
+                with suppress(Refusal):
+                    target = run_to_end(find_target(context, self._parts, self._hit, with_alternatives=True))
+            stroke = Stroke(self._hit.point, floats(operator.direction), floats(operator.toward))
+            self._options = target.options(stroke, with_alternatives=True)
+        operator.index = (operator.index + 1) % min(len(self._options), MAX_OFFERED)
+        with context.temp_override(region=self._region):
+            self._start_drag(context, event, mouse_position(self._region, event))
+
+    def _finish_if_confirmed(self, context: Context, result: Result, drag: _PointDrag) -> None:
+        if "FINISHED" in result:
+            self.operator.finish_pull(context, self._parts, self._options[self.operator.index], drag.turn)
+
     def restore(self) -> None:
-        if self._leading:
-            self._leading.restore()
-        if self._ways:
-            self._bring_back()
+        if self._point_drag:
+            self._point_drag.restore()
+        # The selection changes only when a drag starts.
+        if self._options:
+            self._restore_selection()
 
     def release(self) -> None:
         bpy.context.window_manager.event_timer_remove(self._timer)

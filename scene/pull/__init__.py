@@ -1,1 +1,1 @@
-"""Taking hold of whatever is under the pointer, with no selection and no axis."""
+"""Finds the part under the pointer and the joints that it may move by, so that Pull needs no selection and no axis."""

@@ -1,4 +1,4 @@
-"""Pulling objects."""
+"""Lets Pull move whole objects, in Object Mode."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,70 +19,94 @@ from ..blocks.linking import select_only
 from ..settings import record_of
 from ..transforms.parents import with_descendants
 from ..visible.meshes import is_solid, placed_meshes
-from .parts import KEPT, Parts
+from .parts import REMEMBERED_REASON, Parts, RememberedJoint
 
 
-class Objects(Parts):
+class ObjectParts(Parts):
+    """The visible objects that show a mesh. An instance counts as a piece of its instancer.
+
+    A remembered joint is stored on each object that moved, so it is saved with the file.
+    """
+
     def __init__(self, context: Context) -> None:
-        owners, boxes = [], []
-        viewport: Any = context.space_data if context.area and context.area.type == "VIEW_3D" else None
+        viewport: Any = None
+        if context.area and context.area.type == "VIEW_3D":
+            viewport = context.space_data
+        owners = []
+        boxes = []
         for instance in context.evaluated_depsgraph_get().object_instances:
-            shown: Any = instance.object
-            owner: Any = (instance.parent if instance.is_instance else shown).original
-            if shown.type == "MESH" and is_solid(owner) and owner.visible_get(viewport=viewport):
-                # Blender's box of an instance can be that of its instancer.
-                corners = (
-                    read_array(shown.data.vertices, "co") if instance.is_instance else stack_vectors(shown.bound_box)
-                )
-                if len(corners):
-                    owners.append(owner)
-                    boxes.append(bounds(transform(floats(instance.matrix_world), floats(corners))))
+            evaluated: Any = instance.object
+            owner: Any = (instance.parent if instance.is_instance else evaluated).original
+            if not (evaluated.type == "MESH" and is_solid(owner) and owner.visible_get(viewport=viewport)):
+                continue
+            # The `bound_box` of an instance can be that of its instancer, so its vertices are read instead.
+            if instance.is_instance:
+                points_local = read_array(evaluated.data.vertices, "co")
+            else:
+                points_local = stack_vectors(evaluated.bound_box)
+            if len(points_local):
+                owners.append(owner)
+                boxes.append(bounds(transform(floats(instance.matrix_world), floats(points_local))))
         super().__init__(owners, boxes)
 
-    def _read(self, context: Context, part: Any) -> TriangleMesh:
+    def _read_mesh(self, context: Context, part: Any) -> TriangleMesh:
         models = placed_meshes(context, lambda owner: owner == part)
-        return TriangleMesh.joined([one.surface.transformed(one.world_from_local) for _, one in models])
+        return TriangleMesh.joined([model.surface.transformed(model.world_from_local) for _, model in models])
 
     def surface(self, context: Context, parts: Sequence[Any]) -> TriangleMesh:
-        return super().surface(context, list(with_descendants(context, parts).intersection(self._parts)))
+        moving = with_descendants(context, parts).intersection(self._parts)
+        return super().surface(context, list(moving))
 
-    def around(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:
+    def surroundings(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:
         return around_objects(context, [part])
 
     def part_of(self, source: PieceSource) -> Any:
-        return source.owner if source.is_whole and not source.owner.hide_select else None
+        if source.is_whole and not source.owner.hide_select:
+            return source.owner
+        return None
 
-    def alone(self, part: Any) -> Refusal:
+    def isolated_refusal(self, part: Any) -> Refusal:
         return Refusal(
-            'Nothing is beside "{name}" for it to open from: if it is a whole model, pull a piece in Edit Mode',
+            '"{name}" has no neighbour to be hinged on: if it is a whole model, pull a piece in Edit Mode',
             name=part.name,
         )
 
     def select(self, context: Context, parts: Sequence[Any]) -> None:
         if parts[0].hide_select:
             raise Refusal('"{name}" cannot be selected: allow that in the Outliner', name=parts[0].name)
+        # The last object to be selected becomes the active one.
         select_only(context, parts[::-1])
 
-    def selection_as_it_is(self, context: Context) -> Callable[[], None]:
-        selected, active, layer = list(context.selected_objects), context.active_object, context.view_layer
+    def save_selection(self, context: Context) -> Callable[[], None]:
+        selected = list(context.selected_objects)
+        active = context.active_object
+        view_layer = context.view_layer
 
-        def bring_back() -> None:
+        def restore_selection() -> None:
             select_only(bpy.context, selected)
-            layer.objects.active = active
+            view_layer.objects.active = active
 
-        return bring_back
+        return restore_selection
 
-    def keep(self, context: Context, parts: Sequence[Any], joint: Candidate, moved_by: Floats) -> None:
+    def remember_joint(self, context: Context, parts: Sequence[Any], candidate: Candidate, motion: Floats) -> None:
+        # The line is stored in each object's local space, so the world matrices must include the motion.
         context.view_layer.update()
-        ends = transform(moved_by, floats((joint.axis.start, joint.axis.end)))
+        ends = transform(motion, floats((candidate.axis.start, candidate.axis.end)))
         for obj in with_descendants(context, parts):
-            store_line(obj, "pulled", ends, is_slide=joint.is_slide)
+            store_line(obj, "pulled", ends, is_slide=candidate.is_slide)
 
-    def kept(self, context: Context, part: Any) -> tuple[list[Any], Candidate] | None:
-        if (ends := stored_line_ends(part, "pulled")) is None:
+    def remembered_joint(self, context: Context, part: Any) -> RememberedJoint | None:
+        ends = stored_line_ends(part, "pulled")
+        if ends is None:
             return None
-        slack = UNCHANGED_TOLERANCE * (diagonal(ends) + np.abs(ends).max())
-        others = ((obj, stored_line_ends(obj, "pulled")) for obj in context.selectable_objects)
-        parts = [obj for obj, its in others if its is not None and norm(its - ends).max() < slack]
+        # The objects that were pulled together are those whose stored lines still coincide.
+        tolerance = UNCHANGED_TOLERANCE * (diagonal(ends) + np.abs(ends).max())
+        parts = []
+        for obj in context.selectable_objects:
+            other_ends = stored_line_ends(obj, "pulled")
+            if other_ends is not None and norm(other_ends - ends).max() < tolerance:
+                parts.append(obj)
+        # The largest is the main part.
         parts.sort(key=lambda obj: -obj.dimensions.length)
-        return parts or [part], Candidate(Axis.through(*ends), KEPT, is_slide=record_of(part).pulled.is_slide)
+        candidate = Candidate(Axis.through(*ends), REMEMBERED_REASON, is_slide=record_of(part).pulled.is_slide)
+        return RememberedJoint(parts or [part], candidate)

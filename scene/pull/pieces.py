@@ -1,4 +1,4 @@
-"""Pulling the loose pieces of the edited meshes."""
+"""Lets Pull move the loose pieces of the edited meshes, in Edit Mode."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -20,107 +20,143 @@ from ..blocks.checks import invertible_world
 from ..edit_mesh.snapshot import as_mesh
 from ..edit_mesh.vertices import click_history, edit_mesh
 from ..selection import kind_of
-from .parts import KEPT, Parts
+from .parts import REMEMBERED_REASON, Parts, RememberedJoint
 
-_MOST_KEPT, _FINGERPRINT = 64, 50
+# The number of earlier pulls that are remembered besides the latest, which bounds the time of a look-up.
+_MAX_EARLIER_PULLS = 64
+# The number of vertices by which a piece is recognised.
+_FINGERPRINT_VERTICES = 50
+# For vertex, edge and face select mode: the BMesh sequence, the Mesh collection and the attribute of the selection.
+_SELECT_MODES = (
+    ("verts", "vertices", ".select_vert"),
+    ("edges", "edges", ".select_edge"),
+    ("faces", "polygons", ".select_poly"),
+)
+_SEQUENCE_NAMES = {bmesh.types.BMVert: "verts", bmesh.types.BMEdge: "edges", bmesh.types.BMFace: "faces"}
+
+# For each object, the name of a BMesh sequence and the indices of the selected elements in it.
+_ElementSelection = dict[Object, tuple[str, Ints]]
 
 
-class _KeptJoint(NamedTuple):
-    fingerprints: list[Floats]  # some corners of each piece, as the pull left them
-    joint: Candidate
+class _PastPull(NamedTuple):
+    """The joint of an earlier pull. Its pieces are recognised by where they are, since indices do not last."""
+
+    fingerprints: list[Floats]  # for each piece, some of its vertices in world space, as the pull left them
+    candidate: Candidate
 
 
-# An edit mesh has no place to store them, so they last for the session. Only numbers are kept.
-_kept_joints: list[_KeptJoint] = []
+# The latest comes first. An edit mesh has no place to store these, so they last until Blender quits.
+# They hold only numbers and no Blender data.
+_past_pulls: list[_PastPull] = []
 
 
-class Pieces(Parts):
+def _select_elements(selection: _ElementSelection) -> None:
+    """Select these elements and nothing else."""
+    bpy.ops.mesh.select_all(action="DESELECT")
+    for obj, (sequence_name, indices) in selection.items():
+        bm = edit_mesh(obj)
+        elements: Any = getattr(bm, sequence_name)
+        elements.ensure_lookup_table()
+        for index in indices.tolist():
+            elements[index].select_set(True)
+        bm.select_flush_mode()
+        bmesh.update_edit_mesh(obj.data, loop_triangles=False, destructive=False)  # pyright: ignore
+
+
+class PieceParts(Parts):
+    """The visible loose pieces of all meshes in Edit Mode. A part is an index into the list of them."""
+
     def __init__(self, context: Context) -> None:
         self._pieces: list[Piece] = []
-        self._wholes: dict[Object, TriangleMesh] = {}
-        self._faces: dict[Object, Ints] = {}
+        # For each object, its visible triangles in world space, and the face that each triangle belongs to.
+        self._surfaces: dict[Object, TriangleMesh] = {}
+        self._face_of_triangle: dict[Object, Ints] = {}
         for obj in kind_of(context).meshes(context):
             world_from_local = invertible_world(obj)
             with as_mesh(obj) as mesh:
-                shown = ~triangle_flags(mesh, ".hide_poly")
-                self._faces[obj] = read_int_array(mesh.loop_triangle_polygons, "value")[shown]
-                self._wholes[obj] = surface_of(mesh).transformed(world_from_local).subset(shown)
-            self._pieces += pieces_of(obj, self._wholes[obj])
-        self._numbers = {source: number for number, (source, _) in enumerate(self._pieces)}
+                is_visible = ~triangle_flags(mesh, ".hide_poly")
+                self._face_of_triangle[obj] = read_int_array(mesh.loop_triangle_polygons, "value")[is_visible]
+                self._surfaces[obj] = surface_of(mesh).transformed(world_from_local).subset(is_visible)
+            self._pieces += pieces_of(obj, self._surfaces[obj])
+        self._part_of_source = {source: index for index, (source, _) in enumerate(self._pieces)}
         super().__init__(range(len(self._pieces)), [bounds(mesh.points) for _, mesh in self._pieces])
 
-    def _read(self, context: Context, part: Any) -> TriangleMesh:
-        return self._pieces[part][1]
+    def _read_mesh(self, context: Context, part: Any) -> TriangleMesh:
+        _, mesh = self._pieces[part]
+        return mesh
 
-    def around(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:
-        return around_faces(context, self._pieces[part][1], [*self._pieces[:part], *self._pieces[part + 1 :]])
+    def surroundings(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:
+        other_pieces = [*self._pieces[:part], *self._pieces[part + 1 :]]
+        return around_faces(context, self._read_mesh(context, part), other_pieces)
 
     def part_of(self, source: PieceSource) -> Any:
-        return self._numbers.get(source)
+        return self._part_of_source.get(source)
 
-    def alone(self, part: Any) -> Refusal:
+    def isolated_refusal(self, part: Any) -> Refusal:
         return Refusal("The mesh is all one piece: select the faces that should move, and press Find Hinge")
 
-    def _choose(self, chosen: dict[Object, tuple[str, Ints]]) -> None:
-        bpy.ops.mesh.select_all(action="DESELECT")
-        for obj, (kind, indices) in chosen.items():
-            bm = edit_mesh(obj)
-            table: Any = getattr(bm, kind)
-            table.ensure_lookup_table()
-            for index in indices.tolist():
-                table[index].select_set(True)
-            bm.select_flush_mode()
-            bmesh.update_edit_mesh(obj.data, loop_triangles=False, destructive=False)  # pyright: ignore
-
     def select(self, context: Context, parts: Sequence[Any]) -> None:
-        sources, chosen = [self._pieces[part][0] for part in parts], {}
-        for obj in {one.owner for one in sources}:
-            own: Any = [one.triangles for one in sources if one.owner == obj]
-            chosen[obj] = "faces", np.unique(self._faces[obj][np.concatenate(own)])
-        self._choose(chosen)
+        sources = [self._pieces[part][0] for part in parts]
+        selection: _ElementSelection = {}
+        for obj in {source.owner for source in sources}:
+            triangles: Any = [source.triangles for source in sources if source.owner == obj]
+            faces = np.unique(self._face_of_triangle[obj][np.concatenate(triangles)])
+            selection[obj] = ("faces", faces)
+        _select_elements(selection)
 
-    def selection_as_it_is(self, context: Context) -> Callable[[], None]:
-        mode, chosen, histories = list(context.tool_settings.mesh_select_mode).index(True), {}, {}
-        for obj in self._faces:
+    def save_selection(self, context: Context) -> Callable[[], None]:
+        # If several select modes are on, the finest one describes the whole selection.
+        select_mode = list(context.tool_settings.mesh_select_mode).index(True)
+        sequence_name, collection_name, attribute_name = _SELECT_MODES[select_mode]
+        selection: _ElementSelection = {}
+        histories = {}
+        for obj in self._surfaces:
             with as_mesh(obj) as mesh:
-                name = (".select_vert", ".select_edge", ".select_poly")[mode]
-                domain = (mesh.vertices, mesh.edges, mesh.polygons)[mode]
-                chosen[obj] = ("verts", "edges", "faces")[mode], np.flatnonzero(read_flags(mesh, name, domain))
-            tables = {bmesh.types.BMVert: "verts", bmesh.types.BMEdge: "edges", bmesh.types.BMFace: "faces"}
-            histories[obj] = [(tables[type(one)], one.index) for one in click_history(edit_mesh(obj))]
+                is_selected = read_flags(mesh, attribute_name, getattr(mesh, collection_name))
+                selection[obj] = (sequence_name, np.flatnonzero(is_selected))
+            history = click_history(edit_mesh(obj))
+            histories[obj] = [(_SEQUENCE_NAMES[type(element)], element.index) for element in history]
 
-        def bring_back() -> None:
-            self._choose(chosen)
+        def restore_selection() -> None:
+            _select_elements(selection)
             for obj, history in histories.items():
                 bm = edit_mesh(obj)
-                for kind, index in history:
-                    getattr(bm, kind).ensure_lookup_table()
-                    bm.select_history.add(getattr(bm, kind)[index])
+                for name, index in history:
+                    elements = getattr(bm, name)
+                    elements.ensure_lookup_table()
+                    bm.select_history.add(elements[index])
 
-        return bring_back
+        return restore_selection
 
     def _fingerprint(self, part: int) -> Floats:
-        """It is the same however the faces are cut into triangles."""
+        """Return some of the piece's vertices in world space. They do not depend on how its faces are triangulated."""
         source: Any = self._pieces[part][0]
-        whole = self._wholes[source.owner]
-        used = np.unique(whole.triangles[source.triangles])
-        return whole.points[used[subsample_indices(len(used), _FINGERPRINT)]]
+        surface = self._surfaces[source.owner]
+        vertices = np.unique(surface.triangles[source.triangles])
+        return surface.points[vertices[subsample_indices(len(vertices), _FINGERPRINT_VERTICES)]]
 
-    def keep(self, context: Context, parts: Sequence[Any], joint: Candidate, moved_by: Floats) -> None:
-        prints = [transform(moved_by, self._fingerprint(part)) for part in parts]
-        ends = transform(moved_by, floats((joint.axis.start, joint.axis.end)))
-        _kept_joints[_MOST_KEPT:] = []
-        _kept_joints.insert(0, _KeptJoint(prints, Candidate(Axis.through(*ends), KEPT, is_slide=joint.is_slide)))
+    def _has_fingerprint(self, part: int, fingerprint: Floats) -> bool:
+        """Return whether the piece's vertices are where the fingerprint has them, to within rounding."""
+        points = self._fingerprint(part)
+        if points.shape != fingerprint.shape:
+            return False
+        tolerance = UNCHANGED_TOLERANCE * (diagonal(points) + np.abs(points).max())
+        return norm(points - fingerprint).max() < tolerance
 
-    def kept(self, context: Context, part: Any) -> tuple[list[Any], Candidate] | None:
-        def is_piece(number: int, points: Floats) -> bool:
-            own = self._fingerprint(number)
-            return own.shape == points.shape and norm(own - points).max() < UNCHANGED_TOLERANCE * (
-                diagonal(own) + np.abs(own).max()
-            )
+    def remember_joint(self, context: Context, parts: Sequence[Any], candidate: Candidate, motion: Floats) -> None:
+        # The cached surfaces are from before the pull.
+        fingerprints = [transform(motion, self._fingerprint(part)) for part in parts]
+        ends = transform(motion, floats((candidate.axis.start, candidate.axis.end)))
+        moved = Candidate(Axis.through(*ends), REMEMBERED_REASON, is_slide=candidate.is_slide)
+        del _past_pulls[_MAX_EARLIER_PULLS:]
+        _past_pulls.insert(0, _PastPull(fingerprints, moved))
 
-        for prints, joint in _kept_joints:
-            if any(is_piece(part, points) for points in prints):
-                found = ([k for k in range(len(self._pieces)) if is_piece(k, points)] for points in prints)
-                return [number for numbers in found for number in numbers], joint
+    def remembered_joint(self, context: Context, part: Any) -> RememberedJoint | None:
+        for fingerprints, candidate in _past_pulls:
+            if not any(self._has_fingerprint(part, fingerprint) for fingerprint in fingerprints):
+                continue
+            parts = []
+            for fingerprint in fingerprints:
+                parts += [index for index in range(len(self._pieces)) if self._has_fingerprint(index, fingerprint)]
+            return RememberedJoint(parts, candidate)
         return None
