@@ -6,29 +6,25 @@ from . import align, axis, copies, copy_matrix, drag, find, pick, pull, rotate, 
 from .bases import modal
 from .rigs import hinges, mechanisms, modifier, nets, origin
 
-_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [
-        cls
-        for module in (
-            rotate,
-            axis,
-            find,
-            pick,
-            pull,
-            drag,
-            align,
-            swing,
-            copies,
-            hinges,
-            mechanisms,
-            nets,
-            origin,
-            modifier,
-            copy_matrix,
-        )
-        for cls in module.classes
-    ]
+_MODULES = (
+    rotate,
+    axis,
+    find,
+    pick,
+    pull,
+    drag,
+    align,
+    swing,
+    copies,
+    hinges,
+    mechanisms,
+    nets,
+    origin,
+    modifier,
+    copy_matrix,
 )
+_CLASSES = [cls for module in _MODULES for cls in module.classes]
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(_CLASSES)
 
 
 def register() -> None:

@@ -25,28 +25,38 @@ _KINDS = (
     ("POINT", "Point", "Bring a point round to the side of the axis where the target is", 0),
     ("DIRECTION", "Direction", "Make a direction parallel to the target, or as nearly as the axis allows", 1),
 )
-_PROMPTS = (
-    "Align: click the reference, a vertex, edge or face of the selection",
-    "Align: click the target to turn it to",
-)
-_FIRST_KEYS = (
+_REFERENCE_PROMPT = "Align: click the reference, a vertex, edge or face of the selection"
+_TARGET_PROMPT = "Align: click the target to turn it to"
+_REFERENCE_KEYS = (
     ("MOUSE_LMB", "Pick"),
     ("MOUSE_RMB", "Cancel"),
 )
-_SECOND_KEYS = (*_FIRST_KEYS, ("EVENT_C", "3D Cursor"), ("EVENT_F", "Opposite"), ("NONE", "X, Y, Z: World Axis"))
+_TARGET_KEYS = (*_REFERENCE_KEYS, ("EVENT_C", "3D Cursor"), ("EVENT_F", "Opposite"), ("NONE", "X, Y, Z: World Axis"))
+# A picked direction within this sine of the axis runs along it, so turning does not change it noticeably.
+_ALONG_AXIS_TOLERANCE = 1e-3
+# Radians. A remaining angle below this is rounding, and is not reported.
+_REMAINING_ANGLE_TOLERANCE = 1e-5
 
 
-def _meaning(axis: Axis, first: Pick, second: Pick) -> dict[str, Any]:
-    """The operator's properties for two picks."""
-    a, b = first.direction, second.direction
-    if a is not None and b is not None and second.kind in (first.kind, "AXIS"):
-        # An edge that runs along the axis, like the lip of a lid, says where to go by its place.
-        across = all(norm(cross(direction, axis.direction)) > 1e-3 for direction in (a, b))
-        if across or first.kind == "FACE":
-            # An edge has no direction of its own, so it takes the shorter turn.
-            flip = first.kind == "EDGE" and abs(alignment.align_directions(axis, a, b).angle) > np.pi / 2
-            return {"kind": "DIRECTION", "reference": -a if flip else a, "target": b}
-    return {"kind": "POINT", "reference": first.point, "target": second.point}
+def _crosses_axis(axis: Axis, direction: Floats) -> bool:
+    """Return whether a unit direction is not parallel to the axis."""
+    return bool(norm(cross(direction, axis.direction)) > _ALONG_AXIS_TOLERANCE)
+
+
+def _properties_for(axis: Axis, reference: Pick, target: Pick) -> dict[str, Any]:
+    """Return the operator's properties for two picks: their directions if comparable, or else their points."""
+    if reference.direction is not None and target.direction is not None and target.kind in (reference.kind, "AXIS"):
+        # An edge that runs along the axis, like the lip of a lid, is aligned by its position instead.
+        both_cross = _crosses_axis(axis, reference.direction) and _crosses_axis(axis, target.direction)
+        if both_cross or reference.kind == "FACE":
+            direction = reference.direction
+            # The sign of an edge's direction is arbitrary, so take the one that gives the shorter turn.
+            if reference.kind == "EDGE":
+                angle = alignment.align_directions(axis, direction, target.direction).angle
+                if abs(angle) > np.pi / 2:
+                    direction = -direction
+            return {"kind": "DIRECTION", "reference": direction, "target": target.direction}
+    return {"kind": "POINT", "reference": reference.point, "target": target.point}
 
 
 class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
@@ -64,35 +74,35 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
     opposite: BoolProperty(name="Opposite", description="Face away from the target", options=FRESH)
     long_way: BoolProperty(name="Long Way Round", description="Get there by turning the other way", options=FRESH)
 
-    def _has_both(self) -> bool:
+    def _has_reference_and_target(self) -> bool:
         return all(map(self.properties.is_property_set, ("reference", "target")))
 
     def solve(self, axis: Axis, kind: str, reference: Floats, target: Floats) -> alignment.Alignment:
+        """Return the alignment of the reference to the target, with the operator's options and offset applied."""
+        # The sum is finite only if every coordinate is.
         checked_number(float(np.abs((reference, target)).sum()), "reference or target")
-        options = {"directions": kind == "DIRECTION", "opposite": self.opposite, "long_way": self.long_way}
-        found = alignment.solve(axis, reference, target, **options)
+        found = alignment.solve(
+            axis, reference, target, directions=kind == "DIRECTION", opposite=self.opposite, long_way=self.long_way
+        )
         return replace(found, angle=found.angle + checked_angle(self.offset, "offset"))
 
     def run(self, context: Context) -> None:
         axis = self.axis(context)
-        if not self._has_both():
+        if not self._has_reference_and_target():
             raise Refusal("Align needs a reference and a target: give both, or click them in the viewport")
         found = self.solve(axis, self.kind, floats(self.reference), floats(self.target))
         self.apply_turn(context, self.turn_target(context), self.turn_by(context, axis, found.angle))
         self.angle = found.angle
-        said = Text("Aligned by {angle}", angle=angle_text(context, found.angle))
-        if found.left > 1e-5:
-            self.warn(
-                [
-                    Text(
-                        "{said}; {angle} is left, which no turn about this axis removes",
-                        said=Text(said),
-                        angle=angle_text(context, found.left),
-                    )
-                ]
+        report = Text("Aligned by {angle}", angle=angle_text(context, found.angle))
+        if found.remaining > _REMAINING_ANGLE_TOLERANCE:
+            warning = Text(
+                "{report}; {angle} is left, which no turn about this axis removes",
+                report=Text(report),
+                angle=angle_text(context, found.remaining),
             )
+            self.warn([warning])
         else:
-            self.tell(said)
+            self.tell(report)
 
     def draw(self, context: Context) -> None:
         layout = self.form()
@@ -101,30 +111,37 @@ class ARBITRARY_AXIS_OT_align(ObjectOrMesh, modal.Modal, Solving, Operator):
         self.draw_angle()
 
     def invoke(self, context: Context, event: Event) -> Result:
-        return self.execute(context) if self._has_both() else super().invoke(context, event)
+        if self._has_reference_and_target():
+            return self.execute(context)
+        return super().invoke(context, event)
 
     def gesture(self, context: Context, event: Event) -> modal.Gesture:
         return _TwoClicks(self, context, event)
 
 
 class _TwoClicks(modal.Gesture):
+    """Lets the user click the reference and then the target, with a ghost of the result in between."""
+
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
+        # Refuse now, and not after two clicks, if there is no viewport or the selection cannot be turned.
         region_under_mouse(context, event)
         self._axis = operator.axis(context)
         operator.turn_target(context).check(operator.turn_by(context, self._axis, 1.0))
-        hinge = operator.joint(context)
-        shown = hinge.solids(context) if hinge else solids(context)
-        self._showing = GestureView(operator.turn_by(context, self._axis, 0.0), shown, ghost=True)
-        self._picker, self._first = Picker(context, hinge and hinge.objects(context)), None
-        gesture_views[:] = [self._showing]
-        modal.show_keys(context, _FIRST_KEYS)
-        context.area.header_text_set(translated(_PROMPTS[0]))
+        joint = operator.joint(context)
+        shown = joint.solids(context) if joint else solids(context)
+        self._view = GestureView(operator.turn_by(context, self._axis, 0.0), shown, ghost=True)
+        self._picker = Picker(context, joint.objects(context) if joint else None)
+        self._reference: Pick | None = None
+        gesture_views[:] = [self._view]
+        modal.show_keys(context, _REFERENCE_KEYS)
+        context.area.header_text_set(translated(_REFERENCE_PROMPT))
 
     def _pointed_at(self, context: Context, event: Event) -> Pick | None:
+        """Return what the mouse points at, or the target that a key stands for."""
         with context.temp_override(region=region_under_mouse(context, event)):
             mouse = mouse_position(context.region, event)
-            if self._first is None:
+            if self._reference is None:
                 return self._picker.pick(context, mouse, on_part=True)
             if event.type == "C":
                 return Picker.cursor(context)
@@ -134,7 +151,8 @@ class _TwoClicks(modal.Gesture):
             return Picker.cursor(context, mouse) or self._picker.pick(context, mouse, on_part=False)
 
     def handle(self, context: Context, event: Event) -> Result:
-        operator, pressed = self.operator, event.value == "PRESS"
+        operator = self.operator
+        pressed = event.value == "PRESS"
         if event.type not in ("C", "F", "X", "Y", "Z") and modal.is_navigation(context, event):
             return {"PASS_THROUGH"}
         if event.type in ("ESC", "RIGHTMOUSE") and pressed:
@@ -144,32 +162,39 @@ class _TwoClicks(modal.Gesture):
         if event.type == "F":
             operator.opposite = not operator.opposite
 
-        chooses = event.type == "LEFTMOUSE" or (self._first is not None and event.type in ("C", "X", "Y", "Z"))
-        pick, angle, note = self._pointed_at(context, event), 0.0, ""
+        is_target_key = self._reference is not None and event.type in ("C", "X", "Y", "Z")
+        is_chosen = event.type == "LEFTMOUSE" or is_target_key
+        pick = self._pointed_at(context, event)
+        angle = 0.0
+        angle_note = ""
         try:
-            if pick and self._first:
-                meaning = _meaning(self._axis, self._first, pick)
-                angle = self.operator.solve(self._axis, **meaning).angle
-                note = f"  ({angle_text(context, angle)})"
-                if chooses:
-                    for name, value in meaning.items():
+            if pick and self._reference:
+                properties = _properties_for(self._axis, self._reference, pick)
+                angle = operator.solve(self._axis, **properties).angle
+                angle_note = f"  ({angle_text(context, angle)})"
+                if is_chosen:
+                    for name, value in properties.items():
                         setattr(operator, name, value)
                     return operator.execute(context)
             elif pick:
-                if pick.direction is None or norm(cross(pick.direction, self._axis.direction)) <= 1e-3:
+                if pick.direction is None or not _crosses_axis(self._axis, pick.direction):
+                    # Only the point can serve as the reference. This refuses one that lies on the axis.
                     alignment.spoke_of_point(self._axis, pick.point, "reference")
-                if chooses:
-                    self._first, pick = pick, None
-                    modal.show_keys(context, _SECOND_KEYS)
+                if is_chosen:
+                    self._reference = pick
+                    pick = None
+                    modal.show_keys(context, _TARGET_KEYS)
         except Refusal as refusal:
             # The user can simply point elsewhere, so the operator goes on.
             context.area.header_text_set(translated(refusal.text))
         else:
-            context.area.header_text_set(
-                translated(_PROMPTS[self._first is not None]) + note + f"  {translated('Opposite')}" * operator.opposite
-            )
-        self._showing.turn = Turn(self._axis, angle)
-        self._showing.highlights = [picked.corners for picked in (self._first, pick) if picked]
+            prompt = _REFERENCE_PROMPT if self._reference is None else _TARGET_PROMPT
+            header = translated(prompt) + angle_note
+            if operator.opposite:
+                header += f"  {translated('Opposite')}"
+            context.area.header_text_set(header)
+        self._view.turn = Turn(self._axis, angle)
+        self._view.highlights = [picked.corners for picked in (self._reference, pick) if picked]
         context.area.tag_redraw()
         return {"RUNNING_MODAL"}
 

@@ -1,4 +1,4 @@
-"""Set, flip and keep the axis."""
+"""Operators that set and flip the scene's axis, and manage the list of kept axes."""
 
 from bpy.props import EnumProperty, IntProperty
 from bpy.types import Context, Operator
@@ -9,7 +9,7 @@ from ..scene.axis.place import finish_setting_axis, place_axis, use_empties
 from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
 from ..scene.settings import settings_of
-from ..scene.values import angle_text, length_text, translated
+from ..scene.values import angle_text, length_text
 from .bases.action import FRESH, Action
 
 _SOURCES = (
@@ -23,6 +23,8 @@ _SOURCES = (
     ("Z", "Local Z", "Along the active object's own Z axis", 6),
     ("POSES", "Two Poses", "The axis and angle that carry the other selected object onto the active one", 7),
 )
+# A misfit above this fraction of the axis's length is reported as a warning, since the axis may be visibly wrong.
+_MAX_QUIET_MISFIT = 0.01
 
 
 class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
@@ -45,17 +47,19 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
         report = Text("Axis set from {phrase}", phrase=Text(found.phrase))
         if found.turn:
             settings = settings_of(context)
-            settings.angle, settings.slide = found.turn.angle, found.turn.slide
+            settings.angle = found.turn.angle
+            settings.slide = found.turn.slide
             report = Text("{report} by {angle}", report=report, angle=angle_text(context, found.turn.angle))
             if found.turn.slide:
-                report = Text(
-                    "{report}, with a slide of {length}", report=report, length=length_text(context, found.turn.slide)
-                )
+                slide = length_text(context, found.turn.slide)
+                report = Text("{report}, with a slide of {length}", report=report, length=slide)
         if found.misfit:
-            report = Text(
-                "{report}, with a misfit of {length}", report=report, length=length_text(context, found.misfit)
-            )
-        self.report({"WARNING" if found.misfit > 0.01 * found.axis.length else "INFO"}, translated(report))
+            misfit = length_text(context, found.misfit)
+            report = Text("{report}, with a misfit of {length}", report=report, length=misfit)
+        if found.misfit > _MAX_QUIET_MISFIT * found.axis.length:
+            self.warn([report])
+        else:
+            self.tell(report)
 
 
 class ARBITRARY_AXIS_OT_flip(Action, Operator):
@@ -70,7 +74,8 @@ class ARBITRARY_AXIS_OT_flip(Action, Operator):
         use_empties(context, end, start)
         for kept in settings_of(context).axes:
             if (kept.start, kept.end) == (start, end):
-                kept.start, kept.end = end, start
+                kept.start = end
+                kept.end = start
         include_scene_in_undo(context)
 
 
@@ -82,15 +87,20 @@ class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
     writes_scene = True
 
     def run(self, context: Context) -> None:
-        settings, (start, end) = settings_of(context), ends_of(context)
+        settings = settings_of(context)
+        start, end = ends_of(context)
         if settings.axis_index >= 0:
             raise Refusal(
                 'This axis is kept already, as "{name}": set another first',
                 name=settings.axes[settings.axis_index].name,
             )
-        name = next(f"Axis {n}" for n in range(1, len(settings.axes) + 2) if f"Axis {n}" not in settings.axes)
+        # With one name more than there are axes, at least one is unused.
+        names = [f"Axis {number}" for number in range(1, len(settings.axes) + 2)]
+        unused_name = next(name for name in names if name not in settings.axes)
         kept = settings.axes.add()
-        kept.name, kept.start, kept.end = name, start, end
+        kept.name = unused_name
+        kept.start = start
+        kept.end = end
         include_scene_in_undo(context)
 
 

@@ -29,7 +29,8 @@ class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, Slow, AboutAxis, Operator):
         self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked", "upright")
         angle = step_angle(self.spacing, self.count, self.angle)
         step = self.turn_by(context, self.axis(context), angle, checked_number(self.slide, "slide"))
-        self.warn((yield from make_copies(context, step, self.count, linked=self.linked, upright=self.upright)))
+        warnings = yield from make_copies(context, step, self.count, linked=self.linked, upright=self.upright)
+        self.warn(warnings)
 
     def draw(self, context: Context) -> None:
         layout = self.form()

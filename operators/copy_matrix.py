@@ -27,7 +27,8 @@ class ARBITRARY_AXIS_OT_copy_matrix(Action, Operator):
 
     def run(self, context: Context) -> None:
         as_text = formulas.as_python if self.format == "PYTHON" else formulas.as_opengl
-        context.window_manager.clipboard = as_text(panel_turn(context, current_axis(context)).matrix)
+        turn = panel_turn(context, current_axis(context))
+        context.window_manager.clipboard = as_text(turn.matrix)
         self.tell("Matrix copied")
 
 

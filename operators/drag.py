@@ -1,4 +1,4 @@
-"""Turn the selection with the mouse, or by typing an angle."""
+"""Turn or slide the selection with the mouse, or by typing a value. Pick Axis and Pull reuse the gesture."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,6 +26,7 @@ from ..scene.visible.snapping import angle_step, grabbed_point, snap_elements
 from ..scene.visible.viewport import mouse_position, pixels_from_world, region_under_mouse, to_pixels
 from .bases import modal
 from .bases.action import FRESH_HIDDEN, Result
+from .bases.keys import character_of_key
 from .rotate import Rotating
 
 _KEYS = (
@@ -35,13 +36,8 @@ _KEYS = (
     ("EVENT_SHIFT", "Precision"),
     ("NONE", "0–9, =: Type"),
 )
+# The factor by which each key changes the proportional size, as in Blender's transform operators.
 _SIZE_STEPS = {"WHEELDOWNMOUSE": 1.1, "PAGE_UP": 1.1, "WHEELUPMOUSE": 1 / 1.1, "PAGE_DOWN": 1 / 1.1}
-# By key as well as by character: on some layouts the digit keys type other characters.
-_DIGIT_KEYS = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
-_CHARACTERS = {
-    **{key: str(digit) for digit, name in enumerate(_DIGIT_KEYS) for key in (name, f"NUMPAD_{digit}")},
-    **{"MINUS": "-", "NUMPAD_MINUS": "-", "PERIOD": ".", "NUMPAD_PERIOD": ".", "COMMA": ",", "BACK_SPACE": "\b"},
-}
 
 
 class ARBITRARY_AXIS_OT_drag(modal.Modal, Rotating, Operator):
@@ -60,15 +56,24 @@ class ARBITRARY_AXIS_OT_drag(modal.Modal, Rotating, Operator):
         return Dragging(self, context, event, on_release=self.release_confirm)
 
 
+def _typed_prefix(drag: Drag) -> str:
+    """Return the typed text with a cursor, as Blender's header shows it before the value."""
+    if drag.typed or drag.is_formula:
+        return f"[{drag.typed}|] = "
+    return ""
+
+
 class Grip(NamedTuple):
-    """Where a drag takes hold, about an axis that is not yet the scene's."""
+    """The point at which a drag starts, and an axis to use in place of the scene's."""
 
     axis: Axis
-    point: Floats
-    pixel: Floats
+    point: Floats  # (3,) in world space
+    pixel: Floats  # (2,) where the mouse button was pressed
 
 
 class Dragging(modal.Gesture):
+    """Previews a turn or a slide that follows the mouse or the typed value, until it is confirmed or cancelled."""
+
     def __init__(
         self,
         operator: Any,
@@ -80,63 +85,87 @@ class Dragging(modal.Gesture):
         slides: bool = False,
         keys: Sequence[tuple[str, str]] = (),
     ) -> None:
+        """With `on_release`, releasing the button confirms. `keys` are listed first in the status bar."""
         super().__init__(operator, context)
-        self._on_release, self._offset = on_release, np.zeros(2)
+        self._confirms_on_release = on_release
         self._region = region_under_mouse(context, event)
         self._mouse = mouse_position(self._region, event)
-        # Started from a button, the drag has no view of its own yet.
-        self._roaming = context.region != self._region
+        # A drag that a button started belongs to no viewport, so it uses whichever is under the mouse.
+        self._can_change_region = context.region != self._region
+
         # As in Blender's Rotate, nothing moves before the mouse does.
         operator.angle = 0.0
         operator.default_to(slide=0.0)
         self._turn = operator.turn_by(context, grip.axis, 0.0) if grip else operator.turn(context)
-        self._hinge = operator.joint(context)
-        self._sliding = self._hinge.is_slider if self._hinge else slides
-        self._gather(context)
-        self._selection.check(replace(self._turn, slide=1.0) if self._sliding else replace(self._turn, angle=1.0))
+        self._rig_joint = joint = operator.joint(context)
+        self._sliding = joint.is_slider if joint else slides
+        self._read_selection(context)
+        if self._sliding:
+            self._selection.check(replace(self._turn, slide=1.0))
+        else:
+            self._selection.check(replace(self._turn, angle=1.0))
+
         axis = self._turn.axis
         self._centre = project_onto_axis(axis, centre_of(axis, gesture_views[0].outlines))
+        # In pixels, from the mouse to the point that follows it.
+        self._handle_offset = np.zeros(2)
         if grip:
             handle = handle_for(pixels_from_world(context), axis, grip.point, sampled_points(gesture_views[0].outlines))
-            self._centre, self._mouse = project_onto_axis(axis, handle), grip.pixel
-            self._offset = to_pixels(context, handle[None])[0] - grip.pixel
-        self._drag = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
-        self._slide = Drag(degrees=False)
-        # With absolute increments, a hinge snaps to whole steps of its own angle.
-        absolute = self._hinge and getattr(context.scene.tool_settings, "use_snap_grid_absolute", False)
-        self._counted_from = self._hinge.value * self._hinge.gearing if self._hinge and absolute else 0.0
-        self._first_mouse = self._mouse + self._offset
+            self._centre = project_onto_axis(axis, handle)
+            self._mouse = grip.pixel
+            self._handle_offset = to_pixels(context, handle[None])[0] - grip.pixel
+        self._start_pixel = self._mouse + self._handle_offset
+
+        self._angle_input = Drag(degrees=context.scene.unit_settings.system_rotation != "RADIANS")
+        self._slide_input = Drag(degrees=False)
+        # With absolute increments, a joint snaps to whole steps of its own value, and not of the change.
+        self._snap_offset = 0.0
+        if joint and getattr(context.scene.tool_settings, "use_snap_grid_absolute", False):
+            self._snap_offset = joint.value * joint.gearing
+        # The picker for snap targets, and the point that snaps to them. They are made on first use.
         self._snapping: tuple[Picker, Floats | None] | None = None
-        self._orbited, self._proportional = False, operator.falloff == "PROPORTIONAL"
-        sliding = [("EVENT_G", "Slide"), ("EVENT_R", "Turn")] * (self._hinge is None)
-        sizing = [("NONE", "Wheel: Proportional Size")] * self._proportional
-        modal.show_keys(context, [*keys, *_KEYS, *sliding, *sizing])
+        self._view_was_moved = False
+        self._proportional = operator.falloff == "PROPORTIONAL"
+
+        all_keys = [*keys, *_KEYS]
+        if joint is None:
+            all_keys += [("EVENT_G", "Slide"), ("EVENT_R", "Turn")]
+        if self._proportional:
+            all_keys.append(("NONE", "Wheel: Proportional Size"))
+        modal.show_keys(context, all_keys)
         self._show(context)
 
-    def _gather(self, context: Context) -> None:
+    def _read_selection(self, context: Context) -> None:
+        """Read what will move under the current falloff, and give its outlines to the overlay."""
         falloff = self.operator.falloff_used(context)
         self._selection = self.operator.turn_target(context, falloff, dragging=True)
-        gesture_views[:] = [GestureView(self._turn, outlines(context), reach=falloff.size * falloff.proportional)]
+        reach = falloff.size if falloff.proportional else 0.0
+        gesture_views[:] = [GestureView(self._turn, outlines(context), reach=reach)]
 
     def handle(self, context: Context, event: Event) -> Result:
         if event.type.startswith("TIMER"):
             return {"RUNNING_MODAL"}
-        if self._roaming and (under := region_under_mouse(context, event)) != self._region:
-            self._region, self._mouse = under, mouse_position(under, event)
+        if self._can_change_region:
+            region = region_under_mouse(context, event)
+            if region != self._region:
+                self._region = region
+                self._mouse = mouse_position(region, event)
         with context.temp_override(region=self._region):
-            return self._handle(context, event)
+            return self._handle_in_region(context, event)
 
-    def _handle(self, context: Context, event: Event) -> Result:
-        pressed, regathered = event.value == "PRESS", False
+    def _handle_in_region(self, context: Context, event: Event) -> Result:
+        pressed = event.value == "PRESS"
+        was_read_again = False
         if event.type in _SIZE_STEPS and self._proportional and not event.alt:
             if pressed:
                 self._selection.restore()
                 context.view_layer.update()
                 self.operator.proportional_size *= _SIZE_STEPS[event.type]
-                self._gather(context)
-                regathered = True
+                self._read_selection(context)
+                was_read_again = True
         elif modal.is_navigation(context, event, typing=True):
-            self._orbited = self._orbited or not event.type.startswith("WHEEL")
+            if not event.type.startswith("WHEEL"):
+                self._view_was_moved = True
             return {"PASS_THROUGH"}
         elif event.type in ("ESC", "RIGHTMOUSE") and pressed:
             return {"CANCELLED"}
@@ -146,122 +175,155 @@ class Dragging(modal.Gesture):
             self._follow(context, event, mouse_position(self._region, event))
         elif pressed:
             self._type(event)
-        self._update(context, event, regathered=regathered)
+        self._update(context, event, force_preview=was_read_again)
         return {"RUNNING_MODAL"}
 
     @property
     def turn(self) -> Turn:
+        """The turn that the user has asked for so far, before any limits."""
         return self._turn
 
     def lead_to(self, context: Context, event: Event, mouse: Floats) -> None:
-        """As if the mouse had gone there."""
+        """Update the drag as if the mouse had moved to this pixel."""
         self._follow(context, event, mouse)
         self._update(context, event)
 
-    def _update(self, context: Context, event: Event, *, regathered: bool = False) -> None:
-        angle = self._turn.angle if self._sliding else self._angle(context, event)
-        slide = self._distance(context, event) if self._sliding else self._turn.slide
-        if (angle, slide) != (self._turn.angle, self._turn.slide) or regathered:
+    def _update(self, context: Context, event: Event, *, force_preview: bool = False) -> None:
+        """Work out the turn from the input so far, and preview it if it has changed."""
+        angle = self._turn.angle
+        slide = self._turn.slide
+        if self._sliding:
+            slide = self._requested_slide(context, event)
+        else:
+            angle = self._requested_angle(context, event)
+        if (angle, slide) != (self._turn.angle, self._turn.slide) or force_preview:
             self._turn = replace(self._turn, angle=angle, slide=slide)
             self._selection.preview(self._turn)
         self._show(context)
 
     @property
     def _input(self) -> Drag:
-        return self._slide if self._sliding else self._drag
+        """The input that the mouse and the keyboard currently change."""
+        return self._slide_input if self._sliding else self._angle_input
 
     def _type(self, event: Event) -> None:
-        # R after a number means radians.
-        is_unit = event.type == "R" and not self._sliding
-        if event.type in ("G", "R") and not is_unit and not self._input.is_formula:
-            self._sliding = event.type == "G" if self._hinge is None else self._sliding
-        elif not self._input.type(event.unicode):
-            self._input.type(_CHARACTERS.get(event.type, ""))
+        """Handle a key that switches between sliding and turning, or that is part of a typed value."""
+        # While turning, an R after a number means radians.
+        is_switch = event.type == "G" or (event.type == "R" and self._sliding)
+        if is_switch and not self._input.is_formula:
+            if self._rig_joint is None:
+                self._sliding = event.type == "G"
+            return
+        was_accepted = self._input.type(event.unicode)
+        if not was_accepted:
+            self._input.type(character_of_key(event.type))
 
-    def _angle(self, context: Context, event: Event) -> float:
+    def _requested_angle(self, context: Context, event: Event) -> float:
+        """Return the typed angle, or else that of the mouse, with snapping applied."""
         gesture_views[0].highlights = []
-        if self._drag.is_formula:
-            typed = typed_value(context, self._drag.typed, "ROTATION")
+        if self._angle_input.is_formula:
+            typed = typed_value(context, self._angle_input.typed, "ROTATION")
             return self._turn.angle if typed is None else typed
-        elements = set() if self._drag.typed else snap_elements(context, event)
-        if elements - {"INCREMENT"} and (snapped := self._snapped(context, elements)) is not None:
-            return snapped
-        return self._drag.angle(angle_step(context, event) * ("INCREMENT" in elements), offset=self._counted_from)
+        elements = set() if self._angle_input.typed else snap_elements(context, event)
+        if elements - {"INCREMENT"}:
+            snapped = self._angle_snapped_to_geometry(context, elements)
+            if snapped is not None:
+                return snapped
+        step = angle_step(context, event) if "INCREMENT" in elements else 0.0
+        return self._angle_input.angle(step, offset=self._snap_offset)
 
-    def _snapped(self, context: Context, elements: set[str]) -> float | None:
-        """The angle that lines the grabbed point up with what is under the mouse, in the same turn as the mouse."""
-        axis = self._turn.axis
+    def _prepare_snapping(self, context: Context) -> tuple[Picker, Floats | None]:
+        """Return a picker and the grabbed point, both read with the selection in its original position."""
+        self._selection.restore()
+        context.view_layer.update()
+        joint = self._rig_joint
+        shown = joint.solids(context) if joint else solids(context)
+        picker = Picker(context, joint.objects(context) if joint else None)
+        grabbed = grabbed_point(context, self._start_pixel, self._turn.axis, shown)
+        self._selection.preview(self._turn)
+        return picker, grabbed
+
+    def _angle_snapped_to_geometry(self, context: Context, elements: set[str]) -> float | None:
+        """Return the angle that lines the grabbed point up with the element under the mouse, if there is one."""
         if self._snapping is None:
-            self._selection.restore()
-            context.view_layer.update()
-            shown = self._hinge.solids(context) if self._hinge else solids(context)
-            picker = Picker(context, self._hinge and self._hinge.objects(context))
-            self._snapping = picker, grabbed_point(context, self._first_mouse, axis, shown)
-            self._selection.preview(self._turn)
+            self._snapping = self._prepare_snapping(context)
         picker, grabbed = self._snapping
         target = picker.target(context, self._mouse, elements)
         if grabbed is None or target is None:
             return None
         try:
-            angle = self._drag.swept + wrap_angle(align_points(axis, grabbed, target).angle - self._drag.swept)
+            aligned = align_points(self._turn.axis, grabbed, target).angle
         except Refusal:
             return None
+        # Keep the number of full turns that the mouse has made.
+        angle = self._angle_input.swept + wrap_angle(aligned - self._angle_input.swept)
         gesture_views[0].highlights = [target[None], transform(replace(self._turn, angle=angle).matrix, grabbed[None])]
         return angle
 
-    def _distance(self, context: Context, event: Event) -> float:
-        if self._slide.typed:
-            typed = typed_value(context, self._slide.typed, "LENGTH")
+    def _requested_slide(self, context: Context, event: Event) -> float:
+        """Return the typed distance, or else that of the mouse, with snapping applied."""
+        if self._slide_input.typed:
+            typed = typed_value(context, self._slide_input.typed, "LENGTH")
             return self._turn.slide if typed is None else typed
+        if not snap_elements(context, event):
+            return self._slide_input.swept
         step = length_unit(context) * (0.1 if event.shift else 1.0)
-        return round(self._slide.swept / step) * step if snap_elements(context, event) else self._slide.swept
+        return round(self._slide_input.swept / step) * step
 
     def _confirms(self, event: Event) -> bool:
         if event.type == "LEFTMOUSE":
-            return event.value == ("RELEASE" if self._on_release else "PRESS")
+            return event.value == ("RELEASE" if self._confirms_on_release else "PRESS")
         return event.type in ("RET", "NUMPAD_ENTER", "SPACE") and event.value == "PRESS"
 
     def _follow(self, context: Context, event: Event, mouse: Floats) -> None:
-        before, self._mouse = self._mouse, mouse
-        # The mouse travelled while it moved the view, and that was not meant for the angle.
-        if not self._orbited:
+        """Add the mouse's movement to the current input."""
+        before = self._mouse
+        self._mouse = mouse
+        # Movement that navigated the view was not meant to change the value.
+        if not self._view_was_moved:
             self._input.sweep(self._moved(context, before), fine=event.shift)
-        self._orbited = False
+        self._view_was_moved = False
 
     def _moved(self, context: Context, before: Floats) -> float:
-        """The angle or the slide that the mouse has asked for since it was at that pixel."""
-        follow = slid_distance if self._sliding else swept_angle
-        pixels = before + self._offset, self._mouse + self._offset
-        return follow(pixels_from_world(context), self._centre, self._turn.axis.direction, *pixels)
+        """Return the change of angle or slide that the mouse has asked for since it was at the pixel `before`."""
+        measure = slid_distance if self._sliding else swept_angle
+        start = before + self._handle_offset
+        end = self._mouse + self._handle_offset
+        return measure(pixels_from_world(context), self._centre, self._turn.axis.direction, start, end)
 
     def _show(self, context: Context) -> None:
-        def typed(one: Drag) -> str:
-            return f"[{one.typed}|] = " if one.typed or one.is_formula else ""
-
-        turn, texts = self._turn, []
-        shown = self._selection.allowed(turn) if isinstance(self._selection, JointPosing) else turn
+        """Update the viewport's header text and the overlay."""
+        turn = self._turn
+        allowed = self._selection.allowed(turn) if isinstance(self._selection, JointPosing) else turn
+        is_at_limit = (allowed.angle, allowed.slide) != (turn.angle, turn.slide)
+        texts: list[str] = []
         if turn.angle or not self._sliding:
-            angle = typed(self._drag) + angle_text(context, turn.angle)
+            angle = _typed_prefix(self._angle_input) + angle_text(context, turn.angle)
             texts.append(Text("Rotation: {angle} about the axis", angle=angle))
         if turn.slide or self._sliding:
-            texts.append(Text("Slide: {length}", length=typed(self._slide) + length_text(context, turn.slide)))
-        if is_held := (shown.angle, shown.slide) != (turn.angle, turn.slide):
-            value = length_text(context, shown.slide) if self._sliding else angle_text(context, shown.angle)
+            length = _typed_prefix(self._slide_input) + length_text(context, turn.slide)
+            texts.append(Text("Slide: {length}", length=length))
+        if is_at_limit:
+            value = length_text(context, allowed.slide) if self._sliding else angle_text(context, allowed.angle)
             texts.append(Text("A limit holds it at {value}", value=value))
         if self._proportional:
-            texts.append(
-                Text("Proportional size: {length}", length=length_text(context, self.operator.proportional_size))
-            )
+            size = length_text(context, self.operator.proportional_size)
+            texts.append(Text("Proportional size: {length}", length=size))
         context.area.header_text_set("    ".join(map(translated, texts)))
-        gesture_views[0].turn, gesture_views[0].is_held, gesture_views[0].slides = shown, is_held, self._sliding
+        gesture_views[0].turn = allowed
+        gesture_views[0].is_held = is_at_limit
+        gesture_views[0].slides = self._sliding
         context.area.tag_redraw()
 
     def confirm(self, context: Context) -> Result:
+        """Apply the turn, and store it in the operator's properties for redo."""
         self._selection.apply(self._turn)
-        self.operator.angle, self.operator.slide = self._turn.angle, self._turn.slide
+        self.operator.angle = self._turn.angle
+        self.operator.slide = self._turn.slide
         if self._proportional:
             context.scene.tool_settings.proportional_size = self.operator.proportional_size
-        self.operator.warn(self._selection.finish(context))
+        warnings = self._selection.finish(context)
+        self.operator.warn(warnings)
         return {"FINISHED"}
 
     def restore(self) -> None:

@@ -30,16 +30,17 @@ from .bases.action import FRESH_HIDDEN, Result
 from .drag import Dragging, Grip
 from .rotate import Rotating
 
+# An edge within this many pixels of the mouse is picked in preference to the face under it.
 _REACH_PIXELS = 10
 # Seconds between two steps of preparing a large mesh.
-_WORK_EVERY = 0.05
+_PREPARATION_INTERVAL = 0.05
 _KEYS = (
     ("MOUSE_LMB", "Pick"),
     ("MOUSE_LMB_DRAG", "Pick and Turn"),
     ("EVENT_TAB", "Next"),
     ("EVENT_ESC", "Cancel"),
 )
-_SECOND_KEYS = (
+_SECOND_POINT_KEYS = (
     ("MOUSE_LMB", "Second Point"),
     ("EVENT_ESC", "Cancel"),
 )
@@ -54,7 +55,7 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
     writes_scene = True
 
     origin: FloatVectorProperty(name="Origin", description="Where the ray starts, in world space", options=FRESH_HIDDEN)
-    direction: FloatVectorProperty(name="Direction", description="The way that the ray goes", options=FRESH_HIDDEN)
+    direction: FloatVectorProperty(name="Direction", description="The direction of the ray", options=FRESH_HIDDEN)
     reach: FloatProperty(
         name="Reach", description="An edge this near to the ray wins over a face", min=0, options=FRESH_HIDDEN
     )
@@ -63,14 +64,16 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
     def _is_set(self, *names: str) -> bool:
         return all(map(self.properties.is_property_set, names))
 
-    def _along_the_ray(self, context: Context) -> Feature:
+    def _feature_along_ray(self, context: Context) -> Feature:
+        """Return the feature that the properties choose, for a script that gives a ray in place of a mouse click."""
+        # The sum is finite only if every number is.
         checked_number(float(np.abs((*self.origin, *self.direction, self.reach)).sum()), "ray")
         if not any(self.direction):
             raise Refusal("The ray has no direction: give one, or point with the mouse in the viewport")
         ray = Ray(floats(self.origin), unit(floats(self.direction)), self.reach)
         with progress(context):
-            sight = visible_meshes(context, ray).look(ray)
-            features = list(islice(sight.features, self.index + 1)) if sight else []
+            under_pointer = visible_meshes(context, ray).look(ray)
+            features = list(islice(under_pointer.features, self.index + 1)) if under_pointer else []
         if not features:
             raise Refusal("The ray meets no visible mesh: aim it at one")
         if self.index >= len(features):
@@ -78,15 +81,20 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
         return features[self.index]
 
     def run(self, context: Context) -> None:
-        # After a gesture, redo has the ends that it found.
-        feature = None if self._is_set("start", "end") else self._along_the_ray(context)
-        axis = feature.axis if feature else self.axis(context)
+        # A gesture stores the axis that it found in `start` and `end`, so redo needs no ray.
+        if self._is_set("start", "end"):
+            feature = None
+            axis = self.axis(context)
+        else:
+            feature = self._feature_along_ray(context)
+            axis = feature.axis
         if self._is_set("angle"):
             turn = self.turn_by(context, axis, checked_angle(self.angle), checked_number(self.slide, "slide"))
             self.apply_turn(context, Selection(context, self.falloff_used(context)), turn)
-        self.adopt(context, axis, feature)
+        self.set_scene_axis(context, axis, feature)
 
-    def adopt(self, context: Context, axis: Axis, feature: Feature | None) -> None:
+    def set_scene_axis(self, context: Context, axis: Axis, feature: Feature | None) -> None:
+        """Place the scene's axis, and report the feature that it came from."""
         place_axis(context, axis)
         finish_setting_axis(context)
         if feature:
@@ -97,74 +105,97 @@ class ARBITRARY_AXIS_OT_pick_axis(modal.Modal, Rotating, Operator):
             super().draw(context)
 
     def invoke(self, context: Context, event: Event) -> Result:
-        return self.execute(context) if self._is_set("direction") else super().invoke(context, event)
+        if self._is_set("direction"):
+            return self.execute(context)
+        return super().invoke(context, event)
 
     def gesture(self, context: Context, event: Event) -> modal.Gesture:
         return _Pointing(self, context, event)
 
 
 class _Pointing(modal.Gesture):
+    """Highlights the feature under the mouse, until a click picks it or a drag turns the selection about it.
+
+    A click on a corner picks no feature. It starts a line, which a second click ends.
+    """
+
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
+        # This refuses if there is no viewport.
         region_under_mouse(context, event)
         with progress(context):
             self._meshes = visible_meshes(context)
-        self._sight: UnderPointer | None = None
-        self._choices: list[Feature | None] = []  # so far. None stands for the corner.
-        self._chosen = 0
+        self._under_pointer: UnderPointer | None = None
+        # The choices under the mouse that Tab has reached so far. None stands for the corner.
+        self._choices: list[Feature | None] = []
+        self._choice_index = 0
         self._first_corner: Floats | None = None
         self._pressed_at: Floats | None = None
         self._dragging: Dragging | None = None
-        self._showing = GestureView(None, outlines(context))
-        gesture_views[:] = [self._showing]
+        self._view = GestureView(None, outlines(context))
+        gesture_views[:] = [self._view]
         modal.show_keys(context, _KEYS)
         context.window.cursor_modal_set("EYEDROPPER")
         self._show(context)
-        self._timer = context.window_manager.event_timer_add(_WORK_EVERY, window=context.window)
+        self._timer = context.window_manager.event_timer_add(_PREPARATION_INTERVAL, window=context.window)
 
     @property
     def _feature(self) -> Feature | None:
-        return self._choices[self._chosen] if self._choices else None
+        """The feature that a click would pick."""
+        return self._choices[self._choice_index] if self._choices else None
 
-    def _look(self, context: Context, mouse: Floats, *, for_good: bool) -> None:
-        before, ray = self._choices[:1], ray_at(context, mouse, _REACH_PIXELS)
-        self._sight = sight = self._meshes.look(ray) if for_good else self._meshes.glance(ray)
-        self._choices, chosen, self._chosen = [], self._chosen, 0
-        if sight is None:
+    def _update_choices(self, context: Context, mouse: Floats, *, wait: bool) -> None:
+        """Find what is under the mouse. Unless told to `wait`, accept a provisional answer on a large mesh."""
+        previous_first = self._choices[:1]
+        previous_index = self._choice_index
+        ray = ray_at(context, mouse, _REACH_PIXELS)
+        found = self._meshes.look(ray) if wait else self._meshes.glance(ray)
+        self._under_pointer = found
+        self._choices = []
+        self._choice_index = 0
+        if found is None:
             return
         if self._first_corner is not None:
-            end = sight.point if sight.corner is None else sight.corner
+            end = found.point if found.corner is None else found.corner
             with suppress(Refusal):
                 self._choices = [Feature("two points", axis_through(self._first_corner, end))]
             return
-        self._choices = [None] if sight.corner is not None else list(islice(sight.features, 1))
-        # A hand that trembles after Tab keeps its choice.
-        if chosen and all(a is b for a, b in zip(before, self._choices, strict=False)):
-            for _ in range(chosen):
-                self._step()
+        if found.corner is not None:
+            self._choices = [None]
+        else:
+            self._choices = list(islice(found.features, 1))
+        # While the first choice stays the same, a small movement of the mouse must not undo the presses of Tab.
+        if all(old is new for old, new in zip(previous_first, self._choices, strict=False)):
+            for _ in range(previous_index):
+                self._next_choice()
 
-    def _step(self) -> None:
-        if self._sight and self._choices and self._first_corner is None:
-            self._choices += islice(self._sight.features, 1)
-            self._chosen = (self._chosen + 1) % len(self._choices)
+    def _next_choice(self) -> None:
+        """Go to the next feature under the mouse, or from the last one back to the first."""
+        if self._under_pointer and self._choices and self._first_corner is None:
+            self._choices += islice(self._under_pointer.features, 1)
+            self._choice_index = (self._choice_index + 1) % len(self._choices)
 
     def _show(self, context: Context) -> None:
-        feature, corner = self._feature, self._sight and self._sight.corner
-        at_corner = corner is not None and (feature is None or self._first_corner is not None)
-        self._showing.turn, self._showing.feature = feature and Turn(feature.axis, 0.0), feature
-        self._showing.highlights = [
-            p[None] for p in (self._first_corner, corner if at_corner else None) if p is not None
-        ]
+        """Update the viewport's header text and the overlay."""
+        feature = self._feature
+        corner = self._under_pointer.corner if self._under_pointer else None
+        self._view.turn = Turn(feature.axis, 0.0) if feature else None
+        self._view.feature = feature
+        highlights: list[Floats] = []
+        if self._first_corner is not None:
+            highlights.append(self._first_corner[None])
+        if corner is not None and (feature is None or self._first_corner is not None):
+            highlights.append(corner[None])
+        self._view.highlights = highlights
+
         if self._first_corner is not None:
             text = "Pick Axis: click the second point"
         elif feature:
             text = Text("Pick Axis: {phrase}", phrase=Text(feature.phrase))
+        elif corner is not None:
+            text = "Pick Axis: a corner, to start a line"
         else:
-            text = (
-                "Pick Axis: a corner, to start a line"
-                if at_corner
-                else "Pick Axis: point at an edge, a bore, a shaft or a face"
-            )
+            text = "Pick Axis: point at an edge, a bore, a shaft or a face"
         context.area.header_text_set(translated(text))
         context.area.tag_redraw()
 
@@ -172,48 +203,62 @@ class _Pointing(modal.Gesture):
         feature = self._feature
         if self._dragging and feature:
             result = self._dragging.handle(context, event)
-            return self._finish(context, feature) if "FINISHED" in result else result
-        is_provisional = bool(self._sight and self._sight.is_provisional)
-        if event.type == "TIMER" and (not is_provisional or self._meshes.work_ahead()):
-            return {"RUNNING_MODAL"}
-        if event.type != "TIMER" and modal.is_navigation(context, event):
+            if "FINISHED" in result:
+                return self._finish(context, feature)
+            return result
+
+        is_provisional = self._under_pointer is not None and self._under_pointer.is_provisional
+        if event.type == "TIMER":
+            # The timer prepares a large mesh step by step. After the last step, the provisional answer is replaced.
+            if not is_provisional:
+                return {"RUNNING_MODAL"}
+            is_work_left = self._meshes.work_ahead()
+            if is_work_left:
+                return {"RUNNING_MODAL"}
+        elif modal.is_navigation(context, event):
             return {"PASS_THROUGH"}
+
         pressed = event.value == "PRESS"
         if event.type in ("ESC", "RIGHTMOUSE") and pressed:
             return {"CANCELLED"}
+        is_tab = event.type == "TAB" and pressed
+        is_click = event.type == "LEFTMOUSE" and pressed
         with context.temp_override(region=region_under_mouse(context, event)):
             mouse = mouse_position(context.region, event)
             if self._pressed_at is not None and feature:
                 return self._while_pressed(context, event, feature, float(norm(mouse - self._pressed_at)))
-            is_tab, is_click = (event.type == name and pressed for name in ("TAB", "LEFTMOUSE"))
             if event.type in ("MOUSEMOVE", "TIMER") or is_click or (is_tab and is_provisional):
-                self._look(context, mouse, for_good=is_tab or is_click)
+                self._update_choices(context, mouse, wait=is_tab or is_click)
             if is_tab:
-                self._step()
-        if event.type == "LEFTMOUSE" and pressed and self._sight:
+                self._next_choice()
+        if is_click and self._under_pointer:
             if self._feature:
                 self._pressed_at = mouse
-            elif self._first_corner is None and self._sight.corner is not None:
-                self._first_corner = self._sight.corner
-                modal.show_keys(context, _SECOND_KEYS)
+            elif self._first_corner is None and self._under_pointer.corner is not None:
+                self._first_corner = self._under_pointer.corner
+                modal.show_keys(context, _SECOND_POINT_KEYS)
         self._show(context)
         return {"RUNNING_MODAL"}
 
-    def _while_pressed(self, context: Context, event: Event, feature: Feature, travelled: float) -> Result:
+    def _while_pressed(self, context: Context, event: Event, feature: Feature, pixels_moved: float) -> Result:
+        """Finish when the button is released, or start a drag when the mouse has moved far enough."""
         if event.type == "LEFTMOUSE" and event.value == "RELEASE":
             return self._finish(context, feature)
-        # Further than Blender's threshold for a drag, since a click that slips must not turn anything.
-        far = travelled > 2 * context.preferences.inputs.drag_threshold_mouse * context.preferences.system.ui_scale
-        if far and self._sight and self._pressed_at is not None and kind_of(context).any_selected(context):
-            grip = Grip(feature.axis, self._sight.point, self._pressed_at)
+        # Twice Blender's threshold for a drag, since a click that slips must not turn anything.
+        threshold = 2 * context.preferences.inputs.drag_threshold_mouse * context.preferences.system.ui_scale
+        is_drag = pixels_moved > threshold
+        if is_drag and self._under_pointer and self._pressed_at is not None and kind_of(context).any_selected(context):
+            grip = Grip(feature.axis, self._under_pointer.point, self._pressed_at)
             self._dragging = Dragging(self.operator, context, event, on_release=True, grip=grip)
             context.window.cursor_modal_restore()
             return self._dragging.handle(context, event)
         return {"RUNNING_MODAL"}
 
     def _finish(self, context: Context, feature: Feature) -> Result:
-        self.operator.start, self.operator.end = feature.axis.start, feature.axis.end
-        self.operator.adopt(context, feature.axis, feature)
+        """Set the scene's axis to that of the feature, and store it in the operator's properties for redo."""
+        self.operator.start = feature.axis.start
+        self.operator.end = feature.axis.end
+        self.operator.set_scene_axis(context, feature.axis, feature)
         return {"FINISHED"}
 
     def restore(self) -> None:

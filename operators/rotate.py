@@ -11,12 +11,13 @@ from ..scene.settings import ANGLE, FALLOFF, SLIDE
 from ..scene.values import checked_angle, checked_number
 from .bases.action import FRESH, FRESH_HIDDEN, AboutAxis, Result
 
-_BLENDERS_CURVES = ToolSettings.bl_rna.properties["proportional_edit_falloff"].enum_items  # pyright: ignore
-_CURVES = [(item.identifier, item.name, item.description, item.icon, item.value) for item in _BLENDERS_CURVES]
+# The falloff curves of Blender's proportional editing, with Blender's own names and icons.
+_BLENDER_CURVES = ToolSettings.bl_rna.properties["proportional_edit_falloff"].enum_items  # pyright: ignore
+_CURVES = [(item.identifier, item.name, item.description, item.icon, item.value) for item in _BLENDER_CURVES]
 
 
 class Rotating(AboutAxis):
-    """The properties of `rotate`, which `drag` fills in by hand."""
+    """An action with an angle, a slide and a falloff. Modal operators store their result in these, for redo."""
 
     angle: FloatProperty(**ANGLE, options=FRESH)
     slide: FloatProperty(**SLIDE, options=FRESH)
@@ -30,22 +31,27 @@ class Rotating(AboutAxis):
     )
 
     def falloff_used(self, context: Context) -> Falloff:
+        """Return the operator's falloff, after filling its unset properties from the scene."""
         self.take_from_panel(context, "falloff")
-        scenes = falloff_in_force(context, self.falloff)
-        self.falloff = scenes.kind
+        scene_falloff = falloff_in_force(context, self.falloff)
+        self.falloff = scene_falloff.kind
         self.default_to(
-            proportional_size=scenes.size, proportional_curve=scenes.curve, proportional_connected=scenes.connected
+            proportional_size=scene_falloff.size,
+            proportional_curve=scene_falloff.curve,
+            proportional_connected=scene_falloff.connected,
         )
         size = checked_number(self.proportional_size, "size")
-        return replace(scenes, size=size, curve=self.proportional_curve, connected=self.proportional_connected)
+        return replace(scene_falloff, size=size, curve=self.proportional_curve, connected=self.proportional_connected)
 
     def turn(self, context: Context) -> Turn:
+        """Return the operator's turn, after filling its unset properties from the panel."""
         self.take_from_panel(context, "angle", "slide")
         return self.turn_by(context, self.axis(context), checked_angle(self.angle), checked_number(self.slide, "slide"))
 
     def run(self, context: Context) -> None:
         turn = self.turn(context)
-        self.apply_turn(context, self.turn_target(context, self.falloff_used(context)), turn)
+        target = self.turn_target(context, self.falloff_used(context))
+        self.apply_turn(context, target, turn)
 
     def draw(self, context: Context) -> None:
         layout = self.form()
@@ -62,6 +68,7 @@ class ARBITRARY_AXIS_OT_rotate(Rotating, Operator):
     bl_idname = "arbitrary_axis.rotate"
     bl_label = "Rotate About Axis"
 
+    # Whether the user invoked the operator, as opposed to a script executing it.
     by_hand: BoolProperty(options=FRESH_HIDDEN)
 
     def acts_on_joints(self) -> bool:

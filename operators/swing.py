@@ -18,8 +18,13 @@ GRAZING_WARNING = "Ignored light contact near the shut position"
 
 
 def contact_warnings(*contacts: Contact) -> list[str]:
-    warnings = ["Ignored faces that already intersect"] * any(one.ignored_overlap for one in contacts)
-    return warnings + [GRAZING_WARNING] * any(one.ignored_grazing for one in contacts)
+    """Return a warning for each kind of contact that any of these searches ignored."""
+    warnings: list[str] = []
+    if any(contact.ignored_overlap for contact in contacts):
+        warnings.append("Ignored faces that already intersect")
+    if any(contact.ignored_grazing for contact in contacts):
+        warnings.append(GRAZING_WARNING)
+    return warnings
 
 
 class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
@@ -31,8 +36,8 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
     direction: EnumProperty(
         name="Direction",
         items=(
-            ("POSITIVE", "Positive", "The way that a positive angle turns", 0),
-            ("NEGATIVE", "Negative", "The way that a negative angle turns", 1),
+            ("POSITIVE", "Positive", "The direction in which a positive angle turns", 0),
+            ("NEGATIVE", "Negative", "The direction in which a negative angle turns", 1),
         ),
         options=FRESH,
     )
@@ -46,21 +51,27 @@ class ARBITRARY_AXIS_OT_swing(ObjectOrMesh, Slow, Solving, Operator):
     )
 
     def steps(self, context: Context) -> Steps[None]:
-        axis, backoff = self.axis(context), checked_angle(self.backoff, "back-off")
-        selection, sign = self.turn_target(context), 1 if self.direction == "POSITIVE" else -1
-        hinge = self.joint(context)
-        moving, fixed = moving_and_obstacles(context, hinge, axis) if hinge else moving_and_fixed(context, axis)
+        axis = self.axis(context)
+        backoff = checked_angle(self.backoff, "back-off")
+        target = self.turn_target(context)
+        sign = 1 if self.direction == "POSITIVE" else -1
+        # `Solving.axis` has refused a slider.
+        if hinge := self.joint(context):
+            moving, fixed = moving_and_obstacles(context, hinge, axis)
+        else:
+            moving, fixed = moving_and_fixed(context, axis)
         contact = yield from first_obstacle(moving, fixed, axis, sign)
         if contact.angle == math.inf:
             raise Refusal(NO_CONTACT)
-        self.angle = angle = sign * (contact.angle - backoff)
-        said = Text("Swung by {angle}", angle=angle_text(context, angle))
-        self.tell(
-            said if contact.angle else Text("{said}: the selection already touches in that direction", said=Text(said))
-        )
+        angle = sign * (contact.angle - backoff)
+        self.angle = angle
+        report = Text("Swung by {angle}", angle=angle_text(context, angle))
+        if not contact.angle:
+            report = Text("{report}: the selection already touches in that direction", report=Text(report))
+        self.tell(report)
         self.warn(contact_warnings(contact))
         if angle:
-            self.apply_turn(context, selection, self.turn_by(context, axis, angle))
+            self.apply_turn(context, target, self.turn_by(context, axis, angle))
 
     def draw(self, context: Context) -> None:
         layout = self.form()

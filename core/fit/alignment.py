@@ -22,7 +22,7 @@ _ALONG_AXIS = 1e-5
 @dataclass(frozen=True)
 class Alignment:
     angle: float
-    left: float = 0.0  # the angle that remains between two directions
+    remaining: float = 0.0  # the angle that remains between two directions
 
 
 def _signed_angle(axis: Axis, a: Floats, b: Floats) -> float:
@@ -76,4 +76,4 @@ def solve(
         found = align_directions(axis, reference, -target if opposite else target)
     else:
         found = Alignment(wrap_angle(align_points(axis, reference, target).angle + math.pi * opposite))
-    return Alignment(found.angle - math.copysign(math.tau, found.angle), found.left) if long_way else found
+    return Alignment(found.angle - math.copysign(math.tau, found.angle), found.remaining) if long_way else found

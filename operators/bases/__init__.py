@@ -1,1 +1,1 @@
-"""What the operators are built on: plain actions, gestures with the mouse, and work that Esc can stop."""
+"""Base classes for the operators: plain actions, modal gestures, and slow work that Esc can cancel."""

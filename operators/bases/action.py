@@ -1,4 +1,4 @@
-"""What all operators share: polling, refusing, and taking unset properties from the panel."""
+"""Base classes that poll, report a Refusal, and fill unset properties from the sidebar panel."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -19,11 +19,11 @@ from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ...scene.settings import METHOD, settings_of
 from ...scene.values import translated
 
-# Blender would otherwise carry a value over from the previous call.
+# Options for properties. Without SKIP_SAVE, Blender would carry a value over from the previous call.
 FRESH: Any = {"SKIP_SAVE"}
 FRESH_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
 Result = set[Any]
-# Blender reads the properties of a base class only if it is no Operator itself, so these are mix-ins.
+# Blender reads the properties of a base class only if that class is not an Operator, so these classes are mix-ins.
 if TYPE_CHECKING:
     _Operator = Operator
 else:
@@ -34,12 +34,13 @@ class Action(_Operator):
     """An operator whose `run` may raise Refusal, which the user then reads as one sentence."""
 
     bl_options = {"REGISTER", "UNDO"}
-    # Whether it changes the scene's settings or adds objects, which a linked scene cannot take.
+    # Whether the operator changes the scene's settings or adds objects, which is impossible in a linked scene.
     writes_scene = False
     wrong_mode = "Works in Object Mode, Pose Mode, and every Edit Mode but that of text"
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
+        """Return whether the operator is available for this kind of selection."""
         return True
 
     @classmethod
@@ -50,9 +51,11 @@ class Action(_Operator):
         return True
 
     def run(self, context: Context) -> None:
+        """Do the operator's work, or raise Refusal before anything is changed."""
         raise NotImplementedError
 
     def prepare(self, context: Context) -> None:
+        """Check that the scene can be edited, and bring its evaluated transforms up to date."""
         if self.writes_scene:
             require_local(context.scene)
         context.view_layer.update()
@@ -66,13 +69,16 @@ class Action(_Operator):
         return {"FINISHED"}
 
     def refuse(self, refusal: Refusal) -> Result:
+        """Report the refusal as an error, and return the result that cancels the operator."""
         self.report({"ERROR"}, translated(refusal.text))
         return {"CANCELLED"}
 
     def tell(self, text: str) -> None:
+        """Report the text as information."""
         self.report({"INFO"}, translated(text))
 
     def warn(self, warnings: Iterable[str]) -> None:
+        """Report each text as a warning."""
         for warning in warnings:
             self.report({"WARNING"}, translated(warning))
 
@@ -83,16 +89,20 @@ class Action(_Operator):
                 setattr(self, name, value)
 
     def take_from_panel(self, context: Context, *names: str) -> None:
+        """Fill the named properties, where they are unset, with the sidebar's settings of the same names."""
         self.default_to(**{name: getattr(settings_of(context), name) for name in names})
 
     def form(self) -> Any:
-        """The redo panel's layout, in the style of Blender's own."""
+        """Return the redo panel's layout, with labels beside the fields as in Blender's own operators."""
         layout: Any = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.use_property_split = True
+        layout.use_property_decorate = False
         return layout
 
 
 class ObjectOrMesh:
+    """A mix-in that restricts an action to the modes in which the selection has surfaces."""
+
     wrong_mode = "Works in Object Mode and in mesh Edit Mode"
 
     @classmethod
@@ -115,44 +125,54 @@ class AboutAxis(Action):
     )
 
     def acts_on_joints(self) -> bool:
+        """Return whether a selected joint takes the place of the scene's axis and the selection."""
         return False
 
     def joint(self, context: Context) -> Joint | None:
-        """The hinge whose axis and angle stand in for the scene's axis and the selection."""
-        given = any(map(self.properties.is_property_set, ("start", "end")))
-        return selected_joint(context) if self.acts_on_joints() and not given else None
+        """Return the joint that the operator moves, or None if it turns the selection about an axis."""
+        has_given_axis = any(map(self.properties.is_property_set, ("start", "end")))
+        if has_given_axis or not self.acts_on_joints():
+            return None
+        return selected_joint(context)
 
     def turn_target(
         self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False
     ) -> Selection | JointPosing:
-        hinge = self.joint(context)
-        return JointPosing(hinge) if hinge else Selection(context, falloff, dragging=dragging)
+        """Return what a turn is applied to: the joint if there is one, or else the selection."""
+        if joint := self.joint(context):
+            return JointPosing(joint)
+        return Selection(context, falloff, dragging=dragging)
 
     def axis(self, context: Context) -> Axis:
-        if hinge := self.joint(context):
-            hinge.require_sound()
-            return hinge.axis()
-        given = [self.properties.is_property_set(name) for name in ("start", "end")]
-        if not all(given):
+        """Return the joint's axis, or else the axis from `start` to `end`, which default to the scene's empties."""
+        if joint := self.joint(context):
+            joint.require_sound()
+            return joint.axis()
+        are_given = [self.properties.is_property_set(name) for name in ("start", "end")]
+        if not all(are_given):
             axis = current_axis(context)
             self.default_to(start=axis.start.tolist(), end=axis.end.tolist())
-            if not any(given):
+            if not any(are_given):
                 return axis
         points = floats((self.start, self.end))
         try:
             empties = ends_of(context)
         except Refusal:
             return axis_through(*points)
-        # On redo the properties hold the empties' positions rounded to float32, and the empties know them better.
+        # On redo the properties hold the empties' positions rounded to float32. The empties give more digits.
         update_transforms(context, empties)
-        exact = floats([world_position(empty) for empty in empties])
-        return axis_through(*(exact if np.array_equal(exact.astype(np.float32), points) else points))
+        exact_points = floats([world_position(empty) for empty in empties])
+        if np.array_equal(exact_points.astype(np.float32), points):
+            return axis_through(*exact_points)
+        return axis_through(*points)
 
     def turn_by(self, context: Context, axis: Axis, angle: float, slide: float = 0.0) -> Turn:
+        """Return a turn that uses the operator's method."""
         self.take_from_panel(context, "method")
         return Turn(axis, angle, Method(self.method), slide)
 
     def apply_turn(self, context: Context, selection: Selection | JointPosing, turn: Turn) -> None:
+        """Write the turn to the scene, and report any warnings."""
         selection.apply(turn)
         self.warn(selection.finish(context))
 
@@ -172,11 +192,13 @@ class Solving(AboutAxis):
         return True
 
     def axis(self, context: Context) -> Axis:
-        if (hinge := self.joint(context)) and hinge.is_slider:
+        joint = self.joint(context)
+        if joint and joint.is_slider:
             raise Refusal("A slider has no angle to find: drag it, or press To Contact under Animate")
         return super().axis(context)
 
     def draw_angle(self) -> None:
+        """Show the angle that was found in the redo panel, as a read-only field."""
         row = self.form().row()
         row.enabled = False
         row.prop(self, "angle")

@@ -14,16 +14,22 @@ from ...scene.selection import kind_of
 from . import modal
 from .action import Result
 
-# Work that ends sooner than this is simply done. Longer work pauses this often to let Blender draw and hear Esc.
-_FIRST_SECONDS, _SLICE_SECONDS = 0.5, 0.2
+# Work that ends within this time never becomes modal.
+_FIRST_SECONDS = 0.5
+# Longer work pauses after each slice of this length, so that Blender can redraw and receive Esc.
+_SLICE_SECONDS = 0.2
+# The interval of the timer that resumes the work. It is short, so that little time is lost between slices.
+_TIMER_SECONDS = 0.01
 
 
 class Slow(modal.Modal):
-    """An action whose work is a generator. Closing that must undo whatever it has changed."""
+    """An action whose work is a generator. When the generator is closed early, it must undo its changes."""
 
+    # Whether the work adds geometry to edit meshes, which must then be updated before each redraw.
     changes_meshes = False
 
     def steps(self, context: Context) -> Steps[None]:
+        """Do the work, and yield the fraction that is done from time to time."""
         raise NotImplementedError
 
     def run(self, context: Context) -> None:
@@ -40,52 +46,60 @@ class Slow(modal.Modal):
                 return {"FINISHED"}
         except Refusal as refusal:
             return self.refuse(refusal)
-        work.wake(context)
+        work.start_timer(context)
         return self.hand_over(context, work)
 
 
 class _Working(modal.Gesture):
+    """Runs the work of a `Slow` operator in slices, with a progress bar in the status bar."""
+
     def __init__(self, operator: Slow, context: Context) -> None:
         super().__init__(operator, context)
-        # The context of a call is not that of the next, but `bpy.context` always is the present one.
-        self._steps, self._share = operator.steps(bpy.context), 0.0
+        # The generator outlives this call and its `context`, whereas `bpy.context` is always current.
+        self._steps = operator.steps(bpy.context)
+        self._fraction_done = 0.0
         self._timer: Any = None
         self._paused_at = 0.0
 
     def advance(self, context: Context, seconds: float) -> bool:
-        """Whether it is done."""
-        until = time.perf_counter() + seconds
-        for self._share in self._steps:  # noqa: B020
-            if time.perf_counter() > until:
-                # Blender is about to draw a mesh that may have grown.
-                for obj in kind_of(context).meshes(context) if self.operator.changes_meshes else ():
-                    bmesh.update_edit_mesh(obj.data)  # pyright: ignore
+        """Work for about this long, and return whether the work is finished."""
+        deadline = time.perf_counter() + seconds
+        for fraction_done in self._steps:
+            self._fraction_done = fraction_done
+            if time.perf_counter() > deadline:
+                if self.operator.changes_meshes:
+                    # Blender is about to draw a mesh that may have grown.
+                    for obj in kind_of(context).meshes(context):
+                        bmesh.update_edit_mesh(obj.data)  # pyright: ignore
                 self._paused_at = time.perf_counter()
                 return False
         return True
 
-    def wake(self, context: Context) -> None:
-        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
-        self._show(context)
+    def start_timer(self, context: Context) -> None:
+        """Start the timer whose events resume the work, and show the progress bar."""
+        self._timer = context.window_manager.event_timer_add(_TIMER_SECONDS, window=context.window)
+        self._show_progress(context)
 
-    def _show(self, context: Context) -> None:
-        share = self._share
+    def _show_progress(self, context: Context) -> None:
+        fraction_done = self._fraction_done
 
         def draw(header: Any, _context: Context) -> None:
             header.layout.label(text="Cancel", icon="EVENT_ESC")
             row = header.layout.row()
             row.ui_units_x = 10
-            row.progress(factor=share, text=f"{share:.0%}")
+            row.progress(factor=fraction_done, text=f"{fraction_done:.0%}")
 
         context.workspace.status_text_set(draw)
 
     def handle(self, context: Context, event: Event) -> Result:
         if event.type in ("ESC", "RIGHTMOUSE") and event.value == "PRESS":
             return {"CANCELLED"}
-        # Never more time for drawing than for the work.
-        if event.type == "TIMER" and self.advance(context, max(_SLICE_SECONDS, time.perf_counter() - self._paused_at)):
-            return {"FINISHED"}
-        self._show(context)
+        if event.type == "TIMER":
+            # Work at least as long as the pause took, so that redrawing never takes most of the time.
+            pause_seconds = time.perf_counter() - self._paused_at
+            if self.advance(context, max(_SLICE_SECONDS, pause_seconds)):
+                return {"FINISHED"}
+        self._show_progress(context)
         return {"RUNNING_MODAL"}
 
     def restore(self) -> None:

@@ -69,4 +69,4 @@ def test_align_points(options, degrees):
 
 def test_align_directions_reports_what_is_left():
     found = solve(Z, np.array((2.0, 0, 0)), np.array((0.0, -1, 1)), directions=True)
-    assert np.degrees((found.angle, found.left)) == pytest.approx((-90, 45))
+    assert np.degrees((found.angle, found.remaining)) == pytest.approx((-90, 45))
