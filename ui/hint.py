@@ -1,4 +1,4 @@
-"""The one line in the panel that says what to do next. Nothing here walks a mesh."""
+"""The line in the panel that says what to do next. It is computed on every redraw, so it never reads a mesh."""
 
 from bpy.types import Context
 
@@ -12,31 +12,31 @@ from ..scene.values import panel_turn
 
 
 def hint(context: Context) -> str:
-    """Short enough for the sidebar at its default width, or empty if all is ready."""
+    """Return the hint, or an empty string if all is ready. Each hint fits the sidebar at its default width."""
     settings = settings_of(context)
     if context.mode not in KINDS:
         return "Switch to Object or Edit Mode"
     kind = kind_of(context)
-    if hinge := selected_joint(context):
-        return "Travels on its own slider" if hinge.is_slider else "Turns on its own hinge"
+    if joint := selected_joint(context):
+        return "Travels on its own slider" if joint.is_slider else "Turns on its own hinge"
     if not (settings.start or settings.end):
         return "Pull a part, or pick an axis"
-    for name, obj in (("Start", settings.start), ("End", settings.end)):
-        if not is_in_scene(context, obj):
-            return (
-                Text("{name} is deleted: pick another", name=Text(name))
-                if obj
-                else Text("Pick an empty for {name}", name=Text(name))
-            )
+    for name, empty in (("Start", settings.start), ("End", settings.end)):
+        if not empty:
+            return Text("Pick an empty for {name}", name=Text(name))
+        if not is_in_scene(context, empty):
+            return Text("{name} is deleted: pick another", name=Text(name))
     try:
         axis = axis_as_drawn(context)
     except Refusal:
         # A disabled empty's position is known only once an operator or the overlay has asked for it.
-        return (
-            "" if is_stale(context, settings.start) or is_stale(context, settings.end) else "Move Start and End apart"
-        )
+        if is_stale(context, settings.start) or is_stale(context, settings.end):
+            return ""
+        return "Move Start and End apart"
     try:
         panel_turn(context, axis)
     except Refusal:
         return "Keep angle and slide below 1e30"
-    return "" if kind.any_selected(context) else Text("Select the {noun} to turn", noun=Text(kind.noun))
+    if not kind.any_selected(context):
+        return Text("Select the {noun} to turn", noun=Text(kind.noun))
+    return ""

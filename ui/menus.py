@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Context, Menu
 
 _TRANSFORM_MENUS = ("VIEW3D_MT_transform", "VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature")
+# The operators in the menu. A separator is drawn between the groups.
 GROUPS = (
     ("pull", "pick_axis", "find_hinge", "set_axis", "flip", "keep_axis", "forget_axis"),
     ("rotate", "drag", "align", "swing", "copies", "copy_matrix"),
@@ -16,14 +17,17 @@ GROUPS = (
 
 
 class ARBITRARY_AXIS_MT_sources(Menu):
+    """Choose what the axis is taken from"""
+
     bl_label = "Set Axis From"
-    bl_description = "Choose what the axis is taken from"
 
     def draw(self, context: Context | None) -> None:
         self.layout.operator_enum("arbitrary_axis.set_axis", "source")
 
 
 class ARBITRARY_AXIS_MT_transform(Menu):
+    """Set an axis, and turn or rig the selection about it"""
+
     bl_label = "Arbitrary Axis"
 
     def draw(self, context: Context | None) -> None:

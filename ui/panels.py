@@ -1,4 +1,4 @@
-"""The sidebar's Axis tab. The top panel holds the main job, and all else is in closed sub-panels."""
+"""The sidebar's Axis tab. The top panel sets the axis and rotates, and all else is in closed sub-panels."""
 
 from typing import Any
 
@@ -24,12 +24,16 @@ from .preview import note_open_tab
 
 
 class _InSidebar:
+    """A mix-in that places a panel in the add-on's tab of the 3D viewport's sidebar."""
+
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
-    bl_category = ""  # from the preferences
+    bl_category = ""  # `register` sets it from the preferences
 
     def form(self: Any) -> Any:
-        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        """Return the panel's layout, with labels beside the fields as in Blender's own panels."""
+        self.layout.use_property_split = True
+        self.layout.use_property_decorate = False
         return self.layout
 
 
@@ -39,6 +43,8 @@ class _SubPanel(_InSidebar):
 
 
 class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
+    """Set an axis and rotate the selection about it"""
+
     bl_label = "Arbitrary Axis"
 
     def draw_header_preset(self, context: Context) -> None:
@@ -46,7 +52,8 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
         self.layout.separator()
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.layout, settings_of(context)
+        layout = self.layout
+        settings = settings_of(context)
 
         def field(column: Any, name: str, label: str) -> None:
             # A narrower label than Blender's usual split, so that the names of the empties fit.
@@ -85,13 +92,17 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
 
 
 class ARBITRARY_AXIS_PT_axes(_SubPanel, Panel):
+    """Keep axes in a list, and return to them"""
+
     bl_label = "Kept Axes"
 
     def draw(self, context: Context) -> None:
-        settings, column = settings_of(context), self.layout.column()
+        settings = settings_of(context)
+        column = self.layout.column()
         for index, kept in enumerate(settings.axes):
-            # An operator and not a list, because only an operator is an undo step in Edit Mode.
-            row, in_use = column.row(align=True), index == settings.axis_index
+            # Each row has an operator in place of a UI list, because only an operator is an undo step in Edit Mode.
+            in_use = index == settings.axis_index
+            row = column.row(align=True)
             row.alert = not (is_in_scene(context, kept.start) and is_in_scene(context, kept.end))
             icon = "RADIOBUT_ON" if in_use else "RADIOBUT_OFF"
             row.operator("arbitrary_axis.use_axis", text="Use", icon=icon, depress=in_use).index = index
@@ -102,6 +113,8 @@ class ARBITRARY_AXIS_PT_axes(_SubPanel, Panel):
 
 
 class ARBITRARY_AXIS_PT_find(_SubPanel, Panel):
+    """Find the angle by dragging, by aligning, or by turning until contact"""
+
     bl_label = "Find the Angle"
 
     def draw(self, context: Context) -> None:
@@ -113,6 +126,8 @@ class ARBITRARY_AXIS_PT_find(_SubPanel, Panel):
 
 
 class ARBITRARY_AXIS_PT_soft(_SubPanel, Panel):
+    """Slide along the axis while turning, and let the turn fade out"""
+
     bl_label = "Slide and Falloff"
 
     def draw_header_preset(self, context: Context) -> None:
@@ -124,7 +139,8 @@ class ARBITRARY_AXIS_PT_soft(_SubPanel, Panel):
             self.layout.label(icon="PROP_ON")
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.form(), settings_of(context)
+        layout = self.form()
+        settings = settings_of(context)
         layout.prop(settings, "slide")
         layout.prop(settings, "falloff")
         if falloff_in_force(context, settings.falloff).proportional:
@@ -132,10 +148,13 @@ class ARBITRARY_AXIS_PT_soft(_SubPanel, Panel):
 
 
 class ARBITRARY_AXIS_PT_copies(_SubPanel, Panel):
+    """Repeat the selection about the axis"""
+
     bl_label = "Copies"
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.form(), settings_of(context)
+        layout = self.form()
+        settings = settings_of(context)
         layout.prop(settings, "count")
         layout.row().prop(settings, "spacing", expand=True)
         column = layout.column(align=True)
@@ -151,6 +170,8 @@ class ARBITRARY_AXIS_PT_copies(_SubPanel, Panel):
 
 
 class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
+    """Rig parts with hinges and sliders, and connect them into mechanisms"""
+
     bl_label = "Animate"
 
     def draw(self, context: Context) -> None:
@@ -164,35 +185,41 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
             row.operator("arbitrary_axis.fold")
         elif context.mode == "OBJECT":
             row.operator("arbitrary_axis.set_origin")
-        hinge = active_joint(context)
-        if hinge and context.mode in ("OBJECT", "POSE") and not hinge.is_crease:
+        joint = active_joint(context)
+        if joint and context.mode in ("OBJECT", "POSE") and not joint.is_crease:
             row = layout.row(align=True)
             row.operator("arbitrary_axis.link", text="Link", icon="LINKED")
             row.operator("arbitrary_axis.pin", text="Pin", icon="PINNED")
         if context.mode == "OBJECT" and context.active_object:
             draw_joints(context, layout, context.active_object)
-        if hinge:
-            draw_joint(context, layout, hinge)
+        if joint:
+            draw_joint(context, layout, joint)
         elif context.mode == "OBJECT" and context.active_object:
             draw_for_the_model(layout, context.active_object)
 
 
-def _numbers(layout: Any, title: str, rows: Any) -> None:
+def _draw_numbers(layout: Any, title: str, rows: Any) -> None:
+    """Draw a table of numbers, each with about four digits so that it fits the sidebar."""
     column = layout.column(align=True)
     column.label(text=title)
     box = column.box().column(align=True)
     for values in rows:
         cells = box.grid_flow(row_major=True, columns=len(values), even_columns=True, align=True)
         for value in values:
-            digits = max(0, 4 - len(str(int(abs(value)))))
-            cells.label(text=f"{round(value, digits) + 0:.{digits}f}")
+            integer_digits = len(str(int(abs(value))))
+            decimals = max(0, 4 - integer_digits)
+            # Adding 0 turns −0.0 into 0.0.
+            cells.label(text=f"{round(value, decimals) + 0:.{decimals}f}")
 
 
 class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
+    """The formula of the chosen method, and the rotation as a quaternion and a matrix"""
+
     bl_label = "Maths"
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.layout, settings_of(context)
+        layout = self.layout
+        settings = settings_of(context)
         column = layout.column(align=True)
         for line in formulas.FORMULAS[Method(settings.method)]:
             column.label(text=line)
@@ -209,9 +236,9 @@ class ARBITRARY_AXIS_PT_maths(_SubPanel, Panel):
             return
         direction = turn.axis.direction.tolist()
         w, vector = quaternion(direction, turn.angle)
-        _numbers(layout, "Direction n", [direction])
-        _numbers(layout, "Quaternion (W, X, Y, Z)", [(w, *vector)])
-        _numbers(layout, "Matrix", turn.matrix.tolist())
+        _draw_numbers(layout, "Direction n", [direction])
+        _draw_numbers(layout, "Quaternion (W, X, Y, Z)", [(w, *vector)])
+        _draw_numbers(layout, "Matrix", turn.matrix.tolist())
         row = layout.row(align=True)
         row.operator("arbitrary_axis.copy_matrix", text="Python", icon="COPYDOWN").format = "PYTHON"
         row.operator("arbitrary_axis.copy_matrix", text="OpenGL", icon="COPYDOWN").format = "OPENGL"

@@ -6,10 +6,18 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, StringProperty
 from bpy.types import AddonPreferences, Context
 
-from .callbacks import move_the_tab, start_from_the_theme
+from .callbacks import copy_theme_colours, move_panels_to_tab
 from .preferences import ADD_ON, DEFAULTS, THEME_COLOURS
 
-_KEYMAP, _OPERATOR = "3D View", "arbitrary_axis.pick_axis"
+_KEYMAP = "3D View"
+_SHORTCUT_OPERATOR = "arbitrary_axis.pick_axis"
+
+
+def _shortcut_items(keymap: Any) -> list[Any]:
+    """Return the keymap's items for the add-on's shortcut. The keymap may be None."""
+    if not keymap:
+        return []
+    return [item for item in keymap.keymap_items if item.idname == _SHORTCUT_OPERATOR]
 
 
 def _colour(name: str) -> Any:
@@ -17,15 +25,20 @@ def _colour(name: str) -> Any:
 
 
 class Preferences(AddonPreferences):
+    """The sidebar tab, and the sizes and colors of the overlay"""
+
     bl_idname = ADD_ON
 
     tab: StringProperty(
-        name="Sidebar Tab", description="The tab that holds the panels", default=DEFAULTS["tab"], update=move_the_tab
+        name="Sidebar Tab",
+        description="The tab that holds the panels",
+        default=DEFAULTS["tab"],
+        update=move_panels_to_tab,
     )
     use_own_colors: BoolProperty(
         name="Own Colors",
         description="Draw in these colors, and not in the theme's gizmo colors",
-        update=start_from_the_theme,
+        update=copy_theme_colours,
     )
     axis_color: _colour("Axis")
     ghost_color: _colour("Ghost")
@@ -41,17 +54,14 @@ class Preferences(AddonPreferences):
         layout.use_property_split = True
         layout.prop(self, "tab")
         column = layout.column()
-        for name in (
-            "line_width",
-            "arrow_size",
-            "label_scale",
-            "use_own_colors",
-            *(THEME_COLOURS if self.use_own_colors else ()),
-        ):
+        for name in ("line_width", "arrow_size", "label_scale", "use_own_colors"):
             column.prop(self, name)
-        # The user's keymap holds the copy that can be edited, and Blender saves that.
+        if self.use_own_colors:
+            for name in THEME_COLOURS:
+                column.prop(self, name)
+        # The user's keymap holds the copy of the shortcut that can be edited, and Blender saves that.
         keymap = context.window_manager.keyconfigs.user.keymaps.get(_KEYMAP)
-        for item in (item for item in keymap.keymap_items if item.idname == _OPERATOR) if keymap else ():
+        for item in _shortcut_items(keymap):
             split = layout.split(factor=0.4)
             split.use_property_split = False
             switch = split.row()
@@ -64,12 +74,13 @@ def register() -> None:
     bpy.utils.register_class(Preferences)
     if keyconfig := bpy.context.window_manager.keyconfigs.addon:
         keymap = keyconfig.keymaps.new(name=_KEYMAP, space_type="VIEW_3D")
-        keymap.keymap_items.new(_OPERATOR, "R", "PRESS", ctrl=True, shift=True, alt=True).active = False
+        item = keymap.keymap_items.new(_SHORTCUT_OPERATOR, "R", "PRESS", ctrl=True, shift=True, alt=True)
+        item.active = False
 
 
 def unregister() -> None:
-    keyconfig = bpy.context.window_manager.keyconfigs.addon
-    if keymap := keyconfig and keyconfig.keymaps.get(_KEYMAP):
-        for item in [item for item in keymap.keymap_items if item.idname == _OPERATOR]:
+    if keyconfig := bpy.context.window_manager.keyconfigs.addon:
+        keymap: Any = keyconfig.keymaps.get(_KEYMAP)
+        for item in _shortcut_items(keymap):
             keymap.keymap_items.remove(item)
     bpy.utils.unregister_class(Preferences)

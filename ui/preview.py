@@ -1,4 +1,4 @@
-"""What the overlay and the dial show, kept until something that it depends on changes.
+"""Work out and cache what the overlay and the dial show, so that a redraw is cheap even in a heavy scene.
 
 Drawing only compares a few settings. The selection is read in a timer, and only when a viewport has asked for it.
 """
@@ -8,7 +8,7 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from bpy.app.handlers import persistent
@@ -17,7 +17,7 @@ from bpy.types import Context, Depsgraph, Scene
 from ..core import Axis
 from ..core.arrays import Floats
 from ..core.axis import project_onto_axis
-from ..core.interaction.figure import Figure, Outline, centre_of, figure
+from ..core.interaction.figure import STEP_NAMES, Figure, Outline, centre_of, figure
 from ..core.refusal import Refusal
 from ..core.turn import Turn
 from ..scene.axis.read import axis_as_drawn, ends_of
@@ -32,26 +32,45 @@ from ..scene.values import panel_turn, step_angle
 from ..scene.visible.gesture_view import gesture_views, gesture_views_in
 from ..scene.visible.viewport import viewports
 
-# In radians, for the ghost of a runner-up while the panel's angle is 0.
-_SHOWN_OPEN = math.radians(45)
+# Radians by which the ghost of a runner-up is turned while the panel's angle is 0.
+_DEFAULT_PREVIEW_ANGLE = math.radians(45)
+# Reading the selection for longer than this makes a transform or playback stutter visibly.
+_MAX_UNNOTICED_SECONDS = 0.03
+# Seconds until the timer tries again, if it could not read a selection.
+_RETRY_SECONDS = 0.1
+# The longest that the ghost may lag behind a change, in seconds.
+_MAX_DELAY_SECONDS = 0.5
 
 
 @dataclass
 class _Cache:
+    """The outlines and the figure of one viewport, with what is needed to tell when they are out of date."""
+
     outlines: list[Outline] = field(default_factory=list)
-    read_for: object = None  # the settings that the outlines were read under, or None once the scene has changed
-    is_asked_for: bool = False
-    drawn_with_tab: bool = False
-    read_seconds: float = 0.0
-    is_held: bool = False
-    slides: bool = False
-    drawn_for: object = None
-    drawn_from: Sequence[Outline] = ()
-    drawn: tuple[Turn, Figure] | None = None
+    outlines_key: object = None  # the `_outlines_key` that they were read under, or None once the scene has changed
+    needs_reading: bool = False
+    read_seconds: float = 0.0  # how long the last reading took
+    drawn_with_tab: bool = False  # whether the add-on's tab was open at the last redraw
+    is_at_limit: bool = False
+    is_slide: bool = False
+    figure_key: object = None
+    figure_outlines: Sequence[Outline] = ()
+    current: tuple[Turn, Figure] | None = None
+
+
+class _Request(NamedTuple):
+    """What a figure is to show."""
+
+    turn: Turn
+    outlines: Sequence[Outline]
+    is_at_limit: bool = False
+    copies: int = 1  # the number of ghosts
+    step: int | None = None  # of the composed method
 
 
 # By the address of a viewport, since each may show another scene or view. Python must not keep the viewport itself.
 _caches: defaultdict[int, _Cache] = defaultdict(_Cache)
+# The cache that is being filled, if any. Updates that the reading itself causes must not invalidate the caches.
 _reading: list[_Cache] = []
 
 
@@ -64,87 +83,124 @@ def _shows_copies(context: Context) -> bool:
 
 
 def _falloff(context: Context) -> Falloff:
-    return (
-        RIGID
-        if _shows_copies(context)
-        else falloff_in_force(context, settings_of(context).falloff, context.space_data.region_3d)
-    )  # pyright: ignore
+    if _shows_copies(context):
+        return RIGID
+    space: Any = context.space_data
+    return falloff_in_force(context, settings_of(context).falloff, space.region_3d)
 
 
-def _circumstances(context: Context) -> object:
-    selected = [obj.session_uid for obj in context.view_layer.objects.selected] if context.mode == "OBJECT" else None
+def _outlines_key(context: Context) -> object:
+    """Return the settings that the outlines depend on, as a value that can be compared and holds no Blender data."""
     settings = settings_of(context)
-    ends = [obj and obj.session_uid for obj in (settings.start, settings.end)]
-    hinge, scene = selected_joint(context), context.scene
-    subject = context.mode, selected, hinge and hinge.owner.name, _shows_copies(context), settings.upright
+    scene = context.scene
     tools = scene.tool_settings
-    only = tools.use_transform_data_origin, tools.use_transform_pivot_point_align, tools.use_transform_skip_children
-    return scene.session_uid, only, scene.frame_current, subject, _falloff(context), ends
+    joint = selected_joint(context)
+    selected = None
+    if context.mode == "OBJECT":
+        selected = [obj.session_uid for obj in context.view_layer.objects.selected]
+    return (
+        scene.session_uid,
+        scene.frame_current,
+        tools.use_transform_data_origin,
+        tools.use_transform_pivot_point_align,
+        tools.use_transform_skip_children,
+        context.mode,
+        selected,
+        joint.owner.name if joint else None,
+        _shows_copies(context),
+        settings.upright,
+        _falloff(context),
+        [empty.session_uid if empty else None for empty in (settings.start, settings.end)],
+    )
 
 
 def _would_stutter(context: Context) -> bool:
-    """Whether things are on the move, and reading them takes long enough to be felt."""
+    """Return whether a transform or playback is running, and reading the selection is slow enough to disturb it."""
+    if _cache(context).read_seconds <= _MAX_UNNOTICED_SECONDS:
+        return False
     windows = context.window_manager.windows
-    moving = (op.bl_idname.startswith("TRANSFORM_OT") for window in windows for op in window.modal_operators)
-    playing = (window.screen.is_animation_playing for window in windows)
-    return _cache(context).read_seconds > 0.03 and (any(moving) or any(playing))
+    if any(op.bl_idname.startswith("TRANSFORM_OT") for window in windows for op in window.modal_operators):
+        return True
+    return any(window.screen.is_animation_playing for window in windows)
 
 
-def _read(context: Context) -> list[Outline]:
+def _must_postpone_reading(context: Context) -> bool:
+    # Reading an edit mesh can move its data in memory, under an operator that is working on it.
+    return is_edit_tool_running(context) or _would_stutter(context)
+
+
+def _read_outlines(context: Context) -> list[Outline]:
+    """Return the outlines of what Rotate or Make Copies would move."""
     try:
-        if (hinge := selected_joint(context)) and not _shows_copies(context):
-            return hinge.solids(context)
+        joint = selected_joint(context)
+        if joint and not _shows_copies(context):
+            return joint.solids(context)
         update_transforms(context, ends_of(context))
-        found = solids(context, _falloff(context)) if context.mode in KINDS else []
+        if context.mode not in KINDS:
+            return []
+        outlines = solids(context, _falloff(context))
     except Refusal:
         # There is no ghost then. Pressing Rotate gives the reason.
         return []
     if _shows_copies(context):
-        return [replace(one, cloud=replace(one.cloud, upright=settings_of(context).upright)) for one in found]
-    return found
+        upright = settings_of(context).upright
+        return [replace(outline, cloud=replace(outline.cloud, upright=upright)) for outline in outlines]
+    return outlines
+
+
+def _fill(context: Context, cache: _Cache) -> None:
+    """Read the selection into the cache, and time the reading."""
+    started_at = time.perf_counter()
+    cache.needs_reading = False
+    _reading[:] = [cache]
+    try:
+        cache.outlines = _read_outlines(context)
+    finally:
+        cache.outlines_key = _outlines_key(context)
+        _reading.clear()
+    cache.read_seconds = time.perf_counter() - started_at
 
 
 def _read_selections() -> float | None:
-    context, waiting = bpy.context, False
-    shown = {area.as_pointer(): (window, area) for window, area in viewports(context)}
+    """Fill the caches that need it. As a timer, return the seconds until the next call, or None to stop."""
+    context = bpy.context
+    must_retry = False
+    open_viewports = {area.as_pointer(): (window, area) for window, area in viewports(context)}
     for address, cache in list(_caches.items()):
-        if address not in shown:
+        if address not in open_viewports:
             del _caches[address]
-        elif cache.is_asked_for and not gesture_views:
-            window, area = shown[address]
+        elif cache.needs_reading and not gesture_views:
+            window, area = open_viewports[address]
             with context.temp_override(window=window, area=area):
-                # Reading an edit mesh can move its data in memory, under an operator that is working on it.
-                if is_edit_tool_running(context) or _would_stutter(context):
-                    waiting = True
+                if _must_postpone_reading(context):
+                    must_retry = True
                     continue
-                began, cache.is_asked_for, _reading[:] = time.perf_counter(), False, [cache]
-                try:
-                    cache.outlines = _read(context)
-                finally:
-                    cache.read_for, _reading[:] = _circumstances(context), []
-            cache.read_seconds = time.perf_counter() - began
+                _fill(context, cache)
             area.tag_redraw()
-    return 0.1 if waiting else None
+    return _RETRY_SECONDS if must_retry else None
 
 
 def _outlines(context: Context) -> list[Outline]:
+    """Return the cached outlines at once, and start the timer that reads them again if they are out of date."""
     cache = _cache(context)
-    if cache.read_for != _circumstances(context):
-        if cache.outlines and (is_edit_tool_running(context) or _would_stutter(context)):
+    if cache.outlines_key != _outlines_key(context):
+        if cache.outlines and _must_postpone_reading(context):
             cache.outlines = []
-        cache.is_asked_for = True
+        cache.needs_reading = True
         if not bpy.app.timers.is_registered(_read_selections):
-            # The slower the reading, the less often, so that a heavy scene stays responsive.
-            bpy.app.timers.register(_read_selections, first_interval=min(3 * cache.read_seconds, 0.5))
+            # A slow reading is repeated less often, so that a heavy scene stays responsive.
+            delay = min(3 * cache.read_seconds, _MAX_DELAY_SECONDS)
+            bpy.app.timers.register(_read_selections, first_interval=delay)
     return cache.outlines
 
 
 def note_drawing(context: Context, *, with_tab: bool) -> None:
+    """Record whether the add-on's tab was open when this viewport was drawn."""
     _cache(context).drawn_with_tab = with_tab
 
 
 def note_open_tab(context: Context) -> None:
-    """Opening a tab redraws only the sidebar, which would leave the overlay waiting for the next change."""
+    """Redraw the viewport if the tab has just been opened, since Blender then redraws only the sidebar."""
     if not _cache(context).drawn_with_tab:
         note_drawing(context, with_tab=True)
         for region in context.area.regions:
@@ -153,91 +209,128 @@ def note_open_tab(context: Context) -> None:
 
 
 def dial_centre(context: Context, axis: Axis) -> Floats:
-    shown = gesture_views[0].outlines if gesture_views_in(context) else _outlines(context)
-    return project_onto_axis(axis, centre_of(axis, shown))
+    """Return the point on the axis that is nearest to the middle of the selection."""
+    outlines = gesture_views[0].outlines if gesture_views_in(context) else _outlines(context)
+    return project_onto_axis(axis, centre_of(axis, outlines))
 
 
-def _within_limits(context: Context, turn: Turn) -> tuple[Turn, bool]:
-    hinge = selected_joint(context)
-    if hinge is None:
-        return turn, False
-    try:
-        drive = LeaderChain(hinge)
-    except Refusal:
-        # Pressing Rotate gives the reason.
-        return turn, False
-    allowed = drive.allowed(turn)
-    return allowed, drive.amount_of(allowed) != drive.amount_of(turn)
+def is_at_limit(context: Context) -> bool:
+    """Return whether a limit has shortened the turn that `current` last returned."""
+    return _cache(context).is_at_limit
 
 
-def is_held(context: Context) -> bool:
-    """Whether a limit has cut short the turn that `current` gave."""
-    return _cache(context).is_held
-
-
-def slides(context: Context) -> bool:
-    """Whether the turn that `current` gave is a travel, which it can be at 0 too."""
-    return _cache(context).slides
+def is_slide(context: Context) -> bool:
+    """Return whether the turn that `current` last returned is a slide, which may be of length 0."""
+    return _cache(context).is_slide
 
 
 def _is_set_to_slide(context: Context) -> bool:
+    """Return whether the running operator is sliding, or else whether a slider is selected."""
     if gesture_views_in(context):
         return gesture_views[0].slides
-    hinge = selected_joint(context)
-    return hinge is not None and hinge.is_slider
+    joint = selected_joint(context)
+    return joint is not None and joint.is_slider
+
+
+def _within_limits(context: Context, request: _Request) -> _Request:
+    """Return the request with its turn shortened to what the selected joint allows."""
+    joint = selected_joint(context)
+    if joint is None:
+        return request
+    try:
+        chain = LeaderChain(joint)
+    except Refusal:
+        # Pressing Rotate gives the reason.
+        return request
+    allowed = chain.allowed(request.turn)
+    return request._replace(turn=allowed, is_at_limit=chain.amount_of(allowed) != chain.amount_of(request.turn))
+
+
+def _request_of_operator(context: Context) -> _Request | None:
+    shown = gesture_views[0]
+    if shown.turn is None:
+        return None
+    if shown.ghost:
+        # A ghost goes ahead of a part that has not moved yet, so no limit has been applied.
+        return _within_limits(context, _Request(shown.turn, shown.outlines))
+    return _Request(shown.turn, shown.outlines, shown.is_held, copies=0)
+
+
+def _request_of_panel(context: Context) -> _Request | None:
+    settings = settings_of(context)
+    outlines = _outlines(context)
+    shows_copies = _shows_copies(context)
+    try:
+        axis = axis_as_drawn(context) if shows_copies else displayed_axis(context)
+        turn = panel_turn(context, axis)
+    except Refusal:
+        return None
+    request = _Request(turn, outlines)
+    if not shows_copies:
+        request = _within_limits(context, request)
+    # After its last step, the composed method looks like any other.
+    if settings.method == "COMPOSED" and settings.step < len(STEP_NAMES) - 1:
+        return request._replace(step=settings.step)
+    if shows_copies:
+        copies = min(settings.count, MAX_COPIES)
+        angle = step_angle(settings.spacing, copies, settings.angle)
+        return request._replace(turn=Turn(turn.axis, angle, turn.method, turn.slide), copies=copies)
+    return request
+
+
+def _request(context: Context) -> _Request | None:
+    """Return what to show for the running operator, or else the runner-up under the mouse, or else the panel."""
+    if gesture_views_in(context):
+        return _request_of_operator(context)
+    if runner_up := hovered_joint(context):
+        settings = settings_of(context)
+        angle = 0.0
+        if not runner_up.travel:
+            angle = settings.angle or settings.angle_before_slide or _DEFAULT_PREVIEW_ANGLE
+        return _Request(Turn(runner_up.axis, angle, slide=runner_up.travel), _outlines(context))
+    return _request_of_panel(context)
 
 
 def current(context: Context) -> tuple[Turn, Figure] | None:
-    """The turn to show and its figure, which is the same object for as long as nothing has changed."""
-    settings = settings_of(context)
-    cache, copies, step = _cache(context), 1, None
-    if gesture_views_in(context):
-        turn, shown, copies = gesture_views[0].turn, gesture_views[0].outlines, int(gesture_views[0].ghost)
-        if turn is None:
-            return None
-        # A ghost goes ahead of a part that has not moved yet. A dragged part is within its limits already.
-        turn, cache.is_held = _within_limits(context, turn) if copies else (turn, gesture_views[0].is_held)
-    elif other := hovered_joint(context):
-        angle = 0.0 if other.travel else settings.angle or settings.angle_before_slide or _SHOWN_OPEN
-        turn, shown, cache.is_held = Turn(other.axis, angle, slide=other.travel), _outlines(context), False
-    else:
-        shown = _outlines(context)
-        try:
-            turn = panel_turn(context, axis_as_drawn(context) if _shows_copies(context) else displayed_axis(context))
-        except Refusal:
-            return None
-        turn, cache.is_held = (turn, False) if _shows_copies(context) else _within_limits(context, turn)
-        if settings.method == "COMPOSED" and settings.step < 7:
-            step = settings.step
-        elif _shows_copies(context):
-            copies = min(settings.count, MAX_COPIES)
-            turn = Turn(turn.axis, step_angle(settings.spacing, copies, settings.angle), turn.method, turn.slide)
-    cache.slides = not turn.angle and (bool(turn.slide) or _is_set_to_slide(context))
-    key = turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step, cache.slides
-    if key != cache.drawn_for or shown is not cache.drawn_from:
-        cache.drawn_from = shown
-        cache.drawn_for, cache.drawn = key, (turn, figure(turn, shown, copies=copies, step=step, slides=cache.slides))
-    return cache.drawn
+    """Return the turn to show and its figure, which is the same object for as long as nothing has changed."""
+    cache = _cache(context)
+    request = _request(context)
+    if request is None:
+        return None
+    turn, outlines, cache.is_at_limit, copies, step = request
+    cache.is_slide = not turn.angle and (bool(turn.slide) or _is_set_to_slide(context))
+    key = (turn.axis.start.tolist(), turn.axis.end.tolist(), turn.angle, turn.slide, copies, step, cache.is_slide)
+    if key != cache.figure_key or outlines is not cache.figure_outlines:
+        cache.figure_outlines = outlines
+        cache.current = (turn, figure(turn, outlines, copies=copies, step=step, slides=cache.is_slide))
+        cache.figure_key = key
+    return cache.current
 
 
 @persistent
-def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
-    # A changed setting updates only the scene, and `_circumstances` tells whether that matters.
-    read = [cache for cache in _caches.values() if cache.read_for]
-    if read and not _reading and any(not isinstance(update.id, Scene) for update in depsgraph.updates):
-        for cache in read:
-            cache.read_for = None
+def _invalidate_outlines(scene: Scene, depsgraph: Depsgraph) -> None:
+    valid_caches = [cache for cache in _caches.values() if cache.outlines_key]
+    if _reading or not valid_caches:
+        return
+    # A changed setting updates only the scene, and `_outlines_key` tells whether that matters.
+    if any(not isinstance(update.id, Scene) for update in depsgraph.updates):
+        for cache in valid_caches:
+            cache.outlines_key = None
 
 
 @persistent
-def _forget(*_: Any) -> None:
+def _clear_caches(*_: Any) -> None:
     _caches.clear()
 
 
 def _handlers() -> list[tuple[list[Any], Any]]:
     handlers = bpy.app.handlers
-    forgetting = (handlers.load_post, handlers.undo_post, handlers.redo_post)
-    return [(handlers.depsgraph_update_post, _on_update), *((event, _forget) for event in forgetting)]
+    return [
+        (handlers.depsgraph_update_post, _invalidate_outlines),
+        (handlers.load_post, _clear_caches),
+        (handlers.undo_post, _clear_caches),
+        (handlers.redo_post, _clear_caches),
+    ]
 
 
 def register() -> None:
@@ -250,4 +343,4 @@ def unregister() -> None:
         event.remove(handler)
     if bpy.app.timers.is_registered(_read_selections):
         bpy.app.timers.unregister(_read_selections)
-    _forget()
+    _clear_caches()

@@ -20,11 +20,14 @@ TOOL = "arbitrary_axis.dial"
 
 
 def is_active_tool(context: Context) -> bool:
+    """Return whether Axis Rotate is the toolbar's active tool in the current mode."""
     tool = context.workspace.tools.from_space_view3d_mode(context.mode, create=False)
     return tool is not None and tool.idname == TOOL
 
 
 class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
+    """A dial about the axis, level with the middle of the selection."""
+
     bl_idname = "ARBITRARY_AXIS_GGT_dial"
     bl_label = "Axis Rotate"
     bl_space_type = "VIEW_3D"
@@ -41,7 +44,8 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
     def setup(self, context: Context) -> None:
         dial: Any = self.gizmos.new("GIZMO_GT_dial_3d")
         dial.target_set_operator("arbitrary_axis.drag").release_confirm = True
-        dial.line_width, dial.scale_basis = 3, 1.2
+        dial.line_width = 3
+        dial.scale_basis = 1.2
 
     def draw_prepare(self, context: Context) -> None:
         dial = self.gizmos[0]
@@ -51,10 +55,14 @@ class ARBITRARY_AXIS_GGT_dial(GizmoGroup):
             dial.hide = True
             return
         matrix = np.eye(4)
-        matrix[:3, :3], matrix[:3, 3] = basis_along(axis.direction), preview.dial_centre(context, axis)
-        dial.hide, dial.matrix_basis = False, as_matrix(matrix)
-        dial.color, dial.color_highlight = colour(context, "axis_color"), colour(context, "highlight_color")
-        dial.alpha, dial.alpha_highlight = 0.9, 1.0
+        matrix[:3, :3] = basis_along(axis.direction)
+        matrix[:3, 3] = preview.dial_centre(context, axis)
+        dial.hide = False
+        dial.matrix_basis = as_matrix(matrix)
+        dial.color = colour(context, "axis_color")
+        dial.color_highlight = colour(context, "highlight_color")
+        dial.alpha = 0.9
+        dial.alpha_highlight = 1.0
 
 
 def _draw_settings(context: Context, layout: Any, _tool: Any) -> None:
@@ -68,6 +76,7 @@ def _draw_settings(context: Context, layout: Any, _tool: Any) -> None:
 
 
 def _tool_for(mode: str) -> Any:
+    """Return the tool's class for one mode, since Blender needs a separate class for each."""
     settings = {
         "bl_space_type": "VIEW_3D",
         "bl_context_mode": mode,
@@ -84,7 +93,7 @@ def _tool_for(mode: str) -> Any:
 
 
 def _has_toolbar(mode: str) -> bool:
-    """Each version of Blender lacks some of the modes."""
+    """Return whether this version of Blender has a toolbar for the mode. Each version lacks some of the modes."""
     toolbar: Any = getattr(bpy.types, "VIEW3D_PT_tools_active")  # noqa: B009 (the stubs do not have it)
     return mode in dict(toolbar.tools_all())
 

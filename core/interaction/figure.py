@@ -72,10 +72,10 @@ class Outline:
         return replace(self, edges=np.vstack((wires, row_of[shape.sharp_edges()])))
 
     @cached_property
-    def at_rest(self) -> "Body":
-        return Body(self.cloud.points_world, self)
+    def at_rest(self) -> "GhostMesh":
+        return GhostMesh(self.cloud.points_world, self)
 
-    def after(self, turn: Turn) -> "tuple[Body, Floats]":
+    def after(self, turn: Turn) -> "tuple[GhostMesh, Floats]":
         """A body and the matrix that places it. Under a plain turn, the body is always the same one."""
         cloud = self.cloud
         if cloud.weights is None and cloud.symmetry is None and not (cloud.twist or cloud.clips):
@@ -83,17 +83,17 @@ class Outline:
                 return self.at_rest, turn.matrix
             middle = self.at_rest.points.mean(axis=0) if cloud.anchor is None else cloud.anchor
             return self.at_rest, turn.translation_of(middle)
-        return Body(transform(cloud.world_from_local, cloud.moved(turn)), self), np.eye(4)
+        return GhostMesh(transform(cloud.world_from_local, cloud.moved(turn)), self), np.eye(4)
 
 
-class Body:
-    """The faces, edges and lone points of a ghost."""
+class GhostMesh:
+    """The faces, edges and loose_points points of a ghost."""
 
     def __init__(self, points: Floats, outline: Outline) -> None:
         self.points, self.edges, self.triangles = points, outline.edges, outline.triangles
-        lone = np.ones(len(points), bool)
-        lone[self.edges] = lone[self.triangles] = False
-        self.lone = points[lone]
+        loose_points = np.ones(len(points), bool)
+        loose_points[self.edges] = loose_points[self.triangles] = False
+        self.loose_points = points[loose_points]
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Figure:
     heads: Floats  # (2, 2, 3): the tip and the direction of the axis's arrowhead, and of the arc's
     path: Floats  # (N, 3) along the arc
     centre: Floats  # of the arc
-    ghosts: list[tuple[Body, Floats]]
+    ghosts: list[tuple[GhostMesh, Floats]]
 
     @property
     def ghost_lines(self) -> Floats:
@@ -206,7 +206,7 @@ def figure(
     return Figure(carried(axis), carried(arc), np.stack((tips, ways), axis=1), carried(path), carried(centre), ghosts)
 
 
-def label_place(path: Floats, centre: Floats, axis: Floats, size: Floats, head: float) -> Floats:
+def label_position(path: Floats, centre: Floats, axis: Floats, size: Floats, head: float) -> Floats:
     """Where a label of this size goes, all in pixels: outside the arc, near its middle, and clear of the arrows."""
     shares = np.array((0.5, 0.35, 0.65, 0.2, 0.8, 0.05))
     on_arc = path[(shares * (len(path) - 1)).astype(np.intp)]

@@ -1,1 +1,1 @@
-"""What can be hovered over and clicked in the viewport."""
+"""Gizmos for the lines that can be hovered over and clicked in the viewport."""
