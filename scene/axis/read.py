@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from ...core.refusal import Refusal, Text
 from ..blocks.evaluation import is_in_scene, update_transforms, world_position
 from ..settings import settings_of
-from ..values import LARGEST
+from ..values import MAX_MAGNITUDE
 
 
 def ends_of(context: Context) -> tuple[Object, Object]:
@@ -30,7 +30,7 @@ def ends_of(context: Context) -> tuple[Object, Object]:
 
 
 def axis_through(start: Floats, end: Floats) -> Axis:
-    if not (np.abs((start, end)) < LARGEST).all():
+    if not (np.abs((start, end)) < MAX_MAGNITUDE).all():
         raise Refusal("Start or End is not at a finite position below 1e30: give it an ordinary location")
     # Ends that differ only by float32 rounding give a direction that is noise.
     if (np.abs(end - start) <= np.maximum(1.2e-7 * np.abs(start), 1e-9)).all():

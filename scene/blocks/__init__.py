@@ -1,1 +1,1 @@
-"""Blender's data-blocks in general: reading them in bulk, checking, evaluating and linking them."""
+"""Helpers for any kind of data-block: bulk reading, checks, evaluation, linking and undo."""

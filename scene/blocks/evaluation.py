@@ -1,4 +1,4 @@
-"""Whether Blender has worked out where an object is, and making it do so."""
+"""Get up-to-date world matrices, also for disabled and excluded objects, which Blender does not evaluate."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,36 +11,37 @@ from .arrays import floats
 
 
 def has_independent_transform(obj: Object) -> bool:
-    """Whether the object's own channels alone decide where it is."""
+    """Return whether the object has no parent, constraint or animation, so that its channels alone place it."""
     return not (obj.parent or obj.constraints or obj.animation_data)
 
 
 def is_in_scene(context: Context, obj: Object | None) -> bool:
-    """False for an object deleted in the viewport, which a pointer of ours keeps alive."""
+    """Return whether the object is in the scene. One that the user deleted lives on while a setting points at it."""
     return obj is not None and (obj.visible_get() or obj in context.scene.objects.values())
 
 
 def is_enabled_under(layer: LayerCollection, obj: Object) -> bool:
+    """Return whether the object can be reached from `layer` through collections that are not excluded or disabled."""
     if layer.exclude or layer.collection.hide_viewport:
         return False
     return obj.name in layer.collection.objects or any(is_enabled_under(child, obj) for child in layer.children)
 
 
 def is_stale(context: Context, obj: Object) -> bool:
-    """Whether the object's position needs evaluating, and Blender does not do so because it is disabled or excluded."""
+    """Return whether the object's position needs evaluating, but Blender skips it as disabled or excluded."""
     if has_independent_transform(obj) or obj.visible_get():
         return False
     return obj.hide_viewport or not is_enabled_under(context.view_layer.layer_collection, obj)
 
 
 def update_transforms(context: Context, objects: Sequence[Object]) -> None:
-    """Bring the positions of these objects up to date, even if they are disabled. Not for use while drawing."""
+    """Update the world matrices of these objects, even if they are disabled. Do not call this while drawing."""
     context.view_layer.update()
     stale = [obj for obj in objects if is_stale(context, obj)]
-    # Nothing can be added to a linked scene.
+    # The temporary object below cannot be added to a linked scene.
     if not stale or context.scene.library or context.scene.override_library:
         return
-    # Blender does evaluate whatever a visible object depends on.
+    # Blender evaluates whatever a visible object depends on, so make one depend on the stale objects.
     probe = bpy.data.objects.new("Arbitrary Axis Probe", None)
     try:
         for obj in stale:
@@ -54,9 +55,8 @@ def update_transforms(context: Context, objects: Sequence[Object]) -> None:
 
 
 def world_position(obj: Object) -> Floats:
-    # Summed in float64: far from the origin, the delta of an empty placed by the add-on holds the digits float32 lacks.
-    return (
-        floats(obj.location) + floats(obj.delta_location)
-        if has_independent_transform(obj)
-        else floats(obj.matrix_world.translation)
-    )
+    """Return the object's origin in world space, with more precision than `matrix_world` where possible."""
+    if has_independent_transform(obj):
+        # Far from the world origin, an axis empty keeps the digits that float32 loses in its delta location.
+        return floats(obj.location) + floats(obj.delta_location)
+    return floats(obj.matrix_world.translation)

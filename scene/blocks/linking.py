@@ -1,4 +1,4 @@
-"""Putting new objects where the user expects them."""
+"""Link and select new objects so that they appear where the user expects them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,16 +10,20 @@ from ..settings import record_of
 
 
 def collections_for(context: Context, obj: Object) -> list[Collection]:
-    """The collections that a new companion of the object goes into."""
-    # Blender itself puts the copy of a rigid body into these.
+    """Return the collections for a new object that belongs with `obj`: its editable ones, or else the scene's."""
+    # Blender itself adds the copy of a rigid body to the collections of the rigid body world.
     worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
-    physics = {group for world in worlds for group in (world.collection, world.constraints)}
-    own = [home for home in obj.users_collection if not (home.library or home.override_library or home in physics)]
-    return own or [context.scene.collection]
+    physics_collections = {collection for world in worlds for collection in (world.collection, world.constraints)}
+    editable = [
+        collection
+        for collection in obj.users_collection
+        if not (collection.library or collection.override_library or collection in physics_collections)
+    ]
+    return editable or [context.scene.collection]
 
 
 def add_to_local_view(context: Context, objects: Iterable[Object]) -> None:
-    """New objects would otherwise be invisible to a user who is in Local View."""
+    """Show new objects in Local View if the viewport is in it. They would otherwise be invisible."""
     space: Any = context.space_data
     if getattr(space, "local_view", None):
         context.view_layer.update()
@@ -27,17 +31,20 @@ def add_to_local_view(context: Context, objects: Iterable[Object]) -> None:
             obj.local_view_set(space, True)
 
 
-def new_empty(context: Context, name: str, role: str, homes: Iterable[Collection]) -> Object:
+def new_empty(context: Context, name: str, role: str, collections: Iterable[Collection]) -> Object:
+    """Return a new empty in the given collections, marked as made by the add-on for this role."""
     empty = bpy.data.objects.new(name, None)
-    record_of(empty).role, record_of(empty).made_as = role, empty.name
-    for home in homes:
-        home.objects.link(empty)
+    record = record_of(empty)
+    record.role = role
+    record.made_as = empty.name
+    for collection in collections:
+        collection.objects.link(empty)
     add_to_local_view(context, [empty])
     return empty
 
 
 def select_only(context: Context, objects: Sequence[Object]) -> None:
-    """Those of them that are visible. The last becomes active."""
+    """Replace the selection by those of the objects that are visible, and make the last of them active."""
     context.view_layer.update()
     for obj in context.selected_objects:
         obj.select_set(False)

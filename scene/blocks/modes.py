@@ -1,4 +1,4 @@
-"""Stepping out of the present mode for a moment."""
+"""Switch to Object Mode for work that Blender does not allow in other modes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,17 +11,21 @@ from .linking import select_only
 
 @contextmanager
 def object_mode(context: Context) -> Iterator[None]:
-    """Leave the present mode, and come back to it with the same objects."""
-    active, layer = context.view_layer.objects.active, context.view_layer
-    mode, selected = active.mode if active else "OBJECT", list(context.selected_objects)
-    in_mode = list(context.objects_in_mode or ()) if mode != "OBJECT" else []
+    """Enter Object Mode, and afterwards restore the mode, the selection and the active object."""
+    view_layer = context.view_layer
+    active = view_layer.objects.active
+    selected = list(context.selected_objects)
+    mode = active.mode if active else "OBJECT"
+    objects_in_mode = []
     if mode != "OBJECT":
+        objects_in_mode = list(context.objects_in_mode or ())
         bpy.ops.object.mode_set(mode="OBJECT")
     try:
         yield
     finally:
         if mode != "OBJECT":
-            select_only(context, [*in_mode, active])  # pyright: ignore
+            # Blender takes the selected objects into the mode, so select exactly those that were in it.
+            select_only(context, [*objects_in_mode, active])  # pyright: ignore
             bpy.ops.object.mode_set(mode=mode)
         select_only(context, selected)
-        layer.objects.active = active
+        view_layer.objects.active = active

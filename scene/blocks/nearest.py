@@ -1,4 +1,4 @@
-"""Nearest points, by Blender's k-d tree."""
+"""Search for nearest points with Blender's k-d tree."""
 
 from mathutils.kdtree import KDTree
 
@@ -6,6 +6,7 @@ from ...core.arrays import Floats
 
 
 def build_kd_tree(points: Floats) -> KDTree:
+    """Return a k-d tree of (N, 3) points, whose searches give indices into that array."""
     tree = KDTree(len(points))
     for index, point in enumerate(points.tolist()):
         tree.insert(point, index)

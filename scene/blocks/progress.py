@@ -1,4 +1,4 @@
-"""Showing that slow work is under way."""
+"""Show the progress of slow work on the mouse pointer."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from bpy.types import Context
 
 @contextmanager
 def progress(context: Context) -> Iterator[Callable[[float], None]]:
-    """A function to tell the share that is done, which the mouse pointer shows."""
+    """Show the progress indicator, and yield a function that sets it to a fraction from 0 to 1."""
     manager = context.window_manager
     manager.progress_begin(0, 1)
     try:

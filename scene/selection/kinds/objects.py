@@ -149,7 +149,7 @@ class _LeftBehind:
         for obj, row, space, start in self._children:
             obj.matrix_parent_inverse = as_matrix(start @ np.linalg.pinv(space) @ undoing[row] @ space)
         for geometry, row, world in self._geometries:
-            geometry.place(inverse(world) @ undoing[row] @ world)
+            geometry.set_transform(inverse(world) @ undoing[row] @ world)
 
     def restore(self) -> None:
         for obj, _, _, start in self._children:
