@@ -34,12 +34,12 @@ class RigidPart(SelectionItem):
         return None
 
     def plan(self, turn: Turn) -> Write:
-        values = self.channels.solve_as_allowed(turn, self.shares(turn))
+        values = self.channels.solve_with_locks(turn, self.shares(turn))
 
         def write() -> None:
             self.channels.write(values)
-            self._sheared = [self.channels.owners[row] for row in values.inverses]
-            self._written = turn, [self.channels.owners[row] for row in values.held]
+            self._sheared = [self.channels.owners[row] for row in values.parent_inverses]
+            self._written = turn, [self.channels.owners[row] for row in values.restricted]
 
         return write
 

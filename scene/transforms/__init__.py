@@ -1,1 +1,1 @@
-"""Where objects and pose bones are: their channels, parents and keys."""
+"""Read and change what places objects and pose bones: their transform channels, parents and keyframes."""

@@ -1,6 +1,7 @@
-"""The keys and drivers of an object, and Auto Keying."""
+"""Find, add and remove the keyframes and drivers of an object, and do Auto Keying as Blender's Rotate does."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -12,137 +13,181 @@ from ...core.refusal import Refusal
 from ..blocks.arrays import read_array
 from .channels import rotation_path
 
-# The number of this interpolation among those of a key.
-_LINEAR = 1
+# The enum value of LINEAR in `Keyframe.interpolation`. `foreach_set` takes numbers, not names.
+_LINEAR_INTERPOLATION = 1
 
 
 def fcurve_collections(user: Any) -> list[Any]:
-    """The collections of F-curves that animation data or an NLA strip plays."""
-    # From Blender 4.4 on, an action keeps its curves by slot.
-    if user.action and hasattr(user, "action_slot"):
+    """Return the collections of F-curves that `user` plays. It is animation data or an NLA strip."""
+    if not user.action:
+        return []
+    # From Blender 4.4 on, an action keeps its F-curves in one channel bag for each slot.
+    if hasattr(user, "action_slot"):
         bags = [bag for layer in user.action.layers for strip in layer.strips for bag in strip.channelbags]
         return [bag.fcurves for bag in bags if bag.slot == user.action_slot]
-    return [user.action.fcurves] if user.action else []
+    return [user.action.fcurves]
+
+
+def _nla_strips(animation: Any) -> list[Any]:
+    return [strip for track in animation.nla_tracks for strip in track.strips]
 
 
 def fcurves_of(obj: Object) -> list[Any]:
-    """The object's drivers, and the F-curves of its action and its NLA strips."""
+    """Return the object's drivers, and the F-curves of its action and its NLA strips."""
     animation: Any = obj.animation_data
     if animation is None:
         return []
-    users = (animation, *(strip for track in animation.nla_tracks for strip in track.strips))
-    return [*animation.drivers, *(curve for user in users for curves in fcurve_collections(user) for curve in curves)]
+    fcurves = list(animation.drivers)
+    for user in (animation, *_nla_strips(animation)):
+        for collection in fcurve_collections(user):
+            fcurves.extend(collection)
+    return fcurves
 
 
 def is_transform_path(path: str) -> bool:
-    """Whether it is the path of an object's location, rotation or scale, or of their deltas."""
+    """Return whether a data path names an object's location, rotation or scale, or one of their deltas."""
     return path.removeprefix("delta_").startswith(("location", "rotation_", "scale"))
 
 
+def _driver_variables(block: Any) -> list[Any]:
+    """Return the variables of all drivers of a data-block, which may be None or unable to have drivers."""
+    animation = getattr(block, "animation_data", None)
+    if not animation:
+        return []
+    return [variable for fcurve in animation.drivers for variable in fcurve.driver.variables]
+
+
 def drivers_reading(user: Any, block: Any) -> list[tuple[str, str]]:
-    """The type and the path of each variable by which a driver of `user`, or of its own nodes, reads the block."""
-    holders = (getattr(one, "animation_data", None) for one in (user, getattr(user, "node_tree", None)))
-    variables = (one for holder in holders if holder for curve in holder.drivers for one in curve.driver.variables)
-    return [(one.type, target.data_path) for one in variables for target in one.targets if target.id == block]
+    """Return the type and data path of each variable by which a driver of `user` or its node tree reads `block`."""
+    variables = _driver_variables(user) + _driver_variables(getattr(user, "node_tree", None))
+    return [
+        (variable.type, target.data_path) for variable in variables for target in variable.targets if target.id == block
+    ]
 
 
-def with_driver_sources(sources: Iterable[Object]) -> list[Object]:
-    """And the objects that their drivers read, however indirectly."""
-    found = list(sources)
-    for source in found:
-        for curve in source.animation_data.drivers if source.animation_data else ():
-            targets = (target.id for variable in curve.driver.variables for target in variable.targets)
-            found += [one for one in dict.fromkeys(targets) if isinstance(one, Object) and one not in found]
+def with_driver_sources(objects: Iterable[Object]) -> list[Object]:
+    """Return the objects, followed by all objects that their drivers read, directly or indirectly."""
+    found = list(objects)
+    # The list grows during the loop, which makes this a breadth-first search.
+    for obj in found:
+        for variable in _driver_variables(obj):
+            for target in variable.targets:
+                if isinstance(target.id, Object) and target.id not in found:
+                    found.append(target.id)
     return found
 
 
 def require_keyable(obj: Object) -> None:
+    """Refuse an object whose action cannot be replaced because an NLA strip is being tweaked."""
     if obj.animation_data and obj.animation_data.use_tweak_mode:
         raise Refusal('"{name}" is in NLA tweak mode: leave that with Tab in the NLA editor', name=obj.name)
 
 
-def remove_fcurves(obj: Object, wanted: Callable[[str], bool]) -> None:
-    """Drop the drivers and the action's curves whose paths are wanted. A shared action is left to its other users."""
+def remove_fcurves(obj: Object, should_remove: Callable[[str], bool]) -> None:
+    """Remove the drivers and the action's F-curves whose data paths pass the test.
+
+    A shared or linked action is copied first, so its other users keep their animation.
+    """
     animation: Any = obj.animation_data
     if animation is None:
         return
     action = animation.action
     if action and (action.users - action.use_fake_user > 1 or action.library or action.override_library):
         animation.action = action.copy()
-    for curves in (animation.drivers, *fcurve_collections(animation)):
-        for curve in [curve for curve in curves if wanted(curve.data_path)]:
-            curves.remove(curve)
+    for collection in (animation.drivers, *fcurve_collections(animation)):
+        unwanted = [fcurve for fcurve in collection if should_remove(fcurve.data_path)]
+        for fcurve in unwanted:
+            collection.remove(fcurve)
 
 
 def insert_linear_keys(owner: Any, path: str, times: Floats, values: Floats, first: int = 0) -> None:
-    """Key a vector of an object or a bone, from index `first` on, with straight lines. It must have no curves yet."""
-    for index, own in enumerate(values.T, first):
+    """Key a vector property of an object or a bone with linear interpolation. It must have no F-curves yet.
+
+    `times` is (T,) in frames. `values` is (T, C), for the C components from index `first` on.
+    """
+    for index, component_values in enumerate(values.T, first):
+        # The first key makes Blender create the action and the F-curve. The others are added in bulk.
         owner.keyframe_insert(path, index=index, frame=times[0], group=owner.name)
-        (curves,) = fcurve_collections(owner.id_data.animation_data)
-        curve = curves.find(owner.path_from_id(path), index=index)
-        curve.keyframe_points.add(len(times) - 1)
-        curve.keyframe_points.foreach_set("co", np.column_stack((times, own)).ravel())
-        curve.keyframe_points.foreach_set("interpolation", [_LINEAR] * len(times))
-        curve.update()
+        (collection,) = fcurve_collections(owner.id_data.animation_data)
+        fcurve = collection.find(owner.path_from_id(path), index=index)
+        fcurve.keyframe_points.add(len(times) - 1)
+        fcurve.keyframe_points.foreach_set("co", np.column_stack((times, component_values)).ravel())
+        fcurve.keyframe_points.foreach_set("interpolation", [_LINEAR_INTERPOLATION] * len(times))
+        fcurve.update()
 
 
 def actions_of(objects: Sequence[Object]) -> set[Any]:
+    """Return the active actions of the objects and the actions of their NLA strips."""
     animations: Any = [obj.animation_data for obj in objects if obj.animation_data]
-    strips = (strip for animation in animations for track in animation.nla_tracks for strip in track.strips)
+    strips = [strip for animation in animations for strip in _nla_strips(animation)]
     return {user.action for user in (*animations, *strips) if user.action}
 
 
 def unused_actions(actions: set[Any]) -> list[Any]:
-    """Those of this file that nothing uses. An FBX would get each as a take of any object that it fits."""
+    """Return the local actions among these that have no real user.
+
+    The FBX exporter would write each of them as a take of every object that it fits.
+    """
     return [action for action in actions if action.users <= action.use_fake_user and not action.library]
 
 
 def is_animated(obj: Object) -> bool:
-    """Whether keys or drivers would undo a change to the object's location or rotation."""
-    return any(curve.data_path in ("location", rotation_path(obj.rotation_mode)) for curve in fcurves_of(obj))
+    """Return whether keyframes or drivers would overwrite a change to the object's location or rotation."""
+    return any(fcurve.data_path in ("location", rotation_path(obj.rotation_mode)) for fcurve in fcurves_of(obj))
 
 
 def has_varying_location(obj: Object) -> bool:
-    """Whether the object's location differs from frame to frame."""
-    return any(
-        curve.driver or curve.modifiers or len(set(read_array(curve.keyframe_points, "co", 2)[:, 1])) > 1
-        for curve in fcurves_of(obj)
-        if curve.data_path == "location"
-    )
+    """Return whether the object's location channel may differ from frame to frame."""
+    return any(_may_vary(fcurve) for fcurve in fcurves_of(obj) if fcurve.data_path == "location")
+
+
+def _may_vary(fcurve: Any) -> bool:
+    if fcurve.driver or fcurve.modifiers:
+        return True
+    keyed_values = read_array(fcurve.keyframe_points, "co", 2)[:, 1]
+    return len(set(keyed_values)) > 1
+
+
+def _auto_key_options(context: Context) -> set[Any]:
+    """Return the options for `keyframe_insert` that the preferences and the Auto Keying settings ask for."""
+    tools = context.scene.tool_settings
+    preferences = context.preferences.edit
+    only_replace = tools.auto_keying_mode == "REPLACE_KEYS"
+    switches = {
+        "INSERTKEY_NEEDED": preferences.use_auto_keyframe_insert_needed,
+        "INSERTKEY_AVAILABLE": preferences.use_keyframe_insert_available or only_replace,
+        "INSERTKEY_VISUAL": preferences.use_visual_keying,
+        "INSERTKEY_REPLACE": only_replace,
+        "INSERTKEY_CYCLE_AWARE": tools.use_keyframe_cycle_aware,
+    }
+    return {option for option, is_on in switches.items() if is_on}
 
 
 def auto_key(context: Context, owners: Sequence[Any], *, only: tuple[str, int] | None = None) -> None:
-    """Key the owners as the preferences say, or only one channel, by its path and index."""
-    tools, preferences = context.scene.tool_settings, context.preferences.edit
+    """Key objects or pose bones if Auto Keying is on. `only` limits that to one channel, by data path and index."""
+    tools = context.scene.tool_settings
     if not tools.use_keyframe_insert_auto:
         return
     if tools.use_keyframe_insert_keyingset and context.scene.keying_sets_all.active:
-        try:
+        # This fails if the keying set has nothing to key. Blender's Rotate is silent about that too.
+        with suppress(RuntimeError):
             bpy.ops.anim.keyframe_insert_by_name(type=context.scene.keying_sets_all.active.bl_idname)
-        except RuntimeError:
-            # A keying set that has nothing to key is no fault of the turn; Blender's Rotate is silent too.
-            return
         return
-    replace = tools.auto_keying_mode == "REPLACE_KEYS"
-    switches = {
-        "INSERTKEY_NEEDED": preferences.use_auto_keyframe_insert_needed,
-        "INSERTKEY_AVAILABLE": preferences.use_keyframe_insert_available or replace,
-        "INSERTKEY_VISUAL": preferences.use_visual_keying,
-        "INSERTKEY_REPLACE": replace,
-        "INSERTKEY_CYCLE_AWARE": tools.use_keyframe_cycle_aware,
-    }
-    options = {option for option, on in switches.items() if on}
+    options = _auto_key_options(context)
     for owner in owners:
-        paths = ["location", rotation_path(owner.rotation_mode)]
-        paths += [] if "INSERTKEY_NEEDED" in options else ["scale"]
-        paths = [only[0]] if only else paths
+        if only:
+            paths = [only[0]]
+            index = only[1]
+        else:
+            paths = ["location", rotation_path(owner.rotation_mode)]
+            index = -1  # all components
+            if "INSERTKEY_NEEDED" not in options:
+                paths.append("scale")
         if "INSERTKEY_AVAILABLE" in options:
-            # Blender would warn of each property that has no curve.
-            keyed = {curve.data_path for curve in fcurves_of(owner.id_data) if not curve.driver}
-            paths = [path for path in paths if owner.path_from_id(path) in keyed]
+            # Blender would warn about each property that has no F-curve.
+            keyed_paths = {fcurve.data_path for fcurve in fcurves_of(owner.id_data) if not fcurve.driver}
+            paths = [path for path in paths if owner.path_from_id(path) in keyed_paths]
         for path in paths:
-            try:
-                owner.keyframe_insert(path, index=only[1] if only else -1, options=options, keytype=tools.keyframe_type)
-            except RuntimeError:
-                # Raised for a channel that is locked or, with the options above, has no key to replace.
-                continue
+            # This fails for a channel that is locked or, with the options above, has no key to replace.
+            with suppress(RuntimeError):
+                owner.keyframe_insert(path, index=index, options=options, keytype=tools.keyframe_type)

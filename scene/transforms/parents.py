@@ -1,4 +1,7 @@
-"""Which objects carry which: parents, and Child Of constraints."""
+"""Find which objects move with which.
+
+The target of a Child Of constraint counts as a parent here, also in the words *ancestor* and *descendant*.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -16,100 +19,126 @@ from ..settings import record_of, settings_of
 from .channels import active_constraints, only_child_of
 
 
-def _carriers(obj: Object) -> list[Object]:
-    carriers = [obj.parent] if obj.parent else []
+def _parents_of(obj: Object) -> list[Object]:
+    """Return the object's parent and the targets of its Child Of constraints."""
+    parents = [obj.parent] if obj.parent else []
     if obj.constraints:
-        carriers += [c.target for c in active_constraints(obj) if c.type == "CHILD_OF" and c.target]
-    return carriers
+        for constraint in active_constraints(obj):
+            if constraint.type == "CHILD_OF" and constraint.target:
+                parents.append(constraint.target)
+    return parents
 
 
 def ancestors_of(obj: Object) -> set[Object]:
-    """All that carries the object, however indirectly."""
-    found, front = set(), _carriers(obj)
-    while front:
-        carrier = front.pop()
-        if carrier not in found and carrier != obj:
-            found.add(carrier)
-            front += _carriers(carrier)
-    return found
+    """Return the object's parents, their parents, and so on."""
+    ancestors = set()
+    pending = _parents_of(obj)
+    while pending:
+        parent = pending.pop()
+        # Constraints can form a cycle.
+        if parent not in ancestors and parent != obj:
+            ancestors.add(parent)
+            pending += _parents_of(parent)
+    return ancestors
 
 
-def descendants_among(carriers: Iterable[Object], candidates: Iterable[Object]) -> list[Object]:
-    """The candidates that one of the carriers carries, in their given order."""
-    candidates, riders = list(candidates), {}
-    seen, front = set(candidates), list(candidates)
-    while front:
-        obj = front.pop()
-        for carrier in _carriers(obj):
-            riders.setdefault(carrier, []).append(obj)
-            if carrier not in seen:
-                seen.add(carrier)
-                front.append(carrier)
-    found, front = set(), list(carriers) if riders else []
-    while front:
-        new = [obj for obj in riders.get(front.pop(), ()) if obj not in found]
-        found.update(new)
-        front += new
-    return [obj for obj in candidates if obj in found]
+def _children_by_parent(objects: list[Object]) -> dict[Object, list[Object]]:
+    """Return the hierarchy of the objects and all their ancestors, without looking at the rest of the file."""
+    children: dict[Object, list[Object]] = {}
+    seen = set(objects)
+    pending = list(objects)
+    while pending:
+        obj = pending.pop()
+        for parent in _parents_of(obj):
+            children.setdefault(parent, []).append(obj)
+            if parent not in seen:
+                seen.add(parent)
+                pending.append(parent)
+    return children
+
+
+def descendants_among(ancestors: Iterable[Object], candidates: Iterable[Object]) -> list[Object]:
+    """Return the candidates that descend from one of the ancestors, in their given order."""
+    candidates = list(candidates)
+    children = _children_by_parent(candidates)
+    if not children:
+        return []
+    descendants = set()
+    pending = list(ancestors)
+    while pending:
+        parent = pending.pop()
+        unseen = [child for child in children.get(parent, ()) if child not in descendants]
+        descendants.update(unseen)
+        pending += unseen
+    return [obj for obj in candidates if obj in descendants]
 
 
 def with_descendants(context: Context, objects: Sequence[Object]) -> set[Object]:
-    """The objects, and all that is visible and moves with them."""
+    """Return the objects together with their visible descendants."""
     return {*objects, *descendants_among(objects, context.visible_objects)}
 
 
+def _rig_or_self(obj: Object) -> Object:
+    """Return the add-on's armature for a mesh that has one, since the mesh alone would move away from its bones."""
+    if obj.parent and obj.type == "MESH" and record_of(obj.parent).is_rig:
+        return obj.parent
+    return obj
+
+
 def objects_to_move(context: Context) -> list[Object]:
-    """The selected objects, without axis empties that do nothing but mark the axis."""
+    """Return the selected objects, leaving out Start and End if they are empties that only mark the axis."""
     settings = settings_of(context)
-    markers = {
+    axis_empties = {
         obj for obj in (settings.start, settings.end) if obj and obj.type == "EMPTY" and not obj.instance_collection
     }
     selected = context.selected_objects
     if bpy.data.armatures:
-        # A mesh with hinges of its own would tear away from its bones, so its armature goes in its place.
-        lifted = (
-            obj.parent if obj.parent and obj.type == "MESH" and record_of(obj.parent).is_rig else obj
-            for obj in selected
-        )
-        selected = list(dict.fromkeys(lifted))
-    if markers.isdisjoint(selected):
+        selected = list(dict.fromkeys(map(_rig_or_self, selected)))
+    if axis_empties.isdisjoint(selected):
         return list(selected)
-    return [obj for obj in selected if obj not in markers or descendants_among([obj], context.scene.objects)]
+    return [obj for obj in selected if obj not in axis_empties or descendants_among([obj], context.scene.objects)]
 
 
 def roots_of(objects: Sequence[Object]) -> list[Object]:
-    """The objects that none of the others carries. Turning these turns each of them once."""
-    carried = set(descendants_among(objects, objects))
-    return [obj for obj in objects if obj not in carried]
+    """Return the objects that descend from none of the others. Moving these moves every object exactly once."""
+    descendants = set(descendants_among(objects, objects))
+    return [obj for obj in objects if obj not in descendants]
 
 
 def has_plain_parenting(obj: Object) -> bool:
+    """Return whether the object inherits only its parent's world matrix: no bone, vertex, path or Child Of."""
     parent = obj.parent
-    plain_parent = parent is None or (obj.parent_type in ("OBJECT", "ARMATURE", "LATTICE") and parent.type != "CURVE")
-    return plain_parent and not any(c.type == "CHILD_OF" for c in active_constraints(obj))
+    if parent is not None and (obj.parent_type not in ("OBJECT", "ARMATURE", "LATTICE") or parent.type == "CURVE"):
+        return False
+    return not any(constraint.type == "CHILD_OF" for constraint in active_constraints(obj))
 
 
 def parent_spaces(context: Context, objects: Sequence[Object]) -> Floats:
-    """For each object, the matrix that takes its own transform to world space."""
-    spaces, measured = np.tile(np.eye(4), (len(objects), 1, 1)), []
-    for row, obj in enumerate(objects):
+    """Return the (N, 4, 4) matrices that take each object's `matrix_basis` to world space."""
+    spaces = np.tile(np.eye(4), (len(objects), 1, 1))
+    indices_to_measure = []
+    for index, obj in enumerate(objects):
         if not (obj.parent or obj.constraints):
             continue
         if not has_plain_parenting(obj):
-            measured.append(row)
+            indices_to_measure.append(index)
         elif obj.parent:
-            spaces[row] = floats(obj.parent.matrix_world) @ floats(obj.matrix_parent_inverse)
-    if measured:
-        # Bones, vertices, paths and Child Of are many cases. What Blender made of them covers all.
-        with only_child_of(context, [objects[row] for row in measured]):
-            update_transforms(context, [objects[row] for row in measured])
-            for row in measured:
-                basis = floats(objects[row].matrix_basis)
-                if is_singular(basis):
-                    raise Refusal('"{name}" is scaled to zero: give it a scale other than 0', name=objects[row].name)
-                spaces[row] = floats(objects[row].matrix_world) @ inverse(basis)
+            spaces[index] = floats(obj.parent.matrix_world) @ floats(obj.matrix_parent_inverse)
+    if not indices_to_measure:
+        return spaces
+
+    # Bones, vertices, paths and Child Of each have their own rules. Working back from Blender's result covers them all.
+    to_measure = [objects[index] for index in indices_to_measure]
+    with only_child_of(context, to_measure):
+        update_transforms(context, to_measure)
+        for index, obj in zip(indices_to_measure, to_measure, strict=True):
+            basis = floats(obj.matrix_basis)
+            if is_singular(basis):
+                raise Refusal('"{name}" is scaled to zero: give it a scale other than 0', name=obj.name)
+            spaces[index] = floats(obj.matrix_world) @ inverse(basis)
     return spaces
 
 
 def active_last(context: Context, objects: Any) -> list[Object]:
+    """Return the objects in their given order, but with the active one last."""
     return sorted(objects, key=lambda obj: obj == context.active_object)
