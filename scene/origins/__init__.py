@@ -1,1 +1,1 @@
-"""Giving an object a new origin while nothing moves."""
+"""Give an object a new origin without changing how anything looks."""

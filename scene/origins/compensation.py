@@ -1,4 +1,4 @@
-"""Moving an object's data and children against its origin, to make up for a change of its own transform."""
+"""Keep an object's data and children where they are in world space while its origin and axes change."""
 
 from typing import Any
 
@@ -10,33 +10,58 @@ from ...core.arrays import Floats, inverse, unit
 from ..blocks.arrays import as_matrix, floats, read_array
 from ..blocks.linking import collections_for
 
-# How far Blender's 16-bit custom normals may be from where they should, before they are set anew.
-_NORMAL_ROUNDING = 1e-3
-# How far float32 leaves a mirror's plane from itself.
-_SAME_PLANE = 1e-6
+# Blender stores custom normals in 16 bits. They are set again only if a component is wrong by more than this.
+_NORMAL_TOLERANCE = 1e-3
+# A mirror plane has not moved if the coefficients of its equation change by less than this, which is float32 noise.
+_PLANE_TOLERANCE = 1e-6
 
 
 def _transform_mesh(mesh: Any, new_from_old: Floats) -> None:
-    normals = read_array(mesh.corner_normals, "vector") if mesh.has_custom_normals else None
+    """Transform a mesh with its shape keys and custom normals."""
+    old_normals = None
+    if mesh.has_custom_normals:
+        old_normals = read_array(mesh.corner_normals, "vector")
     mesh.transform(as_matrix(new_from_old), shape_keys=True)
     mesh.update()
-    if normals is not None:
-        wanted = unit(normals @ inverse(new_from_old[:3, :3]))
-        if np.abs(read_array(mesh.corner_normals, "vector") - wanted).max(initial=0) > _NORMAL_ROUNDING:
-            mesh.normals_split_custom_set(wanted.tolist())
+    if old_normals is not None:
+        # Normals transform by the inverse transpose.
+        expected = unit(old_normals @ inverse(new_from_old[:3, :3]))
+        error = np.abs(read_array(mesh.corner_normals, "vector") - expected).max(initial=0)
+        if error > _NORMAL_TOLERANCE:
+            mesh.normals_split_custom_set(expected.tolist())
 
 
-def _mirrors_to_pin(obj: Any, new_from_old: Floats) -> list[Any]:
-    def is_moved(modifier: Any) -> bool:
-        planes = np.flatnonzero(modifier.use_axis[:])
-        return bool(np.abs(np.abs(new_from_old[planes]) - np.eye(4)[planes]).max(initial=0) > _SAME_PLANE)
+def _mirrors_that_would_move(obj: Any, new_from_old: Floats) -> list[Any]:
+    """Return the Mirror modifiers that mirror across one of the object's own planes, where that plane changes."""
+    found = []
+    for modifier in obj.modifiers:
+        if modifier.type == "MIRROR" and modifier.mirror_object is None:
+            # Row i of the matrix is the equation of the new plane i in old coordinates. Its sign does not matter.
+            planes = np.flatnonzero(modifier.use_axis[:])
+            change = np.abs(np.abs(new_from_old[planes]) - np.eye(4)[planes]).max(initial=0)
+            if change > _PLANE_TOLERANCE:
+                found.append(modifier)
+    return found
 
-    return [one for one in obj.modifiers if one.type == "MIRROR" and one.mirror_object is None and is_moved(one)]
+
+def _add_empty_at_old_origin(context: Context, obj: Object, new_from_old: Floats) -> Object:
+    """Return a new child of the object that has the object's old origin and axes."""
+    empty = bpy.data.objects.new(f"{obj.name} Mirror", None)
+    for collection in collections_for(context, obj):
+        collection.objects.link(empty)
+    empty.parent = obj
+    empty.matrix_parent_inverse = as_matrix(new_from_old)
+    empty.empty_display_size = obj.dimensions.length / 20
+    return empty
 
 
 def compensate_origin_change(context: Context, obj: Any, new_from_old: Floats) -> None:
-    """`new_from_old` takes local coordinates to those about the new origin. The caller then places the object."""
+    """Convert the object's data, children and mirror planes to a new local space.
+
+    `new_from_old` takes old local coordinates to new ones. The caller must then set the object's own transform.
+    """
     if obj.data:
+        # Other users of the data must not change.
         if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library or obj.data.override_library:
             obj.data = obj.data.copy()
         if obj.type == "MESH":
@@ -44,19 +69,11 @@ def compensate_origin_change(context: Context, obj: Any, new_from_old: Floats) -
         else:
             obj.data.transform(as_matrix(new_from_old), shape_keys=True)
     for child in obj.children:
-        # A child of vertices follows them, and they stay where they are.
+        # A child of vertices needs no change, because the vertices stay where they are.
         if child.parent_type == "OBJECT":
             child.matrix_parent_inverse = as_matrix(new_from_old @ floats(child.matrix_parent_inverse))
-    if mirrors := _mirrors_to_pin(obj, new_from_old):
-        plane = _old_origin(context, obj, new_from_old)
+    mirrors = _mirrors_that_would_move(obj, new_from_old)
+    if mirrors:
+        old_origin = _add_empty_at_old_origin(context, obj, new_from_old)
         for modifier in mirrors:
-            modifier.mirror_object = plane
-
-
-def _old_origin(context: Context, obj: Object, new_from_old: Floats) -> Object:
-    empty = bpy.data.objects.new(f"{obj.name} Mirror", None)
-    for home in collections_for(context, obj):
-        home.objects.link(empty)
-    empty.parent, empty.matrix_parent_inverse = obj, as_matrix(new_from_old)
-    empty.empty_display_size = obj.dimensions.length / 20
-    return empty
+            modifier.mirror_object = old_origin

@@ -1,4 +1,7 @@
-"""Putting origins on the axis, so that one Euler channel turns each object about it."""
+"""Put the origins of objects on the axis, so that a single Euler channel turns each object about it.
+
+The letter `k` is the index of the local axis that is laid along the axis: 0 for X, 1 for Y and 2 for Z.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -24,93 +27,142 @@ from ..transforms.parents import objects_to_move, parent_spaces
 from .compensation import compensate_origin_change
 from .dependents import require_movable_origin
 
-# The sine within which float32 leaves one of an object's own axes that lies along the line.
-_ALONG = 1e-5
+# A local axis is parallel to the axis if the sine of the angle between them is below this, which allows for float32.
+_PARALLEL_TOLERANCE = 1e-5
+# For each k, the Euler order that applies the rotation about k first, so that this channel turns about the local axis.
+_EULER_ORDERS = ("XYZ", "YZX", "ZXY")
 
 
-class _Placing(NamedTuple):
+class _NewTransform(NamedTuple):
+    """The channels that put one object's origin on the axis, and what must change with them."""
+
     location: Floats
     rotation: Euler
     scale: Floats
-    new_from_old: Floats
-    space_from_world: Floats | None  # for its parent inverse, where the parent would stretch or mirror a turn
+    new_from_old: Floats  # takes old local coordinates to new ones
+    # Cancels the parent's transform in the parent inverse, if the parent would stretch or mirror a rotation.
+    parent_correction: Floats | None
 
 
 def bounds_centre(obj: Object) -> Floats:
-    shapes = [obj] if obj.data else [one for one in obj.children_recursive if one.data] or [obj]
-    corners = np.vstack([transform(floats(one.matrix_world), stack_vectors(one.bound_box)) for one in shapes])
+    """Return the centre of the object's bounding box in world space. For an empty, use its descendants' boxes."""
+    shapes = [obj]
+    if not obj.data:
+        shapes = [child for child in obj.children_recursive if child.data] or [obj]
+    corners = np.vstack([transform(floats(shape.matrix_world), stack_vectors(shape.bound_box)) for shape in shapes])
     return bounds(corners).mean(axis=0)
 
 
-def _turn_and_scale(obj: Object, linear: Floats, direction: Floats, k: int) -> tuple[Euler, Floats]:
-    """Axis `k` along the direction, as the first of the Euler order, so that its channel turns about it.
+def _rotation_and_scale(obj: Object, old_axes: Floats, direction: Floats, k: int) -> tuple[Euler, Floats]:
+    """Return the rotation and scale that lay local axis `k` along the unit vector `direction`.
 
-    If one of the old axes lies that way, the others stay too, with their scales. Otherwise the channel is 0, and an
-    uneven scale goes into the data.
+    The columns of `old_axes` are the object's scaled local axes. If one of them is parallel to the direction, the
+    other two are kept as well, with their scales. Otherwise channel `k` is 0 and the scale is uniform, so that any
+    non-uniform scale ends up in the object's data.
     """
-    i, j = (k + 1) % 3, (k + 2) % 3
-    rotation, level = Euler((0, 0, 0), "XYZXY"[k : k + 3]), math.hypot(direction[k], direction[i])
-    rotation[i] = math.atan2(-direction[j], level)
-    rotation[j] = math.atan2(direction[i], direction[k]) if level > np.finfo(np.float32).eps else 0.0
-    volume, mirrored = float(np.linalg.det(linear)), j
-    scale, sines = np.full(3, abs(volume) ** (1 / 3)), norm(cross(unit(linear.T), direction))
-    if sines.min() < _ALONG:
-        along = int(sines.argmin())
-        side = k if along == i else i
-        sign = math.copysign(1, obj.scale[side])
-        across = sign * linear[:, side] @ floats(rotation.to_matrix())
-        rotation[k], mirrored = math.atan2(across[j], across[i]), i if sign < 0 else j
-        scale[[k, i, j]] = norm(linear.T)[[along, side, 3 - along - side]]
-    scale[mirrored] *= math.copysign(1, volume)
+    i = (k + 1) % 3
+    j = (k + 2) % 3
+    # Channels i and j aim the axis, as elevation and azimuth. At the poles the azimuth is only noise, and stays 0.
+    rotation = Euler((0, 0, 0), _EULER_ORDERS[k])
+    horizontal_length = math.hypot(direction[k], direction[i])
+    rotation[i] = math.atan2(-direction[j], horizontal_length)
+    if horizontal_length > np.finfo(np.float32).eps:
+        rotation[j] = math.atan2(direction[i], direction[k])
+
+    determinant = float(np.linalg.det(old_axes))
+    scale = np.full(3, abs(determinant) ** (1 / 3))
+    mirrored_axis = j
+    sines = norm(cross(unit(old_axes.T), direction))
+    if sines.min() < _PARALLEL_TOLERANCE:
+        # Decide which of the old axes becomes each of the new ones.
+        old_k = int(sines.argmin())
+        old_i = k if old_k == i else i
+        old_j = 3 - old_k - old_i
+        # Roll about the direction until the new axis i lies on the old one.
+        sign = math.copysign(1, obj.scale[old_i])
+        old_i_before_roll = sign * old_axes[:, old_i] @ floats(rotation.to_matrix())
+        rotation[k] = math.atan2(old_i_before_roll[j], old_i_before_roll[i])
+        scale[[k, i, j]] = norm(old_axes.T)[[old_k, old_i, old_j]]
+        if sign < 0:
+            mirrored_axis = i
+    # A mirrored object stays mirrored, but never along k, which has to point to End.
+    scale[mirrored_axis] *= math.copysign(1, determinant)
     return rotation, scale
 
 
-def _placing(obj: Object, space: Floats, axis: Axis, k: int) -> _Placing:
-    world_from_old, suits = invertible_world(obj), is_conformal(space) and np.linalg.det(space) > 0
-    space_from_world = inverse(space) if suits else np.eye(4)
-    old, new = space_from_world @ world_from_old, np.eye(4)
-    rotation, scale = _turn_and_scale(obj, old[:3, :3], unit(space_from_world[:3, :3] @ axis.direction), k)
-    new[:3, :3] = floats(rotation.to_matrix()) * scale
-    new[:3, 3] = transform(space_from_world, project_onto_axis(axis, bounds_centre(obj))[None])[0].astype(np.float32)
-    return _Placing(new[:3, 3], rotation, scale, inverse(new) @ old, None if suits else inverse(space))
+def _plan_transform(obj: Object, parent_space: Floats, axis: Axis, k: int) -> _NewTransform:
+    """Return the object's new transform, with the origin at the point of the axis nearest to the object's centre."""
+    world_from_old = invertible_world(obj)
+    if is_conformal(parent_space) and np.linalg.det(parent_space) > 0:
+        space_from_world = inverse(parent_space)
+        parent_correction = None
+    else:
+        # A rotation in this parent's space is not the same rotation in the world, so let the channels act in the world.
+        space_from_world = np.eye(4)
+        parent_correction = inverse(parent_space)
+    space_from_old = space_from_world @ world_from_old
+    direction = unit(space_from_world[:3, :3] @ axis.direction)
+    rotation, scale = _rotation_and_scale(obj, space_from_old[:3, :3], direction, k)
+    origin_world = project_onto_axis(axis, bounds_centre(obj))
+
+    space_from_new = np.eye(4)
+    space_from_new[:3, :3] = floats(rotation.to_matrix()) * scale
+    # Round as Blender will, so that the data makes up for exactly the location that is stored.
+    space_from_new[:3, 3] = transform(space_from_world, origin_world[None])[0].astype(np.float32)
+    new_from_old = inverse(space_from_new) @ space_from_old
+    return _NewTransform(space_from_new[:3, 3], rotation, scale, new_from_old, parent_correction)
 
 
-def _place(context: Context, obj: Any, placing: _Placing) -> None:
-    # The frame of three vertices does not come through an uneven scale.
-    on_faces = [child for child in obj.children if child.parent_type == "VERTEX_3"]
-    if on_faces:
+def _apply_transform(context: Context, obj: Any, new: _NewTransform) -> None:
+    """Give the object its new transform, and keep its data and children in place."""
+    # The space of a child of three vertices changes with a non-uniform scale, so measure it before and after.
+    vertex_children = [child for child in obj.children if child.parent_type == "VERTEX_3"]
+    if vertex_children:
         context.view_layer.update()
-    spaces = parent_spaces(context, on_faces)
-    compensate_origin_change(context, obj, placing.new_from_old)
-    if placing.space_from_world is not None:
-        obj.matrix_parent_inverse = as_matrix(floats(obj.matrix_parent_inverse) @ placing.space_from_world)
-    obj.rotation_mode = placing.rotation.order
-    obj.location, obj.rotation_euler, obj.scale = placing.location, placing.rotation[:], placing.scale
-    obj.delta_location, obj.delta_rotation_euler, obj.delta_scale = (0, 0, 0), (0, 0, 0), (1, 1, 1)
-    if on_faces:
+    spaces_before = parent_spaces(context, vertex_children)
+
+    compensate_origin_change(context, obj, new.new_from_old)
+    if new.parent_correction is not None:
+        obj.matrix_parent_inverse = as_matrix(floats(obj.matrix_parent_inverse) @ new.parent_correction)
+    obj.rotation_mode = new.rotation.order
+    obj.location = new.location
+    obj.rotation_euler = new.rotation[:]
+    obj.scale = new.scale
+    obj.delta_location = (0, 0, 0)
+    obj.delta_rotation_euler = (0, 0, 0)
+    obj.delta_scale = (1, 1, 1)
+
+    if vertex_children:
         context.view_layer.update()
-        for child, change in zip(on_faces, inverse(parent_spaces(context, on_faces)) @ spaces, strict=True):
-            child.matrix_parent_inverse = as_matrix(floats(child.matrix_parent_inverse) @ change)
+        corrections = inverse(parent_spaces(context, vertex_children)) @ spaces_before
+        for child, correction in zip(vertex_children, corrections, strict=True):
+            child.matrix_parent_inverse = as_matrix(floats(child.matrix_parent_inverse) @ correction)
 
 
 def set_origins(context: Context, axis: Axis, k: int) -> int:
-    """Of the selection, with local axis `k` pointing to End. Returns how many objects that were."""
+    """Put the selected objects' origins on the axis, with local axis `k` pointing to End. Return their number."""
     settings = settings_of(context)
     objects = [obj for obj in objects_to_move(context) if obj not in (settings.start, settings.end)]
     if not objects:
         raise nothing_selected(context)
-    users, placings = bpy.data.user_map(subset=objects), []
-    for obj, space in zip(objects, parent_spaces(context, objects), strict=True):
-        if any(is_transform_path(curve.data_path) for curve in fcurves_of(obj)):
+
+    # Check every object before changing any, so that a refusal changes nothing.
+    users = bpy.data.user_map(subset=objects)
+    new_transforms = []
+    for obj, parent_space in zip(objects, parent_spaces(context, objects), strict=True):
+        if any(is_transform_path(fcurve.data_path) for fcurve in fcurves_of(obj)):
             raise Refusal(
                 'The keys or drivers of "{name}" depend on its origin: clear them, or use Add Hinge, which keeps them',
                 name=obj.name,
             )
-        placings.append(_placing(obj, space, axis, k))
-        require_movable_origin(context, obj, placings[-1].new_from_old, users[obj])
-    for obj, placing in zip(objects, placings, strict=True):
-        _place(context, obj, placing)
+        new = _plan_transform(obj, parent_space, axis, k)
+        require_movable_origin(context, obj, new.new_from_old, users[obj])
+        new_transforms.append(new)
+
+    for obj, new in zip(objects, new_transforms, strict=True):
+        _apply_transform(context, obj, new)
     context.view_layer.update()
+    # Find Hinge and Pull should now prefer this axis to any that they found before.
     for obj in objects:
         origin = floats(obj.matrix_world)[:3, 3]
         record_of(obj).property_unset("pulled")
