@@ -1,1 +1,1 @@
-"""What the user sees: viewports, and the meshes in them with their modifiers and instances."""
+"""Read what the user sees: the viewports, and the meshes in them with their modifiers and instances."""

@@ -1,4 +1,7 @@
-"""Every mesh that the user sees, with its modifiers and as often as it is instanced."""
+"""Read every visible mesh as it is drawn: after modifiers, and once for each instance.
+
+The *owner* of a mesh is the original object that shows it, which for an instance is the instancer.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -14,79 +17,104 @@ from ...core.mesh.welded import WeldedMesh
 from ...core.pick.visible_meshes import PlacedMesh, VisibleMeshes
 from ..blocks.arrays import edges_of, floats, loose_edge_mask, read_flags, stack_vectors, surface_of, triangle_flags
 
-Wanted = Callable[[Object], bool]
+# Decides from its owner whether a mesh is wanted.
+OwnerFilter = Callable[[Object], bool]
+# Decides from the (8, 3) corners of its bounding box, in world space, whether a mesh is worth reading.
+BoxFilter = Callable[[Floats], bool]
 
 
 def is_solid(obj: Object) -> bool:
-    """Wires and boxes are how Boolean cutters and other helpers are shown."""
+    """Return whether the object is drawn with faces. Boolean cutters and other helpers are drawn as wires or bounds."""
     return obj.display_type not in ("WIRE", "BOUNDS")
 
 
 def evaluated_meshes(
-    context: Context, wanted: Wanted, near: Callable[[Floats], bool] | None = None
+    context: Context, owner_filter: OwnerFilter, box_filter: BoxFilter | None = None
 ) -> Iterator[tuple[Object, Any, Floats]]:
-    """The owner, mesh and place of each. A mesh is valid until the next.
+    """Yield the owner, evaluated mesh and world matrix of each visible mesh. A mesh is valid only until the next.
 
-    `near` is given the corners of an object's box in world space, and may spare the reading of it.
+    `box_filter` is not applied to instances.
     """
-    viewport: Any = context.space_data if context.area and context.area.type == "VIEW_3D" else None
+    viewport: Any = None
+    if context.area and context.area.type == "VIEW_3D":
+        viewport = context.space_data
     for instance in context.evaluated_depsgraph_get().object_instances:
-        shown: Any = instance.object
-        owner: Any = (instance.parent if instance.is_instance else shown).original
-        if shown.type != "MESH" or not (instance.is_instance or instance.show_self):
+        evaluated: Any = instance.object
+        evaluated_owner: Any = instance.parent if instance.is_instance else evaluated
+        owner = evaluated_owner.original
+        if evaluated.type != "MESH" or not (instance.is_instance or instance.show_self):
             continue
-        if not (wanted(owner) and owner.visible_get(viewport=viewport)):
+        if not (owner_filter(owner) and owner.visible_get(viewport=viewport)):
             continue
         world_from_local = floats(instance.matrix_world)
-        if near and not instance.is_instance and not near(transform(world_from_local, stack_vectors(shown.bound_box))):
-            continue
-        # In Edit Mode the evaluated mesh may be no more than a wrapper, and empty.
-        edited = shown.original.type == "MESH" and shown.original.data.is_editmode
-        yield owner, shown.to_mesh() if edited else shown.data, world_from_local
-        if edited:
-            shown.to_mesh_clear()
+        if box_filter and not instance.is_instance:
+            corners_world = transform(world_from_local, stack_vectors(evaluated.bound_box))
+            if not box_filter(corners_world):
+                continue
+        if evaluated.original.type == "MESH" and evaluated.original.data.is_editmode:
+            # In Edit Mode, the evaluated data may be an empty wrapper around the edit mesh.
+            yield owner, evaluated.to_mesh(), world_from_local
+            evaluated.to_mesh_clear()
+        else:
+            yield owner, evaluated.data, world_from_local
 
 
-def _model(owner: Object, mesh: Any) -> PlacedMesh:
-    surface, loose = surface_of(mesh), loose_edge_mask(mesh)
+def _read_mesh(owner: Object, mesh: Any) -> PlacedMesh:
+    """Return the visible triangles and loose edges of a mesh in local space, with the identity as their matrix."""
+    surface = surface_of(mesh)
+    is_loose = loose_edge_mask(mesh)
+    # Hidden elements are hidden only in Edit Mode.
     if owner.mode == "EDIT":
         surface = TriangleMesh(surface.points, surface.triangles[~triangle_flags(mesh, ".hide_poly")])
-        loose &= ~read_flags(mesh, ".hide_edge", mesh.edges)
-    wires = surface.points[edges_of(mesh)[loose]] if loose.any() else np.empty((0, 2, 3))
-    box = bounds(np.nan_to_num(surface.points, posinf=0, neginf=0)) if len(surface.points) else np.zeros((2, 3))
-    return PlacedMesh(surface, wires[np.isfinite(wires).all(axis=(1, 2))], box, np.eye(4))
+        is_loose &= ~read_flags(mesh, ".hide_edge", mesh.edges)
+    wires = np.empty((0, 2, 3))
+    if is_loose.any():
+        wires = surface.points[edges_of(mesh)[is_loose]]
+    box = np.zeros((2, 3))
+    if len(surface.points):
+        box = bounds(np.nan_to_num(surface.points, posinf=0, neginf=0))
+    finite_wires = wires[np.isfinite(wires).all(axis=(1, 2))]
+    return PlacedMesh(surface, finite_wires, box, np.eye(4))
 
 
 def placed_meshes(
-    context: Context, wanted: Wanted, near: Callable[[Floats], bool] | None = None
+    context: Context, owner_filter: OwnerFilter, box_filter: BoxFilter | None = None
 ) -> list[tuple[Object, PlacedMesh]]:
-    """As `shown_meshes`, in arrays. Instances of one mesh share them."""
-    read: dict[int, PlacedMesh] = {}
+    """Return the meshes of `evaluated_meshes` as arrays, each with its owner. Instances of a mesh share its arrays."""
+    cache: dict[int, PlacedMesh] = {}
     found = []
-    for owner, mesh, world_from_local in evaluated_meshes(context, wanted, near):
-        # The mesh of an edited object is made anew each time, perhaps at the address of the one before.
-        key = mesh.as_pointer() if mesh.is_evaluated and owner.mode != "EDIT" else -len(found)
-        if key not in read:
-            read[key] = _model(owner, mesh)
-        found.append((owner, replace(read[key], world_from_local=world_from_local)))
+    for owner, mesh, world_from_local in evaluated_meshes(context, owner_filter, box_filter):
+        # The mesh of an edited object is temporary and may reuse the address of the last, so it gets a unique key.
+        has_stable_address = mesh.is_evaluated and owner.mode != "EDIT"
+        key = mesh.as_pointer() if has_stable_address else -len(found)
+        if key not in cache:
+            cache[key] = _read_mesh(owner, mesh)
+        found.append((owner, replace(cache[key], world_from_local=world_from_local)))
     return found
 
 
+def _as_wireframe(mesh: PlacedMesh) -> PlacedMesh:
+    """Return the mesh with its sharp edges in place of its faces, which hide nothing when it is drawn as Wire."""
+    welded = WeldedMesh(mesh.surface)
+    wires = np.concatenate((mesh.wires, welded.points[welded.sharp_edges()]))
+    return replace(mesh, surface=TriangleMesh.joined([]), wires=wires)
+
+
 def visible_meshes(context: Context, ray: Ray | None = None) -> VisibleMeshes:
-    """What can be pointed at: everything, or with a ray only what lies along it."""
+    """Return all that the user can point at. With a ray, skip the objects that it cannot reach."""
 
-    def near(corners: Floats) -> bool:
-        return ray is None or bool(
-            ray.reaches_spheres(corners.mean(axis=0)[None], floats([0.501 * diagonal(corners) + 1e-6]))[0]
-        )
+    def is_near_ray(corners: Floats) -> bool:
+        assert ray is not None
+        # This is the box's bounding sphere, made slightly larger to allow for rounding.
+        centre = corners.mean(axis=0)
+        radius = 0.501 * diagonal(corners) + 1e-6
+        return bool(ray.reaches_spheres(centre[None], floats([radius]))[0])
 
-    models = []
-    for owner, model in placed_meshes(context, lambda owner: owner.display_type != "BOUNDS", ray and near):
+    box_filter = is_near_ray if ray else None
+    meshes = []
+    for owner, mesh in placed_meshes(context, lambda owner: owner.display_type != "BOUNDS", box_filter):
         if owner.display_type == "WIRE" and owner.mode != "EDIT":
-            # Its faces hide nothing, but its edges are there to be seen.
-            shape = WeldedMesh(model.surface)
-            wires = np.concatenate((model.wires, shape.points[shape.sharp_edges()]))
-            model = replace(model, surface=TriangleMesh.joined([]), wires=wires)
-        if np.isfinite(model.world_from_local).all():
-            models.append(model)
-    return VisibleMeshes(models)
+            mesh = _as_wireframe(mesh)
+        if np.isfinite(mesh.world_from_local).all():
+            meshes.append(mesh)
+    return VisibleMeshes(meshes)

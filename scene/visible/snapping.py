@@ -1,4 +1,4 @@
-"""Blender's snap settings, as they apply to a drag."""
+"""Interpret Blender's snap settings for a drag about the axis."""
 
 import math
 from collections.abc import Sequence
@@ -13,27 +13,43 @@ from ...core.axis import radial_vectors
 from ...core.interaction.figure import Outline
 from .viewport import to_pixels
 
-_GEOMETRY = {"VERTEX", "EDGE", "EDGE_MIDPOINT", "EDGE_PERPENDICULAR", "FACE", "FACE_PROJECT", "FACE_NEAREST"}
+_GEOMETRY_ELEMENTS = {"VERTEX", "EDGE", "EDGE_MIDPOINT", "EDGE_PERPENDICULAR", "FACE", "FACE_PROJECT", "FACE_NEAREST"}
+# Blender's default rotation increment, in radians. It is used if the scene's is 0.
+_DEFAULT_ANGLE_STEP = math.radians(5)
+# A point nearer to the axis than this fraction of the selection's radius has no reliable angle about it.
+_MIN_GRAB_RADIUS = 0.01
 
 
 def snap_elements(context: Context, event: Event) -> set[str]:
-    """What to snap to now. Ctrl inverts the Snap switch, and without Affect Rotate it gives increments alone."""
+    """Return the snap elements that apply during this event. The set is empty if snapping is off.
+
+    Ctrl inverts the Snap switch. If snapping does not affect Rotate, Ctrl snaps to increments only.
+    """
     tools = context.scene.tool_settings
-    if event.ctrl == (tools.use_snap and tools.use_snap_rotate):
+    is_switched_on = tools.use_snap and tools.use_snap_rotate
+    if event.ctrl == is_switched_on:
         return set()
-    geometry = _GEOMETRY & set(tools.snap_elements) if tools.use_snap_rotate else set()
-    return geometry | ({"INCREMENT"} if not geometry or "INCREMENT" in tools.snap_elements else set())
+    elements = set()
+    if tools.use_snap_rotate:
+        elements = _GEOMETRY_ELEMENTS & set(tools.snap_elements)
+    if not elements or "INCREMENT" in tools.snap_elements:
+        elements.add("INCREMENT")
+    return elements
 
 
 def angle_step(context: Context, event: Event) -> float:
+    """Return the rotation increment in radians. Shift chooses the precision increment."""
     tools = context.scene.tool_settings
     step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
-    return as_typed(step) or math.radians(5)
+    return as_typed(step) or _DEFAULT_ANGLE_STEP
 
 
 def grabbed_point(context: Context, mouse: Floats, axis: Axis, outlines: Sequence[Outline]) -> Floats | None:
-    """The selection's point that is nearest to the mouse on the screen, of those off the axis."""
+    """Return the point of the selection that is nearest to the mouse on the screen, ignoring points on the axis."""
     points = np.concatenate([np.empty((0, 3)), *(outline.cloud.points_world for outline in outlines)])
     radii = norm(radial_vectors(axis, points))
-    points = points[radii > 0.01 * radii.max(initial=0)]
-    return points[norm(to_pixels(context, points) - mouse).argmin()] if len(points) else None
+    points = points[radii > _MIN_GRAB_RADIUS * radii.max(initial=0)]
+    if not len(points):
+        return None
+    pixel_distances = norm(to_pixels(context, points) - mouse)
+    return points[pixel_distances.argmin()]

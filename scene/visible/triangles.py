@@ -1,4 +1,4 @@
-"""The triangles that swing, and the triangles that they may touch."""
+"""Collect the triangles that a turn moves and the triangles that they may hit, for Swing and To Contact."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,68 +20,101 @@ from ..selection.mesh_items import MeshItem
 from ..transforms.parents import objects_to_move, with_descendants
 from .meshes import evaluated_meshes, is_solid, placed_meshes
 
+# Mirror images move as one body with the selection if they land within this fraction of their coordinates...
+_SYMMETRY_RELATIVE_TOLERANCE = 1e-5
+# ...plus this local distance, which covers the inexact match that Blender allows between mirror images.
+_SYMMETRY_ABSOLUTE_TOLERANCE = 1e-4
 
-def _moving_under_symmetry(obj: Object, axis: Axis, count: int) -> Bools:
-    """The vertices that move, mirror images included, provided that they all turn as one body."""
-    part, trial = MeshItem(obj, RIGID), Turn(axis, 1.0)
-    cloud = replace(part.cloud, clips=())
-    rigid = trial.move(cloud.points_local, cloud.world_from_local)
-    if not np.allclose(cloud.moved(trial), rigid, rtol=1e-5, atol=1e-4):
+
+def _moving_under_symmetry(obj: Object, axis: Axis, vertex_count: int) -> Bools:
+    """Return a mask of the vertices that move, mirror images included. Refuse unless they turn as one rigid body."""
+    item = MeshItem(obj, RIGID)
+    cloud = replace(item.cloud, clips=())
+    trial = Turn(axis, 1.0)
+    moved_rigidly = trial.move(cloud.points_local, cloud.world_from_local)
+    if not np.allclose(
+        cloud.moved(trial), moved_rigidly, rtol=_SYMMETRY_RELATIVE_TOLERANCE, atol=_SYMMETRY_ABSOLUTE_TOLERANCE
+    ):
         raise Refusal(
             'With symmetry, the two sides of "{name}" would turn against each other: switch it off to swing',
             name=obj.name,
         )
-    return np.isin(int_range(count), [vertex.index for vertex in part.verts])
+    return np.isin(int_range(vertex_count), [vertex.index for vertex in item.verts])
 
 
 def _split_edit_mesh(obj: Object, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
-    bm, world_from_local = vertices.edit_mesh(obj), invertible_world(obj)
+    """Return the moving and the fixed visible triangles of an edit mesh, in world space."""
+    bm = vertices.edit_mesh(obj)
+    world_from_local = invertible_world(obj)
     bm.verts.index_update()
     bm.faces.index_update()
-    loops = [corners for corners in bm.calc_loop_triangles() if not corners[0].face.hide]
-    triangles = np.array([loop.vert.index for corners in loops for loop in corners], np.intp).reshape(-1, 3)
-    faces = np.array([corners[0].face.index for corners in loops], np.intp)
-    whole = TriangleMesh(vertices.read(bm.verts), triangles).transformed(world_from_local)
-    selected = np.array([v.select and not v.hide for v in bm.verts])
+    loop_triangles = [loops for loops in bm.calc_loop_triangles() if not loops[0].face.hide]
+    triangles = np.array([loop.vert.index for loops in loop_triangles for loop in loops], np.intp).reshape(-1, 3)
+    face_of_triangle = np.array([loops[0].face.index for loops in loop_triangles], np.intp)
+    mesh = TriangleMesh(vertices.read(bm.verts), triangles).transformed(world_from_local)
+    moving = np.array([vertex.select and not vertex.hide for vertex in bm.verts])
     if symmetry_planes(obj).any():
-        selected = _moving_under_symmetry(obj, axis, len(selected))
-    return split_by_motion(whole, faces, selected, axis)
+        moving = _moving_under_symmetry(obj, axis, len(moving))
+    return split_by_motion(mesh, face_of_triangle, moving, axis)
 
 
-def split_by_motion(whole: TriangleMesh, faces: Ints, moving: Bools, axis: Axis) -> tuple[TriangleMesh, TriangleMesh]:
-    """The faces that move whole and those that stay whole. Faces that join the two stretch, and are in neither."""
-    off_axis = norm(radial_vectors(axis, whole.points)) > on_axis_tolerance(axis, whole.points[moving])
-    moves, stays = (
-        np.isin(faces, faces[(off_axis & which)[whole.triangles].any(axis=1)]) for which in (moving, ~moving)
-    )
-    return TriangleMesh(whole.points, whole.triangles[moves & ~stays]), TriangleMesh(
-        whole.points, whole.triangles[~moves]
-    )
+def split_by_motion(
+    mesh: TriangleMesh, face_of_triangle: Ints, moving: Bools, axis: Axis
+) -> tuple[TriangleMesh, TriangleMesh]:
+    """Return the faces that move rigidly and the faces that stay fixed, given a mask of the moving vertices.
+
+    A face with both moving and fixed vertices stretches, and is in neither. A vertex on the axis counts as neither.
+    """
+    is_off_axis = norm(radial_vectors(axis, mesh.points)) > on_axis_tolerance(axis, mesh.points[moving])
+
+    def in_face_with_any(vertex_mask: Bools) -> Bools:
+        """Return, for each triangle, whether its face has one of these vertices."""
+        faces = face_of_triangle[vertex_mask[mesh.triangles].any(axis=1)]
+        return np.isin(face_of_triangle, faces)
+
+    has_moving_vertex = in_face_with_any(is_off_axis & moving)
+    has_fixed_vertex = in_face_with_any(is_off_axis & ~moving)
+    moving_mesh = TriangleMesh(mesh.points, mesh.triangles[has_moving_vertex & ~has_fixed_vertex])
+    fixed_mesh = TriangleMesh(mesh.points, mesh.triangles[~has_moving_vertex])
+    return moving_mesh, fixed_mesh
+
+
+def _estimated_triangle_count(obj: Object) -> int:
+    """Estimate the number of triangles in an edit mesh. The exact count would take a loop over its faces."""
+    bm = vertices.edit_mesh(obj)
+    # A face has two triangles fewer than corners, and each edge has about two corners beside it.
+    return max(2 * (len(bm.edges) - len(bm.faces)) - len(bm.verts), len(bm.faces))
 
 
 def moving_and_fixed(
-    context: Context, axis: Axis, movers: set[Object] | None = None, skipped: Sequence[Object] = ()
+    context: Context, axis: Axis, moving_objects: set[Object] | None = None, skipped: Sequence[Object] = ()
 ) -> tuple[TriangleMesh, TriangleMesh]:
-    """Of the selection, or of the given objects, and all else that is shown."""
+    """Return the triangles of the selection and those of all other solid, visible things, in world space.
+
+    `moving_objects` take the place of the selected objects. `skipped` objects are left out of both results.
+    """
     edited = edited_meshes(context)
-    movers = with_descendants(context, [] if edited else objects_to_move(context)) if movers is None else movers
+    if moving_objects is None:
+        moving_objects = set() if edited else with_descendants(context, objects_to_move(context))
 
-    def solid(owner: Object) -> bool:
-        return owner not in edited and owner not in skipped and (owner in movers or is_solid(owner))
+    def is_included(owner: Object) -> bool:
+        return owner not in edited and owner not in skipped and (owner in moving_objects or is_solid(owner))
 
-    # Counted first, to refuse before the slow reading.
-    count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in evaluated_meshes(context, solid))
-    for obj in edited:
-        bm = vertices.edit_mesh(obj)
-        # Each edge has about two corners beside it. The exact count would take a walk over the faces.
-        count += max(2 * (len(bm.edges) - len(bm.faces)) - len(bm.verts), len(bm.faces))
+    # Count first, so that too large a scene is refused before the slow reading.
+    count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in evaluated_meshes(context, is_included))
+    count += sum(_estimated_triangle_count(obj) for obj in edited)
     require_within_limit(count)
 
-    moving, fixed = [], []
+    moving = []
+    fixed = []
     for obj in edited:
-        flap, rest = _split_edit_mesh(obj, axis)
-        moving.append(flap)
-        fixed.append(rest)
-    for owner, model in placed_meshes(context, solid):
-        (moving if owner in movers else fixed).append(model.surface.transformed(model.world_from_local))
+        moving_faces, fixed_faces = _split_edit_mesh(obj, axis)
+        moving.append(moving_faces)
+        fixed.append(fixed_faces)
+    for owner, mesh in placed_meshes(context, is_included):
+        surface_world = mesh.surface.transformed(mesh.world_from_local)
+        if owner in moving_objects:
+            moving.append(surface_world)
+        else:
+            fixed.append(surface_world)
     return TriangleMesh.joined(moving), TriangleMesh.joined(fixed)
