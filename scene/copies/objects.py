@@ -76,7 +76,7 @@ class ObjectCopier:
                     copy.hide_set(True)
 
         def first(obj: Object) -> Floats:
-            return step.carrying(floats(obj.matrix_world.translation)) if upright else step.matrix
+            return step.translation_of(floats(obj.matrix_world.translation)) if upright else step.matrix
 
         context.view_layer.update()
         return [
