@@ -1,4 +1,4 @@
-"""Find the selection's hinge, and take one of the runners-up in its place."""
+"""The Find Hinge operator, and the operator that switches to one of the runners-up that it shows."""
 
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Context, Event, Operator
@@ -12,10 +12,11 @@ from .bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, Result
 from .bases.slow import Slow
 
 
-def _adopt(context: Context, hinge: FoundJoint) -> Text:
-    place_axis(context, hinge.axis)
-    finish_setting_axis(context, hinge.travel, turns=not hinge.travel)
-    return Text("Axis set on {reason}", reason=hinge.reason)
+def _set_axis_on(context: Context, found: FoundJoint) -> Text:
+    """Put the scene's axis on a hinge or slider that was found, and return the report for the user."""
+    place_axis(context, found.axis)
+    finish_setting_axis(context, found.travel, turns=not found.travel)
+    return Text("Axis set on {reason}", reason=found.reason)
 
 
 class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Slow, Operator):
@@ -30,7 +31,7 @@ class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Slow, Operator):
     )
     with_attached: BoolProperty(
         name="Select Attached",
-        description="Also select what rides on the selection, such as a door's handle. The axis is the same either way",
+        description="Also select parts fixed to the selection, such as a door's handle. This does not change the axis",
         options=FRESH,
     )
 
@@ -39,15 +40,17 @@ class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Slow, Operator):
         return super().invoke(context, event)
 
     def steps(self, context: Context) -> Steps[None]:
-        found, riding = yield from find_selection_joints(context, max(MAX_OFFERED, self.index + 1))
+        found, attached = yield from find_selection_joints(context, max(MAX_OFFERED, self.index + 1))
         if self.index >= len(found):
             raise Refusal(
                 "The last candidate is number {count}: lower the index, or use Pick Axis", count=len(found) - 1
             )
-        count = add_to_selection(context, riding) if self.with_attached else 0
-        report = _adopt(context, found[self.index])
+        attached_count = add_to_selection(context, attached) if self.with_attached else 0
+        report = _set_axis_on(context, found[self.index])
         make_offer(context, found, self.index)
-        self.tell(Text("{report}. Attached parts selected: {count}", report=report, count=count) if count else report)
+        if attached_count:
+            report = Text("{report}. Attached parts selected: {count}", report=report, count=attached_count)
+        self.tell(report)
 
 
 class ARBITRARY_AXIS_OT_take_hinge(Action, Operator):
@@ -62,8 +65,9 @@ class ARBITRARY_AXIS_OT_take_hinge(Action, Operator):
 
     def run(self, context: Context) -> None:
         if self.index not in runners_up(context):
-            raise Refusal("That line is no longer on offer: press Find Hinge again")
-        self.tell(_adopt(context, offer.joints[self.index]))
+            raise Refusal("That line is no longer available: press Find Hinge again")
+        report = _set_axis_on(context, offer.joints[self.index])
+        self.tell(report)
         offer.hovered = None
 
 

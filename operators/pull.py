@@ -111,9 +111,9 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
             self.default_to(angle=0.0, slide=amount)
         else:
             self.default_to(angle=amount, slide=0.0)
-        return self.turn_by(
-            context, option.candidate.axis, checked_angle(self.angle), checked_number(self.slide, "slide")
-        )
+        angle = checked_angle(self.angle)
+        slide = checked_number(self.slide, "slide")
+        return self.turn_by(context, option.candidate.axis, angle, slide)
 
     def begin_pull(self, context: Context, parts: Parts, option: JointOption) -> None:
         """Select the parts that the option moves, and make its rig active if it has one."""
