@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, dot, norm, unit
 from ..axis import Axis
-from ..mesh.clipping import cut_out
+from ..mesh.clipping import split_at_box
 from ..mesh.samples import SurfaceSamples
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ..refusal import Refusal
@@ -62,7 +62,7 @@ class _Leaf:
         self._box = bounds(own.reshape(-1, 3))
         self._size = size = diagonal(self._box)
         depths = SurfaceSamples.within(own, self._box, _SAMPLES).points[:, 1]
-        around = cut_out(self._other, self._box + _AROUND * size * _WIDEN)[1]
+        around = split_at_box(self._other, self._box + _AROUND * size * _WIDEN)[1]
         areas = norm(area_vectors(around))
         behind = depths.mean() - np.average(around[..., 1].mean(axis=1), weights=areas) if areas.any() else 0.0
         # A wheel or a lever is no door, and has neither way.
@@ -77,7 +77,7 @@ class _Leaf:
         """Whether faces lie across the far half of its front."""
         box = self._box - _FLUSH * self._size * _WIDEN
         box[0, 0], box[:, 1] = box[1, 0] / 2, self._box[:, 1]
-        return bool((np.abs(unit(area_vectors(cut_out(self._other, box)[1]))[:, 1]) > _ACROSS).any())
+        return bool((np.abs(unit(area_vectors(split_at_box(self._other, box)[1]))[:, 1]) > _ACROSS).any())
 
     def without_seals(self) -> TriangleMesh | None:
         """None unless the part is shut, and has nothing across the middle of its front."""
@@ -85,14 +85,16 @@ class _Leaf:
         inner = box - _BORDER * (box[1] - box[0]) * _WIDEN
         inner[:, 1] = box[1, 1] + _FLUSH * self._size, box[1, 1] + graze
         box[0, :2] = np.minimum(box[0, :2], -self._heel)
-        left, seals = cut_out(self._other, box + graze * _WIDEN)
+        left, seals = split_at_box(self._other, box + graze * _WIDEN)
         is_shut = seals[..., 0].max(initial=0) > box[1, 0] / 2
-        return TriangleMesh.from_corners(left @ self._turn) if is_shut and not len(cut_out(seals, inner)[1]) else None
+        return (
+            TriangleMesh.from_corners(left @ self._turn) if is_shut and not len(split_at_box(seals, inner)[1]) else None
+        )
 
     def without_the_joint(self) -> TriangleMesh:
         box = self._box.copy()
         box[:, :2] = min(self._heel, _JOINT * self._size) * _WIDEN
-        return TriangleMesh.from_corners(cut_out(self._other, box + _GRAZE * self._size * _WIDEN)[0] @ self._turn)
+        return TriangleMesh.from_corners(split_at_box(self._other, box + _GRAZE * self._size * _WIDEN)[0] @ self._turn)
 
 
 def _is_caught_behind_too(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[bool]:

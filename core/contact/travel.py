@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, dot, int_range, norm, require_finite_selection, serial_matmul, stable_argsort, unit
 from ..axis import Axis, basis_along
-from ..mesh.clipping import cut_out
+from ..mesh.clipping import split_at_box
 from ..mesh.samples import may_overlap_box
 from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ..refusal import Refusal
@@ -107,7 +107,7 @@ def _guided(moving: Floats, fixed: Floats, size: float) -> float:
     rear, front = box[:, 2].tolist()
     # Its front and its handle are no part of what is guided.
     box[:, 2] -= (front - rear) / 4 * _WIDEN[:, 0]
-    body = cut_out(moving, box + _TOUCHING * size * _WIDEN)[1]
+    body = split_at_box(moving, box + _TOUCHING * size * _WIDEN)[1]
     box = bounds(body.reshape(-1, 3)) if len(body) else box
     near = box + _GUIDING * size * _WIDEN
     near[:, 2] = -math.inf, math.inf
@@ -117,7 +117,7 @@ def _guided(moving: Floats, fixed: Floats, size: float) -> float:
     for k, side in ((0, 0), (0, 1), (1, 0), (1, 1)):
         slab = box + _SAME_GUIDE * size * _WIDEN
         slab[:, k], slab[:, 2] = box[side, k] + _GUIDING * size * _WIDEN[:, 0], (-1e9 * size, 1e9 * size)
-        pieces = cut_out(fixed[np.abs(unit(area_vectors(fixed))[:, k]) > 0.5], slab)[1]
+        pieces = split_at_box(fixed[np.abs(unit(area_vectors(fixed))[:, k]) > 0.5], slab)[1]
         spans = np.column_stack((pieces[..., 2].min(axis=1), pieces[..., 2].max(axis=1)))
         gaps = np.abs(pieces[..., k] - box[side, k]).min(axis=1)
         if (beside := (spans[:, 1] > rear + _GRAZE * size) & (spans[:, 0] < front - _GRAZE * size)).any():
