@@ -1,7 +1,9 @@
-"""One form for all meshes of the same shape, however they were ordered, triangulated, subdivided or tilted.
+"""One *canonical form* for all meshes of the same shape, however they were ordered, triangulated, subdivided or turned.
 
-Fitting takes samples by row and reads a facet's corners as points of the true surface. In this form, the rows follow
-from the shape alone, and no corner lies in the middle of a flat face or a straight edge.
+Fitting takes samples by row, and reads a triangle's corners as points of the true surface. So the same shape can only
+give the same answer if the rows follow from the shape alone, and if no corner lies in the middle of a flat face or a
+straight edge. The canonical form therefore sorts the points by position, and triangulates each convex flat face anew.
+A *flat face* is a set of connected triangles in one plane.
 """
 
 from typing import NamedTuple
@@ -14,137 +16,209 @@ from ..tolerances import TIE_TOLERANCE
 from .triangles import TriangleMesh, area_vectors, connected_components, diagonal, sum_rows_by_group
 from .welded import WeldedMesh
 
-# A direction that no two vertices of a tidy model are level in.
-_ASKEW = np.array((0.8622, 0.5377, 0.3188))
+# An oblique direction, along which no two vertices of a regular model have the same coordinate.
+_OBLIQUE = np.array((0.8622, 0.5377, 0.3188))
 # A sliver lies in any plane, to within rounding. It joins a flat face only if the cosine of the bend is above this.
-_FLAT_COSINE = 0.999
-# Spreads that differ by less than this share of the largest are equal, as across a round or a square part.
-_EQUAL_SPREAD = 1e-3
+_MIN_FLAT_COSINE = 0.999
+# Second moments that differ by less than this fraction of the largest are equal, as across a round or a square part.
+_MOMENT_TOLERANCE = 1e-3
 
 
 def intrinsic_directions(offsets: Floats) -> Floats:
-    """Three rows: toward the farthest point, toward the farthest from that line, and the farthest from that plane."""
-    size, left, rows = diagonal(offsets) or 1.0, offsets, list[Floats]()
+    """Return three perpendicular directions, as rows, that turn with the points. `offsets` are from their centre.
+
+    The first points to the farthest point, the second to the farthest from that line, and the third to the farthest
+    from that plane. A straight or flat shape lacks the last directions, and those rows are 0.
+    """
+    size = diagonal(offsets) or 1.0
+    remainders = offsets
+    directions: list[Floats] = []
     for _ in range(3):
-        distances = norm(left)
+        distances = norm(remainders)
         tied = np.flatnonzero(distances >= distances.max() - TIE_TOLERANCE * size)
-        # A flat or straight shape has no further direction.
-        rows.append(unit(left[tied[break_tie(offsets[tied], size)]]) * (distances.max() > TIE_TOLERANCE * size))
-        left = left - np.outer(left @ rows[-1], rows[-1])
-    return np.array(rows)
+        direction = unit(remainders[tied[break_tie(offsets[tied], size)]])
+        if not distances.max() > TIE_TOLERANCE * size:
+            direction *= 0.0
+        directions.append(direction)
+        remainders = remainders - np.outer(remainders @ direction, direction)
+    return np.array(directions)
 
 
 def intrinsic_order(offsets: Floats) -> Ints:
-    """An order of points about their centre that turns with them."""
-    return stable_argsort(offsets @ (_ASKEW @ intrinsic_directions(offsets)))
+    """Return an order of the points that does not change when they are turned. `offsets` are from their centre."""
+    return stable_argsort(offsets @ (_OBLIQUE @ intrinsic_directions(offsets)))
 
 
 def principal_axes(moments: Floats, offsets: Floats) -> Floats:
-    """A rotation whose columns are the eigenvectors, least spread first. The points settle what those leave open."""
-    spreads, axes = np.linalg.eigh(moments)
-    hints = intrinsic_directions(offsets)
-    groups = np.cumsum(np.diff(spreads, prepend=spreads[0]) > _EQUAL_SPREAD * spreads[2], dtype=np.intp)
+    """Return the rotation matrix whose columns are the eigenvectors of 3×3 second moments, the smallest moment first.
+
+    Eigenvectors have no definite sign, and those of equal moments have no definite direction. The shape's points
+    settle both, so that rounding does not. `offsets` are those points, measured from their centre.
+    """
+    eigenvalues, axes = np.linalg.eigh(moments)
+    directions = intrinsic_directions(offsets)
+    is_distinct = np.diff(eigenvalues, prepend=eigenvalues[0]) > _MOMENT_TOLERANCE * eigenvalues[2]
+    groups = np.cumsum(is_distinct, dtype=np.intp)
     for group in np.flatnonzero(np.bincount(groups) > 1).tolist():
-        within = axes[:, groups == group]
-        leaning = (hints * _ASKEW[:, None]) @ within
-        axes[:, groups == group] = within @ np.linalg.eigh(leaning.T @ leaning)[1]
-    axes = axes * np.where(_ASKEW @ hints @ axes < 0, -1.0, 1.0)
+        # Within the space of these equal moments, use the principal axes of the unequally weighted directions.
+        eigenspace = axes[:, groups == group]
+        projected = (directions * _OBLIQUE[:, None]) @ eigenspace
+        axes[:, groups == group] = eigenspace @ np.linalg.eigh(projected.T @ projected)[1]
+    axes = axes * np.where(_OBLIQUE @ directions @ axes < 0, -1.0, 1.0)
     return np.column_stack((cross(axes[:, 1], axes[:, 2]), axes[:, 1], axes[:, 2]))
 
 
 def surface_moments(corners: Floats) -> tuple[Floats, Floats]:
-    """The centroid of (N, 3, 3) triangles, and their exact 3×3 second moments about it."""
+    """Return the centroid of (N, 3, 3) triangles, and their exact 3×3 second moments about it, per unit of area."""
     areas = norm(area_vectors(corners))
-    areas = areas / areas.sum() if areas.any() else np.full(len(areas), 1 / len(areas))
-    sums = corners[:, 0] + corners[:, 1] + corners[:, 2]
-    centre = areas @ sums / 3
-    terms = (*(corners - centre).swapaxes(0, 1), sums - 3 * centre)
-    return centre, np.sum([(term.T * areas) @ term for term in terms], axis=0) / 12
+    weights = areas / areas.sum() if areas.any() else np.full(len(areas), 1 / len(areas))
+    corner_sums = corners[:, 0] + corners[:, 1] + corners[:, 2]
+    centroid = weights @ corner_sums / 3
+    # The mean of x·xᵀ over a triangle is (a·aᵀ + b·bᵀ + c·cᵀ + s·sᵀ) / 12, where s = a + b + c.
+    terms = (*(corners - centroid).swapaxes(0, 1), corner_sums - 3 * centroid)
+    return centroid, np.sum([(term.T * weights) @ term for term in terms], axis=0) / 12
 
 
-def _flat_sides(mesh: WeldedMesh) -> Bools:
-    """For each side, whether the triangle beyond it lies in the same plane."""
-    one = np.flatnonzero((mesh.cosines > _FLAT_COSINE) & (mesh.opposite > int_range(len(mesh.opposite))))
-    other = mesh.opposite[one]
-    a, b, c, d = (
-        mesh.points.take(mesh.triangles[sides // 3, (sides + k) % 3], axis=0)
-        for sides, k in ((one, 0), (one, 1), (one, 2), (other, 2))
-    )
-    # The least height of the four points' tetrahedron, which a thin triangle's normal would overstate.
-    bases = cross(b - a, c - a), cross(b - a, d - a), cross(c - a, d - a), cross(c - b, d - b)
-    flat = np.zeros(len(mesh.opposite), bool)
-    largest = np.max([norm(base) for base in bases], axis=0)
-    flat[one] = flat[other] = np.abs(dot(bases[0], d - a)) <= mesh.rounding * largest
-    return flat
+def _are_flat_sides(mesh: WeldedMesh) -> Bools:
+    """Return whether the triangle across each side lies in the same plane, to within the mesh's rounding."""
+    first = np.flatnonzero((mesh.cosines > _MIN_FLAT_COSINE) & (mesh.opposite > int_range(len(mesh.opposite))))
+    second = mesh.opposite[first]
+
+    def corner(sides: Ints, steps: int) -> Floats:
+        return mesh.points.take(mesh.triangles[sides // 3, (sides + steps) % 3], axis=0)
+
+    # The edge runs from a to b, and c and d are the far corners of its two triangles.
+    a, b, c = (corner(first, steps) for steps in range(3))
+    d = corner(second, 2)
+    # Measure the smallest height of the tetrahedron abcd, which is the one over its largest face. The height over a
+    # thin triangle would overstate how far the four points are from a plane.
+    faces = (cross(b - a, c - a), cross(b - a, d - a), cross(c - a, d - a), cross(c - b, d - b))
+    largest_face = np.max([norm(face) for face in faces], axis=0)
+    is_planar = np.abs(dot(faces[0], d - a)) <= mesh.rounding * largest_face
+
+    is_flat = np.zeros(len(mesh.opposite), bool)
+    is_flat[first] = is_planar
+    is_flat[second] = is_planar
+    return is_flat
 
 
 def are_turning_points(points: Floats, edges: Ints, rounding: float) -> Bools:
-    """Whether edges end, branch or bend at each point, and do not just run through it or miss it."""
-    at, to = edges.ravel(), edges[:, ::-1].ravel()
-    counts = np.bincount(at, minlength=len(points))
-    through = np.flatnonzero(counts[at] == 2)
-    through = through[stable_argsort(at[through])]
-    arms = points[to[through]] - points[at[through]]
-    back, forth = arms[::2], arms[1::2]
-    straight = (norm(cross(back, forth)) <= rounding * norm(forth - back)) & (dot(back, forth) < 0)
-    counts[at[through[::2]][straight]] = 0
-    return counts > 0
+    """Return whether the (M, 2) edges end, branch or bend at each point.
+
+    It is False for a point that no edge uses, and for one that two edges run straight through.
+    """
+    starts = edges.ravel()
+    ends = edges[:, ::-1].ravel()
+    edge_counts = np.bincount(starts, minlength=len(points))
+    # The directed edges that leave a point with exactly two edges, sorted so that each point's two are adjacent.
+    leaving = np.flatnonzero(edge_counts[starts] == 2)
+    leaving = leaving[stable_argsort(starts[leaving])]
+    vectors = points[ends[leaving]] - points[starts[leaving]]
+    backward = vectors[::2]
+    forward = vectors[1::2]
+    # The point is within the rounding of the line through its two neighbours, and lies between them.
+    is_on_line = norm(cross(backward, forward)) <= rounding * norm(forward - backward)
+    is_straight = is_on_line & (dot(backward, forward) < 0)
+
+    is_turning = edge_counts > 0
+    is_turning[starts[leaving[::2]][is_straight]] = False
+    return is_turning
 
 
-def _fans(mesh: WeldedMesh, faces: Ints, corners: Bools) -> tuple[Ints, Ints]:
-    """The convex flat faces as fans from their first corner, and the face of each new triangle."""
-    count, first_corners = len(mesh.points), mesh.points[mesh.triangles[:, 0]]
-    wanted = corners[mesh.triangles] & (np.bincount(faces)[faces] > 1)[:, None]
-    face, vertex = np.divmod(np.unique((faces[:, None] * count + mesh.triangles)[wanted]), count)
+def _triangulate_flat_faces(mesh: WeldedMesh, faces: Ints, is_corner: Bools) -> tuple[Ints, Ints]:
+    """Triangulate each convex flat face as a fan from its first corner. Return the new triangles, and each one's face.
+
+    `faces` labels each triangle with the lowest row in its flat face. `is_corner` marks the points at which a face's
+    outline turns. Faces that are a single triangle already, or that are not convex, get no fan.
+    """
+    point_count = len(mesh.points)
+    is_wanted = is_corner[mesh.triangles] & (np.bincount(faces)[faces] > 1)[:, None]
+    # One entry for each corner of each face, sorted by face and then by point.
+    face, point = np.divmod(np.unique((faces[:, None] * point_count + mesh.triangles)[is_wanted]), point_count)
     if not len(face):
         return np.empty((0, 3), np.intp), face
-    areas, summed = sum_by_group(faces, mesh.areas), sum_rows_by_group(faces, mesh.normals * mesh.areas[:, None])
-    normals, firsts = unit(summed), np.searchsorted(face, face)
-    offsets = mesh.points[vertex] - (sum_rows_by_group(face, mesh.points[vertex])[face] / np.bincount(face)[face, None])
-    bearings = np.arctan2(dot(cross(offsets[firsts], offsets), normals[face]), dot(offsets[firsts], offsets))
-    bearings = np.where(int_range(len(face)) == firsts, 0.0, bearings % (2 * np.pi))
-    vertex = vertex[np.lexsort((bearings, face))]
-    rows = np.flatnonzero(int_range(len(face)) >= firsts + 2)
-    fans, owners = np.column_stack((vertex[firsts[rows]], vertex[rows - 1], vertex[rows])), face[rows]
+    entries = int_range(len(face))
+    first_entries = np.searchsorted(face, face)
 
-    # A fan stands for its face if it covers the same area in the same plane, and holds no sliver or fold.
+    # Sort each face's corners by their angle about its centre, starting from the first corner.
+    face_normals = unit(sum_rows_by_group(faces, mesh.normals * mesh.areas[:, None]))
+    centres = sum_rows_by_group(face, mesh.points[point])[face] / np.bincount(face)[face, None]
+    offsets = mesh.points[point] - centres
+    first_offsets = offsets[first_entries]
+    angles = np.arctan2(dot(cross(first_offsets, offsets), face_normals[face]), dot(first_offsets, offsets))
+    angles = np.where(entries == first_entries, 0.0, angles % (2 * np.pi))
+    point = point[np.lexsort((angles, face))]
+
+    # From the third corner on, each makes a triangle with the one before it and the first.
+    last_entries = np.flatnonzero(entries >= first_entries + 2)
+    fans = np.column_stack((point[first_entries[last_entries]], point[last_entries - 1], point[last_entries]))
+    fan_faces = face[last_entries]
+    is_valid = _fans_match_faces(mesh, faces, face_normals, fans, fan_faces)[fan_faces]
+    return fans[is_valid], fan_faces[is_valid]
+
+
+def _fans_match_faces(mesh: WeldedMesh, faces: Ints, face_normals: Floats, fans: Ints, fan_faces: Ints) -> Bools:
+    """Return, by face label, whether the face's fan can replace it.
+
+    It can if it covers the same area in the same plane, and has no sliver and no triangle that is turned over.
+    """
+    face_areas = sum_by_group(faces, mesh.areas)
     a, b, c = mesh.points[fans].swapaxes(0, 1)
-    covered, slack = dot(cross(b - a, c - a), normals[owners]) / 2, mesh.rounding * (norm(b - a) + norm(c - a))
-    good = np.abs(np.bincount(owners, covered, len(areas)) - areas) < np.bincount(owners, 2 * slack, len(areas))
-    good[owners[covered < slack / 4]] = False
-    good[faces[np.abs(dot(first_corners - first_corners[faces], normals[faces])) > 4 * mesh.rounding]] = False
-    return fans[good[owners]], owners[good[owners]]
+    signed_areas = dot(cross(b - a, c - a), face_normals[fan_faces]) / 2
+    area_errors = mesh.rounding * (norm(b - a) + norm(c - a))
+    fan_areas = np.bincount(fan_faces, signed_areas, len(face_areas))
+    matches = np.abs(fan_areas - face_areas) < np.bincount(fan_faces, 2 * area_errors, len(face_areas))
+    matches[fan_faces[signed_areas < area_errors / 4]] = False
+
+    # A gently curved surface can be flat at every edge, and still leave the plane as a whole.
+    first_corners = mesh.points[mesh.triangles[:, 0]]
+    heights = np.abs(dot(first_corners - first_corners[faces], face_normals[faces]))
+    matches[faces[heights > 4 * mesh.rounding]] = False
+    return matches
 
 
 class Canonical(NamedTuple):
-    mesh: WeldedMesh  # where a subdivided face is not convex, it stays, and its neighbours part from it
-    rows: Ints  # for each given triangle, its row here, or the first row of its flat face
-    points: Ints  # for each point here, its number in the given mesh
-    ordered: WeldedMesh  # the given triangles, with only their points renumbered. This one has the true edges.
+    """A mesh in canonical form, and how it relates to the given mesh."""
+
+    # A subdivided face that is not convex keeps its triangles. Its neighbours lose the points on their shared edges,
+    # so this mesh may have open edges there.
+    mesh: WeldedMesh
+    rows: Ints  # for each given triangle, its row in `mesh`, or the first row of the fan that replaced it
+    points: Ints  # for each point of `mesh`, its index in the given mesh
+    ordered: WeldedMesh  # the given triangles with only their points reordered, which keeps the true edges
 
 
 def canonical_form(given: WeldedMesh) -> Canonical:
+    """Return the canonical form of a mesh."""
     if not len(given.triangles):
         return Canonical(given, np.empty(0, np.intp), int_range(len(given.points)), given)
-    used = np.flatnonzero(np.bincount(given.triangles.ravel()))
-    centre = surface_moments(given.corners())[0]
-    order = used[intrinsic_order(given.points[used] - centre)]
-    numbers = np.zeros(len(given.points), np.intp)
-    numbers[order] = int_range(len(order))
-    mesh = given.renumbered(given.points[order], numbers[given.triangles])
 
-    flat = _flat_sides(mesh)
-    faces = connected_components(len(mesh.triangles), np.flatnonzero(flat) // 3, mesh.opposite[flat] // 3)
-    fans, owners = _fans(mesh, faces, are_turning_points(mesh.points, mesh.edges_of(~flat), mesh.rounding))
-    kept = np.flatnonzero(~np.isin(faces, owners))
-    triangles = np.vstack((mesh.triangles[kept], fans))
+    # Order the points by the shape alone.
+    used_points = np.flatnonzero(np.bincount(given.triangles.ravel()))
+    centroid, _ = surface_moments(given.corners())
+    point_order = used_points[intrinsic_order(given.points[used_points] - centroid)]
+    new_indices = np.zeros(len(given.points), np.intp)
+    new_indices[point_order] = int_range(len(point_order))
+    ordered = given.renumbered(given.points[point_order], new_indices[given.triangles])
+
+    # Replace the convex flat faces by fans.
+    is_flat = _are_flat_sides(ordered)
+    faces = connected_components(len(ordered.triangles), np.flatnonzero(is_flat) // 3, ordered.opposite[is_flat] // 3)
+    is_corner = are_turning_points(ordered.points, ordered.edges_of(~is_flat), ordered.rounding)
+    fans, fan_faces = _triangulate_flat_faces(ordered, faces, is_corner)
+    kept = np.flatnonzero(~np.isin(faces, fan_faces))
+    triangles = np.vstack((ordered.triangles[kept], fans))
+
+    # Start each triangle at its lowest point, and sort the triangles by their points.
     triangles = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + int_range(3)) % 3, axis=1)
-    by_corners = np.lexsort(np.sort(triangles, axis=1).T[::-1])
-    places = np.empty(len(triangles), np.intp)
-    places[by_corners] = int_range(len(triangles))
-    rows = np.full(len(faces), len(triangles), np.intp)
-    np.minimum.at(rows, owners, places[len(kept) :])
-    rows = rows[faces]
-    rows[kept] = places[: len(kept)]
-    left = TriangleMesh(mesh.points, triangles).subset(by_corners)
-    return Canonical(WeldedMesh.of_welded(left, mesh.rounding), rows, order[np.unique(triangles)], mesh)
+    triangle_order = np.lexsort(np.sort(triangles, axis=1).T[::-1])
+    mesh = WeldedMesh.of_welded(TriangleMesh(ordered.points, triangles).subset(triangle_order), ordered.rounding)
+
+    # Note where each given triangle went.
+    new_rows = np.empty(len(triangles), np.intp)
+    new_rows[triangle_order] = int_range(len(triangles))
+    first_fan_rows = np.full(len(faces), len(triangles), np.intp)
+    np.minimum.at(first_fan_rows, fan_faces, new_rows[len(kept) :])
+    rows = first_fan_rows[faces]
+    rows[kept] = new_rows[: len(kept)]
+    return Canonical(mesh, rows, point_order[np.unique(triangles)], ordered)

@@ -1,4 +1,8 @@
-"""A surface welded by position, so that it does not matter how a file shared or ordered its vertices."""
+"""A mesh whose points are merged by position, so that it does not matter how a file shared or ordered its vertices.
+
+Welding tells which triangles are neighbours, and so where a surface is smooth and where it has sharp or open edges.
+A mesh's *rounding* is the distance below which its stored coordinates cannot tell two points apart.
+"""
 
 import copy
 import math
@@ -18,151 +22,198 @@ from .triangles import (
     have_distinct_corners,
 )
 
+# The values of `WeldedMesh.opposite` for a side whose edge has no other face, and for one whose edge has several.
+OPEN_EDGE = -1
+NON_MANIFOLD_EDGE = -2
+
 # Faces that bend by more than this meet at a sharp edge, as in Blender's Shade Auto Smooth.
-SHARP = math.radians(30)
-# A regular polygon bends by exactly 30° or 20°. In radians, this is more than rounding adds on a thin triangle.
-_BEND_SLACK = 2e-3
-_NEXT = [1, 2, 0]
-# A triangle is a needle if its area is below that of a strip this many roundings wide.
-_NEEDLE = 0.1
+_SHARP_ANGLE = math.radians(30)
+# A regular polygon bends by exactly 30° or 20°. This many radians are more than rounding adds on a thin triangle.
+_BEND_TOLERANCE = 2e-3
+# A triangle is a needle if its area is below that of a strip along its edge that is this many roundings wide.
+_MAX_NEEDLE_WIDTH = 0.1
+_NEXT_CORNER = [1, 2, 0]
 
 
 def rounding_of(points: Floats) -> float:
-    """The distance below which float32, or a file with six decimals, cannot tell these points apart."""
-    size, farthest = diagonal(points), float(np.abs(points).max(initial=0))
-    return max(TEXT_FILE_ROUNDING * size, min(FLOAT32_ROUNDING * farthest, MAX_WELD_DISTANCE * size), TINY_SQUARABLE)
+    """Return the distance below which float32, or a text file with six decimals, cannot tell these points apart."""
+    size = diagonal(points)
+    largest_coordinate = float(np.abs(points).max(initial=0))
+    float32_rounding = min(FLOAT32_ROUNDING * largest_coordinate, MAX_WELD_DISTANCE * size)
+    return max(TEXT_FILE_ROUNDING * size, float32_rounding, TINY_SQUARABLE)
 
 
 def weld_points(points: Floats, rounding: float) -> tuple[Floats, Ints]:
-    """The distinct points, and for each given one its number among those."""
-    numbers = int_range(len(points))
-    # The second grid joins those that a wall of the first has parted.
-    for offset in (0.0, 0.5) if len(points) else ():
-        firsts, groups = group_by_key(cell_keys(points, rounding, offset))
-        points, numbers = points[firsts], groups[numbers]
-    return points, numbers
+    """Merge points that are about `rounding` apart or less. Return those that remain, and each given one's index."""
+    indices = int_range(len(points))
+    if not len(points):
+        return points, indices
+    # Points in the same cell of a grid are merged. A second, shifted grid merges those that a cell wall separated.
+    for offset in (0.0, 0.5):
+        first_points, cell_of_point = group_by_key(cell_keys(points, rounding, offset))
+        points = points[first_points]
+        indices = cell_of_point[indices]
+    return points, indices
 
 
 def edge_keys(triangles: Ints, count: int) -> Ints:
-    """For each side, a number that it shares with all sides between the same two of `count` points."""
-    a, b = triangles.ravel(), triangles[:, _NEXT].ravel()
-    return np.minimum(a, b) * count + np.maximum(a, b)
+    """Return a key for each side of each triangle, which all sides between the same two of `count` points share."""
+    starts = triangles.ravel()
+    ends = triangles[:, _NEXT_CORNER].ravel()
+    return np.minimum(starts, ends) * count + np.maximum(starts, ends)
+
+
+def _without_duplicates(triangles: Ints, point_count: int) -> Ints:
+    """Return the triangles with only the first of those that have the same three points."""
+    ordered = np.sort(triangles, axis=1)
+    # One key for all three points could overflow, so the first two are numbered first.
+    _, first_two = group_by_key(ordered[:, 0] * point_count + ordered[:, 1])
+    _, first_rows = np.unique(first_two * point_count + ordered[:, 2], return_index=True)
+    return triangles[np.sort(first_rows)]
 
 
 class WeldedMesh:
-    """Side k of a triangle runs from its corner k to the next, and is numbered 3 × triangle + k."""
+    """A triangle mesh that knows which triangles share an edge.
+
+    A *side* is an edge as one triangle has it, also called a half-edge. Side k of a triangle runs from its corner k to
+    the next, and has the number 3 × triangle + k. The *bend* at an edge is the angle between its faces' normals.
+    """
+
+    points: Floats
+    triangles: Ints
+    rounding: float
+    welded_to: Ints  # for each point of the given mesh, its index in `points`
+    opposite: Ints  # for each side, the other side of its edge, or `OPEN_EDGE` or `NON_MANIFOLD_EDGE`
+    areas: Floats
+    normals: Floats
 
     def __init__(self, surface: TriangleMesh, rounding: float = 0.0) -> None:
-        """`rounding` is for points that have been moved since they were stored, and so no longer tell it."""
-        sound = surface.finite()
-        points, triangles = sound.points, sound.triangles
-        self.rounding = max(rounding, MIN_WELD_DISTANCE * diagonal(points)) if rounding else rounding_of(points)
-        points, self.welded_to = weld_points(points, self.rounding)
-        triangles = self.welded_to[triangles]
-        self.points: Floats = points
-        self.triangles: Ints = triangles[have_distinct_corners(triangles)]
-        self.opposite = self._pair_sides()
-        if (self.opposite == -2).any():
-            # Some exporters write each face twice, once for each side.
-            ordered = np.sort(self.triangles, axis=1)
-            pairs = group_by_key(ordered[:, 0] * len(points) + ordered[:, 1])[1]
-            self.triangles = self.triangles[
-                np.sort(np.unique(pairs * len(points) + ordered[:, 2], return_index=True)[1])
-            ]
-            self.opposite = self._pair_sides()
+        """Weld a mesh. Give `rounding` if the points were moved since they were stored, and so no longer show it."""
+        surface = surface.finite()
+        if rounding:
+            self.rounding = max(rounding, MIN_WELD_DISTANCE * diagonal(surface.points))
+        else:
+            self.rounding = rounding_of(surface.points)
+        self.points, self.welded_to = weld_points(surface.points, self.rounding)
+        triangles = self.welded_to[surface.triangles]
+        self.triangles = triangles[have_distinct_corners(triangles)]
+        self.opposite = self._find_opposite_sides()
+        if (self.opposite == NON_MANIFOLD_EDGE).any():
+            # Some exporters write each face twice, once for its front and once for its back.
+            self.triangles = _without_duplicates(self.triangles, len(self.points))
+            self.opposite = self._find_opposite_sides()
         self.areas, self.normals = self._areas_and_normals()
 
     @classmethod
     def of_welded(cls, surface: TriangleMesh, rounding: float) -> "WeldedMesh":
-        """From triangles that are welded already. Points and triangles keep their numbers."""
-        self = cls.__new__(cls)
-        self.points, self.triangles, self.rounding = surface.points, surface.triangles, rounding
-        self.welded_to, self.opposite = int_range(len(self.points)), self._pair_sides()
-        self.areas, self.normals = self._areas_and_normals()
-        return self
+        """Return the mesh of triangles that are already welded. Points and triangles keep their indices."""
+        mesh = cls.__new__(cls)
+        mesh.points = surface.points
+        mesh.triangles = surface.triangles
+        mesh.rounding = rounding
+        mesh.welded_to = int_range(len(surface.points))
+        mesh.opposite = mesh._find_opposite_sides()
+        mesh.areas, mesh.normals = mesh._areas_and_normals()
+        return mesh
 
     def subset(self, rows: Ints) -> "WeldedMesh":
+        """Return the mesh of some of the triangles, with only the points that they use."""
         return WeldedMesh.of_welded(TriangleMesh(self.points, self.triangles).subset(rows), self.rounding)
 
     def renumbered(self, points: Floats, triangles: Ints) -> "WeldedMesh":
-        """The same triangles in the same order, with their points in another."""
-        other = copy.copy(self)
-        other.points, other.triangles = points, triangles
-        return other
+        """Return a copy with reordered points. `triangles` must be the same triangles in the same order."""
+        mesh = copy.copy(self)
+        mesh.points = points
+        mesh.triangles = triangles
+        return mesh
 
     def _areas_and_normals(self) -> tuple[Floats, Floats]:
         vectors = area_vectors(self.corners())
         return norm(vectors) / 2, unit(vectors)
 
-    def _pair_sides(self) -> Ints:
-        """For each side, the other side on its edge: −1 if there is none, and −2 if there are several."""
+    def _find_opposite_sides(self) -> Ints:
+        # Sorting brings the sides of each edge together. The three masks below are in that order.
         keys = edge_keys(self.triangles, len(self.points))
         order = unstable_argsort(keys)
-        same = np.concatenate(([False, False], np.diff(keys[order]) == 0, [False, False]))
-        opposite = np.full(len(keys), -1, np.intp)
-        opposite[order[(same[1:-2] | same[2:-1])[: len(keys)]]] = -2
-        firsts = np.flatnonzero(same[2:-1] & ~same[1:-2] & ~same[3:])
-        opposite[order[firsts]], opposite[order[firsts + 1]] = order[firsts + 1], order[firsts]
+        padded = np.concatenate(([False, False], np.diff(keys[order]) == 0, [False, False]))
+        same_as_previous = padded[1:-2]
+        same_as_next = padded[2:-1]
+        next_same_as_its_next = padded[3:]
+
+        opposite = np.full(len(keys), OPEN_EDGE, np.intp)
+        opposite[order[(same_as_previous | same_as_next)[: len(keys)]]] = NON_MANIFOLD_EDGE
+        # Of the shared edges, those with exactly two sides are manifold after all.
+        pair_starts = np.flatnonzero(same_as_next & ~same_as_previous & ~next_same_as_its_next)
+        opposite[order[pair_starts]] = order[pair_starts + 1]
+        opposite[order[pair_starts + 1]] = order[pair_starts]
         return opposite
 
     def corners(self, rows: Ints | None = None) -> Floats:
-        """The (N, 3, 3) points of some triangles, or of all."""
-        return self.points.take(self.triangles if rows is None else self.triangles.take(rows, axis=0), axis=0)
+        """Return the (N, 3, 3) coordinates of some triangles, or of all."""
+        triangles = self.triangles if rows is None else self.triangles.take(rows, axis=0)
+        return self.points.take(triangles, axis=0)
 
     def ends(self, sides: Ints) -> Ints:
-        """The two points of each side, with shape (N, 2)."""
+        """Return the indices of each side's two points, with shape (N, 2)."""
         return np.column_stack((self.triangles[sides // 3, sides % 3], self.triangles[sides // 3, (sides + 1) % 3]))
 
     @cached_property
-    def _links(self) -> tuple[Ints, Ints, Floats]:
-        """The two sides of each edge between two faces, and the cosine of the bend there."""
-        one = np.flatnonzero(self.opposite > int_range(len(self.opposite)))
-        other, starts = self.opposite[one], self.triangles.ravel()
-        cosines = dot(self.normals.take(one // 3, axis=0), self.normals.take(other // 3, axis=0))
-        # Sides that run the same way belong to faces that are wound against each other.
-        cosines[starts[one] == starts[other]] *= -1
-        # A needle has no normal to speak of. It joins one neighbour, so that no surface leaks through it.
-        longest = norm(
-            self.points.take(starts[one], axis=0) - self.points.take(self.triangles[:, _NEXT].ravel()[one], axis=0)
-        )
-        for sides in (one, other):
-            needles = np.flatnonzero(self.areas[sides // 3] < _NEEDLE * self.rounding * longest)
-            cosines[needles[np.unique(sides[needles] // 3, return_index=True)[1]]] = 1.0
-        return one, other, cosines
+    def _manifold_edges(self) -> tuple[Ints, Ints, Floats]:
+        """The first side, the second side and the cosine of the bend, for each edge that has exactly two faces."""
+        first = np.flatnonzero(self.opposite > int_range(len(self.opposite)))
+        second = self.opposite[first]
+        side_starts = self.triangles.ravel()
+        side_ends = self.triangles[:, _NEXT_CORNER].ravel()
+        cosines = dot(self.normals.take(first // 3, axis=0), self.normals.take(second // 3, axis=0))
+        # Sides that run in the same direction belong to faces that are wound against each other.
+        cosines[side_starts[first] == side_starts[second]] *= -1
+
+        # A needle's normal is only noise. Joining it to just one neighbour keeps it from connecting two surfaces.
+        lengths = norm(self.points.take(side_starts[first], axis=0) - self.points.take(side_ends[first], axis=0))
+        for sides in (first, second):
+            at_needle = np.flatnonzero(self.areas[sides // 3] < _MAX_NEEDLE_WIDTH * self.rounding * lengths)
+            _, one_per_needle = np.unique(sides[at_needle] // 3, return_index=True)
+            cosines[at_needle[one_per_needle]] = 1.0
+        return first, second, cosines
 
     @cached_property
     def cosines(self) -> Floats:
-        """For each side, the cosine of the bend. It is −1 where not exactly two faces meet."""
-        one, other, cosines = self._links
-        result = np.full(len(self.opposite), -1.0)
-        result[one] = result[other] = cosines
-        return result
+        """The cosine of the bend at each side. It is −1 where an edge does not have exactly two faces."""
+        first, second, edge_cosines = self._manifold_edges
+        cosines = np.full(len(self.opposite), -1.0)
+        cosines[first] = edge_cosines
+        cosines[second] = edge_cosines
+        return cosines
 
     def adjacent_pairs(self, rows: Ints, bend: float) -> Ints:
-        """The pairs of these triangles, with shape (2, N), that meet at gentler bends than this."""
+        """Return the pairs among these triangles, with shape (2, N), that share an edge which bends less than this."""
         sides = (3 * rows[:, None] + int_range(3)).ravel()
         sides = sides[(self.cosines[sides] > math.cos(bend)) & (self.opposite[sides] > sides)]
         pairs = np.stack((sides, self.opposite[sides])) // 3
         return pairs[:, np.isin(pairs[1], rows)]
 
     def patches(self, bend: float) -> Ints:
-        """For each triangle, a number that it shares with all that it reaches over gentler bends than this."""
-        one, other, cosines = self._links
-        joined = cosines > math.cos(bend)
-        return connected_components(len(self.triangles), one[joined] // 3, other[joined] // 3)
+        """Return a label for each triangle, shared by all that are connected over edges which bend less than this."""
+        first, second, cosines = self._manifold_edges
+        is_smooth = cosines > math.cos(bend)
+        return connected_components(len(self.triangles), first[is_smooth] // 3, second[is_smooth] // 3)
 
     def edges_of(self, sides: Bools) -> Ints:
-        """The two points of each edge that one of the marked sides lies on."""
-        ends = np.sort(self.ends(np.flatnonzero(sides & (self.opposite < int_range(len(sides))))), axis=1)
-        return ends[group_by_key(ends[:, 0] * len(self.points) + ends[:, 1])[0]]
+        """Return the (N, 2) points of the marked sides' edges, each once. Mark both sides of an edge or neither."""
+        # This leaves one side of each manifold edge. Non-manifold edges still repeat.
+        chosen = np.flatnonzero(sides & (self.opposite < int_range(len(sides))))
+        edges = np.sort(self.ends(chosen), axis=1)
+        distinct, _ = group_by_key(edges[:, 0] * len(self.points) + edges[:, 1])
+        return edges[distinct]
 
-    def sharp_edges(self, bend: float = SHARP) -> Ints:
-        """Those that bend by more than this, are open, or lie between more than two faces."""
-        return self.edges_of(self.cosines < math.cos(bend + _BEND_SLACK))
+    def sharp_edges(self, bend: float = _SHARP_ANGLE) -> Ints:
+        """Return the (N, 2) points of the edges that bend more than this, are open, or have more than two faces."""
+        return self.edges_of(self.cosines < math.cos(bend + _BEND_TOLERANCE))
 
     def boundary_sides(self, rows: Ints) -> Ints:
-        """The sides of these triangles that have none of them on their other side."""
-        inside = np.zeros(len(self.triangles) + 1, bool)
-        inside[rows] = True
+        """Return the sides of these triangles that do not have another of these triangles across their edge."""
+        # A side without an opposite gives the triangle −1, which is the extra entry at the end.
+        is_member = np.zeros(len(self.triangles) + 1, bool)
+        is_member[rows] = True
         sides = (3 * rows[:, None] + int_range(3)).ravel()
-        return sides[~inside[self.opposite[sides] // 3]]
+        return sides[~is_member[self.opposite[sides] // 3]]
