@@ -1,6 +1,12 @@
-"""The pitch of teeth and the lead of a thread, from triangles in any order, winding or connection.
+"""Measuring the pitch of teeth and the lead of a thread, from triangles in any order, winding or connection.
 
-A probe follows the joint's own motion through the teeth, and notes where it crosses their flanks.
+The *flanks* are the faces of a tooth that look along the joint's motion, forward or backward. A *probe* is a point
+that follows the joint's motion through the teeth: on a circle for a gear, and on a line for a rack. It crosses the
+flanks at regular intervals, and the interval from one tooth to the next is the *pitch*. The pitch is in units of the
+joint's value, so a gear's is an angle. Several probes vote, since one may pass a damaged tooth or a spoke.
+
+The triangles are first *unrolled* into coordinates in which the joint's motion is along the third axis. Every probe's
+path is then a straight line.
 """
 
 import math
@@ -9,117 +15,150 @@ import numpy as np
 
 from ..arrays import Bools, Floats, dot, norm, unit
 from ..axis import Axis, basis_along
+from ..mesh.rays import z_axis_crossings
 from ..mesh.samples import systematic_sample
-from ..mesh.triangles import TriangleMesh, area_vectors, cell_keys, diagonal, group_by_key
+from ..mesh.triangles import area_vectors
 from ..tolerances import BARYCENTRIC_TOLERANCE
 from .pairs import KinematicPair
 
-# The cosine between a face's normal and its motion from which it is a flank. A hexagon's sides stay below it.
-_FLANK = 0.55
-_PROBES, _LEAST_TEETH = 15, 5
-# The share of the reach within which a point is on a flank.
-_CLOSE = 0.05
-# Teeth are evenly spaced if this share of their steps is within so much of the usual one.
-_MOST, _EVEN = 0.6, 0.03
-# Shares of the probe's path and of a mesh's size within which two places are one.
-_SAME_CROSSING, _SAME_POINT = 1e-4, 1e-5
-# The cosine to the axis from which a face is the flat end of a screw, and the flat side of a wheel.
-_FLAT_END, _FLAT_SIDE = 1 - 1e-6, 0.999
+# A face is a flank if the cosine between its normal and its velocity exceeds this. A hexagon's sides stay below it.
+_MIN_FLANK_COSINE = 0.55
+# A face is the flat end of a screw, and no flank, if the cosine between its normal and the axis is at least this.
+_MIN_FLAT_END_COSINE = 1 - 1e-6
+# The number of probes, of which a third must agree.
+_PROBES = 15
+# A wheel with fewer teeth than this is not taken for a gear.
+_MIN_TEETH = 5
+# A probe crosses two flanks of each tooth, and up to this many faces if the tooth has inner walls.
+_MAX_FACES_PER_TOOTH = 4
+# Flanks within this fraction of the search distance from the contact are probed first.
+_NEAREST_FLANKS = 0.05
+# Two measurements of a pitch agree if they differ by less than this fraction.
+_PITCH_TOLERANCE = 0.03
+# Teeth are evenly spaced if at least this fraction of their spacings agree with the median. Some may be missing.
+_MIN_EVEN_FRACTION = 0.6
+# Crossings within this fraction of the probe's path are one, as when it passes through an edge between two triangles.
+_CROSSING_TOLERANCE = 1e-4
 
 
-def rim_of(mesh: TriangleMesh, normal: Floats) -> TriangleMesh:
-    """Without the flat sides that look along the normal. A flat cut-out gets walls on its outline in their place."""
-    corners, size = mesh.corners(), diagonal(mesh.points)
-    is_rim = np.abs(dot(unit(area_vectors(corners)), normal)) < _FLAT_SIDE
-    if is_rim.any():
-        return mesh.subset(is_rim)
-    numbers = group_by_key(cell_keys(mesh.points, _SAME_POINT * size))[1][mesh.triangles]
-    ends = np.sort(np.stack((numbers, np.roll(numbers, 1, axis=1)), axis=2).reshape(-1, 2), axis=1)
-    edges = group_by_key(ends[:, 0] * len(mesh.points) + ends[:, 1])[1]
-    is_outline = np.bincount(edges)[edges] == 1
-    a, b = corners.reshape(-1, 3)[is_outline], np.roll(corners, 1, axis=1).reshape(-1, 3)[is_outline]
-    half = normal * size / 100
-    halves = (a - half, b - half, b + half), (a - half, b + half, a + half)
-    walls = np.concatenate([np.stack(one, axis=1) for one in halves])
-    return TriangleMesh.from_corners(walls[norm(area_vectors(walls)) > 0])
+def pitch_near(pair: KinematicPair, corners: Floats, points: Floats, max_distance: float) -> float | None:
+    """Return the pitch of the teeth that pass within `max_distance` of the contact points, or None if there are none.
+
+    `corners` are the (M, 3, 3) triangles of the joint's part, and `points` have shape (N, 3).
+    """
+    flanks = corners[_are_flanks(pair, corners)]
+    # Without the third unrolled coordinate, what remains is the position in the part's cross-section.
+    flank_sections = _unroll(pair, flanks)[..., :2]
+    point_sections = _unroll(pair, points)[:, :2]
+    # The medoid, which is the point that is nearest to all others, is not drawn away by stray points.
+    medoid = point_sections[norm(point_sections[:, None] - point_sections).sum(axis=1).argmin()]
+    # How far the medoid lies outside each flank's bounding box.
+    distances = np.maximum(flank_sections.min(axis=1) - medoid, medoid - flank_sections.max(axis=1)).max(axis=1)
+
+    # The nearest flanks come first, since the part may have another gear right beside this one.
+    pitch = _measure_pitch(pair, flanks, distances <= _NEAREST_FLANKS * max_distance)
+    if pitch is None:
+        pitch = _measure_pitch(pair, flanks, distances <= max_distance)
+    if pitch is None or pair.is_slider:
+        return pitch
+    # A gear has a whole number of teeth, which makes its pitch exact.
+    tooth_count = round(math.tau / pitch)
+    if tooth_count < _MIN_TEETH:
+        return None
+    return math.tau / tooth_count
 
 
-def _unrolled(pair: KinematicPair, points: Floats) -> Floats:
-    """Two coordinates that the joint's motion keeps, and then the value that takes a point there."""
+def thread_lead(axis: Axis, corners: Floats) -> float | None:
+    """Return how far a thread about the axis advances in one turn, or None if the (M, 3, 3) triangles have no thread.
+
+    The lead is negative for a left-hand thread. It is the pitch times the number of *starts*, which are the separate
+    ridges that wind around the screw.
+    """
+    # Along its axis, a thread looks like a rack.
+    slider = KinematicPair(axis, is_slider=True)
+    normals = area_vectors(corners)
+    axial = dot(normals, axis.direction)
+    is_flank = _are_flanks(slider, corners) & (np.abs(axial) < _MIN_FLAT_END_COSINE * norm(normals))
+    flanks = corners[is_flank]
+    pitch = _measure_pitch(slider, flanks, np.ones(len(flanks), bool))
+    if pitch is None:
+        return None
+
+    # A thread slides within itself when it turns by a radian and advances by h. So its normals are perpendicular to
+    # that motion: tangential + h·axial = 0. Solving this for the sum over all flanks cancels the errors of the facets.
+    hinge = KinematicPair(axis, is_slider=False)
+    tangential = dot(normals, hinge.velocities(corners.mean(axis=1)))
+    advance_per_radian = -(np.sign(axial) * tangential)[is_flank].sum() / np.abs(axial[is_flank]).sum()
+    # That estimate is rough, so it only decides the handedness and the number of starts. Plain rings have none.
+    starts = round(math.tau * float(advance_per_radian) / pitch)
+    if starts == 0:
+        return None
+    return pitch * starts
+
+
+def _unroll(pair: KinematicPair, points: Floats) -> Floats:
+    """Return (..., 3) points as two coordinates that the joint's motion keeps, and a third that is the joint's value.
+
+    For a hinge these are the radius, the height along the axis and the angle.
+    """
     x, y, z = np.moveaxis((points - pair.axis.start) @ basis_along(pair.axis.direction), -1, 0)
-    return np.stack((x, y, z / pair.gearing) if pair.is_slider else (np.hypot(x, y), z, np.arctan2(y, x)), axis=-1)
+    if pair.is_slider:
+        return np.stack((x, y, z / pair.gearing), axis=-1)
+    return np.stack((np.hypot(x, y), z, np.arctan2(y, x)), axis=-1)
 
 
 def _are_flanks(pair: KinematicPair, corners: Floats) -> Bools:
-    return np.abs(dot(unit(area_vectors(corners)), unit(pair.velocities(corners.mean(axis=1))))) > _FLANK
+    """Return whether each triangle looks along the direction in which the joint moves it, or against it."""
+    normals = unit(area_vectors(corners))
+    directions = unit(pair.velocities(corners.mean(axis=1)))
+    return np.abs(dot(normals, directions)) > _MIN_FLANK_COSINE
 
 
-def _crossings(flanks: Floats, probe: Floats) -> Floats:
-    """The values at which the path through a probe meets unrolled triangles."""
-    x, y = np.moveaxis(flanks[..., :2] - probe, -1, 0)
-    weights = np.roll(x, 1, axis=1) * np.roll(y, 2, axis=1) - np.roll(x, 2, axis=1) * np.roll(y, 1, axis=1)
-    with np.errstate(all="ignore"):
-        weights /= weights.sum(axis=1, keepdims=True)
-    met = (weights > -BARYCENTRIC_TOLERANCE).all(axis=1) & np.isfinite(weights).all(axis=1)
-    return dot(weights[met], flanks[met, :, 2])
-
-
-def _step_of(crossings: Floats) -> float | None:
-    """From one tooth to the next. Some may be missing, and each may have inner walls besides its two flanks."""
-    crossings = np.sort(crossings)
-    if len(crossings) <= _LEAST_TEETH:
+def _measure_pitch(pair: KinematicPair, flanks: Floats, is_probed: Bools) -> float | None:
+    """Return the pitch that most probes agree on. They start on the marked ones of the (M, 3, 3) flanks."""
+    if not is_probed.any():
         return None
-    crossings = crossings[np.diff(crossings, prepend=-np.inf) > _SAME_CROSSING * np.ptp(crossings)]
-    for faces in range(2, min(5, len(crossings) // 3 + 1)):
-        steps = crossings[faces:] - crossings[:-faces]
-        is_even = np.abs(steps / np.median(steps) - 1) < _EVEN
-        if is_even.mean() >= _MOST:
-            return float(steps[is_even].mean())
-    return None
-
-
-def _pitch(pair: KinematicPair, corners: Floats, probed: Bools) -> float | None:
-    """What most probes through some of the flanks agree on."""
-    if not probed.any():
-        return None
-    flanks = _unrolled(pair, corners)
+    unrolled = _unroll(pair, flanks)
     if not pair.is_slider:
-        flanks[..., 2] = np.unwrap(flanks[..., 2], axis=1)
-    rows, counts = systematic_sample(norm(area_vectors(corners[probed])), _PROBES)
-    found = (_crossings(flanks, probe) for probe in flanks[probed][rows, :, :2].mean(axis=1))
-    steps = [_step_of(one if pair.is_slider else one % math.tau) for one in found]
-    votes = np.array([step for step, count in zip(steps, counts, strict=True) if step for _ in range(count)])
-    agreeing = np.abs(votes[:, None] / votes - 1) < _EVEN
-    support = agreeing.sum(axis=1, dtype=np.intp)
-    if not len(votes) or support.max() < _PROBES / 3:
+        # Keep together the corners of a triangle that lies across the angle ±π.
+        unrolled[..., 2] = np.unwrap(unrolled[..., 2], axis=1)
+
+    # Probes start at the centres of flanks that are chosen by area. A flank that is chosen twice has two votes.
+    chosen, vote_counts = systematic_sample(norm(area_vectors(flanks[is_probed])), _PROBES)
+    probes = unrolled[is_probed][chosen, :, :2].mean(axis=1)
+    votes: list[float] = []
+    for probe, vote_count in zip(probes, vote_counts.tolist(), strict=True):
+        crossings = z_axis_crossings(unrolled[..., :2] - probe, unrolled[..., 2], BARYCENTRIC_TOLERANCE)
+        crossings = crossings[~np.isnan(crossings)]
+        if not pair.is_slider:
+            crossings %= math.tau
+        pitch = _pitch_of_crossings(crossings)
+        if pitch:
+            votes += [pitch] * vote_count
+    if not votes:
         return None
-    return float(np.median(votes[agreeing[support.argmax()]]))
 
-
-def pitch_near(pair: KinematicPair, corners: Floats, points: Floats, reach: float) -> float | None:
-    """The change of value from one tooth to the next, for teeth that pass within reach of the points."""
-    corners = corners[_are_flanks(pair, corners)]
-    sections = _unrolled(pair, corners)[..., :2]
-    places = _unrolled(pair, points)[:, :2]
-    middle = places[norm(places[:, None] - places).sum(axis=1).argmin()]
-    gaps = np.maximum(sections.min(axis=1) - middle, middle - sections.max(axis=1)).max(axis=1)
-    # The nearest first, since another wheel may lie right beside this one.
-    step = _pitch(pair, corners, gaps <= _CLOSE * reach) or _pitch(pair, corners, gaps <= reach)
-    if step is None or pair.is_slider:
-        return step
-    count = round(math.tau / step)
-    return math.tau / count if count >= _LEAST_TEETH else None
-
-
-def lead_of(axis: Axis, corners: Floats) -> float | None:
-    """How far a thread about the axis advances in a turn, which is negative for a left-hand one."""
-    areas = area_vectors(corners)
-    along = dot(areas, axis.direction)
-    is_sloped = _are_flanks(KinematicPair(axis, True), corners) & (np.abs(along) < _FLAT_END * norm(areas))
-    pitch = _pitch(KinematicPair(axis, True), corners[is_sloped], np.ones(int(is_sloped.sum()), bool))
-    if pitch is None:
+    pitches = np.array(votes)
+    agree = np.abs(pitches[:, None] / pitches - 1) < _PITCH_TOLERANCE  # (votes, votes)
+    agreement_counts = agree.sum(axis=1, dtype=np.intp)
+    if agreement_counts.max() < _PROBES / 3:
         return None
-    # A helical surface is square to its normal along the screw motion. Summed, the errors of its facets cancel.
-    round_about = dot(areas, KinematicPair(axis, False).velocities(corners.mean(axis=1)))
-    advance = -(np.sign(along) * round_about)[is_sloped].sum() / np.abs(along[is_sloped]).sum()
-    return pitch * round(math.tau * float(advance) / pitch) or None
+    return float(np.median(pitches[agree[agreement_counts.argmax()]]))
+
+
+def _pitch_of_crossings(crossings: Floats) -> float | None:
+    """Return the period of the joint's values at which one probe crosses flanks, or None if they are irregular."""
+    if len(crossings) <= _MIN_TEETH:
+        return None
+    crossings = np.sort(crossings)
+    is_distinct = np.diff(crossings, prepend=-np.inf) > _CROSSING_TOLERANCE * np.ptp(crossings)
+    crossings = crossings[is_distinct]
+
+    # If each tooth has k faces, every k-th crossing is a pitch apart. At least three teeth must be seen.
+    max_faces = min(_MAX_FACES_PER_TOOTH, len(crossings) // 3)
+    for faces_per_tooth in range(2, max_faces + 1):
+        spacings = crossings[faces_per_tooth:] - crossings[:-faces_per_tooth]
+        is_even = np.abs(spacings / np.median(spacings) - 1) < _PITCH_TOLERANCE
+        if is_even.mean() >= _MIN_EVEN_FRACTION:
+            return float(spacings[is_even].mean())
+    return None
