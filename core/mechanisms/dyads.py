@@ -1,8 +1,16 @@
-"""The two joints that close a loop, in closed form. Together they are called a dyad.
+"""The two followers of a loop, seen as one linkage that must span a gap. The theory of machines calls this a dyad.
 
-Whatever the loop, they must span a gap that the driver alone decides. Each answer is made of `atan2` and of two square
-roots, `u` and `v`, which both joints work out from the same text. So the pin stays shut even at a dead point, where
-`acos` would magnify rounding. The sign of a root is the branch.
+A loop's three joints can be divided between its two chains in three arrangements. With L for the leader, and 1 and 2
+for the followers:
+
+    leader's chain          other chain            the dyad is
+    base - L - pin          base - 1 - 2 - pin     in series
+    base - L - 1 - pin      base - 2 - pin         not in series: each follower holds one end of the pin
+    base - L - 1 - 2 - pin  base - pin             in series
+
+`Dyad` turns all three into one problem by looking from the part that follower 1 is mounted on. From there, one end of
+the dyad stands still and the leader alone moves the other end. The vector between the two ends is the *gap*.
+closures.py finds the followers' values that span it. Points and vectors are complex numbers, as in planar.py.
 """
 
 import cmath
@@ -13,170 +21,118 @@ from typing import NamedTuple
 
 from ..refusal import Refusal
 from .expressions import Expression, call, evaluate_expression
-from .intervals import UNLIMITED, Interval, intersection
-from .loops import FlatLoop, FlatPair
-from .waves import T, Wave
+from .intervals import UNLIMITED, Interval
+from .leader_functions import LeaderFunction, T
+from .planar import PlanarJoint, PlanarLoop
 
-U, V = Expression.of("u"), Expression.of("v")
-# The sine between two slides below which they would have to run off to close the loop.
-_LEAST_CROSSING = 0.05
-
-
-class Closure(NamedTuple):
-    roots: dict[str, Expression]
-    changes: tuple[Expression, Expression]  # of the two values, from the present pose
-    span: Interval  # of the driver, in which the loop closes
+# The gap as a function of the leader's value.
+Gap = Callable[[float], complex]
 
 
-class _Root(NamedTuple):
-    text: Expression
-    span: Interval
-    bound: float  # where it is 0
+class SquareRoot(NamedTuple):
+    """The square root of `function(t) − bound`, where the loop can close only while the function is above the bound."""
+
+    expression: Expression
+    leader_range: Interval  # the values of `t` for which the root is real
+    bound: float
+    # Whether the function only touches the bound. The root then passes through 0 and goes on with the other sign.
     changes_sign: bool
 
 
-def _cross(a: complex, b: complex) -> float:
-    return (a.conjugate() * b).imag
-
-
-@dataclass(frozen=True)
-class _Dyad:
-    loop: FlatLoop
-    first: FlatPair
-    second: FlatPair
-    # Whether the first carries the second. If not, each has an end of the pin.
-    is_serial: bool
-    # The pin on the first or on both, and the pin that the driver moves as the first's base sees it.
-    own_end: complex
-    other_end: complex
-    sign: float  # −1 if the driver carries the first
-
-    def carried(self, point: complex, t: float) -> complex:
-        return self.loop.driver.moved(point, self.sign * (t - self.loop.now))
-
-    @property
-    def turn(self) -> Expression:
-        """By which the second's base turns."""
-        return self.sign * self.loop.driver.sense * (T - self.loop.now)
-
-    def arm(self, pair: FlatPair, vector: complex) -> complex:
-        if abs(vector) <= self.loop.slack:
-            raise Refusal(
-                'The pin or another hinge is on the axis of "{name}", which leaves it no lever: move one of them',
-                name=pair.pair.name,
-            )
-        return vector
-
-    def root(self, wave: Wave, bound: float, to_length: Callable[[float], float]) -> _Root:
-        """Of how far the wave is above the bound. If it only touches that, the linkage has a change point."""
-        trough = wave.trough
-        if trough is not None and abs(to_length(trough) - to_length(bound)) <= self.loop.slack:
-            return _Root((wave - trough).root_through_zero, UNLIMITED, trough, True)
-        return _Root((wave - bound).root, (wave - bound).span_above_zero(self.loop.now), bound, False)
-
-    def direction(self, gap: Callable[[float], complex], u: _Root) -> tuple[Expression, bool]:
-        """That of the gap, and whether the gap passes through 0. Then `u` is its length, with a sign."""
-        loop = self.loop
-        if not (u.changes_sign and _length(u.bound) <= loop.slack):
-            return call("atan2", loop.wave(lambda t: gap(t).imag).text, loop.wave(lambda t: gap(t).real).text), False
-        probe = max(loop.now, loop.now + 2 * loop.step, key=lambda t: abs(gap(t)))
-        length, half = evaluate_expression(str(u.text), {"t": probe}), self.sign * loop.driver.sense / 2
-        return half * (T - probe) + cmath.phase(gap(probe) / length), True
-
-    def two_arms(self, branch: float) -> Closure:
-        """Two hinges, as in a four-bar."""
-        first, second = self.first, self.second
-        if self.is_serial:
-            a, b, tip = second.centre - first.centre, self.own_end - second.centre, self.other_end
-        else:
-            a, b, tip = self.own_end - first.centre, second.centre - self.other_end, second.centre
-        a, b = self.arm(first, a), self.arm(second, b)
-
-        def gap(t: float) -> complex:
-            return self.carried(tip, t) - first.centre
-
-        square = self.loop.wave(lambda t: abs(gap(t)) ** 2)
-        u = self.root(square, (abs(a) - abs(b)) ** 2, _length)
-        v = self.root(-square, -((abs(a) + abs(b)) ** 2), _length)
-        middle, through_zero = self.direction(gap, u)
-        if not through_zero:
-            middle -= call("atan2", math.copysign(_length(u.bound) / _length(v.bound), abs(a) - abs(b)) * V, U)
-        of_a = middle + call("atan2", V, U) - cmath.phase(a)
-        of_b = middle - call("atan2", V, U) - cmath.phase(b)
-        changes = first.sense * of_a, second.sense * (of_b - (of_a if self.is_serial else self.turn))
-        return Closure({"u": u.text, "v": branch * v.text}, changes, intersection(u.span, v.span))
-
-    def swinging_slide(self, branch: float) -> Closure:
-        """A hinge that carries a slider, as in a ram."""
-        first, way = self.first, self.second.way
-        arm = (self.own_end - first.centre) * abs(way) / way
-
-        def gap(t: float) -> complex:
-            return self.carried(self.other_end, t) - first.centre
-
-        u = self.root(self.loop.wave(lambda t: abs(gap(t)) ** 2), arm.imag**2, _length)
-        direction, through_zero = self.direction(gap, u)
-        offset = math.copysign(_length(u.bound), arm.imag)
-        lean = math.atan2(0, branch) if through_zero else call("atan2", offset, branch * U)
-        changes = first.sense * (direction - lean - cmath.phase(way)), 1 / abs(way) * (branch * U - arm.real)
-        return Closure({"u": u.text}, changes, u.span)
-
-    def slide_and_arm(self, branch: float) -> Closure:
-        """A slider and a hinge, as in a piston and its rod."""
-        second, way = self.second, self.first.way
-        if self.is_serial:
-            arm, tip, start = self.own_end - second.centre, self.other_end, second.centre
-        else:
-            arm, tip, start = second.centre - self.other_end, second.centre, self.own_end
-        arm = self.arm(second, arm) * abs(way) / way
-        along = self.loop.wave(lambda t: ((self.carried(tip, t) - start) * abs(way) / way).real)
-        across = self.loop.wave(lambda t: _cross(way, self.carried(tip, t) - start) / abs(way))
-        u, v = self.root(across, -abs(arm), float), self.root(-across, -abs(arm), float)
-        reach, of_base = branch * Expression.of("u*v"), 0.0 if self.is_serial else self.turn
-        turn = call("atan2", across.text, reach) - cmath.phase(arm) - of_base
-        changes = 1 / abs(way) * (along.text - reach), second.sense * turn
-        return Closure({"u": u.text, "v": v.text}, changes, intersection(u.span, v.span))
-
-    def two_slides(self, _branch: float) -> Closure:
-        """As in a Scotch yoke."""
-        loop, one, other = self.loop, self.first.way, self.second.way
-
-        def gap(t: float) -> complex:
-            return self.carried(self.other_end, t) - self.own_end
-
-        def way(t: float) -> complex:
-            return other if self.is_serial else self.carried(0, t) - self.carried(other, t)
-
-        scale = math.copysign(abs(one) * abs(other), _cross(one, way(loop.now)))
-        if _cross(one, way(loop.now)) / scale < _LEAST_CROSSING:
-            raise Refusal(
-                '"{name}" and "{other_name}" slide the same way, which cannot close a loop: use Link for them',
-                name=self.first.pair.name,
-                other_name=self.second.pair.name,
-            )
-        sines = loop.wave(lambda t: _cross(one, way(t)) / scale)
-        above = loop.wave(lambda t: _cross(gap(t), way(t)) / scale), loop.wave(lambda t: _cross(one, gap(t)) / scale)
-        below = call("max", _LEAST_CROSSING / 2, sines.text)
-        first, second = (Expression.of(f"({wave.text})/{below}") for wave in above)
-        return Closure({}, (first, second), (sines - _LEAST_CROSSING).span_above_zero(loop.now))
-
-
-def _length(square: float) -> float:
+def length_from_square(square: float) -> float:
+    """Return the length that belongs to a squared length, which may have been negated."""
     return math.sqrt(abs(square))
 
 
-def closure_of(loop: FlatLoop, branch: float) -> Closure:
-    """`branch` is 1 or −1."""
-    (first, second), (near, far) = loop.followers, loop.ends
-    is_serial = loop.near_count != 2
-    dyad = _Dyad(loop, first, second, is_serial, *((far, near, 1.0) if loop.near_count == 1 else (near, far, -1.0)))
-    if loop.near_count == 1 and not loop.driver.way:
-        dyad.arm(loop.driver, near - loop.driver.centre)
-    if first.way:
-        return (dyad.two_slides if second.way else dyad.slide_and_arm)(branch)
-    if not second.way:
-        return dyad.two_arms(branch)
-    if is_serial:
-        return dyad.swinging_slide(branch)
-    found = replace(dyad, first=second, second=first, own_end=far, other_end=near, sign=1.0).slide_and_arm(branch)
-    return found._replace(changes=(found.changes[1], found.changes[0]))
+@dataclass(frozen=True)
+class Dyad:
+    """The two followers of a loop, as seen from the part that the first of them is mounted on."""
+
+    loop: PlanarLoop
+    first: PlanarJoint
+    second: PlanarJoint
+    in_series: bool  # whether the first follower carries the second
+    # The end of the pin that the first follower moves, in the present pose.
+    follower_pin: complex
+    # The other end of the pin, which the leader moves in this view. So does the second follower, if not in series.
+    driven_pin: complex
+    # −1 if the leader carries the first follower, since the rest of the loop then seems to move backward. Otherwise 1.
+    leader_sign: float
+
+    @classmethod
+    def of(cls, loop: PlanarLoop) -> "Dyad":
+        """Return the dyad of a loop's two followers."""
+        first, second = loop.followers
+        leader_chain_pin, other_chain_pin = loop.pin_points
+        if loop.leader_chain_length > 1:
+            in_series = loop.leader_chain_length == 3
+            return cls(loop, first, second, in_series, leader_chain_pin, other_chain_pin, leader_sign=-1.0)
+        dyad = cls(loop, first, second, True, other_chain_pin, leader_chain_pin, leader_sign=1.0)
+        if not loop.leader.is_slider:
+            dyad.require_lever(loop.leader, leader_chain_pin - loop.leader.centre)
+        return dyad
+
+    def seen_from_second(self) -> "Dyad":
+        """Return a dyad that is not in series with its followers exchanged, and so as seen from the loop's base."""
+        return replace(
+            self,
+            first=self.second,
+            second=self.first,
+            follower_pin=self.driven_pin,
+            driven_pin=self.follower_pin,
+            leader_sign=1.0,
+        )
+
+    def move_by_leader(self, point: complex, t: float) -> complex:
+        """Return where a point at the dyad's driven end is when the leader's value is `t`."""
+        return self.loop.leader.move_point(point, self.leader_sign * (t - self.loop.leader_value))
+
+    @property
+    def driven_end_rotation(self) -> Expression:
+        """The angle by which the leader has turned the dyad's driven end since the present pose. A slider gives 0."""
+        return self.leader_sign * self.loop.leader.turn_sign * (T - self.loop.leader_value)
+
+    def require_lever(self, hinge: PlanarJoint, arm: complex) -> None:
+        """Refuse a hinge whose arm, which reaches from its centre to the next point of the loop, has no length."""
+        if abs(arm) <= self.loop.length_tolerance:
+            raise Refusal(
+                'The pin or another hinge is on the axis of "{name}", which leaves it no lever: move one of them',
+                name=hinge.pair.name,
+            )
+
+    def square_root(self, function: LeaderFunction, bound: float, *, is_squared: bool) -> SquareRoot:
+        """Return the root of `function − bound`. Both are lengths, or squared lengths if `is_squared` is set.
+
+        Where the function crosses the bound, the leader can go no farther. If its minimum only touches the bound, the
+        linkage has a *change point*, as a parallelogram has when it lies flat. The signed root carries it through.
+        """
+        minimum = function.minimum
+        to_length = length_from_square if is_squared else float
+        if minimum is not None and abs(to_length(minimum) - to_length(bound)) <= self.loop.length_tolerance:
+            return SquareRoot((function - minimum).signed_square_root(), UNLIMITED, minimum, changes_sign=True)
+        excess = function - bound
+        leader_range = excess.non_negative_interval(self.loop.leader_value)
+        return SquareRoot(excess.square_root(), leader_range, bound, changes_sign=False)
+
+    def gap_passes_through_zero(self, u: SquareRoot) -> bool:
+        """Return whether the dyad's two ends pass through each other. `u` is a root of the gap's squared length.
+
+        If they do, `u` is the gap's length itself, with a sign that changes as they pass.
+        """
+        return u.changes_sign and length_from_square(u.bound) <= self.loop.length_tolerance
+
+    def gap_angle(self, gap: Gap, u: SquareRoot) -> Expression:
+        """Return the direction of the gap as an angle. `u` is a root of the gap's squared length."""
+        loop = self.loop
+        if not self.gap_passes_through_zero(u):
+            x = loop.fit(lambda t: gap(t).real)
+            y = loop.fit(lambda t: gap(t).imag)
+            return call("atan2", y.expression, x.expression)
+
+        # `atan2` would jump by half a turn where the gap is 0. But this gap is a chord of the circle on which the
+        # driven end moves, so it turns at half the leader's rate (the inscribed angle theorem), and under a slider
+        # not at all. One sample fixes the angle. Of two values of the leader, take that with the longer gap.
+        sample = max(loop.leader_value, loop.leader_value + 2 * loop.leader_step, key=lambda t: abs(gap(t)))
+        signed_length = evaluate_expression(str(u.expression), {"t": sample})
+        rate = self.leader_sign * loop.leader.turn_sign / 2
+        return rate * (T - sample) + cmath.phase(gap(sample) / signed_length)

@@ -136,7 +136,11 @@ def test_a_rehung_loop_keeps_its_pose_at_rest(row):
     ("far", "pin", "message"),
     [
         (KinematicPair(Axis.through(placed(3, 0), placed(3, 0.01, 1)), False), (3, 1), "not parallel"),
-        (KinematicPair(Axis.through(placed(3, 0), placed(4, 0, 0.01)), True), (3, 1), "does not slide square"),
+        (
+            KinematicPair(Axis.through(placed(3, 0), placed(4, 0, 0.01)), True),
+            (3, 1),
+            "does not slide at a right angle",
+        ),
         (hinge(3, 0), (3, 0), "no lever"),
         (hinge(3, 0), (2, 0), "no room to move"),
     ],
