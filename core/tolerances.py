@@ -30,3 +30,5 @@ BARYCENTRIC_TOLERANCE = 1e-6
 HALF_TURN_TOLERANCE = 1e-6
 # Positions or lengths that differ by less than this fraction of the size are tied. It exceeds the error of a fit.
 TIE_TOLERANCE = 1e-3
+# Contact no deeper than this fraction of a moving part's size is only grazing, as that of a door with its gasket.
+GRAZING_DEPTH = 0.02

@@ -1,4 +1,8 @@
-"""The extent of triangles in cylindrical coordinates about Z."""
+"""Bounding boxes of triangles in cylindrical coordinates about Z: radius, height and azimuth.
+
+A rotation about Z changes only the azimuth. So two triangles can only ever meet if their radii and heights overlap,
+and their azimuths give the earliest angle at which they can.
+"""
 
 import math
 
@@ -8,27 +12,42 @@ from ..arrays import Floats, dot
 from ..mesh.triangles import TriangleMesh
 from ..tolerances import HALF_TURN_TOLERANCE, TINY
 
-# Columns of a cylindrical box. A rotation about Z changes only the bearing.
-RADIUS, HEIGHT, BEARING = range(3)
+# The columns of a cylindrical box.
+RADIUS = 0
+HEIGHT = 1
+AZIMUTH = 2
 
 
-def cylindrical_boxes(surface: TriangleMesh, tolerance: float) -> tuple[Floats, Floats]:
-    """The lowest and highest radius, height and bearing on each triangle, as two (M, 3) arrays."""
-    corners = surface.triangles.T
-    flat, heights = surface.points[:, :2], surface.points[:, 2][corners]
-    radii, bearings = np.hypot(flat[:, 0], flat[:, 1])[corners], np.arctan2(flat[:, 1], flat[:, 0])[corners]
+def cylindrical_boxes(surface: TriangleMesh, tolerance: float) -> Floats:
+    """Return each triangle's lowest and highest radius, height and azimuth, with shape (M, 2, 3).
 
-    nearest = radii.min(axis=0)
-    for i in range(3):
-        start, edge = flat[corners[i]], flat[corners[i - 1]] - flat[corners[i]]
-        foot = start + edge * np.clip(-dot(start, edge) / np.maximum(dot(edge, edge), TINY), 0, 1)[:, None]
-        nearest = np.minimum(nearest, np.hypot(foot[:, 0], foot[:, 1]))
+    A corner within `tolerance` of the axis counts as on it. Azimuths may lie beyond ±π, so that low never exceeds high.
+    """
+    corner_points = surface.triangles.T  # (3, M), as are the next arrays of corners
+    xy = surface.points[:, :2]
+    heights = surface.points[:, 2][corner_points]
+    radii = np.hypot(xy[:, 0], xy[:, 1])[corner_points]
+    azimuths = np.arctan2(xy[:, 1], xy[:, 0])[corner_points]
 
-    # Bearings are measured from the outermost corner. A corner on the axis has none.
-    outermost = np.take_along_axis(bearings, radii.argmax(axis=0)[None], axis=0)[0]
-    apart = np.where(radii > tolerance, (bearings - outermost + math.pi) % math.tau - math.pi, 0.0)
-    first, last = outermost + apart.min(axis=0), outermost + apart.max(axis=0)
-    around = last - first > math.pi - HALF_TURN_TOLERANCE
-    low = np.column_stack((np.where(around, 0.0, nearest), heights.min(axis=0), np.where(around, -math.pi, first)))
-    high = np.column_stack((radii.max(axis=0), heights.max(axis=0), np.where(around, math.pi, last)))
-    return low, high
+    # The middle of an edge may be nearer to the axis than its ends.
+    min_radii = radii.min(axis=0)
+    for corner in range(3):
+        start = xy[corner_points[corner]]
+        edge = xy[corner_points[corner - 1]] - start
+        closest = start + edge * np.clip(-dot(start, edge) / np.maximum(dot(edge, edge), TINY), 0, 1)[:, None]
+        min_radii = np.minimum(min_radii, np.hypot(closest[:, 0], closest[:, 1]))
+
+    # Azimuths are measured from the outermost corner, which avoids the jump at ±π. A corner on the axis has none.
+    reference = np.take_along_axis(azimuths, radii.argmax(axis=0)[None], axis=0)[0]
+    relative = np.where(radii > tolerance, (azimuths - reference + math.pi) % math.tau - math.pi, 0.0)
+    min_azimuths = reference + relative.min(axis=0)
+    max_azimuths = reference + relative.max(axis=0)
+
+    # A triangle that spans half a turn or more has the axis on its edge or inside it, and so covers every azimuth.
+    surrounds_axis = max_azimuths - min_azimuths > math.pi - HALF_TURN_TOLERANCE
+    min_radii[surrounds_axis] = 0.0
+    min_azimuths[surrounds_axis] = -math.pi
+    max_azimuths[surrounds_axis] = math.pi
+    low = np.column_stack((min_radii, heights.min(axis=0), min_azimuths))
+    high = np.column_stack((radii.max(axis=0), heights.max(axis=0), max_azimuths))
+    return np.stack((low, high), axis=1)

@@ -1,133 +1,167 @@
-"""First contact of parts that already overlap, as real assemblies nearly always do at their joint."""
+"""The first contact of parts that already intersect, as real assemblies nearly always do at their joint.
+
+The intersections are enclosed in a solid of revolution about the axis, the `IgnoredZone`, and the search is repeated
+outside it. All meshes here are in axis space, where the turn is a positive one about Z.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, cross, dot, unit
+from ..arrays import Floats, Ints, cross, dot, unit
 from ..mesh.triangles import TriangleMesh, area_vectors, diagonal, group_by_key, have_distinct_corners
 from ..mesh.welded import weld_points
 from ..refusal import Refusal
 from ..steps import Steps, scale_progress
 from ..tolerances import MIN_WELD_DISTANCE
-from .inside import enclosed
-from .search import INSIDE, Overlapping, Search, contact_angle
-from .triangles import spun
-from .zone import Zone
+from .ignored_zone import IgnoredZone
+from .inside import enclosed_triangles
+from .pair_search import STARTS_INSIDE, PairSearch, StartsOverlapping
+from .search import contact_angle
+from .triangle_pairs import rotate_about_z
 
-# Far enough for a lid that has sunk into its box to come out of it, but for a strip along the hinge.
+# Welding moves points by up to this fraction of the contact tolerance, so that it makes no new contact.
+_WELD_DISTANCE = 0.1
+# A turn by this many radians lifts a lid that has sunk into its box out of it, except for a strip along the hinge.
 _FREEING_ANGLE = 0.1
-# A pin and a bore are polygons, whose corners catch within this angle although nothing is in the way.
-_FACET_ANGLE = math.radians(45)
-# Factors on a cut's radius: a little room for rounding, and more than the √2 of a square pin's corners.
+# Intersections that keep this fraction of their radius after that turn, in both directions, are the joint itself.
+_MIN_PERSISTENT_RADIUS = 0.7
+# The zone's radius exceeds that of what it encloses by this factor, to allow for rounding.
 _ZONE_MARGIN = 1.02
-_CORNER_REACH = 1.5
-# The sine by which a facet of a bearing may face the way of the turn. That allows a pin of seven sides.
-_BEARING_FACING = 0.45
-# Welding moves points by this share of the contact tolerance, so that it makes no new contact.
-_WELD_SHARE = 0.1
-# Cuts that keep this share of their reach from the axis, turned either way, are the joint itself.
-_STILL_STUCK = 0.7
-# Radians beyond a contact, at which the faces that caught cut each other plainly.
-_PAST_CONTACT = 0.02
-# A bearing lies within this share of the part's reach from the axis.
-_BEARING_REACH = 0.25
+# An intersection may move outward by this factor during a turn. It exceeds the √2 of a square shaft's corners.
+_MAX_RADIUS_GROWTH = 1.5
+
+# A shaft and its bore are polygons, whose corners catch within this angle although a real bearing would turn.
+_MAX_FACET_ANGLE = math.radians(45)
+# The facets that caught intersect clearly at this many radians beyond their contact.
+_ANGLE_PAST_CONTACT = 0.02
+# The largest cosine between a bearing facet's normal and its motion. It allows a shaft with seven sides.
+_MAX_BEARING_COSINE = 0.45
+# A bearing lies within this fraction of the moving part's radius.
+_MAX_BEARING_RADIUS = 0.25
 
 
 class Contact(NamedTuple):
-    angle: float
-    ignored_overlap: bool  # whether something was set aside
-    ignored_grazing: bool = False  # whether a seal or a lip was passed
+    """How far a part can turn, and what was ignored to get that far."""
+
+    angle: float  # infinite if nothing stops the part
+    ignored_overlap: bool  # whether faces that already intersect, or the facets of a bearing, were ignored
+    ignored_grazing: bool = False  # whether light contact with a gasket or a lip was ignored
 
 
-class _Cuts:
-    """Where the surfaces cut each other, with the moving one turned by an angle."""
-
-    def __init__(self, moving: TriangleMesh, fixed: TriangleMesh, zone: Zone, angle: float) -> None:
-        moving = TriangleMesh(spun(moving.points, angle), moving.triangles)
-        self.moving_rows, self.fixed_rows, self.points = Search(moving, fixed, zone).crossed()
-        self.corners = moving.corners(self.moving_rows), fixed.corners(self.fixed_rows)
-        self.radii = np.hypot(self.points[:, 0], self.points[:, 1])
-        self.reach = float(self.radii.max(initial=0))
-        self._pairs = group_by_key(self.moving_rows * len(fixed.triangles) + self.fixed_rows)[1]
-
-    def set_aside(self, zone: Zone) -> None:
-        """Widen the zone to where these cuts can wander in a turn: out to the corners of a square pin, no further."""
-        outermost = np.minimum(*(np.hypot(corners[..., 0], corners[..., 1]).max(axis=1) for corners in self.corners))
-        lows, highs = np.full(len(self._pairs), np.inf), np.full(len(self._pairs), -np.inf)
-        np.minimum.at(lows, self._pairs, self.points[:, 2])
-        np.maximum.at(highs, self._pairs, self.points[:, 2])
-        zone.widen(
-            _ZONE_MARGIN * np.minimum(_CORNER_REACH * self.radii, outermost), lows[self._pairs], highs[self._pairs]
-        )
-
-    def are_a_bearing(self) -> bool:
-        """Whether all that is cut runs round the axis on both sides, or is square to it, and so should slide."""
-        around = unit(cross(np.array((0.0, 0.0, 1.0)), self.points))
-        facing = [np.abs(dot(unit(area_vectors(corners)), around)) for corners in self.corners]
-        return len(self.points) > 0 and bool(np.maximum(*facing).max() < _BEARING_FACING)
+def _radii(points: Floats) -> Floats:
+    return np.hypot(points[..., 0], points[..., 1])
 
 
-def _welded(surface: TriangleMesh, tolerance: float) -> TriangleMesh:
-    points, numbers = weld_points(
-        surface.points, max(_WELD_SHARE * tolerance, MIN_WELD_DISTANCE * diagonal(surface.points))
-    )
-    triangles = numbers[surface.triangles]
+def _turned(mesh: TriangleMesh, angle: float) -> TriangleMesh:
+    return TriangleMesh(rotate_about_z(mesh.points, angle), mesh.triangles)
+
+
+class _Intersections:
+    """The points at which the meshes intersect when the moving one is turned by an angle, each with its triangles."""
+
+    def __init__(self, moving: TriangleMesh, fixed: TriangleMesh, zone: IgnoredZone, angle: float) -> None:
+        moving = _turned(moving, angle)
+        self.moving_rows, self.fixed_rows, self._points = PairSearch(moving, fixed, zone).intersections()
+        self._moving_corners = moving.corners(self.moving_rows)
+        self._fixed_corners = fixed.corners(self.fixed_rows)
+        _, self._pair_of_point = group_by_key(self.moving_rows * len(fixed.triangles) + self.fixed_rows)
+        self.max_radius = float(_radii(self._points).max(initial=0))
+
+    def add_to(self, zone: IgnoredZone) -> None:
+        """Widen the zone to everywhere that these intersections can move during a turn."""
+        # An intersection cannot leave either of its triangles.
+        shared_radii = np.minimum(_radii(self._moving_corners).max(axis=1), _radii(self._fixed_corners).max(axis=1))
+        radii = _ZONE_MARGIN * np.minimum(_MAX_RADIUS_GROWTH * _radii(self._points), shared_radii)
+        # Two triangles intersect in a segment, so each point gets all the heights between the points of its pair.
+        lows = np.full(len(self._points), np.inf)
+        highs = np.full(len(self._points), -np.inf)
+        np.minimum.at(lows, self._pair_of_point, self._points[:, 2])
+        np.maximum.at(highs, self._pair_of_point, self._points[:, 2])
+        zone.widen(radii, lows[self._pair_of_point], highs[self._pair_of_point])
+
+    def look_like_bearing(self) -> bool:
+        """Return whether all the intersecting faces lie roughly along their motion, and so are meant to slide."""
+        if not len(self._points):
+            return False
+        motion = unit(cross(np.array((0.0, 0.0, 1.0)), self._points))
+        moving_cosines = np.abs(dot(unit(area_vectors(self._moving_corners)), motion))
+        fixed_cosines = np.abs(dot(unit(area_vectors(self._fixed_corners)), motion))
+        return bool(np.maximum(moving_cosines, fixed_cosines).max() < _MAX_BEARING_COSINE)
+
+
+def _weld(mesh: TriangleMesh, tolerance: float) -> TriangleMesh:
+    distance = max(_WELD_DISTANCE * tolerance, MIN_WELD_DISTANCE * diagonal(mesh.points))
+    points, new_indices = weld_points(mesh.points, distance)
+    triangles = new_indices[mesh.triangles]
     return TriangleMesh(points, triangles[have_distinct_corners(triangles)])
 
 
-def _without_enclosed(one: TriangleMesh, cut: Ints, other: TriangleMesh, tolerance: float) -> TriangleMesh:
-    """Without the islands that lie within the other surface, and are not among those that it cuts."""
-    inside = np.setdiff1d(one.islands[enclosed(one, 0.0, other, tolerance)], one.islands[cut])
-    return one.subset(~np.isin(one.islands, inside)) if len(inside) else one
+def _without_enclosed(mesh: TriangleMesh, kept_rows: Ints, solid: TriangleMesh, tolerance: float) -> TriangleMesh:
+    """Return the mesh without the islands that lie inside the solid, except for the islands of `kept_rows`."""
+    enclosed = mesh.islands[enclosed_triangles(mesh, 0.0, solid, tolerance)]
+    dropped = np.setdiff1d(enclosed, mesh.islands[kept_rows])
+    if not len(dropped):
+        return mesh
+    return mesh.subset(~np.isin(mesh.islands, dropped))
 
 
-def _past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[float]:
-    # Islands tell one thing from another, and an import has none until it is welded.
-    moving, fixed = (_welded(surface, zone.tolerance) for surface in (moving, fixed))
-    cuts = _Cuts(moving, fixed, zone, 0.0)
-    is_cut = np.isin(fixed.islands, fixed.islands[cuts.fixed_rows])
-    clear = (
-        _without_enclosed(fixed.subset(~is_cut), cuts.fixed_rows[:0], moving, zone.tolerance)
-        if not is_cut.all()
-        else fixed.subset(~is_cut)
-    )
-    moving, overlapped = _without_enclosed(moving, cuts.moving_rows, fixed, zone.tolerance), fixed.subset(is_cut)
+def _angle_past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: IgnoredZone) -> Steps[float]:
+    """Return the contact angle of meshes that are in each other at the start. This widens the zone."""
+    # Islands tell one object from another, and an imported mesh may have none until it is welded.
+    moving = _weld(moving, zone.tolerance)
+    fixed = _weld(fixed, zone.tolerance)
+    at_start = _Intersections(moving, fixed, zone, 0.0)
+    is_intersected = np.isin(fixed.islands, fixed.islands[at_start.fixed_rows])
+    intersected = fixed.subset(is_intersected)
+    separate = fixed.subset(~is_intersected)
+
+    # An island that is wholly inside the other mesh, such as a hidden screw, is dropped.
+    if len(separate.triangles):
+        separate = _without_enclosed(separate, np.empty(0, np.intp), moving, zone.tolerance)
+    moving = _without_enclosed(moving, at_start.moving_rows, fixed, zone.tolerance)
     if not len(moving.triangles):
-        raise Refusal(INSIDE)
-    # Whatever is not overlapped is met exactly, and at the joint too.
-    elsewhere = yield from scale_progress(contact_angle(moving, clear, zone), 0.1, 0.5)
-    if not is_cut.any():
-        return elsewhere
+        raise Refusal(STARTS_INSIDE)
 
-    ahead, behind = (_Cuts(moving, overlapped, zone, sign * _FREEING_ANGLE) for sign in (1, -1))
-    start = 0.0
-    if min(ahead.reach, behind.reach) >= _STILL_STUCK * cuts.reach:
-        cuts.set_aside(zone)
-    elif ahead.reach > 2 * behind.reach:
-        # It has sunk into what it rests on, and this way leads deeper.
+    # The separate islands are searched before the zone is widened, so that they block even near the joint.
+    separate_angle = yield from scale_progress(contact_angle(moving, separate, zone), 0.1, 0.5)
+    if not is_intersected.any():
+        return separate_angle
+
+    forward = _Intersections(moving, intersected, zone, _FREEING_ANGLE)
+    backward = _Intersections(moving, intersected, zone, -_FREEING_ANGLE)
+    if min(forward.max_radius, backward.max_radius) >= _MIN_PERSISTENT_RADIUS * at_start.max_radius:
+        # The intersections stay in both directions, so they are the joint.
+        at_start.add_to(zone)
+        start = 0.0
+    elif forward.max_radius > 2 * backward.max_radius:
+        # The part has sunk into what it lies on, and this direction leads deeper.
         return 0.0
     else:
-        ahead.set_aside(zone)
+        # This direction frees the part. Go on from there, and ignore only what still intersects.
+        forward.add_to(zone)
         start = _FREEING_ANGLE
-    turned = TriangleMesh(spun(moving.points, start), moving.triangles)
-    beyond = start + (yield from scale_progress(contact_angle(turned, overlapped, zone), 0.5, 1))
-    return min(elsewhere, beyond)
+    remaining = yield from scale_progress(contact_angle(_turned(moving, start), intersected, zone), 0.5, 1)
+    return min(separate_angle, start + remaining)
 
 
-def new_contact(moving: TriangleMesh, fixed: TriangleMesh, zone: Zone) -> Steps[Contact]:
-    """As `contact_angle`, but what overlaps at the start is set aside."""
+def contact_past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: IgnoredZone) -> Steps[Contact]:
+    """Return the first contact, ignoring what intersects at the start and the facets of a bearing.
+
+    What is ignored is added to the zone.
+    """
     try:
-        found = Contact((yield from contact_angle(moving, fixed, zone)), ignored_overlap=False)
-    except Overlapping:
-        found = Contact((yield from _past_overlaps(moving, fixed, zone)), ignored_overlap=True)
-    if found.angle < _FACET_ANGLE and not found.ignored_overlap:
-        cuts = _Cuts(moving, fixed, zone, found.angle + _PAST_CONTACT)
-        if (
-            cuts.are_a_bearing()
-            and cuts.reach < _BEARING_REACH * np.hypot(moving.points[:, 0], moving.points[:, 1]).max()
-        ):
-            cuts.set_aside(zone)
-            found = Contact((yield from contact_angle(moving, fixed, zone)), ignored_overlap=True)
-    return found if found.angle < math.tau else found._replace(angle=math.inf)
+        angle = yield from contact_angle(moving, fixed, zone)
+        ignored_overlap = False
+    except StartsOverlapping:
+        angle = yield from _angle_past_overlaps(moving, fixed, zone)
+        ignored_overlap = True
+
+    if angle < _MAX_FACET_ANGLE and not ignored_overlap:
+        caught = _Intersections(moving, fixed, zone, angle + _ANGLE_PAST_CONTACT)
+        if caught.look_like_bearing() and caught.max_radius < _MAX_BEARING_RADIUS * _radii(moving.points).max():
+            caught.add_to(zone)
+            angle = yield from contact_angle(moving, fixed, zone)
+            ignored_overlap = True
+    return Contact(angle if angle < math.tau else math.inf, ignored_overlap)
