@@ -1,4 +1,4 @@
-"""A directed line in space."""
+"""A directed line in space, and the positions of points relative to it."""
 
 import math
 from dataclasses import dataclass
@@ -27,8 +27,9 @@ class Axis:
 
     @classmethod
     def through(cls, start: ArrayLike, end: ArrayLike) -> "Axis":
-        """The axis through two distinct, finite points of shape (3,). Anything else raises ValueError."""
-        a, b = as_finite(start, "start", (3,)), as_finite(end, "end", (3,))
+        """Return the axis through two distinct, finite points of shape (3,). Anything else raises ValueError."""
+        a = as_finite(start, "start", (3,))
+        b = as_finite(end, "end", (3,))
         with np.errstate(over="ignore"):
             span = b - a
         longest = float(np.abs(span).max())
@@ -42,29 +43,30 @@ class Axis:
 
 
 def axial_coordinates(axis: Axis, points: Floats) -> Floats:
-    """How far along the axis each point lies, measured from its start."""
+    """Return how far along the axis each point lies, measured from its start."""
     return dot(points - axis.start, axis.direction)
 
 
 def project_onto_axis(axis: Axis, points: Floats) -> Floats:
-    """The point of the axis nearest to each point."""
+    """Return the point of the axis that is nearest to each point."""
     return axis.start + axial_coordinates(axis, points)[..., None] * axis.direction
 
 
 def radial_vectors(axis: Axis, points: Floats) -> Floats:
-    """The shortest vector from the axis to each point."""
+    """Return the shortest vector from the axis to each point."""
     return points - project_onto_axis(axis, points)
 
 
 def basis_along(direction: Floats) -> Floats:
-    """A rotation matrix whose columns are two perpendiculars and the unit `direction`."""
+    """Return a rotation matrix whose columns are two perpendicular directions and then the unit `direction`."""
+    # The coordinate axis that is least parallel to the direction gives the most accurate perpendicular.
     helper = np.eye(3)[int(np.argmin(np.abs(direction)))]
     u = unit(helper - dot(helper, direction) * direction)
     return np.column_stack((u, cross(direction, u), direction))
 
 
 def on_axis_tolerance(axis: Axis, points: Floats) -> float:
-    """The distance below which these points count as coincident, given that Blender stores them in float32."""
+    """Return the distance within which these points are on the axis or coincide, given that they come from float32."""
     if not len(points):
         return 0.0
     size = float(np.abs(points - project_onto_axis(axis, points.mean(axis=0))).max())

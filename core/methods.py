@@ -1,4 +1,4 @@
-"""Five derivations of one rotation.
+"""The five methods of computing a rotation about an axis, each written as its textbook derivation.
 
 Each rule turns `p = P − a` about the unit direction `n`, where `a` is the start of the axis. A vector is three
 components, and a component or the angle may be an array, so one rule serves one angle and one angle per point.
@@ -41,20 +41,24 @@ def _cross(a: Vector, b: Vector) -> Vector:
 
 
 def _times(matrix: Rows, p: Vector) -> Vector:
-    """Matrix times vector. The zeros of a principal rotation cost nothing, which counts when components are arrays."""
-    used = ([a * b for a, b in zip(row, p, strict=True) if isinstance(a, np.ndarray) or a] for row in matrix)
-    return [sum(terms[1:], terms[0]) for terms in used]
+    """Return the matrix times the vector. Entries that are 0 are skipped, which saves time on arrays."""
+    result: list[Real] = []
+    for row in matrix:
+        terms = [entry * part for entry, part in zip(row, p, strict=True) if isinstance(entry, np.ndarray) or entry]
+        result.append(sum(terms[1:], terms[0]))
+    return result
 
 
 def _rodrigues(p: Vector, n: Sequence[float], angle: Real) -> Vector:
-    """p' = c·p + s·(n × p) + (1 − c)(n·p)·n"""
+    """Return p' = c·p + s·(n × p) + (1 − c)(n·p)·n, which is Rodrigues' formula."""
     s, c = sin_cos(angle)
-    across, along = _cross(n, p), (1 - c) * _dot(n, p)
+    across = _cross(n, p)
+    along = (1 - c) * _dot(n, p)
     return [c * p[i] + s * across[i] + along * n[i] for i in range(3)]
 
 
 def _matrix(p: Vector, n: Sequence[float], angle: Real) -> Vector:
-    """R = c·I + s·[n]× + (1 − c)·n nᵀ"""
+    """Return p' = R p, with the matrix R = c·I + s·[n]× + (1 − c)·n nᵀ."""
     s, c = sin_cos(angle)
     x, y, z = n
     t = 1 - c
@@ -67,23 +71,30 @@ def _matrix(p: Vector, n: Sequence[float], angle: Real) -> Vector:
 
 
 def _projection(p: Vector, n: Sequence[float], angle: Real) -> Vector:
-    """C = (n·p)·n, u = p − C, p' = C + c·u + s·(n × u)"""
+    """Return p' = C + c·u + s·(n × u), where C = (n·p)·n is the centre of the point's circle and u = p − C."""
     s, c = sin_cos(angle)
     height = _dot(n, p)
-    foot = [height * n[i] for i in range(3)]
-    u = [p[i] - foot[i] for i in range(3)]
+    centre = [height * n[i] for i in range(3)]
+    u = [p[i] - centre[i] for i in range(3)]
     v = _cross(n, u)
-    return [foot[i] + c * u[i] + s * v[i] for i in range(3)]
+    return [centre[i] + c * u[i] + s * v[i] for i in range(3)]
 
 
 def _principal_turns(n: Sequence[float], angle: Real) -> list[Rows]:
-    """Rx, Ry, Rz(θ), Ry⁻¹ and Rx⁻¹: the first two lay the axis on Z."""
+    """Return the matrices Rx, Ry, Rz(θ), Ry⁻¹ and Rx⁻¹. The first two turn the axis onto Z."""
     x, y, z = n
-    # Scaled first, because a subnormal d has too few digits to divide by. Along ±X there is nothing for Rx to do.
+    # d is the length of (y, z). Both are scaled first, because a subnormal d has too few digits to divide by.
     scale = max(abs(y), abs(z))
-    sin_x, cos_x = (y / scale, z / scale) if scale else (0.0, 1.0)
-    length = math.hypot(sin_x, cos_x)
-    sin_x, cos_x, d = sin_x / length, cos_x / length, length * scale
+    if scale:
+        length = math.hypot(y / scale, z / scale)
+        sin_x = y / scale / length
+        cos_x = z / scale / length
+        d = length * scale
+    else:
+        # The axis lies along ±X, so there is nothing for Rx to do.
+        sin_x = 0.0
+        cos_x = 1.0
+        d = 0.0
     s, c = sin_cos(angle)
     about_x = ((1.0, 0.0, 0.0), (0.0, cos_x, -sin_x), (0.0, sin_x, cos_x))
     about_y = ((d, 0.0, -x), (0.0, 1.0, 0.0), (x, 0.0, d))
@@ -92,16 +103,17 @@ def _principal_turns(n: Sequence[float], angle: Real) -> list[Rows]:
 
 
 def _composed(p: Vector, n: Sequence[float], angle: Real) -> Vector:
-    """p' = Rx⁻¹ Ry⁻¹ Rz(θ) Ry Rx p, between the translations T and T⁻¹"""
+    """Return p' = Rx⁻¹ Ry⁻¹ Rz(θ) Ry Rx p. The caller applies the translations T and T⁻¹."""
     for step in _principal_turns(n, angle):
         p = _times(step, p)
     return p
 
 
 def composed_steps(axis: Axis, angle: float) -> list[Floats]:
-    """The seven 4×4 matrices of `Method.COMPOSED` in the order they act: T, Rx, Ry, Rz(θ), Ry⁻¹, Rx⁻¹, T⁻¹."""
+    """Return the seven 4×4 matrices of `Method.COMPOSED` in the order they act: T, Rx, Ry, Rz(θ), Ry⁻¹, Rx⁻¹, T⁻¹."""
     steps = [np.eye(4) for _ in range(7)]
-    steps[0][:3, 3], steps[6][:3, 3] = -axis.start, axis.start
+    steps[0][:3, 3] = -axis.start
+    steps[6][:3, 3] = axis.start
     turns = _principal_turns(axis.direction.tolist(), float(as_finite(angle, "angle", ())))
     for step, turn in zip(steps[1:6], turns, strict=True):
         step[:3, :3] = np.array(turn)
@@ -109,24 +121,27 @@ def composed_steps(axis: Axis, angle: float) -> list[Floats]:
 
 
 def quaternion(n: Sequence[float], angle: Real) -> Quaternion:
-    """q = (cos θ/2, n·sin θ/2)"""
+    """Return the rotation's quaternion q = (cos θ/2, n·sin θ/2)."""
     s, c = sin_cos(angle / 2)
     return c, [s * n[i] for i in range(3)]
 
 
 def _hamilton(first: Quaternion, second: Quaternion) -> Quaternion:
-    (w1, v1), (w2, v2) = first, second
+    """Return the Hamilton product of two quaternions."""
+    w1, v1 = first
+    w2, v2 = second
     across = _cross(v1, v2)
     return w1 * w2 - _dot(v1, v2), [w1 * v2[i] + w2 * v1[i] + across[i] for i in range(3)]
 
 
 def _quaternion(p: Vector, n: Sequence[float], angle: Real) -> Vector:
-    """p' = q p q*"""
-    w, v = q = quaternion(n, angle)
-    _, turned = _hamilton(_hamilton(q, (0.0, p)), (w, [-part for part in v]))
-    # |q|² is 1 but for rounding. Dividing by it makes quarter turns exact.
-    size = w * w + _dot(v, v)
-    return [part / size for part in turned]
+    """Return p' = q p q*, where q* is the conjugate of the rotation's quaternion q."""
+    w, v = quaternion(n, angle)
+    conjugate = (w, [-part for part in v])
+    _, turned = _hamilton(_hamilton((w, v), (0.0, p)), conjugate)
+    # |q|² is 1 except for rounding. Dividing by it makes quarter turns exact.
+    squared_norm = w * w + _dot(v, v)
+    return [part / squared_norm for part in turned]
 
 
 RULES: dict[Method, Callable[[Vector, Sequence[float], Real], Vector]] = {

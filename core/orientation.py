@@ -1,122 +1,147 @@
-"""Turning stored rotations (Euler, quaternion, axis and angle) without jumps, many at a time.
+"""Turning the rotation values of objects and bones (Euler, quaternion, axis and angle), many at a time.
 
-Quaternions are (N, 4) with w first. An Euler order such as "XYZ" names the rotations in the order they act.
+Converting through a matrix would lose whole turns and could flip Euler angles, which spoils animation. Here a turn is
+followed in small steps, and each step takes the values that are nearest to those before it.
+
+Quaternions have shape (N, 4), with w first. An Euler order such as "XYZ" names the rotations in the order they act.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from .arrays import Bools, Floats, cross, dot, norm, unit
 
-# Euler values are followed in steps no longer than this, so that each lands on the branch of the one before.
-_STEP = math.pi / 4
-# Below this, float32 leaves a pair of a quaternion's parts no direction.
-_GIMBAL_LOCK = 2e-7
-# Float64's own noise: a shorter vector part has no axis, and a smaller change is none.
-_NO_TURN = 1e-12
+# The largest step in radians. It is small enough that the nearest Euler values are always the continuous ones.
+_MAX_STEP = math.pi / 4
+# A pair of quaternion components that is shorter than this has no direction in float32, which means gimbal lock.
+_GIMBAL_LOCK_TOLERANCE = 2e-7
+# This is float64's rounding error. A shorter vector part has no axis, and a smaller change of a value is no change.
+_ZERO_TOLERANCE = 1e-12
 
 
 def multiply(first: Floats, second: Floats) -> Floats:
-    w1, v1, w2, v2 = first[:, :1], first[:, 1:], second[:, :1], second[:, 1:]
+    """Return the quaternion products `first · second`, which rotate by `second` and then by `first`."""
+    w1 = first[:, :1]
+    v1 = first[:, 1:]
+    w2 = second[:, :1]
+    v2 = second[:, 1:]
     return np.column_stack((w1[:, 0] * w2[:, 0] - dot(v1, v2), w1 * v2 + w2 * v1 + cross(v1, v2)))
 
 
 def from_axis_angle(axes: Floats, angles: Floats) -> Floats:
-    """Quaternions from unit axes and angles. Whole turns show in their sign."""
+    """Return the quaternions of unit axes and angles. Each whole turn negates a quaternion."""
     return np.column_stack((np.cos(angles / 2), axes * np.sin(angles / 2)[:, None]))
 
 
 def from_euler(eulers: Floats, order: str) -> Floats:
+    """Return the quaternions of (N, 3) Euler angles."""
     first, second, third = (from_axis_angle(np.eye(3)[i], eulers[:, i]) for i in map("XYZ".index, order))
     return multiply(third, multiply(second, first))
 
 
 def rotate_by_inverse(quaternions: Floats, vectors: Floats) -> Floats:
-    """Vectors turned by the inverse of unit quaternions."""
-    twice = 2 * cross(vectors, quaternions[:, 1:])
-    return vectors + quaternions[:, :1] * twice + cross(twice, quaternions[:, 1:])
+    """Return each vector rotated by the inverse of its unit quaternion."""
+    twice_cross = 2 * cross(vectors, quaternions[:, 1:])
+    return vectors + quaternions[:, :1] * twice_cross + cross(twice_cross, quaternions[:, 1:])
 
 
-def _nearest(angles: Floats, previous: Floats, period: float = math.tau) -> Floats:
-    return angles + period * np.round((previous - angles) / period)
+def _nearest_equivalent(angles: Floats, previous: Floats) -> Floats:
+    """Return the angles plus the whole turns that bring them nearest to `previous`."""
+    return angles + math.tau * np.round((previous - angles) / math.tau)
 
 
 def _to_euler(quaternions: Floats, order: str, previous: Floats) -> Floats:
-    """The Euler values nearest to `previous`."""
+    """Return the Euler angles of the quaternions that are nearest to `previous`."""
+    # Relabel the axes so that the order is XYZ. An order that is not a cyclic shift of XYZ mirrors the middle axis.
     i, j, k = map("XYZ".index, order)
     parity = 1.0 if (j - i) % 3 == 1 else -1.0
-    w, x, y, z = quaternions[:, 0], quaternions[:, 1 + i], quaternions[:, 1 + j] * parity, quaternions[:, 1 + k]
-    # The quaternion gives the half sum and the half difference of the outer angles. Gimbal lock loses one of them,
-    # which then keeps its previous value.
-    of_sum, of_difference = np.hypot(w - y, z + x), np.hypot(w + y, z - x)
-    half_sum = np.where(of_sum > _GIMBAL_LOCK, np.arctan2(z + x, w - y), (previous[:, k] + previous[:, i]) / 2)
+    w = quaternions[:, 0]
+    x = quaternions[:, 1 + i]
+    y = quaternions[:, 1 + j] * parity
+    z = quaternions[:, 1 + k]
+
+    # The direction of (w − y, z + x) is half the sum of the first and the last angle, and that of (w + y, z − x) is
+    # half their difference. The two lengths give the middle angle. In gimbal lock one length is 0, and the angle that
+    # it would give keeps its previous value.
+    sum_length = np.hypot(w - y, z + x)
+    difference_length = np.hypot(w + y, z - x)
+    previous_half_sum = (previous[:, k] + previous[:, i]) / 2
+    previous_half_difference = (previous[:, k] - previous[:, i]) / 2
+    half_sum = np.where(sum_length > _GIMBAL_LOCK_TOLERANCE, np.arctan2(z + x, w - y), previous_half_sum)
     half_difference = np.where(
-        of_difference > _GIMBAL_LOCK, np.arctan2(z - x, w + y), (previous[:, k] - previous[:, i]) / 2
+        difference_length > _GIMBAL_LOCK_TOLERANCE, np.arctan2(z - x, w + y), previous_half_difference
     )
-    one = np.empty_like(previous)
-    one[:, i], one[:, k] = half_sum - half_difference, half_sum + half_difference
-    one[:, j] = parity * (2 * np.arctan2(of_difference, of_sum) - math.pi / 2)
-    other = one + math.pi
-    other[:, j] = math.pi - one[:, j]
-    one, other = _nearest(one, previous), _nearest(other, previous)
-    first_is_nearer = np.abs(one - previous).sum(axis=1) <= np.abs(other - previous).sum(axis=1)
-    return np.where(first_is_nearer[:, None], one, other)
+    eulers = np.empty_like(previous)
+    eulers[:, i] = half_sum - half_difference
+    eulers[:, j] = parity * (2 * np.arctan2(difference_length, sum_length) - math.pi / 2)
+    eulers[:, k] = half_sum + half_difference
+
+    # Every rotation has a second set of Euler angles.
+    flipped = eulers + math.pi
+    flipped[:, j] = math.pi - eulers[:, j]
+    eulers = _nearest_equivalent(eulers, previous)
+    flipped = _nearest_equivalent(flipped, previous)
+    first_is_nearer = np.abs(eulers - previous).sum(axis=1) <= np.abs(flipped - previous).sum(axis=1)
+    return np.where(first_is_nearer[:, None], eulers, flipped)
 
 
 def _to_axis_angle(quaternions: Floats, previous: Floats) -> Floats:
-    """The (angle, x, y, z) nearest to `previous`."""
-    vector = quaternions[:, 1:]
-    sign = np.where(dot(vector, previous[:, 1:]) < 0, -1.0, 1.0)
-    angles = _nearest(2 * sign * np.arctan2(norm(vector), quaternions[:, 0]), previous[:, 0])
-    axes = np.where((norm(vector) > _NO_TURN)[:, None], unit(vector) * sign[:, None], previous[:, 1:])
+    """Return the (angle, x, y, z) of the quaternions that are nearest to `previous`."""
+    vectors = quaternions[:, 1:]
+    # Negating both the axis and the angle gives the same rotation.
+    signs = np.where(dot(vectors, previous[:, 1:]) < 0, -1.0, 1.0)
+    angles = _nearest_equivalent(2 * signs * np.arctan2(norm(vectors), quaternions[:, 0]), previous[:, 0])
+    has_axis = norm(vectors) > _ZERO_TOLERANCE
+    axes = np.where(has_axis[:, None], unit(vectors) * signs[:, None], previous[:, 1:])
     return np.column_stack((angles, axes))
 
 
-def _followed(
-    values: Floats, start: Floats, axes: Floats, angles: Floats, convert: Callable[[Floats, Floats], Floats]
-) -> Floats:
-    steps = max(1, math.ceil(float(np.abs(angles).max()) / _STEP))
-    for step in range(1, steps + 1):
-        values = convert(multiply(from_axis_angle(axes, angles * (step / steps)), start), values)
+def _turn_in_steps(values: Floats, mode: str, start: Floats, axes: Floats, angles: Floats) -> Floats:
+    """Return Euler or axis-angle values after a turn that is followed in steps. `start` holds them as quaternions."""
+    step_count = max(1, math.ceil(float(np.abs(angles).max()) / _MAX_STEP))
+    for step in range(1, step_count + 1):
+        quaternions = multiply(from_axis_angle(axes, angles * (step / step_count)), start)
+        values = _to_axis_angle(quaternions, values) if mode == "AXIS_ANGLE" else _to_euler(quaternions, mode, values)
     return values
 
 
 def turn_rotation_values(values: Floats, mode: str, axes: Floats, angles: Floats) -> Floats:
-    """Values of a Blender rotation mode after each is turned about its unit axis. Whole turns are counted."""
+    """Return the values of a Blender rotation mode after each row is turned about its unit axis, with whole turns."""
     if mode == "QUATERNION":
         # Blender reads an all-zero quaternion as a half turn about X.
         start = np.where((norm(values) > 0)[:, None], values, (0.0, 1.0, 0.0, 0.0))
         return multiply(from_axis_angle(axes, angles), start)
 
-    is_euler = mode != "AXIS_ANGLE"
-    if is_euler:
-        start = from_euler(values, mode)
+    if mode == "AXIS_ANGLE":
+        has_axis = values[:, 1:].any(axis=1)
+        start = from_axis_angle(unit(values[:, 1:]), np.where(has_axis, values[:, 0], 0.0))
     else:
-        start = from_axis_angle(unit(values[:, 1:]), np.where(values[:, 1:].any(axis=1), values[:, 0], 0.0))
+        start = from_euler(values, mode)
 
-    def convert(quaternions: Floats, previous: Floats) -> Floats:
-        return _to_euler(quaternions, mode, previous) if is_euler else _to_axis_angle(quaternions, previous)
-
-    # Every whole turn adds the same to the values, so one is followed and the rest are multiplied out.
-    whole = np.floor(np.abs(angles) / math.tau)
-    result = _followed(values, start, axes, np.fmod(angles, math.tau), convert)
-    if whole.any():
-        gain = _followed(values, start, axes, np.sign(angles) * math.tau, convert) - values
-        result += math.tau * np.round(gain / math.tau) * whole[:, None]
-    # Channels that only rounding has touched keep their bits.
-    return np.where(np.abs(result - values) < _NO_TURN, values, result)
+    result = _turn_in_steps(values, mode, start, axes, np.fmod(angles, math.tau))
+    # Every whole turn adds the same to the values, so only one is followed and its effect is multiplied.
+    whole_turns = np.floor(np.abs(angles) / math.tau)
+    if whole_turns.any():
+        change_per_turn = _turn_in_steps(values, mode, start, axes, np.sign(angles) * math.tau) - values
+        result += math.tau * np.round(change_per_turn / math.tau) * whole_turns[:, None]
+    # A value that only rounding has changed stays exactly as it was.
+    return np.where(np.abs(result - values) < _ZERO_TOLERANCE, values, result)
 
 
 def with_locks(before: Floats, after: Floats, mode: str, locks: Bools) -> Floats:
-    """Quaternion or axis-angle values with the locked ones of their X, Y and Z Euler angles put back."""
+    """Return the quaternion or axis-angle values `after`, with each locked XYZ Euler angle as it was `before`."""
 
-    def as_quaternion(values: Floats) -> Floats:
-        return unit(values) if mode == "QUATERNION" else from_axis_angle(unit(values[:, 1:]), values[:, 0])
+    def as_quaternions(values: Floats) -> Floats:
+        if mode == "QUATERNION":
+            return unit(values)
+        return from_axis_angle(unit(values[:, 1:]), values[:, 0])
 
-    old = _to_euler(as_quaternion(before), "XYZ", np.zeros((len(before), 3)))
-    held = from_euler(np.where(locks, old, _to_euler(as_quaternion(after), "XYZ", old)), "XYZ")
+    eulers_before = _to_euler(as_quaternions(before), "XYZ", np.zeros((len(before), 3)))
+    eulers_after = _to_euler(as_quaternions(after), "XYZ", eulers_before)
+    locked = from_euler(np.where(locks, eulers_before, eulers_after), "XYZ")
     if mode != "QUATERNION":
-        return _to_axis_angle(held, after)
-    return held * (np.where(dot(held, before) < 0, -1.0, 1.0) * norm(before))[:, None]
+        return _to_axis_angle(locked, after)
+    # Keep the sign and the length that the stored quaternion had.
+    signs = np.where(dot(locked, before) < 0, -1.0, 1.0)
+    return locked * (signs * norm(before))[:, None]

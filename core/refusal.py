@@ -1,10 +1,10 @@
-"""Words for the user, and the one exception that reaches one."""
+"""Messages for the user that can be translated later, and the exception that carries such a message."""
 
 from collections.abc import Callable
 
 
 class Text(str):
-    """English words that remember their template, so that it can be translated before its placeholders are filled.
+    """An English message that keeps its template, which can then be translated before its placeholders are filled.
 
     A value that is a Text is translated too. Any other, such as a name that a user typed, is left as it is.
     """
@@ -16,20 +16,27 @@ class Text(str):
         if isinstance(template, Text) and not values:
             return template
         text = super().__new__(cls, template.format(**values) if values else template)
-        text.template, text.values = str(template), values
+        text.template = str(template)
+        text.values = values
         return text
 
     def translated(self, translate: Callable[[str], str]) -> str:
-        values = {name: v.translated(translate) if isinstance(v, Text) else v for name, v in self.values.items()}
+        """Return the message with its template passed through `translate`, and its placeholders then filled."""
+        values = dict(self.values)
+        for name, value in self.values.items():
+            if isinstance(value, Text):
+                values[name] = value.translated(translate)
         try:
-            return translate(self.template).format(**values) if values else translate(self.template)
+            template = translate(self.template)
+            # A message without values may hold braces that are not placeholders.
+            return template.format(**values) if values else template
         except (KeyError, IndexError, ValueError):
             # A translation with other placeholders is of no use.
             return str(self)
 
 
 class Refusal(ValueError):
-    """Input that cannot be worked with. The message is one sentence for the user: the cause and the cure."""
+    """The exception for input that cannot be used. Its message is one sentence for the user, with cause and cure."""
 
     def __init__(self, template: str, /, **values: object) -> None:
         self.text = Text(template, **values)

@@ -1,4 +1,4 @@
-"""The public functions: check the input once, then apply the chosen method."""
+"""The public functions that rotate about an axis. They check their input once, and then apply the chosen method."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from .methods import RULES, Method, composed_steps
 
 
 def _checked_method(axis: object, method: object) -> Method:
+    """Return the method as a `Method`. Raise ValueError if it is not one, or if the axis is not an `Axis`."""
     if not isinstance(axis, Axis):
         raise ValueError(f"Expected an Axis, as made by Axis.through(start, end), got {type(axis).__name__}")
     try:
@@ -18,7 +19,7 @@ def _checked_method(axis: object, method: object) -> Method:
 
 
 def rotation_matrix(axis: Axis, angle: float, method: Method | str = Method.RODRIGUES) -> Floats:
-    """The 4×4 matrix, for column vectors, that turns by `angle` radians about `axis`.
+    """Return the 4×4 matrix, for column vectors, that turns by `angle` radians about `axis`.
 
     >>> rotation_matrix(Axis.through((1, 0, 0), (1, 0, 1)), np.pi)[:3, 3].tolist()
     [2.0, 0.0, 0.0]
@@ -37,7 +38,7 @@ def rotation_matrix(axis: Axis, angle: float, method: Method | str = Method.RODR
 
 
 def rotate(points: ArrayLike, axis: Axis, angle: ArrayLike, method: Method | str = Method.RODRIGUES) -> Floats:
-    """Points of shape (3,) or (N, 3) turned about `axis`, as a new float64 array of the same shape.
+    """Return points of shape (3,) or (N, 3) turned about `axis`, as a new float64 array of the same shape.
 
     `angle` is in radians: one number, or one per point with shape (N,).
     A wrong shape, NaN or infinity raises ValueError.
@@ -46,7 +47,8 @@ def rotate(points: ArrayLike, axis: Axis, angle: ArrayLike, method: Method | str
     [0.0, 1.0, 0.0]
     """
     method = _checked_method(axis, method)
-    given, angles = as_numbers(points, "points"), as_numbers(angle, "angle")
+    given = as_numbers(points, "points")
+    angles = as_numbers(angle, "angle")
     if given.ndim not in (1, 2) or given.shape[-1] != 3:
         raise ValueError(f"Expected points to have shape (3,) or (N, 3), got {given.shape}")
     if angles.ndim == 0:
@@ -55,14 +57,18 @@ def rotate(points: ArrayLike, axis: Axis, angle: ArrayLike, method: Method | str
     if angles.shape != given.shape[:-1]:
         raise ValueError(f"Expected one angle, or one per point with shape {given.shape[:-1]}, got {angles.shape}")
 
+    # With one angle for each point there is no common matrix, so the rule is applied to blocks of points.
     result = np.empty(given.shape)
-    rule, direction, start = RULES[method], axis.direction.tolist(), axis.start
+    rule = RULES[method]
+    direction = axis.direction.tolist()
+    start = axis.start
     for first in range(0, len(given), BLOCK):
         rows = slice(first, first + BLOCK)
         require_finite(given[rows], "points")
         require_finite(angles[rows], "angle")
         block = np.asarray(given[rows], np.float64)
-        turned = rule([block[:, i] - start[i] for i in range(3)], direction, np.asarray(angles[rows], np.float64))
+        offsets = [block[:, i] - start[i] for i in range(3)]
+        turned = rule(offsets, direction, np.asarray(angles[rows], np.float64))
         for i in range(3):
             np.add(turned[i], start[i], out=result[rows, i])
     return result

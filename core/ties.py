@@ -1,21 +1,27 @@
-"""The one rule for answers that the shape cannot tell apart, so that rounding and vertex order never decide."""
+"""Choosing between answers that are equally good, such as the four edges of a square lid.
+
+One fixed rule decides by position, so that rounding and the order of vertices never do.
+"""
 
 import numpy as np
 
 from .arrays import Floats, int_range
 from .tolerances import TIE_TOLERANCE
 
-# Of equals, the highest wins, then the one farthest back as the front view sees it, then the leftmost.
-_PREFERRED = np.array(((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0)))
+# Of tied positions, the highest wins, then the one farthest back as the front view sees it, then the leftmost.
+_PREFERRED_DIRECTIONS = np.array(((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0)))
 
 
 def break_tie(places: Floats, size: float, directions: Floats | None = None) -> int:
-    """The row of the (N, 3) place that wins a tie. Of lines through one place, the same rule takes the most upright."""
-    columns = list(_PREFERRED @ places.T / size)
+    """Return the row of the winner among (N, 3) positions, in a model of this size.
+
+    If the positions belong to lines with these `directions`, a tie that remains goes to the most upright line.
+    """
+    criteria = list(_PREFERRED_DIRECTIONS @ places.T / size)
     if directions is not None:
-        columns += list(np.abs(_PREFERRED @ directions.T))
+        criteria += list(np.abs(_PREFERRED_DIRECTIONS @ directions.T))
     rows = int_range(len(places))
-    for values in columns:
+    for values in criteria:
         rows = rows[values[rows] >= values[rows].max() - TIE_TOLERANCE]
     return int(rows[0])
 
@@ -23,10 +29,14 @@ def break_tie(places: Floats, size: float, directions: Floats | None = None) -> 
 def rank_with_ties(
     scores: Floats, margin: float, places: Floats, size: float, directions: Floats | None = None
 ) -> list[int]:
-    """The rows from the highest score down, where scores within the margin of the best that is left are equal."""
-    left, order = int_range(len(scores)), list[int]()
-    while len(left):
-        tied = left[~(scores[left] < scores[left].max() - margin)]
-        order.append(int(tied[break_tie(places[tied], size, None if directions is None else directions[tied])]))
-        left = left[left != order[-1]]
-    return order
+    """Return the rows from the highest score down. `break_tie` orders those within `margin` of the best remaining."""
+    remaining = int_range(len(scores))
+    ranking: list[int] = []
+    while len(remaining):
+        # The test is negated so that scores of NaN count as tied, and the loop still ends.
+        tied = remaining[~(scores[remaining] < scores[remaining].max() - margin)]
+        tied_directions = None if directions is None else directions[tied]
+        winner = int(tied[break_tie(places[tied], size, tied_directions)])
+        ranking.append(winner)
+        remaining = remaining[remaining != winner]
+    return ranking

@@ -159,7 +159,7 @@ def _edge_on_edge(moving: Floats, fixed: Floats, zone: IgnoredZone, limit: float
 
 
 def _corner_on_edge(corners: Floats, faces: Floats, sign: float, zone: IgnoredZone, limit: float) -> float:
-    """Return the first angle below `limit` at which a corner meets an edge, for triangles that are all at one height."""
+    """Return the first angle below `limit` at which a corner meets an edge, for triangles at a single height."""
     edges = _edges(faces)
     edge_normals = unit(cross(edges, _Z))[:, None]
     a, b, c = _rotating_dot(corners[:, :, None], edge_normals)
