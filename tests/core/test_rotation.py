@@ -50,7 +50,7 @@ def test_every_method_matches_high_precision(start, direction):
 
 
 @every_method
-def test_known_value(method):
+def test_a_known_rotation_gives_the_known_point(method):
     """Also catches an angle of 30 / 180 = 0, and a direction multiplied by its length."""
     turned = rotate((1, 2, 3), Axis.through((0, 0, 0), (1, 1, 1)), math.radians(30), method)
     assert_allclose(turned, (1.4226497308103742, 1.4226497308103742, 3.1547005383792515), rtol=0, atol=2e-15)
@@ -88,7 +88,7 @@ axes = st.tuples(vectors, vectors).filter(lambda ends: (ends[0] != ends[1]).any(
 
 
 @given(axes, st.floats(-50, 50), vectors, vectors, st.sampled_from(Method))
-def test_properties(axis, angle, p, q, method):
+def test_a_rotation_keeps_its_invariants(axis, angle, p, q, method):
     turned = rotate([p, q], axis, angle, method)
     assert math.dist(*turned) == pytest.approx(math.dist(p, q), abs=1e-12)
     on_axis = axis.start + p[0] * axis.direction
@@ -151,14 +151,14 @@ def test_input_is_only_read(angle, dtype):
     assert_allclose(turned, exact(points.tolist(), TILTED.start, TILTED.end, 1.0), atol=1e-13)
 
 
-def test_an_axis_owns_its_ends():
+def test_an_axis_keeps_its_own_copy_of_its_ends():
     start = np.zeros(3)
     axis = Axis.through(start, (0, 0, 1e-300))
     start[0] = 5
     assert (axis.start.tolist(), axis.direction.tolist(), axis.length) == ([0, 0, 0], [0, 0, 1], 1e-300)
 
 
-def test_no_points():
+def test_an_empty_array_of_points_is_accepted():
     assert rotate(np.empty((0, 3)), TILTED, 1).shape == rotate(np.empty((0, 3)), TILTED, np.empty(0)).shape == (0, 3)
 
 
@@ -185,7 +185,7 @@ def test_no_points():
         (lambda: rotation_matrix(TILTED, [1, 2]), "angle to have shape"),
     ],
 )
-def test_bad_input(call, message):
+def test_bad_input_raises_a_clear_error(call, message):
     with pytest.raises(ValueError, match=message):
         call()
 

@@ -107,7 +107,7 @@ def test_a_shut_lid_goes_no_further(swing, lid, base):
     assert swing(lid, [base], -1) == 0
 
 
-def test_a_leaning_ladder_comes_away(swing):
+def test_a_leaning_ladder_can_turn_away_from_its_wall(swing):
     ladder = turned(SPIKE, math.pi / 6)
     assert swing(ladder, [WALL]) == 0
     assert swing(ladder, [WALL], -1) == near(4 * math.pi / 3)
@@ -169,7 +169,7 @@ def test_progress_rises():
     assert shares and shares == sorted(shares) and shares[0] > 0 and shares[-1] <= 1
 
 
-def test_the_limit():
+def test_too_many_triangles_are_refused():
     require_within_limit(5_000_000)
     with pytest.raises(ValueError, match="5,000,000 triangles and there are 5,000,001"):
         require_within_limit(5_000_001)

@@ -1,4 +1,4 @@
-"""A door along +X that opens about Z toward +Y, with its carcass behind it."""
+"""Check what a door may brush past. It lies along +X and opens about Z toward +Y, with its carcass behind it."""
 
 import math
 
@@ -29,13 +29,13 @@ def swing(request):
     return run
 
 
-def test_it_brushes_past_a_lip_and_stops_at_the_first_obstacle(swing):
+def test_a_door_brushes_past_a_lip_and_stops_at_the_first_obstacle(swing):
     assert swing(CARCASS, POST) == (135, False)
     assert swing(CARCASS, LIP, POST) == (135, True)
     assert swing(CARCASS, LIP, box((0.5, 0.6), (0.2, 0.3), (0.7, 0.8))) == (math.degrees(math.atan(1 / 3)), True)
 
 
-def test_it_never_brushes_past_what_it_shuts_against(swing):
+def test_a_door_never_brushes_past_what_it_shuts_against(swing):
     walls = box((-0.03, -0.01), (-0.6, 0), (0, 1.5)), box((1.01, 1.03), (-0.6, 0), (0, 1.5))
     stop = box((0.99, 1.01), (-0.05, -0.04), (0, 1.5))
     assert swing(*walls, stop, sign=-1) == (0, False)
@@ -54,5 +54,5 @@ def test_an_open_lid_that_is_caught_at_its_heel_shuts(swing):
     assert swing(chest, box((0, 0.02), (0.005, 0.02), (0, 1.5)), sign=-1, moving=lid) == (0, False)
 
 
-def test_nothing_in_a_full_turn(swing):
+def test_the_angle_is_infinite_if_nothing_is_touched(swing):
     assert swing(box((5, 6), (0, 1), (0, 1))) == (math.inf, False)

@@ -1,4 +1,4 @@
-"""Swinging parts that overlap at the start. The axis is Z, and the expected angles are worked by hand."""
+"""Check the swing of parts that overlap at the start. The axis is Z, and the expected angles are worked by hand."""
 
 import math
 
@@ -26,15 +26,17 @@ def swing(request):
 
     def run(moving, fixed, sign=1):
         axis = Axis.through(*place.point([(0, 0, 0), (0, 0, 1)]))
-        angle, overlapped, brushed = run_to_end(first_obstacle(surface(moving), surface(fixed), axis, sign))
-        assert not brushed
-        return angle, overlapped
+        angle, ignored_overlap, ignored_grazing = run_to_end(
+            first_obstacle(surface(moving), surface(fixed), axis, sign)
+        )
+        assert not ignored_grazing
+        return angle, ignored_overlap
 
     return run
 
 
-def near(angle, overlapped=True):
-    return pytest.approx(angle, abs=2e-5), overlapped
+def near(angle, ignored_overlap=True):
+    return pytest.approx(angle, abs=2e-5), ignored_overlap
 
 
 @pytest.mark.slow
@@ -48,12 +50,12 @@ def near(angle, overlapped=True):
     ],
     ids=["pin", "square pin", "knuckles", "floor"],
 )
-def test_an_overlap_that_lasts_is_set_aside(swing, overlap):
+def test_an_overlap_that_persists_is_ignored(swing, overlap):
     assert swing([FLAP], [WALL, *overlap]) == near(TO_WALL)
     assert swing([FLAP], [WALL, *overlap], -1) == near(BACK_TO_WALL)
 
 
-def test_a_moving_pin_in_the_box_that_it_shuts_on(swing):
+def test_a_moving_pin_may_overlap_the_box_that_the_lid_shuts_on(swing):
     chest, opened = box((0, 2), (-1, 0), (0, 1)), box((-0.1, 0), (0, 2), (0, 1))
     assert swing([opened, pin(0.06, -0.1, 1.1)], [chest], -1) == near(math.pi / 2)
     assert swing([opened, pin(0.06, -0.1, 1.1)], [chest]) == near(math.pi / 2)
@@ -71,26 +73,26 @@ def test_the_corners_of_a_pin_do_not_catch_in_its_bore(swing):
     assert swing(moving, [WALL, tube(0.101, 0.2, 0.2, 0.8, segments=12)]) == near(TO_WALL)
 
 
-def test_a_pin_hidden_in_the_flap(swing):
+def test_a_pin_hidden_inside_the_moving_part_is_ignored(swing):
     flap = box((-0.2, 2), (-0.1, 0.1), (0, 1))
     angle, _ = swing([flap], [WALL, pin(0.05, 0.2, 0.8)])
     assert angle == pytest.approx(np.arcsin(1 / math.hypot(2, 0.1)) - math.atan(0.05), abs=2e-5)
 
 
-def test_without_an_overlap_nothing_is_set_aside(swing):
-    assert swing([FLAP], [WALL]) == near(TO_WALL, overlapped=False)
+def test_without_an_overlap_nothing_is_ignored(swing):
+    assert swing([FLAP], [WALL]) == near(TO_WALL, ignored_overlap=False)
 
 
 @pytest.mark.parametrize("bump", [False, True])
-def test_a_ball_in_its_socket_meets_only_what_stands_in_its_way(swing, bump):
+def test_a_ball_in_its_socket_stops_only_at_an_obstacle(swing, bump):
     def ball(radius, rings):
         return lathed(
             [(radius * math.sin(t), -radius * math.cos(t)) for t in np.linspace(0, math.pi, rings)], 2 * rings
         )
 
-    def spike(radius, bearing, ahead):
-        """A thin triangle from the surface into the gap, level with one of its kind."""
-        outward = np.array((math.cos(bearing), math.sin(bearing), 0))
+    def spike(radius, azimuth, ahead):
+        """Return a thin triangle that points from the surface into the gap, at the same height as the other spike."""
+        outward = np.array((math.cos(azimuth), math.sin(azimuth), 0))
         return np.array([[radius * outward + (0, 0, 0.01), radius * outward - (0, 0, 0.01), ahead * outward]])
 
     moving, fixed = (
@@ -100,4 +102,4 @@ def test_a_ball_in_its_socket_meets_only_what_stands_in_its_way(swing, bump):
     if bump:
         moving.append(spike(1, 0, 1.012))
         fixed.append(spike(1.02, 0.3, 1.008))
-    assert swing(moving, fixed) == near(0.3 if bump else math.asin(0.75), overlapped=False)
+    assert swing(moving, fixed) == near(0.3 if bump else math.asin(0.75), ignored_overlap=False)

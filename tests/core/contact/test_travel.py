@@ -1,4 +1,4 @@
-"""How far a part slides, on shapes whose answers are worked out by hand."""
+"""Check how far a part slides, on shapes whose answers are worked out by hand."""
 
 import math
 
@@ -29,12 +29,12 @@ BLOCK = [box((0, 1), (0, 1), (0, 1))]
 
 
 @pytest.mark.parametrize("gap", [0, 0.01])
-def test_to_the_back_wall_and_out_of_the_guide(travel, gap):
+def test_a_block_slides_back_to_the_wall_and_forward_out_of_its_guide(travel, gap):
     found = travel(BLOCK, [*shaft(gap, (-0.2, 1.1)), box((0, 1), (0, 1), (-0.3, -0.2))])
     np.testing.assert_allclose(found, (0.2, 1.1, False), atol=1e-5)
 
 
-def test_a_flush_wall_holds_one_way_only(travel):
+def test_a_flush_wall_blocks_only_one_direction(travel):
     assert travel(BLOCK, [box((0, 1), (0, 1), (-1, 0))])[:2] == (0, math.inf)
 
 
@@ -47,6 +47,6 @@ def test_a_sleeve_stays_on_its_rod(travel):
     np.testing.assert_allclose(travel([tube(0.101, 0.12, 0, 0.5)], [pin(0.1, -1, 2)])[:2], (1.5, 2), atol=1e-5)
 
 
-def test_it_brushes_past_a_lip_which_is_the_end_of_its_guide(travel):
+def test_a_drawer_brushes_past_a_lip_and_stops_at_the_end_of_its_guide(travel):
     stops = [box((0, 1), (0, 1), (-0.1, 0)), box((0.99, 1.1), (0, 1), (1.002, 1.02))]
     np.testing.assert_allclose(travel(BLOCK, shaft(0.002, (0, 1)) + stops), (0, 1.02, True), atol=1e-5)

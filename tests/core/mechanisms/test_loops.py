@@ -1,4 +1,4 @@
-"""The closed forms, against SciPy's rotations and its numerical solver."""
+"""Check the closed forms of loops against SciPy's rotations and its numerical solver."""
 
 import itertools
 import math
@@ -20,27 +20,29 @@ from scipy.spatial.transform import Rotation
 TILT, SHIFT = Rotation.from_rotvec((0.4, -0.9, 0.3)), np.array((3.0, -1.0, 2.0))
 
 
-def placed(x, y, z=0.0):
+def to_world(x, y, z=0.0):
     return TILT.apply((x, y, z)) + SHIFT
 
 
 def hinge(x, y, up=1, value=0.0):
-    return KinematicPair(Axis.through(placed(x, y), placed(x, y, up)), False, value, name="Hinge")
+    return KinematicPair(Axis.through(to_world(x, y), to_world(x, y, up)), False, value, name="Hinge")
 
 
 def slider(x, y, value=0.0, gearing=1.0):
-    return KinematicPair(Axis.through(placed(0, 0), placed(x, y)), True, value, gearing, "Slider")
+    return KinematicPair(Axis.through(to_world(0, 0), to_world(x, y)), True, value, gearing, "Slider")
 
 
-def loop_of(near, far, pin):
-    return Loop(tuple(near), tuple(far), np.array([placed(*pin)] * 2), TILT.apply((0, 0, 1)))
+def loop_of(leader_chain, other_chain, pin):
+    return Loop(tuple(leader_chain), tuple(other_chain), np.array([to_world(*pin)] * 2), TILT.apply((0, 0, 1)))
 
 
-def gap(loop, values):
-    values, ends = list(values), []
+def pin_separation(loop, values):
+    """Return the vector between the two ends of the pin when the joints have these values."""
+    values = list(values)
+    ends = []
     for chain, point in zip((loop.leader_chain, loop.other_chain), loop.pin_points, strict=True):
-        own, values = values[: len(chain)], values[len(chain) :]
-        for pair, value in reversed(list(zip(chain, own, strict=True))):
+        chain_values, values = values[: len(chain)], values[len(chain) :]
+        for pair, value in reversed(list(zip(chain, chain_values, strict=True))):
             start, step = pair.axis.start, (value - pair.value) * pair.axis.direction
             turned = Rotation.from_rotvec(step).apply(point - start) + start
             point = point + pair.gearing * step if pair.is_slider else turned
@@ -48,20 +50,20 @@ def gap(loop, values):
     return ends[0] - ends[1]
 
 
-def played(solution, t):
-    """A row for each joint. As in Blender, the roots pass through float32."""
+def joint_values(solution, t):
+    """Return a row of values for each joint. As in Blender, the roots pass through float32."""
     rows = [t]
-    for one in solution.followers:
-        assert max(map(len, (one.value, *one.roots.values()))) < 256
+    for follower in solution.followers:
+        assert max(map(len, (follower.value, *follower.roots.values()))) < 256
         roots = {
             name: np.asarray(evaluate_expression(text, {"t": t}), np.float32).astype(float)
-            for name, text in one.roots.items()
+            for name, text in follower.roots.items()
         }
-        rows.append(evaluate_expression(one.value, {"t": t} | roots) + 0 * t)
+        rows.append(evaluate_expression(follower.value, {"t": t} | roots) + 0 * t)
     return np.array(rows)
 
 
-def random_loop(kinds, near, seed):
+def random_loop(kinds, leader_chain_length, seed):
     random = np.random.default_rng(seed)
     pairs = [
         hinge(*random.uniform(-1, 1, 2), random.choice((-1, 1)), random.uniform(-7, 7))
@@ -69,26 +71,26 @@ def random_loop(kinds, near, seed):
         else slider(math.cos(turn := seed + 0.9 * k), math.sin(turn), random.uniform(-2, 2), random.uniform(0.5, 2))
         for k, kind in enumerate(kinds)
     ]
-    return loop_of(pairs[:near], pairs[near:], random.uniform(-1, 1, 2))
+    return loop_of(pairs[:leader_chain_length], pairs[leader_chain_length:], random.uniform(-1, 1, 2))
 
 
-@pytest.mark.parametrize("near", (1, 2, 3))
+@pytest.mark.parametrize("leader_chain_length", (1, 2, 3))
 @pytest.mark.parametrize("kinds", list(map("".join, itertools.product("RP", repeat=3))))
-def test_every_kind_of_loop_moves_as_a_numerical_solver_finds(kinds, near):
+def test_every_kind_of_loop_moves_as_a_numerical_solver_finds(kinds, leader_chain_length):
     for seed in range(3):
-        loop = random_loop(kinds, near, seed)
+        loop = random_loop(kinds, leader_chain_length, seed)
         solution, now = solve_loop(loop), [pair.value for pair in loop.pairs]
         for end in np.clip(solution.leader_range, now[0] - 7, now[0] + 7):
-            poses = played(solution, np.linspace(now[0], end, 200)).T
+            poses = joint_values(solution, np.linspace(now[0], end, 200)).T
             assert_allclose(poses[0], now, atol=1e-5)
-            assert max(np.abs(gap(loop, pose)).max() for pose in poses[[50, 120, 198, 199]]) < 2e-6
+            assert max(np.abs(pin_separation(loop, pose)).max() for pose in poses[[50, 120, 198, 199]]) < 2e-6
             hinges = [not pair.is_slider for pair in loop.pairs]
             assert np.abs(np.diff(poses[:, hinges], axis=0)).max(initial=0) < 2
         # Followed in small steps, the solver stays on the branch that it starts in.
         guess = now[1:]
         for t in now[0] + min(0.2, (solution.leader_range[1] - now[0]) / 2) * np.linspace(0.25, 1, 4):
-            guess = least_squares(lambda x, t=t, loop=loop: gap(loop, (t, *x)), guess, method="lm").x
-        assert_allclose(played(solution, np.array([t]))[1:, 0], guess, atol=1e-5)
+            guess = least_squares(lambda x, t=t, loop=loop: pin_separation(loop, (t, *x)), guess, method="lm").x
+        assert_allclose(joint_values(solution, np.array([t]))[1:, 0], guess, atol=1e-5)
 
 
 def test_a_rocker_gets_the_limits_at_which_its_links_line_up():
@@ -108,13 +110,13 @@ def test_a_parallelogram_passes_through_its_dead_points(length, built_at):
     t = np.linspace(-13, 13, 1001)
     solution = solve_loop(loop_of([hinge(0, 0), hinge(x, y)], [hinge(length, 0)], (length + x, y)))
     assert solution.leader_range == UNLIMITED
-    assert_allclose(played(solution, t), (t, -t, t), atol=2e-6)
-    assert [one.turns for one in solution.followers] == [-1, 1]
+    assert_allclose(joint_values(solution, t), (t, -t, t), atol=2e-6)
+    assert [follower.turns for follower in solution.followers] == [-1, 1]
 
 
-def test_a_piston_follows_the_textbook():
+def test_a_piston_matches_the_slider_crank_formula():
     t = np.linspace(-13, 13, 101)
-    _, rod, piston = played(solve_loop(loop_of([hinge(0, 0), hinge(1, 0)], [slider(1, 0)], (4, 0))), t)
+    _, rod, piston = joint_values(solve_loop(loop_of([hinge(0, 0), hinge(1, 0)], [slider(1, 0)], (4, 0))), t)
     assert_allclose(piston, np.cos(t) + np.sqrt(9 - np.sin(t) ** 2) - 4, atol=2e-6)
     assert_allclose(rod, -t - np.arcsin(np.sin(t) / 3), atol=2e-6)
 
@@ -122,22 +124,22 @@ def test_a_piston_follows_the_textbook():
 def test_a_rod_as_long_as_its_crank_goes_through_the_centre():
     t = np.linspace(-13, 13, 101)
     loop = loop_of([hinge(0, 0), hinge(math.cos(1), math.sin(1))], [slider(1, 0)], (2 * math.cos(1), 0))
-    assert_allclose(played(solve_loop(loop), t), (t, -2 * t, 2 * np.cos(t + 1) - 2 * math.cos(1)), atol=2e-6)
+    assert_allclose(joint_values(solve_loop(loop), t), (t, -2 * t, 2 * np.cos(t + 1) - 2 * math.cos(1)), atol=2e-6)
 
 
 @pytest.mark.parametrize("row", range(3))
-def test_a_rehung_loop_keeps_its_pose_at_rest(row):
+def test_changing_an_axis_keeps_the_pose_at_zero(row):
     loop = random_loop("RRR", 2, 1)
-    new = loop.with_axis(row, Axis.through(placed(0.3, 0.2), placed(0.3, 0.2, 1)))
-    assert_allclose(gap(new, (0, 0, 0)), gap(loop, (0, 0, 0)), atol=1e-12)
+    new = loop.with_axis(row, Axis.through(to_world(0.3, 0.2), to_world(0.3, 0.2, 1)))
+    assert_allclose(pin_separation(new, (0, 0, 0)), pin_separation(loop, (0, 0, 0)), atol=1e-12)
 
 
 @pytest.mark.parametrize(
-    ("far", "pin", "message"),
+    ("other_joint", "pin", "message"),
     [
-        (KinematicPair(Axis.through(placed(3, 0), placed(3, 0.01, 1)), False), (3, 1), "not parallel"),
+        (KinematicPair(Axis.through(to_world(3, 0), to_world(3, 0.01, 1)), False), (3, 1), "not parallel"),
         (
-            KinematicPair(Axis.through(placed(3, 0), placed(4, 0, 0.01)), True),
+            KinematicPair(Axis.through(to_world(3, 0), to_world(4, 0, 0.01)), True),
             (3, 1),
             "does not slide at a right angle",
         ),
@@ -145,9 +147,9 @@ def test_a_rehung_loop_keeps_its_pose_at_rest(row):
         (hinge(3, 0), (2, 0), "no room to move"),
     ],
 )
-def test_what_cannot_close_is_refused(far, pin, message):
+def test_a_loop_that_cannot_close_is_refused(other_joint, pin, message):
     with pytest.raises(Refusal, match=message):
-        solve_loop(loop_of([hinge(0, 0), hinge(1, 0)], [far], pin))
+        solve_loop(loop_of([hinge(0, 0), hinge(1, 0)], [other_joint], pin))
 
 
 @pytest.mark.parametrize("text", ("__import__('os')", "t.real", "t if t else 1", "other", "cos(t, t, t)", "1 +", "'t'"))
@@ -157,7 +159,7 @@ def test_only_arithmetic_is_evaluated(text):
 
 
 @pytest.mark.parametrize(
-    ("now", "span", "wanted", "expected"),
+    ("now", "leader_range", "wanted", "expected"),
     [
         (1, UNLIMITED, 0, math.pi / 2),
         (1, UNLIMITED, -5, math.pi),
@@ -168,13 +170,13 @@ def test_only_arithmetic_is_evaluated(text):
         (0, UNLIMITED, 2, 0),
     ],
 )
-def test_a_leader_goes_as_far_as_its_follower_comes_nearer(now, span, wanted, expected):
-    assert TransferFunction(np.cos, now, span, 2 * math.tau).leader_value_for(wanted) == pytest.approx(
+def test_a_leader_moves_while_its_follower_approaches_the_wanted_value(now, leader_range, wanted, expected):
+    assert TransferFunction(np.cos, now, leader_range, 2 * math.tau).leader_value_for(wanted) == pytest.approx(
         expected, abs=1e-5
     )
 
 
-def test_the_span_that_keeps_a_follower_within_limits():
+def test_a_leaders_range_keeps_its_follower_within_limits():
     assert_allclose(
         TransferFunction(np.sin, 0, UNLIMITED, math.tau).leader_range_within((-0.5, 1)), (-math.pi / 6, 7 * math.pi / 6)
     )
