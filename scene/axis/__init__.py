@@ -1,1 +1,1 @@
-"""The scene's axis: reading it, placing it, and finding one."""
+"""Read the scene's axis from its two empties, place those, and find an axis in the selection or around it."""

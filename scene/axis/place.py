@@ -1,4 +1,4 @@
-"""Placing the two empties without littering the scene or disturbing an axis that is in use."""
+"""Set the scene's axis. The add-on's own empties are reused where that disturbs nothing, so that they do not pile up."""
 
 import bpy
 import numpy as np
@@ -11,70 +11,90 @@ from ..blocks.linking import add_to_local_view, new_empty
 from ..blocks.undo import include_scene_in_undo
 from ..settings import record_of, settings_of
 
-_NAMES = ("Axis Start", "Axis End")
+_START_NAME = "Axis Start"
+_END_NAME = "Axis End"
+# If float32 rounds a location by more than this, in Blender units, the remainder is kept in the delta location.
+_MAX_LOCATION_ROUNDING = 1e-6
 
 
-def _spare_empties(context: Context) -> list[Object]:
-    """Empties made here that the user has not renamed or duplicated, and that nothing else has come to rely on."""
-    scene = context.scene
-    kept = {
-        obj
-        for other in bpy.data.scenes
-        for axis in getattr(other, "arbitrary_axis").axes  # noqa: B009
-        for obj in (axis.start, axis.end)
-    }
-    ours = [
-        obj
-        for obj in scene.objects
-        if obj.type == "EMPTY"
+def _is_untouched_axis_empty(obj: Object) -> bool:
+    """Return whether the add-on made this empty, and the user has not renamed, duplicated, parented or animated it."""
+    return (
+        obj.type == "EMPTY"
         and record_of(obj).role == "END"
         and record_of(obj).made_as == obj.name
-        and obj not in kept
         and has_independent_transform(obj)
         and not (obj.library or obj.override_library)
-    ]
-    users = bpy.data.user_map(subset=ours) if ours else {}
-    return [
+    )
+
+
+def _reusable_empties(context: Context) -> list[Object]:
+    """Return the add-on's empties that can be moved, because no saved axis and no other data-block relies on them."""
+    in_saved_axes = {
         obj
-        for obj in ours
-        if all(isinstance(user, Collection) or (isinstance(user, Scene) and user == scene) for user in users[obj])
-    ]
+        for scene in bpy.data.scenes
+        for axis in getattr(scene, "arbitrary_axis").axes  # noqa: B009
+        for obj in (axis.start, axis.end)
+    }
+    candidates = [obj for obj in context.scene.objects if _is_untouched_axis_empty(obj) and obj not in in_saved_axes]
+    if not candidates:
+        return []
+
+    def only_contains_it(user: object) -> bool:
+        """Return whether this user of an empty is a collection or the present scene."""
+        return isinstance(user, Collection) or (isinstance(user, Scene) and user == context.scene)
+
+    users = bpy.data.user_map(subset=candidates)
+    return [obj for obj in candidates if all(only_contains_it(user) for user in users[obj])]
 
 
 def place_axis(context: Context, axis: Axis) -> None:
-    """Make this the scene's axis, on spare empties if there are any."""
-    settings, spare = settings_of(context), _spare_empties(context)
-    # By name, so that the empty called Start is the start again after a flip.
-    spare.sort(key=lambda obj: (obj not in (settings.start, settings.end), not obj.name.startswith(_NAMES[0])))
-    ends = []
-    for name, point in zip(_NAMES, (axis.start, axis.end), strict=True):
-        empty = spare.pop(0) if spare else new_empty(context, name, "END", [context.scene.collection])
+    """Make this the scene's axis, by moving reusable empties or adding new ones."""
+    settings = settings_of(context)
+    reusable = _reusable_empties(context)
+    # Prefer the present ends. Among those go by name, so that the empty called Start is the start again after a flip.
+    reusable.sort(key=lambda obj: (obj not in (settings.start, settings.end), not obj.name.startswith(_START_NAME)))
+    empties = []
+    for name, point in ((_START_NAME, axis.start), (_END_NAME, axis.end)):
+        empty = reusable.pop(0) if reusable else new_empty(context, name, "END", [context.scene.collection])
         empty.location = point.tolist()
-        lost = point - floats(empty.location)
-        empty.delta_location = np.where(np.abs(lost) > 1e-6, lost, 0.0).tolist()
+        remainder = point - floats(empty.location)
+        empty.delta_location = np.where(np.abs(remainder) > _MAX_LOCATION_ROUNDING, remainder, 0.0).tolist()
         empty.empty_display_size = axis.length / 12
-        ends.append(empty)
-    add_to_local_view(context, ends)
-    use_empties(context, *ends)
+        empties.append(empty)
+    add_to_local_view(context, empties)
+    use_empties(context, *empties)
 
 
 def use_empties(context: Context, start: Object | None, end: Object | None) -> None:
+    """Make these objects the scene's Start and End, without moving them."""
     settings = settings_of(context)
     replaced = {settings.start, settings.end} - {start, end, None}
-    settings.start, settings.end = start, end
+    settings.start = start
+    settings.end = end
     for obj in replaced:
-        # Deleted in the viewport, and only our pointer kept it alive.
+        # The user has deleted this object, and only the setting kept it alive.
         if obj.users == 0 and not is_in_scene(context, obj):
             bpy.data.objects.remove(obj)
     context.view_layer.update()
 
 
 def finish_setting_axis(context: Context, slide: float = 0.0, *, turns: bool = True) -> None:
-    """Finish setting an axis. A slide that was found with the last axis goes with it, and the angle comes back."""
+    """Update the panel's slide and angle for a new axis, and make the change undoable.
+
+    `slide` is a slide that was found with the axis. It replaces one that was found with the last axis, but a slide of
+    0 does not replace one that the user typed. If the axis is a slider's, `turns` is false, and the angle is put aside
+    until the next axis that turns.
+    """
     settings = settings_of(context)
     if slide or settings.slide == settings.found_slide:
         settings.slide = slide
     settings.found_slide = slide
     angle = settings.angle or settings.angle_before_slide
-    settings.angle, settings.angle_before_slide = (angle, 0.0) if turns else (0.0, angle)
+    if turns:
+        settings.angle = angle
+        settings.angle_before_slide = 0.0
+    else:
+        settings.angle = 0.0
+        settings.angle_before_slide = angle
     include_scene_in_undo(context)

@@ -1,4 +1,4 @@
-"""Reading the axis from its two empties."""
+"""Read the scene's axis from its Start and End empties, and refuse if they do not define one."""
 
 from typing import Any
 
@@ -12,8 +12,14 @@ from ..blocks.evaluation import is_in_scene, update_transforms, world_position
 from ..settings import settings_of
 from ..values import MAX_MAGNITUDE
 
+# One step of float32, as a fraction of the value. Ends that differ by no more give a direction that is noise.
+_FLOAT32_STEP = 1.2e-7
+# Near the world origin, the ends must still differ by more than this, in Blender units.
+_MIN_END_DISTANCE = 1e-9
+
 
 def ends_of(context: Context) -> tuple[Object, Object]:
+    """Return the Start and End objects, or refuse if one is unset or deleted."""
     settings: Any = settings_of(context)
     if not (settings.start or settings.end):
         raise Refusal("There is no axis yet: use Pick Axis, or choose two empties")
@@ -30,20 +36,22 @@ def ends_of(context: Context) -> tuple[Object, Object]:
 
 
 def axis_through(start: Floats, end: Floats) -> Axis:
+    """Return the axis through two points in world space, or refuse if they coincide or are not finite."""
     if not (np.abs((start, end)) < MAX_MAGNITUDE).all():
         raise Refusal("Start or End is not at a finite position below 1e30: give it an ordinary location")
-    # Ends that differ only by float32 rounding give a direction that is noise.
-    if (np.abs(end - start) <= np.maximum(1.2e-7 * np.abs(start), 1e-9)).all():
+    rounding = np.maximum(_FLOAT32_STEP * np.abs(start), _MIN_END_DISTANCE)
+    if (np.abs(end - start) <= rounding).all():
         raise Refusal("Start and End are at the same place: move them apart")
     return Axis.through(start, end)
 
 
 def axis_as_drawn(context: Context) -> Axis:
-    """The axis as last evaluated. This changes nothing, so panels and the overlay may call it."""
+    """Return the axis as Blender last evaluated it. This changes nothing, so panels and the overlay may call it."""
     start, end = ends_of(context)
     return axis_through(world_position(start), world_position(end))
 
 
 def current_axis(context: Context) -> Axis:
+    """Evaluate the two empties and return the axis. Do not call this while drawing."""
     update_transforms(context, ends_of(context))
     return axis_as_drawn(context)

@@ -66,7 +66,7 @@ class AttributePart(PointsPart):
     def proportional_weights(self, points_world: Floats, falloff: Falloff) -> Floats:
         return self.weights_along_edges(points_world, falloff)
 
-    def landmarks(self) -> Floats:
+    def axis_points(self) -> Floats:
         return self.cloud.points_world[self.rows < self._points.count]
 
     def store(self, points: Floats) -> None:

@@ -27,7 +27,7 @@ class CloudPart(SelectionItem):
     @abstractmethod
     def outline(self) -> Outline: ...
 
-    def landmarks(self) -> Floats:
+    def axis_points(self) -> Floats:
         """The selected points that an axis can be set from, in world space."""
         return self.cloud.points_world
 
@@ -157,6 +157,6 @@ class ControlPoints(Kind):
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
         return [part.outline().thinned(GHOST_POINTS) for _, part in self._parts(context, falloff)]
 
-    def landmarks(self, context: Context) -> Floats:
-        found = [part.landmarks() for _, part in self._parts(context, RIGID)]
+    def axis_points(self, context: Context) -> Floats:
+        found = [part.axis_points() for _, part in self._parts(context, RIGID)]
         return without_repeats(np.concatenate([np.empty((0, 3)), *found]))

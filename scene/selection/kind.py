@@ -45,7 +45,7 @@ class Kind(ABC):
         return self.outlines(context, falloff)
 
     @abstractmethod
-    def landmarks(self, context: Context) -> Floats:
+    def axis_points(self, context: Context) -> Floats:
         """The points in world space that an axis can be taken from, with the last clicked last."""
 
     def faces(self, context: Context) -> Floats:

@@ -79,7 +79,7 @@ class CurvePart(PointsPart):
             self.distances_along(points_world, self._polygon, sources, falloff.size)[self._controls]
         )
 
-    def landmarks(self) -> Floats:
+    def axis_points(self) -> Floats:
         # Selecting a control point selects its handles too, and they are not meant.
         controls = self._controls[self.rows]
         return self.cloud.points_world[(controls == self.rows) | ~self.selected[controls]]

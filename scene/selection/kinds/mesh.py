@@ -110,7 +110,7 @@ class MeshVertices(Kind):
         falloff = self._across_objects(context, falloff)
         return [mesh_solid(obj, falloff) for obj in self._reached(context, falloff)]
 
-    def landmarks(self, context: Context) -> Floats:
+    def axis_points(self, context: Context) -> Floats:
         meshes = sorted(self._reached(context), key=lambda obj: obj == context.edit_object)
         return np.concatenate([np.empty((0, 3)), *map(vertices.in_click_order, meshes)])
 

@@ -207,7 +207,7 @@ class Objects(Kind):
     def solids(self, context: Context, falloff: Falloff) -> list[Outline]:
         return MovingObjects(context, falloff).outlines(context, solid=True)
 
-    def landmarks(self, context: Context) -> Floats:
+    def axis_points(self, context: Context) -> Floats:
         return stack_vectors(map(world_position, active_last(context, context.selected_objects)))
 
     def proportional_switch(self, context: Context) -> bool:

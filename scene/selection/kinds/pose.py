@@ -185,7 +185,7 @@ class PoseBones(Kind):
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
         return [pose_outline(obj, bones) for obj, bones in selected_bones(context).items()]
 
-    def landmarks(self, context: Context) -> Floats:
+    def axis_points(self, context: Context) -> Floats:
         bones = [(obj, bone) for obj, bones in selected_bones(context).items() for bone in bones]
         return without_repeats(
             stack_vectors(obj.matrix_world @ joint for obj, bone in bones for joint in (bone.head, bone.tail))
