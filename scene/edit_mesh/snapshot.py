@@ -42,7 +42,7 @@ def selected_and_unselected(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
     return whole.subset(selected & shown), whole.subset(~selected & shown)
 
 
-def unselected_faces(obj: Object) -> Ints:
+def face_of_unselected_triangles(obj: Object) -> Ints:
     """The face of each triangle in the second mesh of `selected_and_rest`."""
     with as_mesh(obj) as mesh:
         rest = ~triangle_flags(mesh, ".select_poly") & ~triangle_flags(mesh, ".hide_poly")
