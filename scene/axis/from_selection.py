@@ -143,16 +143,17 @@ def _from_local_axis(context: Context, letter: str) -> FoundAxis:
     if obj is None:
         raise Refusal("There is no active object: click the one whose axis you want")
     if bone:
-        matrix = invertible_world(obj) @ floats(bone.matrix)
+        object_from_local = floats(bone.matrix)
         length = bone.length
         name = bone.name
     else:
-        matrix = invertible_world(obj)
+        object_from_local = np.eye(4)
         # This is long enough to stick out of an object whose origin is at its centre.
         length = max(obj.dimensions[:]) * 0.75 or 1.0
         name = obj.name
-    origin = matrix[:3, 3]
-    direction = unit(matrix[:3, "XYZ".index(letter)])
+    world_from_local = invertible_world(obj) @ object_from_local
+    origin = world_from_local[:3, 3]
+    direction = unit(world_from_local[:3, "XYZ".index(letter)])
     phrase = Text('the {letter} axis of "{name}"', letter=letter, name=name)
     return FoundAxis(phrase, axis_through(origin, origin + length * direction))
 

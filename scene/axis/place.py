@@ -1,4 +1,4 @@
-"""Set the scene's axis. The add-on's own empties are reused where that disturbs nothing, so that they do not pile up."""
+"""Set the scene's axis. The add-on's empties are reused where that disturbs nothing, so that they do not pile up."""
 
 import bpy
 import numpy as np
