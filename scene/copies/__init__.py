@@ -1,1 +1,1 @@
-"""Repeating the selection about the axis."""
+"""Repeat the selected objects or mesh elements about the axis."""

@@ -1,4 +1,4 @@
-"""Duplicating a set of objects so that the duplicates refer to each other, as after Blender's Duplicate."""
+"""Duplicate a set of objects so that the copies refer to each other, as they do after Blender's Duplicate."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,58 +12,78 @@ from ..rigs import get_input, set_input
 from ..settings import record_of
 
 
-def _holders(copy: Any, *, own_data: bool) -> Iterator[Any]:
-    """Everything in the object that may point at another object."""
-    owners = [copy, *(copy.pose.bones if copy.pose else ())]
-    for constraint in (constraint for owner in owners for constraint in owner.constraints):
-        yield from (constraint, *getattr(constraint, "targets", ()))
-    yield from copy.modifiers
-    if copy.rigid_body_constraint:
-        yield copy.rigid_body_constraint
-    if copy.is_property_set("arbitrary_axis"):
-        yield from (record_of(copy), *record_of(copy).parentings)
-    if own_data and copy.data:
-        yield copy.data
+def _structs_with_pointers(obj: Any, *, include_data: bool) -> Iterator[Any]:
+    """Yield every struct in the object that may have a pointer to another object."""
+    bones = obj.pose.bones if obj.pose else ()
+    for owner in (obj, *bones):
+        for constraint in owner.constraints:
+            yield constraint
+            yield from getattr(constraint, "targets", ())
+    yield from obj.modifiers
+    if obj.rigid_body_constraint:
+        yield obj.rigid_body_constraint
+    if obj.is_property_set("arbitrary_axis"):
+        yield record_of(obj)
+        yield from record_of(obj).parentings
+    if include_data and obj.data:
+        yield obj.data
 
 
-def _animations(copy: Any, *, own_data: bool) -> list[Any]:
-    blocks = [copy, copy.data, getattr(copy.data, "shape_keys", None)] if own_data else [copy]
+def _animation_data(obj: Any, *, include_data: bool) -> list[Any]:
+    """Return the animation data of the object, and optionally that of its data and shape keys."""
+    blocks = [obj]
+    if include_data:
+        blocks += [obj.data, getattr(obj.data, "shape_keys", None)]
     return [block.animation_data for block in blocks if block and block.animation_data]
 
 
-def _relink(copy: Any, copy_of: dict[Any, Any], *, own_data: bool) -> None:
-    if copy.parent in copy_of:
-        # Setting a parent clears these.
-        kept = copy.parent_type, copy.parent_bone, copy.matrix_parent_inverse.copy()
-        copy.parent = copy_of[copy.parent]
-        copy.parent_type, copy.parent_bone, copy.matrix_parent_inverse = kept
+def _remap_parent(copy: Any, copy_of: dict[Any, Any]) -> None:
+    if copy.parent not in copy_of:
+        return
+    # Setting the parent resets these three.
+    parent_type = copy.parent_type
+    parent_bone = copy.parent_bone
+    parent_inverse = copy.matrix_parent_inverse.copy()
+    copy.parent = copy_of[copy.parent]
+    copy.parent_type = parent_type
+    copy.parent_bone = parent_bone
+    copy.matrix_parent_inverse = parent_inverse
 
+
+def _remap_pointers(copy: Any, copy_of: dict[Any, Any], *, include_data: bool) -> None:
+    """Point the copy's constraints, modifiers, settings and drivers at the copies of their targets."""
     pointers = [
-        (holder, prop.identifier)
-        for holder in _holders(copy, own_data=own_data)
-        for prop in holder.bl_rna.properties
+        (struct, prop.identifier)
+        for struct in _structs_with_pointers(copy, include_data=include_data)
+        for prop in struct.bl_rna.properties
         if prop.type == "POINTER" and not prop.is_readonly and prop.fixed_type.identifier == "Object"
     ]
-    for animation in _animations(copy, own_data=own_data):
-        variables = [variable for curve in animation.drivers for variable in curve.driver.variables]
+    for animation in _animation_data(copy, include_data=include_data):
+        variables = [variable for fcurve in animation.drivers for variable in fcurve.driver.variables]
         pointers += [(target, "id") for variable in variables for target in variable.targets]
-    for holder, name in pointers:
-        if (target := getattr(holder, name)) in copy_of:
-            setattr(holder, name, copy_of[target])
+    for struct, name in pointers:
+        target = getattr(struct, name)
+        if target in copy_of:
+            setattr(struct, name, copy_of[target])
 
+
+def _remap_node_inputs(copy: Any, copy_of: dict[Any, Any]) -> None:
+    """Point the Object inputs of the copy's Geometry Nodes modifiers at the copies of their targets."""
     for modifier in copy.modifiers:
-        for item in (
-            modifier.node_group.interface.items_tree if modifier.type == "NODES" and modifier.node_group else ()
-        ):
-            takes_object = getattr(item, "socket_type", "") == "NodeSocketObject" and item.in_out == "INPUT"
-            if takes_object and (target := get_input(modifier, item.identifier)) in copy_of:
-                set_input(modifier, item.identifier, copy_of[target])
+        if modifier.type != "NODES" or not modifier.node_group:
+            continue
+        for item in modifier.node_group.interface.items_tree:
+            if getattr(item, "socket_type", "") == "NodeSocketObject" and item.in_out == "INPUT":
+                target = get_input(modifier, item.identifier)
+                if target in copy_of:
+                    set_input(modifier, item.identifier, copy_of[target])
 
 
 @contextmanager
 def _out_of_tweak_mode(objects: Sequence[Object]) -> Iterator[None]:
-    """While an NLA strip is being tweaked, neither the object nor its copy can be given another action."""
-    tweaked = [one for obj in objects for one in _animations(obj, own_data=True) if one.use_tweak_mode]
+    """Leave NLA tweak mode for a moment. In that mode, neither an object nor its copy can be given another action."""
+    animations = [animation for obj in objects for animation in _animation_data(obj, include_data=True)]
+    tweaked = [animation for animation in animations if animation.use_tweak_mode]
     for animation in tweaked:
         animation.use_tweak_mode = False
     try:
@@ -74,44 +94,56 @@ def _out_of_tweak_mode(objects: Sequence[Object]) -> Iterator[None]:
 
 
 def _local_copy(block: Any) -> Any:
-    """The copy of an override is one too, and would forget its new place and parent on reopening."""
+    """Return a copy of the data-block that is not a library override."""
     copy = block.copy()
-    return copy.make_local(clear_liboverride=True) if copy.override_library else copy
+    # The copy of an override is an override too, and would forget its new place and parent when the file is reopened.
+    if copy.override_library:
+        return copy.make_local(clear_liboverride=True)
+    return copy
 
 
-def duplicates(originals: Sequence[Object], count: int, *, linked: bool) -> Steps[list[list[Object]]]:
-    """Sets of duplicates, in no collection yet. Unless `linked`, they have data and actions of their own."""
-    sets: list[list[Object]] = []
-    made: list[Any] = []
+def _duplicate_once(originals: Sequence[Object], new_blocks: list[Any], *, linked: bool) -> list[Object]:
+    """Return one copy of each object, and append every data-block that this creates to `new_blocks`."""
+    copy_of: dict[Any, Any] = {}
+
+    def copy_once(block: Any) -> Any:
+        """Return the block's copy. What the originals share, their copies share too."""
+        if block not in copy_of:
+            copy_of[block] = _local_copy(block)
+            new_blocks.append(copy_of[block])
+        return copy_of[block]
+
+    copies = [copy_once(obj) for obj in originals]
+    if not linked:
+        for copy in copies:
+            if copy.data:
+                copy.data = copy_once(copy.data)
+            for animation in _animation_data(copy, include_data=True):
+                if animation.action:
+                    animation.action = copy_once(animation.action)
+    for copy in copies:
+        _remap_parent(copy, copy_of)
+        # Linked data belongs to the original too, and must not change.
+        _remap_pointers(copy, copy_of, include_data=not linked)
+        _remap_node_inputs(copy, copy_of)
+    return copies
+
+
+def duplicate_objects(originals: Sequence[Object], count: int, *, linked: bool) -> Steps[list[list[Object]]]:
+    """Return `count` lists of copies, each in the order of the originals. They are in no collection yet.
+
+    If `linked`, the copies share the data and actions of the originals.
+    """
+    copy_sets: list[list[Object]] = []
+    new_blocks: list[Any] = []
     try:
         with _out_of_tweak_mode(originals):
             for done in range(count):
-                sets.append(_duplicate(originals, made, linked=linked))
+                copy_sets.append(_duplicate_once(originals, new_blocks, linked=linked))
                 yield done / count
     except BaseException:
-        # Stopped, or refused by Blender. Either way nothing may be left behind.
+        # The user has cancelled, or Blender has raised an error. In both cases nothing may be left behind.
         with suppress(ReferenceError):
-            bpy.data.batch_remove(made)
+            bpy.data.batch_remove(new_blocks)
         raise
-    return sets
-
-
-def _duplicate(originals: Sequence[Object], made: list[Any], *, linked: bool) -> list[Object]:
-    copy_of: dict[Any, Any] = {}
-
-    def own(block: Any) -> Any:
-        if block not in copy_of:
-            copy_of[block] = _local_copy(block)
-            made.append(copy_of[block])
-        return copy_of[block]
-
-    copies = list(map(own, originals))
-    for copy in () if linked else copies:
-        if copy.data:
-            copy.data = own(copy.data)
-        for animation in _animations(copy, own_data=True):
-            if animation.action:
-                animation.action = own(animation.action)
-    for copy in copies:
-        _relink(copy, copy_of, own_data=not linked)
-    return copies
+    return copy_sets

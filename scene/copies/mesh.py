@@ -1,7 +1,7 @@
-"""Copies of the selection of a mesh in Edit Mode."""
+"""Copy the selected elements of meshes in Edit Mode, and turn each copy."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bmesh
@@ -11,101 +11,142 @@ from ...core.arrays import Floats, inverse, transform
 from ...core.steps import Steps, scale_progress
 from ...core.turn import Turn
 from ..edit_mesh import vertices
-from ..selection import Falloff
+from ..selection import RIGID
 from ..selection.mesh_items import MeshItem
 
+# A temporary vertex layer. BMesh copies it with each vertex, which shows what a new vertex is a copy of.
 _NUMBER_LAYER = ".arbitrary_axis_number"
 
 
-def _geometry(part: MeshItem) -> list[Any]:
-    """The selected vertices, edges and faces, and under symmetry their mirror images."""
-    moving = set(part.verts)
-    around = {item: None for v in part.verts for item in (*v.link_edges, *v.link_faces)}
+@dataclass
+class _MeshJob:
+    """What is needed to finish or to cancel the copying in one mesh."""
 
-    def is_image(item: Any) -> bool:
-        return moving.issuperset(item.verts) and not item.hide and not all(v.select for v in item.verts)
+    obj: Any
+    bm: Any
+    number_layer: Any
+    # The visible vertices from before, if Auto Merge is on.
+    merge_targets: list[Any]
+    # The new vertices, copy by copy, each copy in the order of the original. Those not yet made are None.
+    new_verts: list[Any] = field(default_factory=list)
 
-    return [*part.verts, *(item for item in around if item.select or is_image(item))]
+
+def _elements_to_copy(item: MeshItem) -> list[Any]:
+    """Return the selected vertices, then the selected edges and faces, all with their mirror images under symmetry."""
+    moving = set(item.verts)
+    adjacent = {element: None for vertex in item.verts for element in (*vertex.link_edges, *vertex.link_faces)}
+
+    def is_mirror_image(element: Any) -> bool:
+        if element.hide or not moving.issuperset(element.verts):
+            return False
+        return not all(vertex.select for vertex in element.verts)
+
+    return [*item.verts, *(element for element in adjacent if element.select or is_mirror_image(element))]
 
 
-def _duplicates(part: MeshItem, layer: Any, count: int, ordered: list[Any]) -> Steps[None]:
-    """Fill `ordered` with the vertices of unmoved copies: copy by copy, and within each as in the original.
+def _duplicate_in_place(item: MeshItem, job: _MeshJob, count: int) -> Steps[None]:
+    """Make `count` unmoved copies of the item, and fill `job.new_verts` with their vertices.
 
-    Every BMesh operation costs time for the whole mesh, so each round copies all that the earlier ones made.
+    Every BMesh operation takes time in proportion to the whole mesh. So each round copies all earlier copies, and
+    only about log₂(count) rounds are needed.
     """
-    size = len(part.verts)
-    for number, vertex in enumerate(part.verts):
+    verts_per_copy = len(item.verts)
+    layer = job.number_layer
+    for number, vertex in enumerate(item.verts):
         vertex[layer] = number
-    first = _geometry(part)
-    ordered[:] = [None] * (size * count)
-    made = 0
+    original = _elements_to_copy(item)
+    new_verts: list[Any] = [None] * (verts_per_copy * count)
+    job.new_verts = new_verts
+    copies_made = 0
 
-    def duplicate(geometry: list[Any], copies: int) -> list[Any]:
-        """Copy whole copies that are numbered from 0 on, and number the new ones from `made` on."""
-        nonlocal made
-        # Unlike `duplicate`, `spin` builds no maps from old to new, which would take longer than the copying.
-        new = bmesh.ops.spin(part.bm, geom=geometry, axis=(0, 0, 1), angle=0, steps=1, use_duplicate=True)["geom_last"]
-        offset = made * size
-        for vertex in new[: size * copies]:
-            vertex[layer] = number = vertex[layer] + offset
-            ordered[number] = vertex
-        made += copies
-        return new
+    def duplicate(elements: list[Any], copy_count: int) -> list[Any]:
+        """Duplicate the elements of the first so many copies, and number the new vertices after all earlier ones."""
+        nonlocal copies_made
+        # Unlike `bmesh.ops.duplicate`, `spin` builds no maps from old to new, which take longer than the copying.
+        result = bmesh.ops.spin(item.bm, geom=elements, axis=(0, 0, 1), angle=0, steps=1, use_duplicate=True)
+        new_elements = result["geom_last"]
+        offset = copies_made * verts_per_copy
+        # The vertices come first in the result.
+        for vertex in new_elements[: verts_per_copy * copy_count]:
+            number = vertex[layer] + offset
+            vertex[layer] = number
+            new_verts[number] = vertex
+        copies_made += copy_count
+        return new_elements
 
-    # The binary digits of the count, from the top: double what there is, then perhaps add one.
-    geometry = duplicate(first, 1)
-    for digit in bin(count)[3:]:
-        yield made / count
-        geometry += duplicate(geometry, made)
+    # Follow the binary digits of the count. The leading 1 is the first copy. Each further digit doubles the copies,
+    # and a 1 adds one more.
+    copied = duplicate(original, 1)
+    for digit in f"{count:b}"[1:]:
+        yield copies_made / count
+        copied += duplicate(copied, copies_made)
         if digit == "1":
-            geometry += duplicate(first, 1)
+            copied += duplicate(original, 1)
 
 
-def _copies(
-    obj: Object, layer: Any, new: list[Any], turns: Sequence[Turn], upright_about: Floats | None
-) -> Steps[None]:
-    part = MeshItem(obj, Falloff())
-    part.require_whole()
-    if upright_about is not None:
-        anchor = transform(inverse(part.world_from_local), upright_about[None])[0]
-        part.cloud = replace(part.cloud, anchor=anchor, upright=True)
-    # A copy has no place of its own in any key yet, so it is turned in all of them.
-    shapes, size = part.shapes(all_keys=True), len(part.verts)
-    yield from scale_progress(_duplicates(part, layer, len(turns), new), 0, 0.8)
+def _copy_and_turn(job: _MeshJob, turns: Sequence[Turn], upright_anchor: Floats | None) -> Steps[None]:
+    """Make one turned copy of a mesh's selection for each turn."""
+    item = MeshItem(job.obj, RIGID)
+    item.require_all_finite()
+    if upright_anchor is not None:
+        anchor_local = transform(inverse(item.world_from_local), upright_anchor[None])[0]
+        item.cloud = replace(item.cloud, anchor=anchor_local, upright=True)
+    # A new vertex has no position of its own in any shape key yet, so it is turned in all of them.
+    layer_points = item.read_layers(all_keys=True)
+    verts_per_copy = len(item.verts)
+    yield from scale_progress(_duplicate_in_place(item, job, len(turns)), 0, 0.8)
     for k, turn in enumerate(turns):
-        verts = new[k * size : (k + 1) * size]
-        if upright_about is None and (normals := part.free_normals(verts)):
-            normals.write(turn)
-        for key, points in shapes:
-            vertices.write_array(verts, part.cloud.moved(turn, points), key)
+        verts = job.new_verts[k * verts_per_copy : (k + 1) * verts_per_copy]
+        if upright_anchor is None:
+            normals = item.free_normals(verts)
+            if normals:
+                normals.write(turn)
+        for layer, points in layer_points:
+            vertices.write_array(verts, item.cloud.moved(turn, points), layer)
         yield 0.8 + 0.2 * k / len(turns)
 
 
+def _start_job(obj: Object, *, auto_merge: bool) -> _MeshJob:
+    bm = vertices.edit_mesh(obj)
+    # Add the layer first, because that invalidates the vertices that Python holds.
+    number_layer = bm.verts.layers.int.new(_NUMBER_LAYER)
+    merge_targets = []
+    if auto_merge:
+        merge_targets = [vertex for vertex in bm.verts if not vertex.hide]
+    return _MeshJob(obj, bm, number_layer, merge_targets)
+
+
+def _end_job(job: _MeshJob, tools: Any, *, succeeded: bool) -> None:
+    """Merge the new vertices if Auto Merge is on, or delete them if the work was not completed."""
+    if not succeeded:
+        bmesh.ops.delete(job.bm, geom=[vertex for vertex in job.new_verts if vertex is not None])
+    elif tools.use_mesh_automerge:
+        doubles = bmesh.ops.find_doubles(
+            job.bm, verts=job.merge_targets + job.new_verts, keep_verts=job.merge_targets, dist=tools.double_threshold
+        )
+        bmesh.ops.weld_verts(job.bm, targetmap=doubles["targetmap"])
+    job.bm.verts.layers.int.remove(job.number_layer)
+    job.bm.normal_update()
+    bmesh.update_edit_mesh(job.obj.data)
+
+
 def copy_selections(
-    context: Context, meshes: Sequence[Any], turns: Sequence[Turn], upright_about: Floats | None
+    context: Context, meshes: Sequence[Object], turns: Sequence[Turn], upright_anchor: Floats | None
 ) -> Steps[None]:
-    """With `upright_about`, the copies travel as that point in world space does, and do not turn."""
-    tools, bms = context.scene.tool_settings, [vertices.edit_mesh(obj) for obj in meshes]
-    # Added first: a new layer invalidates the vertices that Python holds.
-    layers = [bm.verts.layers.int.new(_NUMBER_LAYER) for bm in bms]
-    olds = [[v for v in bm.verts if not v.hide] if tools.use_mesh_automerge else [] for bm in bms]
-    news: list[list[Any]] = [[] for _ in bms]
-    done = False
+    """Make one copy of each mesh's selection for each turn. If this is cancelled or refused, no copy remains.
+
+    With `upright_anchor`, a point in world space, the copies move as that point does and keep their orientation.
+    """
+    tools = context.scene.tool_settings
+    jobs = [_start_job(obj, auto_merge=tools.use_mesh_automerge) for obj in meshes]
+    succeeded = False
     try:
-        for index, (obj, layer, new) in enumerate(zip(meshes, layers, news, strict=True)):
-            yield from scale_progress(
-                _copies(obj, layer, new, turns, upright_about), index / len(bms), (index + 1) / len(bms)
-            )
-        done = True
+        for index, job in enumerate(jobs):
+            steps = _copy_and_turn(job, turns, upright_anchor)
+            yield from scale_progress(steps, index / len(jobs), (index + 1) / len(jobs))
+        succeeded = True
     finally:
-        for obj, bm, layer, old, new in zip(meshes, bms, layers, olds, news, strict=True):
-            if not bm.is_valid:
-                continue
-            if not done:
-                bmesh.ops.delete(bm, geom=list(filter(None, new)))
-            elif tools.use_mesh_automerge:
-                doubles = bmesh.ops.find_doubles(bm, verts=old + new, keep_verts=old, dist=tools.double_threshold)
-                bmesh.ops.weld_verts(bm, targetmap=doubles["targetmap"])
-            bm.verts.layers.int.remove(layer)
-            bm.normal_update()
-            bmesh.update_edit_mesh(obj.data)
+        for job in jobs:
+            # The mesh may have left Edit Mode between two steps.
+            if job.bm.is_valid:
+                _end_job(job, tools, succeeded=succeeded)

@@ -1,1 +1,1 @@
-"""Reading and writing a mesh in Edit Mode."""
+"""Read and write a mesh in Edit Mode."""

@@ -1,4 +1,4 @@
-"""A whole edit mesh as arrays, at the speed of Blender's own conversion."""
+"""Read a whole edit mesh into arrays. BMesh has no bulk access, so it is converted to a temporary mesh, which has."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ from .vertices import edit_mesh
 
 @contextmanager
 def as_mesh(obj: Object) -> Iterator[Any]:
-    """A throw-away copy of the edit mesh, outside the file so that undo and the scene do not notice it."""
+    """Yield a temporary copy of the edit mesh. It is outside the file, so undo and the scene do not notice it."""
     bm = edit_mesh(obj)
     with bpy.data.temp_data() as scratch:  # pyright: ignore
         mesh = scratch.meshes.new("Scratch")
@@ -34,46 +34,60 @@ def as_mesh(obj: Object) -> Iterator[Any]:
 
 
 def selected_and_unselected(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
-    """The selected faces and the other visible ones, in world space."""
+    """Return the selected and the unselected visible faces of an edit mesh, in world space."""
     world_from_local = invertible_world(obj)
     with as_mesh(obj) as mesh:
-        whole = surface_of(mesh).transformed(world_from_local)
-        selected, shown = triangle_flags(mesh, ".select_poly"), ~triangle_flags(mesh, ".hide_poly")
-    return whole.subset(selected & shown), whole.subset(~selected & shown)
+        surface = surface_of(mesh).transformed(world_from_local)
+        selected = triangle_flags(mesh, ".select_poly")
+        visible = ~triangle_flags(mesh, ".hide_poly")
+    return surface.subset(selected & visible), surface.subset(~selected & visible)
 
 
 def face_of_unselected_triangles(obj: Object) -> Ints:
-    """The face of each triangle in the second mesh of `selected_and_rest`."""
+    """Return the face index of each triangle in the second result of `selected_and_unselected`."""
     with as_mesh(obj) as mesh:
-        rest = ~triangle_flags(mesh, ".select_poly") & ~triangle_flags(mesh, ".hide_poly")
-        return read_int_array(mesh.loop_triangle_polygons, "value")[rest]
+        unselected = ~triangle_flags(mesh, ".select_poly") & ~triangle_flags(mesh, ".hide_poly")
+        return read_int_array(mesh.loop_triangle_polygons, "value")[unselected]
 
 
 def positions(mesh: Any) -> Any:
-    """In float32."""
-    return (
-        read_array(mesh.attributes["position"].data, "vector") if len(mesh.vertices) else np.empty((0, 3), np.float32)
-    )
+    """Return the (N, 3) local vertex positions in float32, exactly as they are stored."""
+    if not len(mesh.vertices):
+        return np.empty((0, 3), np.float32)
+    return read_array(mesh.attributes["position"].data, "vector")
 
 
 def selected_and_visible(mesh: Any) -> tuple[Bools, Bools]:
+    """Return two masks of the vertices: those that are both selected and visible, and those that are visible."""
     visible = ~read_flags(mesh, ".hide_vert", mesh.vertices)
     return read_flags(mesh, ".select_vert", mesh.vertices) & visible, visible
 
 
-def links_among(mesh: Any, wanted: Bools) -> tuple[Ints, Ints]:
-    """At the wanted vertices: the visible edges without a face, and each side of a face with each other corner."""
-    loose = loose_edge_mask(mesh) & ~read_flags(mesh, ".hide_edge", mesh.edges)
-    edges = edges_of(mesh)[loose] if loose.any() else np.empty((0, 2), np.intp)
+def surface_connections(mesh: Any, wanted: Bools) -> tuple[Ints, Ints]:
+    """Return the vertex indices over which Connected Only measures distance.
+
+    The first result is the (E, 2) visible loose edges. The second is (T, 3), and joins each side of a face with each
+    other corner of that face. It covers the visible faces that have one of the `wanted` vertices.
+    """
+    is_loose = loose_edge_mask(mesh) & ~read_flags(mesh, ".hide_edge", mesh.edges)
+    loose_edges = np.empty((0, 2), np.intp)
+    if is_loose.any():
+        loose_edges = edges_of(mesh)[is_loose]
     if not len(mesh.polygons):
-        return edges, np.empty((0, 3), np.intp)
-    corners = read_int_array(mesh.attributes[".corner_vert"].data, "value")
-    starts = read_int_array(mesh.polygons, "loop_start")
-    sizes = np.diff(starts, append=len(corners))
-    near = np.logical_or.reduceat(wanted[corners], starts) & ~read_flags(mesh, ".hide_poly", mesh.polygons)
+        return loose_edges, np.empty((0, 3), np.intp)
+
+    vertex_of_corner = read_int_array(mesh.attributes[".corner_vert"].data, "value")
+    face_starts = read_int_array(mesh.polygons, "loop_start")
+    face_sizes = np.diff(face_starts, append=len(vertex_of_corner))
+    has_wanted_vertex = np.logical_or.reduceat(wanted[vertex_of_corner], face_starts)
+    is_included = has_wanted_vertex & ~read_flags(mesh, ".hide_poly", mesh.polygons)
     triples = [np.empty((0, 3), np.intp)]
-    for size in np.unique(sizes[near]).tolist():
-        faces = corners[starts[near & (sizes == size), None] + int_range(size)]
-        sides = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
-        triples += [np.column_stack((*sides, np.roll(faces, -apart, axis=1).ravel())) for apart in range(2, size)]
-    return edges, np.concatenate(triples)
+    # Faces with the same number of corners fit into one (F, size) array.
+    for size in np.unique(face_sizes[is_included]).tolist():
+        faces = vertex_of_corner[face_starts[is_included & (face_sizes == size), None] + int_range(size)]
+        side_starts = faces.ravel()
+        side_ends = np.roll(faces, -1, axis=1).ravel()
+        for offset in range(2, size):
+            other_corners = np.roll(faces, -offset, axis=1).ravel()
+            triples.append(np.column_stack((side_starts, side_ends, other_corners)))
+    return loose_edges, np.concatenate(triples)

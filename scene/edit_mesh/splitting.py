@@ -1,4 +1,7 @@
-"""Parting faces, so that they can turn without stretching each other."""
+"""Separate the faces of an edit mesh, so that they can turn without stretching each other.
+
+A *bridge* is a new face across a split edge. It has no area until the two sides move apart, and then closes the gap.
+"""
 
 from typing import Any
 
@@ -7,34 +10,54 @@ import bmesh
 from ...core.arrays import Ints
 
 
-def _bridge(bm: Any, one: Any, other: Any) -> None:
-    """A face between two sides that were one edge. It has no area until they part."""
-    ends, across = [one.link_loop_next, one], [other, other.link_loop_next]
-    if (ends[1].vert.co - across[0].vert.co).length > (ends[1].vert.co - across[1].vert.co).length:
-        across.reverse()
-    corners = {corner.vert: corner for corner in (*ends, *across)}
-    if len(corners) > 2 and not bm.faces.get(list(corners)):
-        for corner in bm.faces.new(list(corners), one.face).loops:
-            corner.copy_from(corners[corner.vert])
+def _add_bridge(bm: Any, first: Any, second: Any) -> None:
+    """Add a face between the edges of two loops, which were one edge before it was split."""
+    # The bridge runs against the first loop, so that it faces the same side as that loop's face.
+    first_side = [first.link_loop_next, first]
+    second_side = [second, second.link_loop_next]
+    # Continue with the end of the second edge that lies where the first side ends.
+    joining_point = first.vert.co
+    if (joining_point - second_side[0].vert.co).length > (joining_point - second_side[1].vert.co).length:
+        second_side.reverse()
+    # The two edges may still share one vertex, which gives a triangle, or both, which gives no face.
+    loop_of_vertex = {loop.vert: loop for loop in (*first_side, *second_side)}
+    verts = list(loop_of_vertex)
+    if len(verts) > 2 and not bm.faces.get(verts):
+        bridge = bm.faces.new(verts, first.face)
+        for loop in bridge.loops:
+            loop.copy_from(loop_of_vertex[loop.vert])
+
+
+def _split_and_bridge(bm: Any, corner_pairs: Ints) -> None:
+    """Split the edge between each of the (K, 2) pairs of face corners, and close the gap with a bridge."""
+    loop_pairs = []
+    old_boundary = set()
+    if len(corner_pairs):
+        loops = [loop for face in bm.faces for loop in face.loops]
+        loop_pairs = [(loops[first], loops[second]) for first, second in corner_pairs.tolist()]
+        old_boundary = {edge for edge in bm.edges if edge.is_boundary}
+    bmesh.ops.split_edges(bm, edges=list(dict.fromkeys(first.edge for first, _ in loop_pairs)))
+    for first, second in loop_pairs:
+        _add_bridge(bm, first, second)
+    # Where two split lines meet, a small hole is left between their bridges.
+    hole_edges = []
+    if loop_pairs:
+        hole_edges = [edge for edge in bm.edges if edge.is_boundary and edge not in old_boundary]
+    bmesh.ops.holes_fill(bm, edges=hole_edges, sides=4)
 
 
 def split(bm: Any, edges: Ints, bridged: Ints, vertices: Ints) -> None:
-    """At vertices and along edges by their numbers, and along (K, 2) sides by those of their corners.
+    """Split the mesh at the vertices and along the edges with these indices. Existing elements keep their indices.
 
-    The gaps of the last get faces. What was there keeps its numbers.
+    `bridged` is (K, 2). It gives further edges to split, each by the indices of the two face corners along it. Unlike
+    `edges`, which are left open, each of these gets a bridge.
     """
     bm.verts.ensure_lookup_table()
-    for vertex in [bm.verts[index] for index in vertices.tolist()]:
+    # Look the elements up before changing the mesh, which invalidates the lookup tables.
+    verts_to_split = [bm.verts[index] for index in vertices.tolist()]
+    for vertex in verts_to_split:
         bmesh.utils.vert_separate(vertex, [])
     bm.edges.ensure_lookup_table()
-    corners = [corner for face in bm.faces for corner in face.loops] if len(bridged) else []
-    pairs = [(corners[one], corners[other]) for one, other in bridged.tolist()]
-    border = {edge for edge in bm.edges if edge.is_boundary} if pairs else set()
-    slits = [bm.edges[index] for index in edges.tolist()]
-    bmesh.ops.split_edges(bm, edges=list(dict.fromkeys(one.edge for one, _ in pairs)))
-    for pair in pairs:
-        _bridge(bm, *pair)
-    # Where two bends meet, a triangle is left between their bridges.
-    holes = [edge for edge in bm.edges if edge.is_boundary and edge not in border] if pairs else []
-    bmesh.ops.holes_fill(bm, edges=holes, sides=4)
-    bmesh.ops.split_edges(bm, edges=slits)
+    edges_to_open = [bm.edges[index] for index in edges.tolist()]
+    _split_and_bridge(bm, bridged)
+    bmesh.ops.split_edges(bm, edges=edges_to_open)

@@ -21,9 +21,9 @@ from ..blocks.arrays import as_matrix, floats
 from ..blocks.checks import invertible_world
 from ..edit_mesh import vertices
 from ..edit_mesh.faces_around import FacesAround
-from ..edit_mesh.mirror import clips_of, mirrored, symmetry_planes
+from ..edit_mesh.mirror import mirror_clippings, resolve_symmetry, symmetry_planes
 from ..edit_mesh.normals import FreeNormals, free_normals_layer
-from ..edit_mesh.snapshot import as_mesh, links_among, positions, selected_and_visible
+from ..edit_mesh.snapshot import as_mesh, positions, selected_and_visible, surface_connections
 from .falloff import RIGID, Falloff
 from .item import SelectionItem, Write
 
@@ -67,7 +67,7 @@ class MeshItem(_EditMesh):
     """Computed in float64 and rounded once, with every option."""
 
     def __init__(self, obj: Object, falloff: Falloff, only: Ints | None = None, paired: Floats | None = None) -> None:
-        """The indices `only` stand in for the selection, to outline a huge one. `paired` is as for `mirrored`."""
+        """The indices `only` stand in for the selection, to outline a huge one. `paired` is for symmetry."""
         super().__init__(obj)
         self.falloff = falloff
         planes, every, self._passed_over = symmetry_planes(obj), None, np.empty((0, 3))
@@ -85,14 +85,14 @@ class MeshItem(_EditMesh):
                 points, selected, weights = points[every], selected[every], None if weights is None else weights[every]
             pool = []
         else:
-            pool = vertices.selected_vertices(obj, self.bm) if only is None else vertices.at(self.bm, only)
+            pool = vertices.selected_vertices(obj, self.bm) if only is None else vertices.by_index(self.bm, only)
             points, selected, weights = vertices.read(pool), np.ones(len(pool), bool), None
             if not (sound := _sound(points, selected)).all():
                 self._passed_over = points[~sound]
                 pool, points, selected = list(compress(pool, sound)), points[sound], selected[sound]
         if reached and falloff.kind == "VERTEX_GROUP":
             weights = np.zeros(len(points))
-            weights[selected] = self._in_group(pool if every is None else vertices.at(self.bm, every[selected]))
+            weights[selected] = self._in_group(pool if every is None else vertices.by_index(self.bm, every[selected]))
 
         moving = selected if weights is None else selected | (weights > 0)
         if paired is not None and falloff.proportional:
@@ -101,13 +101,13 @@ class MeshItem(_EditMesh):
         rows = follows = np.flatnonzero(moving)
         symmetry = None
         if reached and planes.any():
-            rows, follows, symmetry = mirrored(points, moving, selected, planes, paired)
-        self.verts = pool if every is None else vertices.at(self.bm, every[rows])
+            rows, follows, symmetry = resolve_symmetry(points, moving, selected, planes, paired)
+        self.verts = pool if every is None else vertices.by_index(self.bm, every[rows])
         weights = None if weights is None else weights[follows]
         twist = falloff.kind == "TWIST"
-        self.cloud = Cloud(points[rows], self.world_from_local, weights, twist, symmetry, clips_of(obj))
+        self.cloud = Cloud(points[rows], self.world_from_local, weights, twist, symmetry, mirror_clippings(obj))
 
-    def require_whole(self) -> None:
+    def require_all_finite(self) -> None:
         """For work that cannot pass over a vertex."""
         require_finite_selection(self._passed_over)
 
@@ -129,9 +129,11 @@ class MeshItem(_EditMesh):
         # No way along the surface is shorter than the straight one.
         low, high = bounds(points_world[selected])
         near = norm(points_world - np.clip(points_world, low, high)) <= falloff.size
-        return falloff.weights_at(surface_distances(points_world, selected, *links_among(mesh, near), falloff.size))
+        return falloff.weights_at(
+            surface_distances(points_world, selected, *surface_connections(mesh, near), falloff.size)
+        )
 
-    def shapes(self, *, all_keys: bool) -> list[tuple[Any, Floats]]:
+    def read_layers(self, *, all_keys: bool) -> list[tuple[Any, Floats]]:
         """Each layer to turn, with what it holds now."""
         keys = self.layers(all_keys=all_keys)[1:]
         return [(None, self.cloud.points_local), *((key, vertices.read(self.verts, key)) for key in keys)]
@@ -143,15 +145,15 @@ class MeshItem(_EditMesh):
     @cached_property
     def _start(self) -> tuple[list[tuple[Any, Floats]], FreeNormals | None]:
         # Normals belong to the mesh, not to a shape key.
-        return self.shapes(all_keys=self.on_basis), self.free_normals(self.verts) if self.on_basis else None
+        return self.read_layers(all_keys=self.on_basis), self.free_normals(self.verts) if self.on_basis else None
 
     @cached_property
     def _around(self) -> FacesAround | None:
-        if not vertices.is_small_part(len(self.verts), self.bm):
+        if not vertices.is_small_selection(len(self.verts), self.bm):
             return None
         cloud = self.cloud
         return FacesAround(
-            self.verts, as_one=cloud.weights is None and not (cloud.twist or cloud.symmetry or cloud.clips)
+            self.verts, rigid=cloud.weights is None and not (cloud.twist or cloud.symmetry or cloud.clips)
         )
 
     def _write(self, shapes: list[tuple[Any, Floats]]) -> None:
@@ -188,7 +190,7 @@ class BulkMeshItem(_EditMesh):
 
     def __init__(self, obj: Object) -> None:
         super().__init__(obj)
-        self._layers, self._clips = self.layers(all_keys=self.on_basis), clips_of(obj)
+        self._layers, self._clips = self.layers(all_keys=self.on_basis), mirror_clippings(obj)
         self._count = vertices.selected_count(obj)
         self._keys: list[Floats] = []  # in their starting state, if that has to be put back
         self._shown: Floats | None = None  # the matrix by which the coordinates are off their start
@@ -233,7 +235,7 @@ class BulkMeshItem(_EditMesh):
         else:
             self.bm.transform(step, filter={"SELECT"})
         if len(rows):
-            vertices.write_array(vertices.at(self.bm, self._start[0][rows]), landed)
+            vertices.write_array(vertices.by_index(self.bm, self._start[0][rows]), landed)
         self._shown, self.last_turn = matrix, turn
 
     def _needs_float64(self, matrix: Floats) -> bool:

@@ -12,8 +12,8 @@ from ....core.interaction.figure import GHOST_POINTS, SOLID_POINTS, Outline
 from ....core.mesh.triangles import TriangleMesh, decimate_by_clustering
 from ...blocks.arrays import edges_of, read_flags, surface_of, triangle_flags
 from ...edit_mesh import vertices
-from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, nudged, only_options
-from ...edit_mesh.mirror import clips_of, symmetry_planes
+from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, only_options, trial_move_positions
+from ...edit_mesh.mirror import mirror_clippings, symmetry_planes
 from ...edit_mesh.normals import free_normals_layer
 from ...edit_mesh.snapshot import as_mesh, selected_and_unselected
 from ..falloff import RIGID, Falloff
@@ -29,8 +29,8 @@ def mesh_part(obj: Object, falloff: Falloff, paired: Floats | None) -> Selection
     bm = vertices.edit_mesh(obj)
     keys = 0 if obj.active_shape_key_index else len(bm.verts.layers.shape.values())
     work = vertices.selected_count(obj) * (1 + keys)
-    plain = falloff.kind == "NONE" and not symmetry_planes(obj).any() and not (keys and clips_of(obj))
-    if plain and work >= BULK_FROM and not vertices.is_small_part(work, bm) and not free_normals_layer(bm):
+    plain = falloff.kind == "NONE" and not symmetry_planes(obj).any() and not (keys and mirror_clippings(obj))
+    if plain and work >= BULK_FROM and not vertices.is_small_selection(work, bm) and not free_normals_layer(bm):
         return BulkMeshItem(obj)
     return MeshItem(obj, falloff, paired=paired)
 
@@ -41,7 +41,7 @@ def mesh_outline(obj: Object, falloff: Falloff, limit: int) -> Outline:
     sample = None
     if count > limit:
         looked_at = subsample_indices(len(bm.verts), len(bm.verts) * limit // count)
-        sample = looked_at[[vertex.select for vertex in vertices.at(bm, looked_at)]]
+        sample = looked_at[[vertex.select for vertex in vertices.by_index(bm, looked_at)]]
     return Outline(MeshItem(obj, falloff, sample).cloud, NO_EDGES).thinned(limit)
 
 
@@ -94,7 +94,9 @@ class MeshVertices(Kind):
         require_unlocked_keys(meshes)
         by_topology = [obj for obj in meshes if obj.data.use_mirror_topology and symmetry_planes(obj).any()]
         paired = (
-            nudged(context, meshes, **_proportional_options(replace(falloff, curve="CONSTANT"))) if by_topology else {}
+            trial_move_positions(context, meshes, **_proportional_options(replace(falloff, curve="CONSTANT")))
+            if by_topology
+            else {}
         )
         parts = [mesh_part(obj, falloff, paired[obj] if obj in by_topology else None) for obj in meshes]
         for part in parts if context.scene.tool_settings.use_transform_correct_face_attributes else ():

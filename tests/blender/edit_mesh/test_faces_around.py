@@ -10,7 +10,7 @@ def test_quads_are_split_anew_when_their_usual_diagonal_would_fold_them(shift, e
     """Blender splits the cells of a grid along (1, 1). Moving a corner over that diagonal makes its cell concave."""
     bm = edit(primitive("grid", {"x_subdivisions": 40, "y_subdivisions": 40}), [])
     vertex = bm.verts[20 * 41 + 20]
-    around = FacesAround([vertex], as_one=True)
+    around = FacesAround([vertex], rigid=True)
     vertex.co.xy = shift
     firsts = {face: {face.verts[0], face.verts[2]} for face in vertex.link_faces}
     halves = [
