@@ -210,7 +210,7 @@ def test_the_pin_stays_shut_after_a_rehang(name, line, angle):
         same(world(engine.rod)[1], world(engine.piston)[0])
     assert abs(value(engine.slider)) > 0.1
     axis_on(engine.frame, (0, 0, 0), (1, 0, 1))
-    with refused("parallel|square"):
+    with refused("parallel|at a right angle"):
         ops.rehang_hinge()
 
 
