@@ -1,4 +1,4 @@
-"""One possible joint."""
+"""The description of one possible joint, which the search hands to its callers."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,18 @@ from ..axis import Axis
 
 @dataclass(frozen=True)
 class Candidate:
-    axis: Axis  # a positive turn about it opens the part, or a slide along it
-    reason: str  # as in "Axis set on …", with {neighbour} for the neighbour's name
+    """A hinge or a slider that a part may have."""
+
+    # In world space. A positive turn about it, or a positive slide along it, opens the part.
+    axis: Axis
+    # Completes the report "Axis set on …". It may contain {neighbour}, which stands for a neighbour's name.
+    reason: str
+    # The row of that neighbour in `Surroundings.pieces`.
     neighbour: int | None = None
     is_slide: bool = False
-    score: float = 0.0  # 0 for the best, and below that for the others
-    opening_bias: float = 0.0  # how clear it is which way opens
-    blocked_shares: tuple[float, float] = (
-        0.0,
-        0.0,
-    )  # the share of the part that meets a neighbour, forward and backward
+    # 0 for the best candidate, and negative for the others.
+    score: float = 0.0
+    # How strongly the shapes suggest that the positive direction is the one that opens. Near 0, they do not tell.
+    opening_bias: float = 0.0
+    # The share of the part that runs into a neighbour in a trial motion forward, and in one backward.
+    blocked_shares: tuple[float, float] = (0.0, 0.0)

@@ -1,6 +1,10 @@
-"""The straight creases where some faces of a mesh meet the rest."""
+"""Finds the lines about which some faces of a mesh, the flap, can turn while they stay joined to the rest of it.
+
+These are the straight creases where the flap meets the rest, and the axis of a circle along which it does.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,62 +20,136 @@ from ..ties import rank_with_ties
 from ..tolerances import MIN_WELD_DISTANCE, TIE_TOLERANCE, TINY
 from .candidate import Candidate
 
+# The number of straight runs of shared edges that are tried, from the longest down.
+_MAX_RUNS = 40
+# How far an edge may be from a run's line and still lie on it, beyond rounding, as a share of the run's length.
+_COLLINEAR_TOLERANCE = 1e-3
+# The shortest crease, as a share of the flap's diagonal or of the length of all shared edges, whichever is less.
+_MIN_CREASE_SHARE = 0.2
+# The share by which a crease counts as longer if the largest piece of the rest lies beyond it.
+_LARGEST_ISLAND_BONUS = 0.1
+# Below this sine of the angle between the flap and the faces beyond the crease, the two lie flat.
+_FLAT_SINE_TOLERANCE = 0.02
+
+
+class _Border(NamedTuple):
+    """The N edges that the flap shares with the rest. Positions are relative to a point of the flap, for precision."""
+
+    chains: EdgeChains
+    ends: Floats  # (N, 2, 3)
+    flap_corners: Floats  # (N, 3, 3), the flap's triangle at each edge
+    rest_corners: Floats  # (N, 3, 3), the triangle on the other side
+    island_areas: Floats  # (N,), twice the area of the connected piece of the rest that lies beyond each edge
+    rounding: float
+
 
 def creases(flap: TriangleMesh, rest: TriangleMesh) -> list[Candidate]:
-    """The longest first, and of equal ones that with most of the mesh beyond it. Faces meet by position."""
+    """Return a hinge for each crease between the flap and the rest of its mesh.
+
+    A circle comes first, then the longest crease. Of equally long ones, that with most of the mesh beyond it wins.
+    Faces count as joined if their vertices coincide, so the mesh need not be welded.
+    """
     require_finite_selection(flap.points)
     if not (len(flap.triangles) and len(rest.triangles)):
         return []
-    size, origin = diagonal(flap.points), flap.points[0]
-    box = bounds(flap.points) + 2 * size * np.array([[-1.0], [1.0]])
-    whole = TriangleMesh.joined([flap, rest.subset(may_overlap_box(rest.corners(), box))])
-    rounding = max(rounding_of(flap.points), MIN_WELD_DISTANCE * diagonal(whole.points))
-    points, numbers = weld_points(whole.points, rounding)
-    sides = [
-        TriangleMesh(points, rows[have_distinct_corners(rows)])
-        for rows in np.split(numbers[whole.triangles], [len(flap.triangles)])
-    ]
-    of_flap, of_rest = (edge_keys(side.triangles, len(points)) for side in sides)
-    keys, *rows = np.intersect1d(of_flap, of_rest, return_indices=True)
-    if not len(keys):
+    size = diagonal(flap.points)
+    origin = flap.points[0]
+    border = _border_between(flap, rest, size, origin)
+    if border is None:
         return []
-    shared = np.column_stack(np.divmod(keys, len(points)))
-    chains, ends = EdgeChains(points - origin, shared, rounding), points[shared] - origin
-    lengths = norm(ends[:, 1] - ends[:, 0])
-    own, beyond = (side.corners(row // 3) - origin for side, row in zip(sides, rows, strict=True))
-    islands = sides[1].islands
-    bulk = np.bincount(islands, norm(area_vectors(sides[1].corners())))[islands[rows[1] // 3]]
+    scored = _circular_creases(border, origin) + _straight_creases(border, size, origin)
+    scores = np.array([score for score, _ in scored])
+    candidates = [candidate for _, candidate in scored]
+    midpoints = np.array([(candidate.axis.start + candidate.axis.end) / 2 for candidate in candidates])
+    return [candidates[row] for row in rank_with_ties(scores, TIE_TOLERANCE * size, midpoints, size)]
 
-    found: list[tuple[float, Candidate]] = []
+
+def _border_between(flap: TriangleMesh, rest: TriangleMesh, size: float, origin: Floats) -> _Border | None:
+    """Return the edges that the two meshes share once they are welded together, or None if they share none."""
+    # Only the faces near the flap are welded, which keeps a large mesh fast.
+    box = bounds(flap.points) + 2 * size * np.array([[-1.0], [1.0]])
+    joined = TriangleMesh.joined([flap, rest.subset(may_overlap_box(rest.corners(), box))])
+    rounding = max(rounding_of(flap.points), MIN_WELD_DISTANCE * diagonal(joined.points))
+    points, welded_index = weld_points(joined.points, rounding)
+    flap_triangles, rest_triangles = np.split(welded_index[joined.triangles], [len(flap.triangles)])
+    welded_flap = TriangleMesh(points, flap_triangles[have_distinct_corners(flap_triangles)])
+    welded_rest = TriangleMesh(points, rest_triangles[have_distinct_corners(rest_triangles)])
+
+    flap_keys = edge_keys(welded_flap.triangles, len(points))
+    rest_keys = edge_keys(welded_rest.triangles, len(points))
+    shared_keys, flap_sides, rest_sides = np.intersect1d(flap_keys, rest_keys, return_indices=True)
+    if not len(shared_keys):
+        return None
+    edges = np.column_stack(np.divmod(shared_keys, len(points)))
+    # Each triangle has three keys, one for each side.
+    flap_rows = flap_sides // 3
+    rest_rows = rest_sides // 3
+    islands = welded_rest.islands
+    area_of_island = np.bincount(islands, norm(area_vectors(welded_rest.corners()))).astype(np.float64)
+    return _Border(
+        chains=EdgeChains(points - origin, edges, rounding),
+        ends=points[edges] - origin,
+        flap_corners=welded_flap.corners(flap_rows) - origin,
+        rest_corners=welded_rest.corners(rest_rows) - origin,
+        island_areas=area_of_island[islands[rest_rows]],
+        rounding=rounding,
+    )
+
+
+def _circular_creases(border: _Border, origin: Floats) -> list[tuple[float, Candidate]]:
+    """Return the axis of a circle of which the border covers more than half, with an infinite score."""
+    chains = border.chains
+    scored: list[tuple[float, Candidate]] = []
     for circle, edges in chains.circles(int_range(len(chains.ends)), 1):
         if chains.lengths[edges].sum() > math.pi * circle.radius:
-            axis = Axis.through(origin + circle.centre, origin + circle.centre + circle.radius * circle.normal)
-            found.append((math.inf, Candidate(axis, "the circle where the selected faces meet the rest")))
-    left = np.ones(len(keys), bool)
-    for start, end in chains.longest_runs(40):
-        # A perforated crease, or one with a hole in it, is still one.
-        line = Line(start, unit(end - start))
-        on_it = left & (line.distances(ends).max(axis=1) <= 3 * rounding + 1e-3 * norm(end - start))
-        left &= ~on_it
-        length = float(lengths[on_it].sum())
-        if length >= 0.2 * min(size, float(chains.lengths.sum())):
-            start, end = line_ends(ends[on_it].reshape(-1, 3))
-            if _closes(Line(start, unit(end - start)), own[on_it], beyond[on_it]):
-                start, end = end, start
-            candidate = Candidate(
-                Axis.through(origin + start, origin + end), "the crease where the selected faces meet the rest"
-            )
-            found.append((length * (1 + 0.1 * float(bulk[on_it].max() / (bulk.max() + TINY))), candidate))
-    middles = np.array([(one.axis.start + one.axis.end) / 2 for _, one in found])
-    return [
-        found[row][1]
-        for row in rank_with_ties(np.array([score for score, _ in found]), TIE_TOLERANCE * size, middles, size)
-    ]
+            centre = origin + circle.centre
+            axis = Axis.through(centre, centre + circle.radius * circle.normal)
+            scored.append((math.inf, Candidate(axis, "the circle where the selected faces meet the rest")))
+    return scored
 
 
-def _closes(line: Line, own: Floats, beyond: Floats) -> bool:
-    """Whether a positive turn takes the flap toward the faces beyond the crease, or if flat, away from its normals."""
-    ways = (unit(cross(line.direction, corners.mean(axis=1) - line.point)).sum(axis=0) for corners in (own, beyond))
-    travel, other = (unit(way) for way in ways)
-    toward = float(dot(travel, cross(other, line.direction)))
-    return toward > 0 if abs(toward) > 0.02 else bool(dot(travel, unit(area_vectors(own)).sum(axis=0)) < 0)
+def _straight_creases(border: _Border, size: float, origin: Floats) -> list[tuple[float, Candidate]]:
+    """Return each straight stretch of the border that is long enough, with a score that is about its length."""
+    edge_lengths = norm(border.ends[:, 1] - border.ends[:, 0])
+    min_length = _MIN_CREASE_SHARE * min(size, float(border.chains.lengths.sum()))
+    is_unused = np.ones(len(edge_lengths), bool)
+    scored: list[tuple[float, Candidate]] = []
+    for run_start, run_end in border.chains.longest_runs(_MAX_RUNS):
+        # All edges on the run's line belong to one crease, since a crease may be perforated or have a hole in it.
+        line = Line(run_start, unit(run_end - run_start))
+        tolerance = 3 * border.rounding + _COLLINEAR_TOLERANCE * norm(run_end - run_start)
+        is_on_line = is_unused & (line.distances(border.ends).max(axis=1) <= tolerance)
+        is_unused &= ~is_on_line
+        length = float(edge_lengths[is_on_line].sum())
+        if length < min_length:
+            continue
+        start, end = line_ends(border.ends[is_on_line].reshape(-1, 3))
+        crease = Line(start, unit(end - start))
+        if _positive_turn_closes(crease, border.flap_corners[is_on_line], border.rest_corners[is_on_line]):
+            start, end = end, start
+        axis = Axis.through(origin + start, origin + end)
+        island_share = float(border.island_areas[is_on_line].max() / (border.island_areas.max() + TINY))
+        score = length * (1 + _LARGEST_ISLAND_BONUS * island_share)
+        scored.append((score, Candidate(axis, "the crease where the selected faces meet the rest")))
+    return scored
+
+
+def _positive_turn_closes(crease: Line, flap_corners: Floats, rest_corners: Floats) -> bool:
+    """Return whether a positive turn moves the flap toward the faces beyond the crease.
+
+    If the two lie flat, return whether it moves the flap against its normals.
+    """
+    flap_motion = _motion_direction(crease, flap_corners)
+    rest_motion = _motion_direction(crease, rest_corners)
+    toward_rest = cross(rest_motion, crease.direction)
+    sine = float(dot(flap_motion, toward_rest))
+    if abs(sine) > _FLAT_SINE_TOLERANCE:
+        return sine > 0
+    flap_normal = unit(area_vectors(flap_corners)).sum(axis=0)
+    return bool(dot(flap_motion, flap_normal) < 0)
+
+
+def _motion_direction(line: Line, corners: Floats) -> Floats:
+    """Return the mean unit direction in which (N, 3, 3) triangles start to move in a positive turn about the line."""
+    directions = unit(cross(line.direction, corners.mean(axis=1) - line.point))
+    return unit(directions.sum(axis=0))

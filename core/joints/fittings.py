@@ -10,7 +10,8 @@ from ..mesh.triangles import TriangleMesh, bounds
 from ..steps import Steps
 from .attached import attached, is_panel, size_of
 from .neighbourhood import Neighbourhood
-from .ranking import Findings, Surroundings, neighbourhood_of, outline_of, ranked_joints, spins
+from .ranking import rank_joints, spins_in_place
+from .search import Findings, Surroundings, build_neighbourhood, part_samples_world
 
 # Shares of the size of what a fitting is on: the largest pane, the largest handle of a drawer, and the largest hasp.
 _PANE, _HANDLE, _HASP = 0.92, 0.5, 0.25
@@ -44,14 +45,14 @@ def _largest(holder: TriangleMesh) -> float:
 def _stands(joint: Neighbourhood) -> bool:
     heights = joint.part.points @ joint.up
     is_upright = abs(joint.box.axes[0] @ joint.up) < 0.5
-    return bool(is_upright and joint.contacts.middle @ joint.up < heights.min() + _STANDING * np.ptp(heights))
+    return bool(is_upright and joint.contacts.centre @ joint.up < heights.min() + _STANDING * np.ptp(heights))
 
 
 def moves_by_itself(findings: Findings) -> bool:
     """Whether the likeliest joint of a small part is a slide, or spins it as a knob."""
     if not findings.candidates:
         return False
-    return findings.candidates[0].is_slide or spins(findings.candidates[0], findings.part_samples)
+    return findings.candidates[0].is_slide or spins_in_place(findings.candidates[0], findings.part_samples)
 
 
 def of_the_holder(
@@ -78,13 +79,13 @@ def of_the_holder(
         return None
     if is_flat and share > _HASP:
         box = (yield from own())[0].box
-        if box.panel > _PANEL and box.handle_strength > _WITH_HANDLE:
+        if box.panel_likeness > _PANEL and box.handle_strength > _WITH_HANDLE:
             return None
-    joint, rows = yield from neighbourhood_of(holder, groups)
+    joint, rows = yield from build_neighbourhood(holder, groups)
     if not joint.has_neighbours or (is_flat and _stands(joint)):
         return None
-    candidates = yield from ranked_joints(joint, holder.pivot)
+    candidates = yield from rank_joints(joint, holder.pivot)
     slides = is_inside and any(one.is_slide and one.score > _MAY_SLIDE for one in candidates)
     if is_flat or slides or holder.pivot or (is_a_lid and not moves_by_itself((yield from own())[1])):
-        return Findings(candidates, rows, outline_of(joint))
+        return Findings(candidates, rows, part_samples_world(joint))
     return None

@@ -1,6 +1,10 @@
-"""The proposers, which offer lines that might be the hinge. To add one, write a function and list it at the end.
+"""Suggests lines that might be a part's hinge.
 
-A proposer need not be right often. Where two offer the same line, the earlier one gives its ends and its reason.
+A *proposer* is a function that yields such lines. It need not be right often, since the cues in `scoring/` judge all
+lines afterwards. Where two yield the same line, the earlier proposer decides its ends and its reason. To add one, write
+a function and list it in `PROPOSERS`.
+
+Lengths are in part space, whose unit is the part's diagonal (see `neighbourhood.py`).
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -8,129 +12,176 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, dot, norm, unit
 from ..fit.lines import Line
 from .neighbourhood import Neighbourhood
-from .pivots import Support, pivots, support_of
-from .seams import seams
+from .round_axes import Support, find_round_axes, measure_support
+from .seams import find_seams
 
-# An origin farther than this outside the part's box is not on its hinge.
-_ORIGIN_REACH = 0.1
-# A part without neighbours is round if this share of its area goes round a line, and so far round it.
-_ROUND_SHARE, _ROUND_SPREAD = 0.03, 0.3
-# Waves of these orders round an axis vanish, to within this share, if the part repeats five times or more.
-_ORDERS, _VANISHED = (2, 3, 4), 1e-3
-# A line that a side backs by less than this area is no round feature.
-_LEAST_SUPPORT = 1e-5
-# A side that backs a line by less than this share of the other has no part in it.
-_ONE_SIDED = 0.06
-# The two empties must be far enough apart to be told from each other.
-_SHORTEST_AXIS = 0.05
+# An object's origin that is farther than this outside the part's box is not on its hinge.
+_MAX_ORIGIN_DISTANCE = 0.1
+# A part without neighbours is round if this share of its area is round about a line, with at least this coverage.
+_MIN_ROUND_SHARE = 0.03
+_MIN_ROUND_COVERAGE = 0.3
+# If a part repeats five or more times around an axis, its angular harmonics of these orders vanish.
+_LOW_HARMONICS = (2, 3, 4)
+# A harmonic has vanished if it is below this share of the largest value that it could have.
+_HARMONIC_TOLERANCE = 1e-3
+# A line whose support from both sides is less than this area is not the axis of a round feature.
+_MIN_SUPPORT_AREA = 1e-5
+# A side whose support is less than this share of the other side's has no share in the round feature.
+_MIN_SUPPORT_RATIO = 0.06
+# The shortest axis. The two empties must be far enough apart for the user to tell them from each other.
+_MIN_AXIS_LENGTH = 0.05
+# The reason for a line of the box, by how many of its two cross coordinates are at the middle of the box.
+_BOX_LINE_REASONS = ("an edge of it", "the middle of a side of it", "a line through its middle")
 
 
 class Proposal(NamedTuple):
+    """A line in part space that might be the hinge."""
+
     point: Floats
     direction: Floats
-    reason: str  # as in "Axis set on …", with {neighbour} for the neighbour's name
-    length: float = 0.0  # about the point. Without one, the axis runs beside the part.
-    is_directed: bool = False  # whether the proposer knows which way opens
+    reason: str  # completes "Axis set on …". It may contain {neighbour}, which stands for a neighbour's name.
+    length: float = 0.0  # of the axis, which is centred on the point. With 0, the axis spans the part.
+    is_directed: bool = False  # whether the proposer knows that a positive turn about the direction opens the part
 
 
-Proposals = Iterator[Proposal]
+def propose_creases(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield the creases where the part joins the rest of its own mesh."""
+    for crease in neighbourhood.creases_world:
+        start, end = neighbourhood.to_part_space(np.array((crease.axis.start, crease.axis.end)))
+        yield _proposal_between(start, end, crease.reason, is_directed=True)
 
 
-def crease(joint: Neighbourhood) -> Proposals:
-    for found in joint.creases:
-        start, end = joint.inward(np.array((found.axis.start, found.axis.end)))
-        yield Proposal((start + end) / 2, unit(end - start), found.reason, float(norm(end - start)), is_directed=True)
+def propose_symmetry_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield an axis around which the part repeats five or more times.
+
+    This finds the axis of a gear, where the flanks of the teeth would mislead a fit to the normals.
+    """
+    centre = neighbourhood.part.points.mean(axis=0)
+    points = neighbourhood.part.points - centre
+    _, eigenvectors = np.linalg.eigh(np.einsum("ni,nj->ij", points, points))
+    axes = eigenvectors.T
+    for index in range(3):
+        # Each vertex as a complex number in the plane of the other two axes.
+        planar = dot(points, axes[index - 2]) + 1j * dot(points, axes[index - 1])
+        if all(_harmonic_vanishes(planar, order) for order in _LOW_HARMONICS):
+            yield Proposal(centre, axes[index], "its own axis of symmetry")
 
 
-def axis_of_symmetry(joint: Neighbourhood) -> Proposals:
-    """Of a part that repeats five or more times round it. The flanks of a gear's teeth would pull a fit askew."""
-    points = joint.part.points - (middle := joint.part.points.mean(axis=0))
-    axes = np.linalg.eigh(np.einsum("ni,nj->ij", points, points))[1].T
-    for k in range(3):
-        around = dot(points, axes[k - 2]) + 1j * dot(points, axes[k - 1])
-        if all(abs((around**n).sum()) < _VANISHED * (np.abs(around) ** n).sum() for n in _ORDERS):
-            yield Proposal(middle, axes[k], "its own axis of symmetry")
+def _harmonic_vanishes(planar: NDArray[np.complex128], order: int) -> bool:
+    return abs((planar**order).sum()) < _HARMONIC_TOLERANCE * (np.abs(planar) ** order).sum()
 
 
-def seam(joint: Neighbourhood) -> Proposals:
-    for start, end in seams(joint) if joint.has_neighbours else ():
-        length = float(norm(end - start))
-        yield Proposal((start + end) / 2, unit(end - start), "the edge where it meets {neighbour}", length)
+def propose_seams(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield the straight edges along which the part meets a neighbour."""
+    if not neighbourhood.has_neighbours:
+        return
+    for start, end in find_seams(neighbourhood):
+        yield _proposal_between(start, end, "the edge where it meets {neighbour}")
 
 
-def round_feature(joint: Neighbourhood) -> Proposals:
-    """A pin, a bore, a knuckle or a housing, on either side of the joint."""
-    lines = pivots(joint.round_evidence) if joint.has_neighbours else Line.stacked([])
+def propose_round_features(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield the axes of pins, bores, knuckles and housings, on the part or on its neighbours."""
+    if not neighbourhood.has_neighbours:
+        return
+    lines = find_round_axes(neighbourhood.round_evidence)
     if not len(lines.point):
         return
-    own, other = (support_of(side, lines) for side in joint.round_evidence)
-    for row in np.flatnonzero(own.round + other.round > _LEAST_SUPPORT).tolist():
-        reason = "the round feature that it shares with {neighbour}"
-        if own.round[row] < _ONE_SIDED * other.round[row]:
+    on_part, on_neighbours = (measure_support(side, lines) for side in neighbourhood.round_evidence)
+    for row in np.flatnonzero(on_part.area + on_neighbours.area > _MIN_SUPPORT_AREA).tolist():
+        if on_part.area[row] < _MIN_SUPPORT_RATIO * on_neighbours.area[row]:
             reason = "the round feature of {neighbour} beside it"
-        elif other.round[row] < _ONE_SIDED * own.round[row]:
+        elif on_neighbours.area[row] < _MIN_SUPPORT_RATIO * on_part.area[row]:
             reason = "its round feature beside {neighbour}"
-        yield _as_far_as_it_is_round(lines, row, (own, other), reason)
+        else:
+            reason = "the round feature that it shares with {neighbour}"
+        yield _proposal_spanning_feature(lines, row, (on_part, on_neighbours), reason)
 
 
-def _as_far_as_it_is_round(lines: Line, row: int, supports: Sequence[Support], reason: str) -> Proposal:
-    best, (point, direction) = max(supports, key=lambda one: one.round[row]), lines.take(row)
-    telling = [one for one in supports if one.round[row] >= _ONE_SIDED * best.round[row]]
-    low, high = min(float(one.low[row]) for one in telling), max(float(one.high[row]) for one in telling)
-    length = max(high - low, float(best.radius[row]), _SHORTEST_AXIS)
-    return Proposal(point + direction * (low + high) / 2, direction, reason, length)
+def propose_revolution_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield the axis of a part that is round as a whole and has no neighbours."""
+    if neighbourhood.has_neighbours:
+        return
+    evidence, _ = neighbourhood.round_evidence
+    lines = find_round_axes([evidence])
+    if not len(lines.point):
+        return
+    support = measure_support(evidence, lines)
+    is_large = support.area > _MIN_ROUND_SHARE * neighbourhood.part.areas.sum()
+    for row in np.flatnonzero(is_large & (support.coverage > _MIN_ROUND_COVERAGE)).tolist():
+        yield _proposal_spanning_feature(lines, row, [support], "its own axis of revolution")
 
 
-def axis_of_revolution(joint: Neighbourhood) -> Proposals:
-    """Of a part that is round as a whole, and has nothing near it."""
-    side = joint.round_evidence[0]
-    lines = Line.stacked([]) if joint.has_neighbours else pivots([side])
-    if len(lines.point):
-        own = support_of(side, lines)
-        is_round = (own.round > _ROUND_SHARE * joint.part.areas.sum()) & (own.spread > _ROUND_SPREAD)
-        for row in np.flatnonzero(is_round).tolist():
-            yield _as_far_as_it_is_round(lines, row, [own], "its own axis of revolution")
-
-
-def origin(joint: Neighbourhood) -> Proposals:
-    """The makers of game assets put a door's origin on its hinge."""
-    box = joint.box
-    for point, direction in zip(*joint.origin_axes, strict=True):
-        place = box.axes @ point
-        if joint.has_neighbours and ((place > box.low - _ORIGIN_REACH) & (place < box.high + _ORIGIN_REACH)).all():
+def propose_origin_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield the local axes of the part's object, since the makers of game assets put a door's origin on its hinge."""
+    if not neighbourhood.has_neighbours:
+        return
+    box = neighbourhood.box
+    for point, direction in zip(*neighbourhood.origin_axes, strict=True):
+        in_box = box.axes @ point
+        if ((in_box > box.low - _MAX_ORIGIN_DISTANCE) & (in_box < box.high + _MAX_ORIGIN_DISTANCE)).all():
             yield Proposal(point, direction, "a line through its origin")
 
 
-def line_of_the_box(joint: Neighbourhood) -> Proposals:
-    """Its twelve edges, and the lines through the middles of its faces and of the whole."""
-    box, reasons = joint.box, ("an edge of it", "the middle of a side of it", "a line through its middle")
-    for shares, k in product(product((0, 1, 0.5), repeat=2), range(3)) if joint.has_neighbours else ():
-        place = box.low + np.roll((0.5, *shares), k) * (box.high - box.low)
-        yield Proposal(place @ box.axes, box.axes[k], reasons[shares.count(0.5)])
+def propose_box_lines(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield the twelve edges of the part's box, the centre lines of its faces, and the lines through its centre."""
+    if not neighbourhood.has_neighbours:
+        return
+    box = neighbourhood.box
+    # A line runs along one axis of the box. On each of the other two, it is at the low end, the high end or halfway.
+    for cross_shares in product((0, 1, 0.5), repeat=2):
+        reason = _BOX_LINE_REASONS[cross_shares.count(0.5)]
+        for axis in range(3):
+            in_box = box.low + np.roll((0.5, *cross_shares), axis) * box.extents
+            yield Proposal(in_box @ box.axes, box.axes[axis], reason)
 
 
-def middle_of_the_contact(joint: Neighbourhood) -> Proposals:
-    """Along the part's box, square to the face that it rests on, and from one place of contact to another."""
-    contacts = joint.contacts
-    offsets = contacts.points - contacts.middle
-    longest, square = (
-        np.linalg.eigh((vectors.T * contacts.weights) @ vectors)[1][:, 2] for vectors in (offsets, contacts.normals)
-    )
-    for direction in (*joint.box.axes, square, longest) if joint.has_neighbours else ():
-        yield Proposal(contacts.middle, direction, "the middle of where it meets {neighbour}")
+def propose_contact_lines(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
+    """Yield lines through the centre of the contacts.
+
+    They run along the part's box, perpendicular to the face that it lies on, and from one contact to another.
+    """
+    if not neighbourhood.has_neighbours:
+        return
+    contacts = neighbourhood.contacts
+    contact_normal = _dominant_direction(contacts.normals, contacts.weights)
+    along_contacts = _dominant_direction(contacts.points - contacts.centre, contacts.weights)
+    for direction in (*neighbourhood.box.axes, contact_normal, along_contacts):
+        yield Proposal(contacts.centre, direction, "the middle of where it meets {neighbour}")
 
 
-PROPOSERS: tuple[Callable[[Neighbourhood], Proposals], ...] = (
-    crease,
-    axis_of_symmetry,
-    seam,
-    round_feature,
-    axis_of_revolution,
-    origin,
-    line_of_the_box,
-    middle_of_the_contact,
+def _dominant_direction(vectors: Floats, weights: Floats) -> Floats:
+    """Return the unit direction along which (N, 3) vectors have the largest weighted second moment."""
+    _, eigenvectors = np.linalg.eigh((vectors.T * weights) @ vectors)
+    return eigenvectors[:, 2]
+
+
+def _proposal_between(start: Floats, end: Floats, reason: str, *, is_directed: bool = False) -> Proposal:
+    return Proposal((start + end) / 2, unit(end - start), reason, float(norm(end - start)), is_directed)
+
+
+def _proposal_spanning_feature(lines: Line, row: int, supports: Sequence[Support], reason: str) -> Proposal:
+    """Return a proposal for one of the lines that is as long as the round feature about it."""
+    point, direction = lines.take(row)
+    strongest = max(supports, key=lambda support: support.area[row])
+    significant = [support for support in supports if support.area[row] >= _MIN_SUPPORT_RATIO * strongest.area[row]]
+    low = min(float(support.low[row]) for support in significant)
+    high = max(float(support.high[row]) for support in significant)
+    length = max(high - low, float(strongest.radius[row]), _MIN_AXIS_LENGTH)
+    return Proposal(point + direction * (low + high) / 2, direction, reason, length)
+
+
+PROPOSERS: tuple[Callable[[Neighbourhood], Iterator[Proposal]], ...] = (
+    propose_creases,
+    propose_symmetry_axes,
+    propose_seams,
+    propose_round_features,
+    propose_revolution_axes,
+    propose_origin_axes,
+    propose_box_lines,
+    propose_contact_lines,
 )

@@ -1,220 +1,239 @@
-"""The joints that a part may have: proposers offer lines, cues measure them, and weights rank them."""
+"""Ranks the joints that a part may have.
+
+The proposers suggest lines, the cues measure each line, and a line's score is the weighted sum of its cues. Sliders are
+scored relative to the best hinge. A stroke of the mouse can then reorder the candidates. K is the number of lines.
+"""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, norm, require_finite_selection, stable_argsort
+from ..arrays import Bools, Floats, cross, dot, norm, stable_argsort
 from ..axis import Axis
 from ..fit.axis_from_normals import nearest_to
 from ..fit.lines import Line, axis_beside, distinct, upward
-from ..mesh.triangles import TriangleMesh, area_vectors
-from ..steps import Steps, scale_progress
+from ..steps import Steps
 from ..ties import rank_with_ties
-from .attached import attached, is_housed, is_panel, size_of
 from .candidate import Candidate
-from .creases import creases
 from .neighbourhood import Neighbourhood
 from .proposers import PROPOSERS, Proposal
-from .scoring.cues import CUES
-from .scoring.measures import Measures
+from .scoring.hinge_cues import HINGE_CUES
+from .scoring.hinge_measures import HingeMeasures
 from .scoring.slide_cues import SLIDE_CUES, SlideMeasures
 from .scoring.stroke_cues import STROKE_CUES, Stroke, StrokeMeasures
-from .scoring.weights import SLIDE_WEIGHTS, STROKE_WEIGHTS, WEIGHTS
+from .scoring.weights import HINGE_WEIGHTS, SLIDE_WEIGHTS, STROKE_WEIGHTS
 
-# An angle, and a share of the part's diagonal: lines that are the same, and lines too alike to be both worth showing.
-_SAME = (math.radians(0.3), 0.001)
-_ALIKE = (math.radians(5), 0.05)
-# Mirror images differ by less than this score, through their samples.
-_EQUAL_SCORES = 0.25
-# A maker's pivot lies in the thickness of a door, up to this share of the diagonal from the edge that the shapes show.
-_PIVOT_INSET = 0.08
-# Below this, the way that opens cannot be told, and above the second the surroundings overrule a proposer.
-_LEAST_LEANING, _CLEAR_LEANING = 0.01, 0.15
-# A part spins on the spot if its middle is within this share of its size from the axis.
-_CENTRED = 0.1
-# A lead in score that no stroke can make up.
-_CERTAIN = 100.0
-_OUTLINE = 400
-
-
-class Surroundings(NamedTuple):
-    """In world space."""
-
-    part: TriangleMesh
-    pieces: Sequence[TriangleMesh]  # all else, each with a triangle at least
-    of_its_mesh: int = 0  # how many of the first pieces are of the part's own mesh, and so may meet it in a crease
-    origin: Floats | None = None  # the 4×4 matrix of the part's object, if that may tell where its maker put the hinge
-    anchors: Collection[int] = ()  # the rows of the pieces that carry the part, as its parent does
-    pivot: Axis | None = None  # the line that the user has put the origin on, which outranks any guess
+# Proposals within this angle and this distance, in part diagonals, are the same line and are measured once.
+_DUPLICATE_ANGLE_TOLERANCE = math.radians(0.3)
+_DUPLICATE_DISTANCE_TOLERANCE = 0.001
+# Lines within this angle and this distance, in part diagonals, are too similar for both to be worth showing.
+_MAX_SIMILAR_ANGLE = math.radians(5)
+_MAX_SIMILAR_DISTANCE = 0.05
+# Scores that differ by less than this are tied. Mirror images differ by less, and only because of their samples.
+_SCORE_TOLERANCE = 0.25
+# A modeller puts the origin within a door's thickness, up to this many part diagonals from the edge of its shape.
+_MAX_ORIGIN_INSET = 0.08
+# Below this opening bias, the shapes do not tell which direction opens.
+_MIN_OPENING_BIAS = 0.01
+# From this opening bias on, the shapes overrule a proposer that claims to know which direction opens.
+_MIN_OVERRULING_BIAS = 0.15
+# A part spins in place if its centre is within this share of its diameter from the axis.
+_MAX_SPIN_OFFSET = 0.1
+# The score of an axis that the user has chosen. No stroke can make up for such a lead.
+_CERTAIN_SCORE = 100.0
+# The shares of the progress that proposing lines and measuring them take.
+_PROPOSING_PROGRESS = 0.6
+_MEASURING_PROGRESS = 0.4
 
 
-class Findings(NamedTuple):
-    candidates: list[Candidate]
-    attached_rows: list[int]  # the rows of the pieces that move with the part
-    part_samples: Floats  # points spread over the part
+class MeasuredLines(NamedTuple):
+    """The K distinct lines that were proposed, and what the cues found for each."""
 
-
-class Measured(NamedTuple):
     proposals: list[Proposal]
-    lines: Line  # each by its point abreast of the part's middle
-    cues: Floats  # a row for each line, and a column for each of `CUES`
-    leanings: Floats  # above 0 where a positive turn opens the part
-    blocked: Floats  # (2, K), in a positive turn and in a negative one
+    lines: Line  # in part space, each by its point nearest to the part's centre
+    cues: Floats  # (K, cues), with the columns in the order of `HINGE_CUES`
+    opening_biases: Floats  # (K,), above 0 where a positive turn opens the part
+    blocked_shares: Floats  # (2, K), for a positive turn and for a negative one
 
 
-def measured(joint: Neighbourhood) -> Steps[Measured]:
+def rank_joints(neighbourhood: Neighbourhood, pivot: Axis | None = None) -> Steps[list[Candidate]]:
+    """Return the part's possible hinges and sliders, the likeliest first. The user's `pivot` outranks them all."""
+    measured = yield from propose_and_measure(neighbourhood)
+    lines_world = neighbourhood.lines_to_world(measured.lines)
+    weights = HINGE_CUES.weight_vector(HINGE_WEIGHTS)
+    scores = rank_lines(measured.cues, weights, lines_world, neighbourhood.size_world)
+    candidates = [hinge_candidate(neighbourhood, measured, row, score) for row, score in scores.items()]
+    if candidates and neighbourhood.has_neighbours:
+        yield 1.0
+        measures = SlideMeasures(neighbourhood, candidates[0].score)
+        leads = SLIDE_CUES.evaluate(measures) @ SLIDE_CUES.weight_vector(SLIDE_WEIGHTS)
+        candidates += slider_candidates(measures, leads)
+    if pivot:
+        candidates = _with_pivot(pivot, candidates, neighbourhood.size_world)
+    return sort_by_score(candidates)
+
+
+def propose_and_measure(neighbourhood: Neighbourhood) -> Steps[MeasuredLines]:
+    """Collect the lines of all proposers, drop the duplicates, and evaluate every hinge cue on the others."""
     proposals: list[Proposal] = []
-    for number, proposer in enumerate(PROPOSERS):
-        yield 0.6 * number / len(PROPOSERS)
-        proposals += proposer(joint)
-    lines = nearest_to(Line.stacked(Line(one.point, one.direction) for one in proposals), np.zeros(3))
+    for index, proposer in enumerate(PROPOSERS):
+        yield _PROPOSING_PROGRESS * index / len(PROPOSERS)
+        proposals += proposer(neighbourhood)
+    lines = Line.stacked(Line(proposal.point, proposal.direction) for proposal in proposals)
+    lines = nearest_to(lines, np.zeros(3))
     if not proposals:
-        return Measured([], lines, np.empty((0, len(CUES))), np.empty(0), np.empty((2, 0)))
-    rows = distinct(lines, len(proposals), *_SAME)
-    measures, columns = Measures(joint, lines.take(rows)), list[Floats]()
-    for cue in CUES.values():
-        yield 0.6 + 0.4 * len(columns) / len(CUES)
+        return MeasuredLines([], lines, np.empty((0, len(HINGE_CUES))), np.empty(0), np.empty((2, 0)))
+
+    rows = distinct(lines, len(proposals), _DUPLICATE_ANGLE_TOLERANCE, _DUPLICATE_DISTANCE_TOLERANCE)
+    proposals = [proposals[row] for row in rows.tolist()]
+    lines = lines.take(rows)
+    measures = HingeMeasures(neighbourhood, lines)
+    columns: list[Floats] = []
+    for index, cue in enumerate(HINGE_CUES.values()):
+        yield _PROPOSING_PROGRESS + _MEASURING_PROGRESS * index / len(HINGE_CUES)
         columns.append(cue(measures))
-    kept: list[Proposal] = [proposals[row] for row in rows.tolist()]
-    return Measured(kept, lines.take(rows), np.column_stack(columns), measures.leaning, measures.blocked)
+    return MeasuredLines(proposals, lines, np.column_stack(columns), measures.opening_bias, measures.blocked_shares)
 
 
-def in_order(cues: Floats, weights: Floats, lines: Line, size: float) -> dict[int, float]:
-    """The score for each row of lines in world space from the best down, without those much like a better one."""
+def rank_lines(cues: Floats, weights: Floats, lines_world: Line, part_size: float) -> dict[int, float]:
+    """Return the score of each line by its row, from the best down. A line similar to a better one is left out."""
     scores = cues @ weights
-    # Of lines that are much alike, the one where the maker put the origin is the exact one.
-    for row in np.flatnonzero(cues[:, list(CUES).index("through_an_origin_to_one_side")] > 1).tolist():
-        alike = np.abs(lines.direction @ lines.direction[row]) > math.cos(_ALIKE[0])
-        alike &= lines.take(row).distances(lines.point) < _PIVOT_INSET * size
-        scores[row] = scores[alike].max() + 2 * _EQUAL_SCORES
+    # Among similar lines, one through an origin that the modeller placed is the exact one, so it is put clearly ahead.
+    origin_cue = cues[:, list(HINGE_CUES).index("through_deliberate_origin")]
+    for row in np.flatnonzero(origin_cue > 1).tolist():
+        is_parallel = _are_about_parallel(lines_world.direction, lines_world.direction[row])
+        is_near = lines_world.take(row).distances(lines_world.point) < _MAX_ORIGIN_INSET * part_size
+        scores[row] = scores[is_parallel & is_near].max() + 2 * _SCORE_TOLERANCE
+
     rows = stable_argsort(-scores)
-    rows = rows[distinct(lines.take(rows), len(rows), _ALIKE[0], _ALIKE[1] * size)]
-    rows = rows[rank_with_ties(scores[rows], _EQUAL_SCORES, lines.point[rows], size, lines.direction[rows])]
-    # Those that the rule for ties has put in order stay so.
-    return dict(zip(rows.tolist(), np.minimum.accumulate(scores[rows]).tolist(), strict=True))
+    rows = rows[distinct(lines_world.take(rows), len(rows), _MAX_SIMILAR_ANGLE, _MAX_SIMILAR_DISTANCE * part_size)]
+    points, directions = lines_world.take(rows)
+    rows = rows[rank_with_ties(scores[rows], _SCORE_TOLERANCE, points, part_size, directions)]
+    # The rule for ties may put a slightly lower score first. The scores are made to descend so that a later sort
+    # keeps this order.
+    descending = np.minimum.accumulate(scores[rows])
+    return dict(zip(rows.tolist(), descending.tolist(), strict=True))
 
 
-def in_world(joint: Neighbourhood, lines: Line) -> Line:
-    return Line(joint.outward(lines.point), lines.direction @ joint.axes.T)
+def hinge_candidate(neighbourhood: Neighbourhood, measured: MeasuredLines, row: int, score: float) -> Candidate:
+    """Return the candidate for one of the measured lines."""
+    proposal = measured.proposals[row]
+    opening_bias = float(measured.opening_biases[row])
+    blocked_forward, blocked_backward = measured.blocked_shares[:, row].tolist()
+    axis = _opening_axis(neighbourhood, proposal, opening_bias)
+    # The measurements are for the proposal's direction, which the axis may have reversed.
+    is_reversed = axis.direction @ neighbourhood.axes_world @ proposal.direction <= 0
+    if is_reversed:
+        opening_bias = -opening_bias
+        blocked_forward, blocked_backward = blocked_backward, blocked_forward
+    neighbour = None
+    if "{neighbour}" in proposal.reason:
+        neighbour = neighbourhood.neighbour_at(measured.lines.take(row))
+    return Candidate(
+        axis,
+        proposal.reason,
+        neighbour,
+        score=score,
+        opening_bias=opening_bias,
+        blocked_shares=(blocked_forward, blocked_backward),
+    )
 
 
-def _axis(joint: Neighbourhood, proposal: Proposal, leaning: float) -> Axis:
-    """In world space, pointing so that a positive angle opens, or upward where that cannot be told."""
-    point, direction, _, length, is_directed = proposal
-    if not length:
-        beside = axis_beside(Line(point, direction), joint.box.corners)
-        point, length = (beside.start + beside.end) / 2, beside.length
-    start, end = (joint.outward(point + share * length * direction) for share in (-0.5, 0.5))
-    if abs(leaning) < _LEAST_LEANING and not is_directed:
-        leaning = float(dot(upward(end - start), end - start))
-    return Axis.through(start, end) if leaning > (-_CLEAR_LEANING if is_directed else 0) else Axis.through(end, start)
-
-
-def neighbourhood_of(
-    scene: Surroundings, groups: list[list[int]] | None = None
-) -> Steps[tuple[Neighbourhood, list[int]]]:
-    """With the rows of the pieces that ride on the part.
-
-    A handle counts as part of it, and so does the tray behind a drawer's front. A whole arm is left out.
-    """
-    part, pieces, size = scene.part, scene.pieces, size_of(scene.part)
-    groups = (yield from attached(part, pieces, scene.anchors)) if groups is None else groups
-    riding = sorted({row for group in groups for row in group})
-    staying = [TriangleMesh.joined([]) if row in riding else piece for row, piece in enumerate(pieces)]
-
-    def belongs(load: TriangleMesh) -> bool:
-        return size_of(load) < size or (is_panel(part) and is_housed(load, TriangleMesh.joined(staying)))
-
-    own = {row for group in groups if belongs(TriangleMesh.joined([pieces[k] for k in group])) for row in group}
-    whole = TriangleMesh.joined([part, *(pieces[row] for row in sorted(own))])
-    folds = creases(whole, TriangleMesh.joined(staying[: scene.of_its_mesh]))
-    yield 1.0
-    return Neighbourhood(whole, staying, scene.origin, folds), riding
-
-
-def hinge_at(joint: Neighbourhood, found: Measured, row: int, score: float) -> Candidate:
-    proposal, leaning = found.proposals[row], float(found.leanings[row])
-    axis, reason = _axis(joint, proposal, leaning), proposal.reason
-    sign = 1 if axis.direction @ joint.axes @ proposal.direction > 0 else -1
-    neighbour = joint.neighbour_at(found.lines.take(row)) if "{neighbour}" in reason else None
-    forth, back = found.blocked[::sign, row].tolist()
-    return Candidate(axis, reason, neighbour, False, score, sign * leaning, (forth, back))
-
-
-def sliding(measures: SlideMeasures, leads: Floats) -> list[Candidate]:
-    """Through the part's middle, with scores that lead the best hinge's by so much."""
-    joint, candidates = measures.joint, list[Candidate]()
-    for way, lead, leaning, blocked in zip(measures.ways_out, leads, measures.leaning, measures.blocked.T, strict=True):
-        axis = _axis(joint, Proposal(joint.box.middle, way, "the way that it slides"), abs(leaning))
-        score, (forth, back) = measures.hinge_score + float(lead), blocked.tolist()
-        candidates.append(Candidate(axis, "the way that it slides", None, True, score, abs(leaning), (forth, back)))
+def slider_candidates(measures: SlideMeasures, leads: Floats) -> list[Candidate]:
+    """Return a slider along each axis of the part's box. `leads` is by how much each outscores the best hinge."""
+    neighbourhood = measures.neighbourhood
+    reason = "the direction in which it slides"
+    candidates: list[Candidate] = []
+    for row, direction in enumerate(measures.opening_directions):
+        opening_bias = abs(measures.opening_bias[row])
+        blocked_forward, blocked_backward = measures.blocked_shares[:, row].tolist()
+        candidate = Candidate(
+            _opening_axis(neighbourhood, Proposal(neighbourhood.box.centre, direction, reason), opening_bias),
+            reason,
+            is_slide=True,
+            score=measures.hinge_score + float(leads[row]),
+            opening_bias=opening_bias,
+            blocked_shares=(blocked_forward, blocked_backward),
+        )
+        candidates.append(candidate)
     return candidates
 
 
-def merged(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """From the best down, with scores counted from that. Of equals, the earlier stays so."""
-    best = max((one.score for one in candidates), default=0.0)
-    return [replace(one, score=one.score - best) for one in sorted(candidates, key=lambda one: -one.score)]
+def _opening_axis(neighbourhood: Neighbourhood, proposal: Proposal, opening_bias: float) -> Axis:
+    """Return the proposal as a world-space axis whose positive direction opens the part, or else points upward."""
+    point = proposal.point
+    length = proposal.length
+    if not length:
+        spanning = axis_beside(Line(point, proposal.direction), neighbourhood.box.corners)
+        point = (spanning.start + spanning.end) / 2
+        length = spanning.length
+    half = 0.5 * length * proposal.direction
+    start = neighbourhood.to_world(point - half)
+    end = neighbourhood.to_world(point + half)
+    if proposal.is_directed:
+        keeps_direction = opening_bias > -_MIN_OVERRULING_BIAS
+    elif abs(opening_bias) < _MIN_OPENING_BIAS:
+        keeps_direction = dot(upward(end - start), end - start) > 0
+    else:
+        keeps_direction = opening_bias > 0
+    return Axis.through(start, end) if keeps_direction else Axis.through(end, start)
 
 
-def outline_of(joint: Neighbourhood) -> Floats:
-    return joint.outward(joint.own_strewn.points[:_OUTLINE])
+def _with_pivot(pivot: Axis, candidates: Sequence[Candidate], part_size: float) -> list[Candidate]:
+    """Return a certain hinge on the pivot, followed by the candidates without the hinges that are similar to it."""
+    lines = Line.stacked(Line(candidate.axis.start, candidate.axis.direction) for candidate in candidates)
+    is_parallel = _are_about_parallel(lines.direction, pivot.direction)
+    is_near = lines.distances(pivot.start) < _MAX_SIMILAR_DISTANCE * part_size
+    kept = [Candidate(pivot, "the line that its origin was put on", score=_CERTAIN_SCORE)]
+    for candidate, is_similar in zip(candidates, is_parallel & is_near, strict=True):
+        if candidate.is_slide or not is_similar:
+            kept.append(candidate)
+    return kept
 
 
-def _led_by(pivot: Axis, candidates: Sequence[Candidate], size: float) -> list[Candidate]:
-    every = [Candidate(pivot, "the line that its origin was put on", score=_CERTAIN), *candidates]
-    lines = Line.stacked(Line(one.axis.start, one.axis.direction) for one in every)
-    alike = (np.abs(lines.direction @ pivot.direction) > math.cos(_ALIKE[0])) & (
-        lines.distances(pivot.start) < _ALIKE[1] * size
-    )
-    return [one for row, one in enumerate(every) if not row or one.is_slide or not alike[row]]
+def _are_about_parallel(directions: Floats, direction: Floats) -> Bools:
+    """Return whether each of (..., 3) unit directions is similar to the given one or to its opposite."""
+    return np.abs(directions @ direction) > math.cos(_MAX_SIMILAR_ANGLE)
 
 
-def ranked_joints(joint: Neighbourhood, pivot: Axis | None = None) -> Steps[list[Candidate]]:
-    found = yield from measured(joint)
-    scores = in_order(found.cues, CUES.ordered(WEIGHTS), in_world(joint, found.lines), joint.size)
-    candidates = [hinge_at(joint, found, row, score) for row, score in scores.items()]
-    if candidates and joint.has_neighbours:
-        yield 1.0
-        slides = SlideMeasures(joint, candidates[0].score)
-        candidates += sliding(slides, SLIDE_CUES.measure(slides) @ SLIDE_CUES.ordered(SLIDE_WEIGHTS))
-    return merged(_led_by(pivot, candidates, joint.size) if pivot else candidates)
+def sort_by_score(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Return the candidates from the best down, with scores relative to the best. Equal ones keep their order."""
+    best_score = max((candidate.score for candidate in candidates), default=0.0)
+    ordered = sorted(candidates, key=lambda candidate: -candidate.score)
+    return [replace(candidate, score=candidate.score - best_score) for candidate in ordered]
 
 
-def has_area(part: TriangleMesh) -> bool:
-    require_finite_selection(part.points)
-    return bool(area_vectors(part.corners()).any())
+def prefer_spinning(candidates: Sequence[Candidate], part_samples: Floats) -> list[Candidate]:
+    """Move the best hinge to the front if it spins the part about the direction of the best slider.
 
-
-def spin_first(candidates: Sequence[Candidate], outline: Floats) -> list[Candidate]:
-    """A cap or a knob may both lift off and turn, on one line. Unless a pull says otherwise, it is taken to turn."""
-    turn = next((one for one in candidates if not one.is_slide), None)
-    if turn and abs(turn.axis.direction @ candidates[0].axis.direction) > math.cos(_ALIKE[0]) and spins(turn, outline):
-        return [turn, *(one for one in candidates if one is not turn)]
+    A cap or a knob can both lift off and turn, along one line. Unless a stroke says otherwise, it is taken to turn.
+    """
+    hinge = next((candidate for candidate in candidates if not candidate.is_slide), None)
+    if hinge is None:
+        return list(candidates)
+    if _are_about_parallel(hinge.axis.direction, candidates[0].axis.direction) and spins_in_place(hinge, part_samples):
+        return [hinge, *(candidate for candidate in candidates if candidate is not hinge)]
     return list(candidates)
 
 
-def spins(turn: Candidate, outline: Floats) -> bool:
-    off = norm(cross(outline.mean(axis=0) - turn.axis.start, turn.axis.direction))
-    return bool(off < _CENTRED * 2 * norm(outline - outline.mean(axis=0)).max())
+def spins_in_place(hinge: Candidate, part_samples: Floats) -> bool:
+    """Return whether the hinge passes through about the centre of the part, as the axis of a knob does."""
+    centre = part_samples.mean(axis=0)
+    distance = norm(cross(centre - hinge.axis.start, hinge.axis.direction))
+    radius = norm(part_samples - centre).max()
+    return bool(distance < _MAX_SPIN_OFFSET * 2 * radius)
 
 
-def find_joints(scene: Surroundings) -> Steps[Findings]:
-    """The likeliest first, and slides among them."""
-    if not has_area(scene.part):
-        return Findings([], [], np.empty((0, 3)))
-    joint, riding = yield from scale_progress(neighbourhood_of(scene), 0, 0.25)
-    candidates, outline = (yield from scale_progress(ranked_joints(joint, scene.pivot), 0.4, 1)), outline_of(joint)
-    return Findings(spin_first(candidates, outline), riding, outline)
-
-
-def rank_by_stroke(candidates: Sequence[Candidate], outline: Floats, stroke: Stroke) -> list[Candidate]:
-    """The same candidates, with the one first that this pull most likely means."""
-    if not (len(candidates) and cross(stroke.shift, stroke.sight).any()):
+def rank_by_stroke(candidates: Sequence[Candidate], part_samples: Floats, stroke: Stroke) -> list[Candidate]:
+    """Return the candidates in the order of how likely the stroke means each. A click leaves the order as it is."""
+    moves_on_screen = cross(stroke.shift, stroke.view_direction).any()
+    if not (len(candidates) and moves_on_screen):
         return list(candidates)
-    scores = STROKE_CUES.measure(StrokeMeasures(candidates, outline, stroke)) @ STROKE_CUES.ordered(STROKE_WEIGHTS)
-    return [candidates[row] for row in stable_argsort(-scores.reshape(2, -1).max(axis=0))]
+    measures = StrokeMeasures(candidates, part_samples, stroke)
+    scores = STROKE_CUES.evaluate(measures) @ STROKE_CUES.weight_vector(STROKE_WEIGHTS)
+    # Each candidate is scored moving forward and moving backward, and the better of the two counts.
+    best_scores = scores.reshape(2, -1).max(axis=0)
+    return [candidates[row] for row in stable_argsort(-best_scores)]

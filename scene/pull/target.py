@@ -17,7 +17,8 @@ from ...core.axis import radial_vectors
 from ...core.joints import Candidate, Findings, Stroke, Surroundings, rank_by_stroke
 from ...core.joints.fittings import holders, moves_by_itself, of_the_holder
 from ...core.joints.neighbourhood import Neighbourhood
-from ...core.joints.ranking import has_area, neighbourhood_of, outline_of, ranked_joints
+from ...core.joints.ranking import rank_joints
+from ...core.joints.search import build_neighbourhood, has_area, part_samples_world
 from ...core.refusal import Text
 from ...core.steps import Steps, run_to_end, scale_progress
 from ..axis.from_neighbours import reason_of
@@ -128,9 +129,9 @@ class _PartAnalysis:
     def result(self) -> Steps[tuple[Neighbourhood, Findings]]:
         """Return the part's neighbourhood and its joints. Only the first call searches."""
         if self._result is None:
-            neighbourhood, attached_rows = yield from scale_progress(neighbourhood_of(self._surroundings), 0, 0.3)
-            candidates = yield from scale_progress(ranked_joints(neighbourhood, self._surroundings.pivot), 0.3, 1)
-            findings = Findings(candidates, attached_rows, outline_of(neighbourhood))
+            neighbourhood, attached_rows = yield from scale_progress(build_neighbourhood(self._surroundings), 0, 0.3)
+            candidates = yield from scale_progress(rank_joints(neighbourhood, self._surroundings.pivot), 0.3, 1)
+            findings = Findings(candidates, attached_rows, part_samples_world(neighbourhood))
             self._result = (neighbourhood, findings)
         return self._result
 

@@ -24,11 +24,11 @@ from .tally import Outcome, print_table
 from .urdf import joined
 
 import_package()
-ranking, steps, triangles, cues, slide_cues, stroke_cues = (
+search, ranking, steps, triangles, cues, slide_cues, stroke_cues = (
     import_module(f"arbitrary_axis.core.{name}")
     for name in (
-        *("joints.ranking", "steps", "mesh.triangles"),
-        *(f"joints.scoring.{table}" for table in ("cues", "slide_cues", "stroke_cues")),
+        *("joints.search", "joints.ranking", "steps", "mesh.triangles"),
+        *(f"joints.scoring.{table}" for table in ("hinge_cues", "slide_cues", "stroke_cues")),
     )
 )
 
@@ -90,20 +90,20 @@ def _example(task: tuple[str, float, Case]) -> Example | None:
         triangles.TriangleMesh(points.astype(np.float32).astype(float), rows.astype(np.intp))
         for points, rows in (joined(case.selected), *case.others)
     )
-    scene = ranking.Surroundings(part, pieces, len(pieces) * case.is_one_mesh, case.origin)
-    joint, _ = steps.to_the_end(ranking.neighbourhood_of(scene))
-    if case.is_one_mesh and not joint.creases:
+    scene = search.Surroundings(part, pieces, len(pieces) * case.is_one_mesh, case.origin)
+    joint, _ = steps.to_the_end(search.build_neighbourhood(scene))
+    if case.is_one_mesh and not joint.creases_world:
         return None
-    found = steps.to_the_end(ranking.measured(joint))
-    candidates = [ranking.hinge_at(joint, found, row, 0.0) for row in range(len(found.proposals))]
+    found = steps.to_the_end(ranking.propose_and_measure(joint))
+    candidates = [ranking.hinge_candidate(joint, found, row, 0.0) for row in range(len(found.proposals))]
     slides = slide_cues.SlideMeasures(joint, 0.0)
-    at_zero, offered = slide_cues.SLIDE_CUES.measure(slides), ranking.sliding(slides, np.zeros(3))
+    at_zero, offered = slide_cues.SLIDE_CUES.evaluate(slides), ranking.slider_candidates(slides, np.zeros(3))
     slides.hinge_score = 1.0
     return Example(
         *(group, weight, replace(case, selected=[], others=[])),
-        *(found, ranking.in_world(joint, found.lines), joint.size, candidates),
-        *(offered * joint.has_neighbours, at_zero, slide_cues.SLIDE_CUES.measure(slides) - at_zero),
-        ranking.outline_of(joint),
+        *(found, joint.lines_to_world(found.lines), joint.size_world, candidates),
+        *(offered * joint.has_neighbours, at_zero, slide_cues.SLIDE_CUES.evaluate(slides) - at_zero),
+        search.part_samples_world(joint),
         *(list(pulls(case, count, outer)) if group in _PULLED else [] for count, outer in ((_PULLS, 0.3), (1, 0.8))),
     )
 
@@ -127,7 +127,7 @@ def _softmax_fit(choices: list[Choice]) -> Any:
 
 def _hinges(one: Example, weights: Any) -> tuple[list[Any], Any]:
     """From the best down, and the cues of the slides against the best."""
-    order = ranking.in_order(one.hinges.cues, weights, one.lines, one.size)
+    order = ranking.rank_lines(one.hinges.cues, weights, one.lines, one.size)
     hinges = [replace(one.candidates[row], score=score) for row, score in order.items()]
     return hinges, (one.slide_cues + one.slide_cues_by_score * max(order.values(), default=0))[: len(one.slides)]
 
@@ -135,11 +135,13 @@ def _hinges(one: Example, weights: Any) -> tuple[list[Any], Any]:
 def _ranked(one: Example, for_hinges: Any, for_slides: Any) -> list[Any]:
     hinges, measured = _hinges(one, for_hinges)
     leads = zip(one.slides, measured @ for_slides, strict=True)
-    return ranking.merged(hinges + [replace(slide, score=hinges[0].score + lead) for slide, lead in leads])
+    return ranking.sort_by_score(hinges + [replace(slide, score=hinges[0].score + lead) for slide, lead in leads])
 
 
 def _stroke_cues(one: Example, candidates: list[Any], pull: Pull) -> Any:
-    return stroke_cues.STROKE_CUES.measure(stroke_cues.StrokeMeasures(candidates, one.outline, pull))
+    return stroke_cues.STROKE_CUES.evaluate(
+        stroke_cues.StrokeMeasures(candidates, one.outline, stroke_cues.Stroke(*pull))
+    )
 
 
 def fitted(examples: list[Example]) -> tuple[Any, Any, Any]:
@@ -161,7 +163,7 @@ def fitted(examples: list[Example]) -> tuple[Any, Any, Any]:
 
 def _outcome(one: Example, weights: tuple[Any, Any, Any]) -> Outcome:
     candidates = _ranked(one, *weights[:2])
-    shown = ranking.spin_first(candidates, one.outline)
+    shown = ranking.prefer_spinning(candidates, one.outline)
     rank = next(iter(np.flatnonzero(one.is_right(shown)).tolist()), None)
     is_right = one.is_right(candidates)
     opens = bool(shown[0].axis.direction @ one.case.direction > 0) if rank == 0 and one.case.opens else None
@@ -180,7 +182,7 @@ def cross_validated(examples: list[Example]) -> dict[str, list[Outcome]]:
 
 
 def source_of(weights: tuple[Any, Any, Any]) -> str:
-    tables = {"": cues.CUES, "SLIDE_": slide_cues.SLIDE_CUES, "STROKE_": stroke_cues.STROKE_CUES}
+    tables = {"HINGE_": cues.HINGE_CUES, "SLIDE_": slide_cues.SLIDE_CUES, "STROKE_": stroke_cues.STROKE_CUES}
     source = _HEADER
     for (prefix, table), values in zip(tables.items(), weights, strict=True):
         rows = "".join(f'    "{name}": {weight:.2f},\n' for name, weight in zip(table, values, strict=True))

@@ -1,7 +1,7 @@
-"""A table of cues.
+"""Collects cues in a table, so that they can be evaluated and weighted together.
 
-A cue speaks either for a candidate or against it. That a weight can never be negative keeps the fit from playing one
-cue off against another, which is how it would learn the examples by heart.
+A cue is registered either as a bonus or as a penalty, and its weight is never negative. That keeps the fit from playing
+one cue off against another, which is how it would overfit the examples.
 """
 
 from collections.abc import Callable, Mapping
@@ -11,23 +11,26 @@ import numpy as np
 
 from ...arrays import Floats
 
-M = TypeVar("M")
+MeasuresT = TypeVar("MeasuresT")
 
 
-class CueTable(dict[str, Callable[[M], Floats]]):
-    """Each cue by its name, signed so that more is better. A cue gives one value for each candidate."""
+class CueTable(dict[str, Callable[[MeasuresT], Floats]]):
+    """Cues by name, in the order of their definition. Each returns one value for each candidate, and more is better."""
 
-    def speaks_for(self, cue: Callable[[M], Floats]) -> Callable[[M], Floats]:
+    def bonus(self, cue: Callable[[MeasuresT], Floats]) -> Callable[[MeasuresT], Floats]:
+        """Register a cue whose value is evidence for a candidate. Use this as a decorator."""
         self[cue.__name__] = cue
         return cue
 
-    def speaks_against(self, cue: Callable[[M], Floats]) -> Callable[[M], Floats]:
+    def penalty(self, cue: Callable[[MeasuresT], Floats]) -> Callable[[MeasuresT], Floats]:
+        """Register a cue whose value is evidence against a candidate. The table negates it. Use this as a decorator."""
         self[cue.__name__] = lambda measures: -cue(measures)
         return cue
 
-    def measure(self, measures: M) -> Floats:
-        """A row for each candidate, and a column for each cue."""
+    def evaluate(self, measures: MeasuresT) -> Floats:
+        """Return the values of all cues, with a row for each candidate and a column for each cue."""
         return np.column_stack([cue(measures) for cue in self.values()])
 
-    def ordered(self, weights: Mapping[str, float]) -> Floats:
+    def weight_vector(self, weights: Mapping[str, float]) -> Floats:
+        """Return the weights in the order of the columns of `evaluate`."""
         return np.array([weights[name] for name in self])
