@@ -1,1 +1,1 @@
-"""Measuring Find Hinge on models whose joints are known, and fitting its weights."""
+"""Measures Find Hinge and Pull on models whose joints are known, and fits the weights of their cues."""

@@ -1,4 +1,4 @@
-"""Scenes with a selection and the right axis for it, from folders of URDF models and from example-robot-data."""
+"""Builds test cases whose true joint is known, from folders of URDF models and from the package example-robot-data."""
 
 import csv
 import zlib
@@ -7,133 +7,210 @@ from dataclasses import dataclass, replace
 from importlib.metadata import distribution
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from .urdf import Mesh, Model, MovingJoint
 
-_ROBOTS = (
+_ROBOT_NAMES = (
     "so101 ur5_robot panda xarm7 z1 go2 solo12 finger_edu g1_29dof_rev_1_0 allegro_right_hand kinova double_pendulum "
     "pr2 romeo centauro bolt a1 go1 tiago_pro borinot_flying_arm_2 alexander_v1.lowerBodyOnly ur10_robot"
 )
-ROBOTS = _ROBOTS.split()
-# Degrees, and a share of the part's diagonal. The labels of everyday things are rough, and a maker's own are exact.
-ROUGH, EXACT = (2.0, 0.05), (1.0, 0.01)
-# Radians within which a limit is at the zero pose.
-_AT_ZERO = 0.02
+ROBOTS = _ROBOT_NAMES.split()
+# The number of hinges that are taken from each robot, so that no robot outweighs the others.
+_MAX_HINGES_PER_ROBOT = 7
+# A limit within this many radians of 0 means that the part is shut in the zero pose.
+_ZERO_LIMIT_TOLERANCE = 0.02
+
+
+class Tolerance(NamedTuple):
+    """How far an axis may be from the true one and still count as right."""
+
+    degrees: float
+    distance: float  # as a share of the part's diagonal
+
+
+# The labelled axes of everyday things are rough, and those that a robot's maker gives are exact.
+_ROUGH_TOLERANCE = Tolerance(2.0, 0.05)
+_EXACT_TOLERANCE = Tolerance(1.0, 0.01)
 
 
 @dataclass(frozen=True)
 class Case:
+    """A selected part, the meshes around it, and its true joint, all in world space."""
+
     model: str
     joint: str
-    kind: str
+    kind: str  # such as "door", "lid" or "link"
     selected: list[Mesh]
     others: list[Mesh]
-    riding: list[int]  # the rows of the others that hang on the selection
-    point: Any
-    direction: Any
-    opens: bool  # whether a positive angle about that direction is known to open the part
-    within: tuple[float, float]
-    middle: Any
-    diagonal: float
-    origin: Any = None  # the 4×4 matrix of the selected object, if it has one of its own
+    attached_rows: list[int]  # the rows of the others that move with the selection
+    point: Any  # on the true axis
+    direction: Any  # of the true axis, with unit length
+    positive_opens: bool  # whether a positive angle about that direction is known to open the part
+    tolerance: Tolerance
+    centre: Any  # of the selection's bounding box
+    diagonal: float  # of that box
+    origin: Any = None  # the 4×4 matrix of the selected object, if it has a meaningful one
     is_one_mesh: bool = False  # whether the selection is faces in Edit Mode
     is_slide: bool = False
 
     @classmethod
-    def of(cls, *fields: Any, opens: bool, within: tuple[float, float]) -> "Case":
-        points = np.concatenate([points for points, _ in fields[3]])
-        low, high = points.min(axis=0), points.max(axis=0)
-        return cls(*fields, opens, within, (low + high) / 2, float(np.linalg.norm(high - low)))  # pyright: ignore
+    def with_bounds(cls, *, selected: list[Mesh], **fields: Any) -> "Case":
+        """Return a case whose `centre` and `diagonal` are computed from the selection."""
+        points = np.concatenate([points for points, _ in selected])
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+        return cls(selected=selected, centre=(low + high) / 2, diagonal=float(np.linalg.norm(high - low)), **fields)
 
     @property
     def name(self) -> str:
+        """The name in reports. It also seeds everything that is random about the case."""
         return f"{self.model} {self.joint}"
 
-    def moved(self, rotation: Rotation, shift: Any) -> "Case":
-        """With a place baked into the vertices."""
-        selected, others = (
-            [(rotation.apply(points) + shift, triangles) for points, triangles in meshes]
-            for meshes in (self.selected, self.others)
-        )
-        point, middle = rotation.apply([self.point, self.middle]) + shift
-        place = np.eye(4)
-        place[:3, :3], place[:3, 3] = rotation.as_matrix(), shift
+    def transformed(self, rotation: Rotation, translation: Any) -> "Case":
+        """Return the case with a rigid transform applied to its vertices and its axis."""
+
+        def transform_meshes(meshes: list[Mesh]) -> list[Mesh]:
+            return [(rotation.apply(points) + translation, triangles) for points, triangles in meshes]
+
+        point, centre = rotation.apply([self.point, self.centre]) + translation
+        matrix = np.eye(4)
+        matrix[:3, :3] = rotation.as_matrix()
+        matrix[:3, 3] = translation
         return replace(
             self,
-            selected=selected,
-            others=others,
+            selected=transform_meshes(self.selected),
+            others=transform_meshes(self.others),
             point=point,
             direction=rotation.apply(self.direction),
-            middle=middle,
-            origin=None if self.origin is None else place @ self.origin,
+            centre=centre,
+            origin=None if self.origin is None else matrix @ self.origin,
         )
 
-    def disguised(self, *, upright: bool) -> "Case":
+    def randomly_placed(self, *, upright: bool) -> "Case":
+        """Return the case moved and rotated at random, so that the world's axes give nothing away.
+
+        An upright case is rotated only about Z.
+        """
         random = np.random.default_rng(zlib.crc32(self.name.encode()))
-        turn = random.normal(size=4) * ((0, 0, 1, 1) if upright else 1)
-        return self.moved(Rotation.from_quat(turn), random.uniform(-1, 1, 3))
+        quaternion = random.normal(size=4)
+        if upright:
+            quaternion *= (0, 0, 1, 1)
+        return self.transformed(Rotation.from_quat(quaternion), random.uniform(-1, 1, 3))
 
-    def is_met_by(self, start: Any, end: Any, is_slide: bool = False) -> bool:
-        """The distance is taken abreast of the part's middle. Of a slide, only the direction counts."""
+    def accepts(self, start: Any, end: Any, is_slide: bool = False) -> bool:
+        """Return whether a joint with these ends is the true one. For a slider, only the direction counts."""
+        if is_slide != self.is_slide:
+            return False
         direction = (end - start) / np.linalg.norm(end - start)
-        abreast = start + direction * ((self.middle - start) @ direction)
-        off, (degrees, share) = np.linalg.norm(np.cross(abreast - self.point, self.direction)), self.within
-        is_near = is_slide == self.is_slide and (is_slide or off <= share * self.diagonal)
-        return bool(abs(direction @ self.direction) >= np.cos(np.radians(degrees)) and is_near)
+        is_parallel = bool(abs(direction @ self.direction) >= np.cos(np.radians(self.tolerance.degrees)))
+        if is_slide:
+            return is_parallel
+        # The two lines may diverge, so their distance is taken where the given one passes the part's centre.
+        nearest_to_centre = start + direction * ((self.centre - start) @ direction)
+        distance = np.linalg.norm(np.cross(nearest_to_centre - self.point, self.direction))
+        return is_parallel and bool(distance <= self.tolerance.distance * self.diagonal)
 
 
-def _case(model: str, joint: MovingJoint, kind: str, *meshes: Any, within: tuple[float, float]) -> Case:
-    (rotation, point), (low, high) = joint.place, np.abs(joint.limits) < _AT_ZERO
-    direction = rotation.apply(joint.direction / np.linalg.norm(joint.direction))
-    opens = bool(low != high)
-    if opens and sum(joint.limits) < 0:
+def _case_for(joint: MovingJoint, **fields: Any) -> Case:
+    """Return a case whose true axis is this URDF joint's. The caller gives the other fields of `Case`."""
+    direction = joint.pose.rotation.apply(joint.direction_local / np.linalg.norm(joint.direction_local))
+    # If exactly one limit is 0, the part is shut, and it opens toward the other limit.
+    lower_is_zero, upper_is_zero = np.abs(joint.limits) < _ZERO_LIMIT_TOLERANCE
+    is_shut = bool(lower_is_zero != upper_is_zero)
+    if is_shut and sum(joint.limits) < 0:
         direction = -direction
-    case = Case.of(model, joint.name, kind, *meshes, point, direction, opens=opens, within=within)
-    return replace(case, is_slide=joint.is_slide)
+    return Case.with_bounds(
+        joint=joint.name,
+        point=joint.pose.translation,
+        direction=direction,
+        positive_opens=is_shut,
+        is_slide=joint.is_slide,
+        **fields,
+    )
 
 
-def everyday_things(folder: Path, *, origins: bool = False) -> Iterator[Case]:
-    """The link is selected with all that hangs on it. A `joints.csv` of thing, joint and part chooses and names them.
+def everyday_cases(folder: Path, *, with_origins: bool = False) -> Iterator[Case]:
+    """Yield a case for each moving joint of the URDF models in a folder. Its child and all descendants are selected.
 
-    With `origins`, each part has one: mostly on its hinge, else in its middle, under that, or at a corner.
+    If the folder has a `joints.csv` with the columns thing, joint and part, only the joints that it lists are used,
+    and "part" is their kind. With `with_origins`, each part gets an object origin.
     """
-    listed = folder / "joints.csv"
-    rows = csv.DictReader(listed.read_text().splitlines()) if listed.exists() else None
-    kinds = rows and {(row["thing"], row["joint"]): row["part"] for row in rows}
+    kinds = _listed_kinds(folder / "joints.csv")
     for path in sorted(folder.rglob("*.urdf")):
-        model, name = Model(path), path.parent.name if path.stem in ("model", "mobility") else path.stem
+        model = Model(path)
+        # Some data sets give all their files the same name, and name the folders instead.
+        name = path.stem
+        if name in ("model", "mobility"):
+            name = path.parent.name
         for joint in model.moving_joints():
-            if (kind := kinds.get((name, joint.name)) if kinds else "part") is None:
+            kind = kinds.get((name, joint.name)) if kinds else "part"
+            if kind is None:
                 continue
-            sides: tuple[list[Mesh], list[Mesh]] = [], []
-            for link, mesh in model.meshes().items():
-                sides[not model.hangs_on(link, joint.child)].append(mesh)
-            if sides[0]:
-                case = _case(name, joint, kind, *sides, [], within=ROUGH)
-                yield (_with_an_origin(case) if origins else case).disguised(upright=True)
+            meshes = model.meshes()
+            selected = [mesh for link, mesh in meshes.items() if model.moves_with(link, joint.child)]
+            others = [mesh for link, mesh in meshes.items() if not model.moves_with(link, joint.child)]
+            if not selected:
+                continue
+            case = _case_for(
+                joint,
+                model=name,
+                kind=kind,
+                selected=selected,
+                others=others,
+                attached_rows=[],
+                tolerance=_ROUGH_TOLERANCE,
+            )
+            if with_origins:
+                case = _with_origin(case)
+            yield case.randomly_placed(upright=True)
 
 
-def _with_an_origin(case: Case) -> Case:
+def _listed_kinds(path: Path) -> dict[tuple[str, str], str]:
+    """Return the kind of part for each model and joint in a CSV file, or nothing if there is no such file."""
+    if not path.exists():
+        return {}
+    return {(row["thing"], row["joint"]): row["part"] for row in csv.DictReader(path.read_text().splitlines())}
+
+
+def _with_origin(case: Case) -> Case:
+    """Return the case with an origin: mostly on its axis, and otherwise at its centre, below that or at a corner."""
     corner = np.min([points.min(axis=0) for points, _ in case.selected], axis=0)
-    on_hinge = case.point + case.direction * ((case.middle - case.point) @ case.direction)
-    places = (*[on_hinge] * 7, case.middle, (*case.middle[:2], corner[2]), corner)
+    on_axis = case.point + case.direction * ((case.centre - case.point) @ case.direction)
+    below_centre = (*case.centre[:2], corner[2])
+    positions = [on_axis] * 7 + [case.centre, below_centre, corner]
     origin = np.eye(4)
-    origin[:3, 3] = places[zlib.crc32(case.name.encode()) % len(places)]
+    origin[:3, 3] = positions[zlib.crc32(case.name.encode()) % len(positions)]
     return replace(case, origin=origin)
 
 
-def robot_joints(robot: str, *, whole: bool) -> Iterator[Case]:
-    """The first seven that have meshes on both links: the two links alone and tilted, or the whole robot upright."""
-    share = Path(str(distribution("example-robot-data").locate_file("cmeel.prefix/share")))
-    model = Model(next(share.rglob(f"{robot}.urdf")))
-    turning = (joint for joint in model.moving_joints() if not joint.is_slide)
-    for joint in islice((joint for joint in turning if model.mesh(joint.parent) and model.mesh(joint.child)), 7):
-        links = [link for link in model.meshes() if link != joint.child] if whole else [joint.parent]
-        riding = [row for row, link in enumerate(links) if model.hangs_on(link, joint.child)]
-        meshes = [model.mesh(joint.child)], [model.mesh(link) for link in links], riding
-        case = replace(_case(robot, joint, "link", *meshes, within=ROUGH if whole else EXACT), opens=False)
-        yield case.disguised(upright=whole)
+def robot_cases(robot: str, *, whole: bool) -> Iterator[Case]:
+    """Yield a case for each of the robot's first hinges that have a mesh on both links. Only the child is selected.
+
+    With `whole`, all of the robot is there, upright. Otherwise only the two links are, at a random tilt.
+    """
+    data_folder = Path(str(distribution("example-robot-data").locate_file("cmeel.prefix/share")))
+    model = Model(next(data_folder.rglob(f"{robot}.urdf")))
+    hinges = (joint for joint in model.moving_joints() if not joint.is_slide)
+    visible_hinges = (hinge for hinge in hinges if model.mesh(hinge.parent) and model.mesh(hinge.child))
+    for hinge in islice(visible_hinges, _MAX_HINGES_PER_ROBOT):
+        if whole:
+            other_links = [link for link in model.meshes() if link != hinge.child]
+            tolerance = _ROUGH_TOLERANCE
+        else:
+            other_links = [hinge.parent]
+            tolerance = _EXACT_TOLERANCE
+        case = _case_for(
+            hinge,
+            model=robot,
+            kind="link",
+            selected=[model.mesh(hinge.child)],
+            others=[model.mesh(link) for link in other_links],
+            attached_rows=[row for row, link in enumerate(other_links) if model.moves_with(link, hinge.child)],
+            tolerance=tolerance,
+        )
+        # A robot's limits say nothing about opening.
+        yield replace(case, positive_opens=False).randomly_placed(upright=whole)

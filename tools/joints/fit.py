@@ -1,6 +1,6 @@
-"""Fit the weights of the cues of Find Hinge and Pull, print each, and judge them by cross-validation over whole models.
+"""Fits the weights of the cues of Find Hinge and Pull, prints them, and judges them by cross-validation.
 
-Give it folders of URDF models. The robots and the made assemblies are always used. `--write` stores the weights.
+Give it folders of URDF models. The robots and the synthetic assemblies are always used. `--write` stores the weights.
 """
 
 import argparse
@@ -17,188 +17,293 @@ import numpy as np
 from checkout import ROOT, import_package
 from scipy.optimize import minimize
 
-from .cases import ROBOTS, Case, everyday_things, robot_joints
-from .made import made_assemblies
-from .strokes import Pull, pulls
-from .tally import Outcome, print_table
-from .urdf import joined
+from .cases import ROBOTS, Case, everyday_cases, robot_cases
+from .report import Outcome, print_report
+from .strokes import SimulatedStroke, simulated_strokes
+from .synthetic import synthetic_cases
+from .urdf import Mesh, join_meshes
 
+# The checkout can be imported as `arbitrary_axis` only after this call.
 import_package()
-search, ranking, steps, triangles, cues, slide_cues, stroke_cues = (
-    import_module(f"arbitrary_axis.core.{name}")
-    for name in (
-        *("joints.search", "joints.ranking", "steps", "mesh.triangles"),
-        *(f"joints.scoring.{table}" for table in ("hinge_cues", "slide_cues", "stroke_cues")),
-    )
-)
+steps = import_module("arbitrary_axis.core.steps")
+triangles = import_module("arbitrary_axis.core.mesh.triangles")
+search = import_module("arbitrary_axis.core.joints.search")
+ranking = import_module("arbitrary_axis.core.joints.ranking")
+hinge_cues = import_module("arbitrary_axis.core.joints.scoring.hinge_cues")
+slide_cues = import_module("arbitrary_axis.core.joints.scoring.slide_cues")
+stroke_cues = import_module("arbitrary_axis.core.joints.scoring.stroke_cues")
 
-# The penalty on the squares of the weights. From 0.03 to 0.3 it makes next to no difference.
-_PENALTY = 0.1
+# The penalty on the squares of the weights. Any value from 0.03 to 0.3 gives nearly the same result.
+_L2_PENALTY = 0.1
+# The number of sets into which cross-validation divides the models.
 _FOLDS = 5
-_HEADER = '''"""How much each cue counts. `make fit-joints` writes this file."""\n'''
-_PULLED = ("Everyday things", "Made assemblies")
-_PULLS = 3
+# The groups of cases for which strokes are simulated.
+_PULLED_GROUPS = ("Everyday things", "Synthetic assemblies")
+# For each such case, this many typical strokes grab the part far from its hinge, in this outer share of its radius.
+_TYPICAL_STROKES = 3
+_TYPICAL_OUTER_SHARE = 0.3
+# One more, careless stroke grabs it almost anywhere. That one is used for the fit, but not for the report.
+_CARELESS_OUTER_SHARE = 0.8
+_WEIGHTS_FILE_HEADER = '''"""The weight of each cue in a candidate's score. `make fit-joints` writes this file."""\n'''
+
+
+class Task(NamedTuple):
+    """A case to measure."""
+
+    group: str  # the label of its row in the report
+    importance: float  # its weight in the loss, which is lower where the same joints occur in another group too
+    case: Case
+
+
+class Weights(NamedTuple):
+    """The weight vectors of the three tables of cues."""
+
+    hinge: Any
+    slide: Any
+    stroke: Any
 
 
 @dataclass(frozen=True)
 class Example:
-    group: str
-    weight: float
-    case: Case  # without its meshes
-    hinges: Any  # measured
-    lines: Any  # in world space
-    size: float
-    candidates: list[Any]  # one for each of those, without a score
-    slides: list[Any]
-    slide_cues: Any  # for a best hinge that scores 0
-    slide_cues_by_score: Any  # and what each point of its score adds
-    outline: Any
-    pulls: list[Pull]
-    careless_pulls: list[Pull]  # held anywhere
+    """Everything about a case that does not depend on the weights, so that it is measured only once."""
 
-    def is_right(self, candidates: list[Any]) -> Any:
-        return np.array([self.case.is_met_by(one.axis.start, one.axis.end, one.is_slide) for one in candidates], bool)
+    group: str
+    importance: float
+    case: Case  # without its meshes
+    part_size: float
+    part_samples: Any
+    hinges: list[Any]  # a candidate for each of K proposed lines, without a score
+    hinge_lines: Any  # in world space
+    hinge_cues: Any  # (K, cues)
+    sliders: list[Any]  # three candidates without a score, or none if the part has no neighbours
+    # The sliders' cues depend linearly on the score of the best hinge. Both arrays are (3, cues).
+    slide_cues_at_zero: Any
+    slide_cues_per_score: Any
+    typical_strokes: list[SimulatedStroke]
+    careless_strokes: list[SimulatedStroke]
+
+    def are_right(self, candidates: list[Any]) -> Any:
+        """Return whether each candidate is the true joint."""
+        results = [self.case.accepts(each.axis.start, each.axis.end, each.is_slide) for each in candidates]
+        return np.array(results, bool)
 
 
 class Choice(NamedTuple):
-    """One example for a softmax."""
+    """One decision among N rows, of which any number may be right."""
 
-    cues: Any
-    is_right: Any
-    weight: float
+    cues: Any  # (N, cues)
+    is_right: Any  # (N,)
+    importance: float
 
 
-def _cases(folders: list[Path]) -> Iterator[tuple[str, float, Case]]:
-    """With a weight, which is lower where the same joints come again."""
+def _tasks(folders: list[Path]) -> Iterator[Task]:
+    """Yield all cases that the weights are fitted to."""
     for folder in folders:
-        for case in everyday_things(folder):
-            yield "Everyday things", 1.0, case
+        for case in everyday_cases(folder):
+            yield Task("Everyday things", 1.0, case)
             if not case.is_slide:
-                yield "The same as one mesh, where there is a crease", 0.5, replace(case, is_one_mesh=True)
-        for case in everyday_things(folder, origins=True):
+                yield Task("The same as one mesh, where there is a crease", 0.5, replace(case, is_one_mesh=True))
+        for case in everyday_cases(folder, with_origins=True):
             if not case.is_slide:
-                yield "The same with origins", 0.4, case
+                yield Task("The same with origins", 0.4, case)
     for robot in ROBOTS:
-        yield from (("Pairs of robot links", 1.0, case) for case in robot_joints(robot, whole=False))
-        yield from (("One link of a whole robot", 0.4, case) for case in robot_joints(robot, whole=True))
-    yield from (("Made assemblies", 1.0, case) for case in made_assemblies())
+        for case in robot_cases(robot, whole=False):
+            yield Task("Pairs of robot links", 1.0, case)
+        for case in robot_cases(robot, whole=True):
+            yield Task("One link of a whole robot", 0.4, case)
+    for case in synthetic_cases():
+        yield Task("Synthetic assemblies", 1.0, case)
 
 
-def _example(task: tuple[str, float, Case]) -> Example | None:
-    group, weight, case = task
-    part, *pieces = (
-        triangles.TriangleMesh(points.astype(np.float32).astype(float), rows.astype(np.intp))
-        for points, rows in (joined(case.selected), *case.others)
-    )
-    scene = search.Surroundings(part, pieces, len(pieces) * case.is_one_mesh, case.origin)
-    joint, _ = steps.to_the_end(search.build_neighbourhood(scene))
-    if case.is_one_mesh and not joint.creases_world:
+def _as_stored(mesh: Mesh) -> Any:
+    """Return the mesh as a `TriangleMesh`, rounded to float32 as Blender would store it."""
+    points, indices = mesh
+    return triangles.TriangleMesh(points.astype(np.float32).astype(float), indices.astype(np.intp))
+
+
+def _measure(task: Task) -> Example | None:
+    """Return the cues of a case, or None for a case of one mesh in which the part meets the rest in no crease."""
+    case = task.case
+    pieces = [_as_stored(mesh) for mesh in case.others]
+    same_mesh_count = len(pieces) if case.is_one_mesh else 0
+    surroundings = search.Surroundings(_as_stored(join_meshes(case.selected)), pieces, same_mesh_count, case.origin)
+    neighbourhood, _ = steps.run_to_end(search.build_neighbourhood(surroundings))
+    if case.is_one_mesh and not neighbourhood.creases_world:
         return None
-    found = steps.to_the_end(ranking.propose_and_measure(joint))
-    candidates = [ranking.hinge_candidate(joint, found, row, 0.0) for row in range(len(found.proposals))]
-    slides = slide_cues.SlideMeasures(joint, 0.0)
-    at_zero, offered = slide_cues.SLIDE_CUES.evaluate(slides), ranking.slider_candidates(slides, np.zeros(3))
-    slides.hinge_score = 1.0
+    measured = steps.run_to_end(ranking.propose_and_measure(neighbourhood))
+    hinges = [ranking.hinge_candidate(neighbourhood, measured, row, 0.0) for row in range(len(measured.proposals))]
+
+    slide_measures = slide_cues.SlideMeasures(neighbourhood, hinge_score=0.0)
+    sliders = []
+    if neighbourhood.has_neighbours:
+        sliders = ranking.slider_candidates(slide_measures, np.zeros(3))
+    slide_cues_at_zero = slide_cues.SLIDE_CUES.evaluate(slide_measures)
+    slide_measures.hinge_score = 1.0
+    slide_cues_at_one = slide_cues.SLIDE_CUES.evaluate(slide_measures)
+
+    typical_strokes = []
+    careless_strokes = []
+    if task.group in _PULLED_GROUPS:
+        typical_strokes = list(simulated_strokes(case, _TYPICAL_STROKES, _TYPICAL_OUTER_SHARE))
+        careless_strokes = list(simulated_strokes(case, 1, _CARELESS_OUTER_SHARE))
     return Example(
-        *(group, weight, replace(case, selected=[], others=[])),
-        *(found, joint.lines_to_world(found.lines), joint.size_world, candidates),
-        *(offered * joint.has_neighbours, at_zero, slide_cues.SLIDE_CUES.evaluate(slides) - at_zero),
-        search.part_samples_world(joint),
-        *(list(pulls(case, count, outer)) if group in _PULLED else [] for count, outer in ((_PULLS, 0.3), (1, 0.8))),
+        group=task.group,
+        importance=task.importance,
+        case=replace(case, selected=[], others=[]),
+        part_size=neighbourhood.size_world,
+        part_samples=search.part_samples_world(neighbourhood),
+        hinges=hinges,
+        hinge_lines=neighbourhood.lines_to_world(measured.lines),
+        hinge_cues=measured.cues,
+        sliders=sliders,
+        slide_cues_at_zero=slide_cues_at_zero,
+        slide_cues_per_score=slide_cues_at_one - slide_cues_at_zero,
+        typical_strokes=typical_strokes,
+        careless_strokes=careless_strokes,
     )
 
 
-def _softmax_fit(choices: list[Choice]) -> Any:
-    """The weights under which a softmax over each choice most likely draws a right row."""
-    choices = [one for one in choices if one.is_right.any()]
-    values, is_right = np.vstack([one.cues for one in choices]), np.concatenate([one.is_right for one in choices])
-    counts, shares = [len(one.cues) for one in choices], np.array([one.weight for one in choices])
-    firsts, owners = np.cumsum([0, *counts[:-1]]), np.repeat(np.arange(len(choices)), counts)
+def _fit_softmax(choices: list[Choice]) -> Any:
+    """Return the non-negative weights under which a softmax over each choice most likely draws a right row."""
+    choices = [choice for choice in choices if choice.is_right.any()]
+    # The rows of all choices are stacked, so that one evaluation of the loss is a few array operations.
+    cues = np.vstack([choice.cues for choice in choices])
+    is_right = np.concatenate([choice.is_right for choice in choices])
+    importances = np.array([choice.importance for choice in choices])
+    row_counts = [len(choice.cues) for choice in choices]
+    first_rows = np.cumsum([0, *row_counts[:-1]])
+    choice_of_row = np.repeat(np.arange(len(choices)), row_counts)
 
-    def loss(weights: Any) -> tuple[float, Any]:
-        scores = values @ weights
-        odds = np.exp(scores - np.maximum.reduceat(scores, firsts)[owners])
-        every, right = np.add.reduceat(odds, firsts), np.add.reduceat(odds * is_right, firsts)
-        slopes = shares[owners] * odds * (1 / every[owners] - is_right / right[owners])
-        return shares @ np.log(every / right) + _PENALTY * weights @ weights, slopes @ values + 2 * _PENALTY * weights
+    def loss_and_gradient(weights: Any) -> tuple[float, Any]:
+        scores = cues @ weights
+        # Subtracting the best score of each choice keeps the exponential from overflowing.
+        odds = np.exp(scores - np.maximum.reduceat(scores, first_rows)[choice_of_row])
+        total_odds = np.add.reduceat(odds, first_rows)
+        right_odds = np.add.reduceat(odds * is_right, first_rows)
+        loss = importances @ np.log(total_odds / right_odds) + _L2_PENALTY * weights @ weights
+        per_odds = 1 / total_odds[choice_of_row] - is_right / right_odds[choice_of_row]
+        per_score = importances[choice_of_row] * odds * per_odds
+        return loss, per_score @ cues + 2 * _L2_PENALTY * weights
 
-    return minimize(loss, np.zeros(values.shape[1]), jac=True, bounds=[(0, None)] * values.shape[1]).x
-
-
-def _hinges(one: Example, weights: Any) -> tuple[list[Any], Any]:
-    """From the best down, and the cues of the slides against the best."""
-    order = ranking.rank_lines(one.hinges.cues, weights, one.lines, one.size)
-    hinges = [replace(one.candidates[row], score=score) for row, score in order.items()]
-    return hinges, (one.slide_cues + one.slide_cues_by_score * max(order.values(), default=0))[: len(one.slides)]
-
-
-def _ranked(one: Example, for_hinges: Any, for_slides: Any) -> list[Any]:
-    hinges, measured = _hinges(one, for_hinges)
-    leads = zip(one.slides, measured @ for_slides, strict=True)
-    return ranking.sort_by_score(hinges + [replace(slide, score=hinges[0].score + lead) for slide, lead in leads])
+    cue_count = cues.shape[1]
+    return minimize(loss_and_gradient, np.zeros(cue_count), jac=True, bounds=[(0, None)] * cue_count).x
 
 
-def _stroke_cues(one: Example, candidates: list[Any], pull: Pull) -> Any:
-    return stroke_cues.STROKE_CUES.evaluate(
-        stroke_cues.StrokeMeasures(candidates, one.outline, stroke_cues.Stroke(*pull))
-    )
+def _ranked_hinges(example: Example, hinge_weights: Any) -> list[Any]:
+    """Return the example's hinges with their scores, from the best down."""
+    scores = ranking.rank_lines(example.hinge_cues, hinge_weights, example.hinge_lines, example.part_size)
+    return [replace(example.hinges[row], score=score) for row, score in scores.items()]
 
 
-def fitted(examples: list[Example]) -> tuple[Any, Any, Any]:
-    """For hinges among themselves, then for slides against the best hinge, and then for strokes on top of both."""
-    for_hinges = _softmax_fit([Choice(one.hinges.cues, one.is_right(one.candidates), one.weight) for one in examples])
-    choices = []
-    for one in examples:
-        measured, is_right = _hinges(one, for_hinges)[1], one.is_right(one.slides)
-        turns = np.zeros(measured.shape[1])
-        choices.append(Choice(np.vstack((measured, turns)), np.append(is_right, not one.case.is_slide), one.weight))
-    for_slides, choices = _softmax_fit(choices), []
-    for one in (one for one in examples if one.pulls and one.candidates):
-        candidates = _ranked(one, for_hinges, for_slides)
-        is_right = np.tile(one.is_right(candidates), 2)
-        for pull in one.pulls + one.careless_pulls:
-            choices.append(Choice(_stroke_cues(one, candidates, pull), is_right, one.weight / _PULLS))
-    return for_hinges, for_slides, _softmax_fit(choices)
+def _slide_cue_values(example: Example, ranked_hinges: list[Any]) -> Any:
+    """Return a row of cues for each of the example's sliders, given the hinges that they compete with."""
+    best_score = ranked_hinges[0].score if ranked_hinges else 0
+    values = example.slide_cues_at_zero + example.slide_cues_per_score * best_score
+    return values[: len(example.sliders)]
 
 
-def _outcome(one: Example, weights: tuple[Any, Any, Any]) -> Outcome:
-    candidates = _ranked(one, *weights[:2])
-    shown = ranking.prefer_spinning(candidates, one.outline)
-    rank = next(iter(np.flatnonzero(one.is_right(shown)).tolist()), None)
-    is_right = one.is_right(candidates)
-    opens = bool(shown[0].axis.direction @ one.case.direction > 0) if rank == 0 and one.case.opens else None
-    chosen = [(_stroke_cues(one, candidates, pull) @ weights[2]).argmax() for pull in one.pulls if candidates]
-    return Outcome(one.case, rank, opens, pulls=[bool(is_right[row % len(candidates)]) for row in chosen])
+def _ranked_candidates(example: Example, hinge_weights: Any, slide_weights: Any) -> list[Any]:
+    """Return the example's hinges and sliders, as `rank_joints` would with these weights."""
+    hinges = _ranked_hinges(example, hinge_weights)
+    leads = _slide_cue_values(example, hinges) @ slide_weights
+    sliders = [
+        replace(slider, score=hinges[0].score + lead) for slider, lead in zip(example.sliders, leads, strict=True)
+    ]
+    return ranking.sort_by_score(hinges + sliders)
 
 
-def cross_validated(examples: list[Example]) -> dict[str, list[Outcome]]:
-    """Each joint is ranked by weights that have seen no joint of its model."""
-    folds = [zlib.crc32(one.case.model.encode()) % _FOLDS for one in examples]
-    weights = [fitted([one for one, its in zip(examples, folds, strict=True) if its != k]) for k in range(_FOLDS)]
+def _stroke_cue_values(example: Example, candidates: list[Any], stroke: SimulatedStroke) -> Any:
+    """Return a row of cues for each candidate moved forward, and then for each moved backward."""
+    return stroke_cues.STROKE_CUES.evaluate(stroke_cues.StrokeMeasures(candidates, example.part_samples, stroke))
+
+
+def fit_weights(examples: list[Example]) -> Weights:
+    """Fit the hinges among themselves, then the sliders against the best hinge, and then the strokes on top of both."""
+    hinge_choices = [Choice(each.hinge_cues, each.are_right(each.hinges), each.importance) for each in examples]
+    hinge_weights = _fit_softmax(hinge_choices)
+
+    slide_choices = []
+    for example in examples:
+        slider_rows = _slide_cue_values(example, _ranked_hinges(example, hinge_weights))
+        # A row of zeros stands for the best hinge, since a slider's score is its lead over that.
+        hinge_row = np.zeros(slider_rows.shape[1])
+        is_right = np.append(example.are_right(example.sliders), not example.case.is_slide)
+        slide_choices.append(Choice(np.vstack((slider_rows, hinge_row)), is_right, example.importance))
+    slide_weights = _fit_softmax(slide_choices)
+
+    stroke_choices = []
+    for example in examples:
+        if not (example.typical_strokes and example.hinges):
+            continue
+        candidates = _ranked_candidates(example, hinge_weights, slide_weights)
+        # The true joint is right in either direction.
+        is_right = np.tile(example.are_right(candidates), 2)
+        for stroke in example.typical_strokes + example.careless_strokes:
+            cues = _stroke_cue_values(example, candidates, stroke)
+            stroke_choices.append(Choice(cues, is_right, example.importance / _TYPICAL_STROKES))
+    return Weights(hinge_weights, slide_weights, _fit_softmax(stroke_choices))
+
+
+def _outcome(example: Example, weights: Weights) -> Outcome:
+    """Return how Find Hinge and Pull would do on the example with these weights."""
+    candidates = _ranked_candidates(example, weights.hinge, weights.slide)
+    if not candidates:
+        return Outcome(example.case, rank=None)
+    shown = ranking.prefer_spinning(candidates, example.part_samples)
+    right_ranks = np.flatnonzero(example.are_right(shown)).tolist()
+    rank = min(right_ranks, default=None)
+    positive_opens = None
+    if rank == 0 and example.case.positive_opens:
+        positive_opens = bool(shown[0].axis.direction @ example.case.direction > 0)
+
+    is_right = example.are_right(candidates)
+    pulled_right_joint = []
+    for stroke in example.typical_strokes:
+        best_row = (_stroke_cue_values(example, candidates, stroke) @ weights.stroke).argmax()
+        pulled_right_joint.append(bool(is_right[best_row % len(candidates)]))
+    return Outcome(example.case, rank, positive_opens, pulled_right_joint=pulled_right_joint)
+
+
+def cross_validate(examples: list[Example]) -> dict[str, list[Outcome]]:
+    """Return the outcomes by group. Each joint is ranked by weights that were fitted to no joint of its model."""
+
+    def fold_of(example: Example) -> int:
+        return zlib.crc32(example.case.model.encode()) % _FOLDS
+
+    weights_by_fold = []
+    for fold in range(_FOLDS):
+        weights_by_fold.append(fit_weights([example for example in examples if fold_of(example) != fold]))
     outcomes = defaultdict(list)
-    for example, fold in zip(examples, folds, strict=True):
-        outcomes[example.group].append(_outcome(example, weights[fold]))
+    for example in examples:
+        outcomes[example.group].append(_outcome(example, weights_by_fold[fold_of(example)]))
     return outcomes
 
 
-def source_of(weights: tuple[Any, Any, Any]) -> str:
-    tables = {"HINGE_": cues.HINGE_CUES, "SLIDE_": slide_cues.SLIDE_CUES, "STROKE_": stroke_cues.STROKE_CUES}
-    source = _HEADER
-    for (prefix, table), values in zip(tables.items(), weights, strict=True):
-        rows = "".join(f'    "{name}": {weight:.2f},\n' for name, weight in zip(table, values, strict=True))
-        source += f"\n{prefix}WEIGHTS = {{\n{rows}}}\n"
+def weights_source(weights: Weights) -> str:
+    """Return the text of core/joints/scoring/weights.py for these weights."""
+    tables = (
+        ("HINGE_WEIGHTS", hinge_cues.HINGE_CUES, weights.hinge),
+        ("SLIDE_WEIGHTS", slide_cues.SLIDE_CUES, weights.slide),
+        ("STROKE_WEIGHTS", stroke_cues.STROKE_CUES, weights.stroke),
+    )
+    source = _WEIGHTS_FILE_HEADER
+    for constant, cues, values in tables:
+        rows = "".join(f'    "{name}": {value:.2f},\n' for name, value in zip(cues, values, strict=True))
+        source += f"\n{constant} = {{\n{rows}}}\n"
     return source
 
 
 def main() -> None:
+    """Measure all cases, print the cross-validation and the weights, and store the weights if asked to."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--write", action="store_true")
     arguments = parser.parse_args()
     with multiprocessing.Pool() as pool:
-        examples = list(filter(None, pool.imap(_example, _cases(arguments.folders))))
-    print_table(cross_validated(examples))
-    print(f"\n{(source := source_of(fitted(examples)))}")
+        examples = [example for example in pool.imap(_measure, _tasks(arguments.folders)) if example is not None]
+    print_report(cross_validate(examples))
+    source = weights_source(fit_weights(examples))
+    print(f"\n{source}")
     if arguments.write:
         (ROOT / "core/joints/scoring/weights.py").write_text(source)
 

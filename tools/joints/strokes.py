@@ -1,4 +1,4 @@
-"""Simulated pulls: a visible point of the part, a view from above, and the true way with an error."""
+"""Simulates pulls: a visible point of the part, a view from above, and the true motion with an aiming error."""
 
 import zlib
 from collections.abc import Iterator
@@ -8,50 +8,87 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from .cases import Case
-from .urdf import joined
+from .urdf import Mesh, join_meshes
 
-_ERROR = np.radians(15)
-_ELEVATIONS = np.radians((10, 60))
-_ATTEMPTS = 60
+# The standard deviation of the angle on the screen between a stroke and the true motion.
+_AIM_ERROR = np.radians(15)
+# The range of the view's angle above the horizon.
+_ELEVATION_RANGE = np.radians((10, 60))
+# The range of a stroke's length: in radians for a hinge, and in part diagonals for a slider.
+_STROKE_LENGTH_RANGE = (0.03, 0.4)
+# The number of points on the part from which the grabbed ones are chosen.
+_SURFACE_POINTS = 3000
+# The number of points that are tried for each stroke, since many are hidden from the view.
+_MAX_ATTEMPTS_PER_STROKE = 60
+# A face hides a point only if it is in front of it by more than this share of the part's diagonal.
+_DEPTH_TOLERANCE = 1e-4
 
 
-class Pull(NamedTuple):
-    held: Any
-    sight: Any
+class SimulatedStroke(NamedTuple):
+    """A stroke with the same fields as the add-on's `Stroke`, so that it can take the place of one."""
+
+    grab_point: Any
+    view_direction: Any
     shift: Any
 
 
-def _is_hidden(point: Any, sight: Any, corners: Any, slack: float) -> bool:
-    across = np.linalg.svd(sight[None])[2][1:]
-    flat = (corners.reshape(-1, 3) - point) @ across.T
-    x, y = flat.T.reshape(2, -1, 3)
-    near = (x.min(axis=1) < 0) & (x.max(axis=1) > 0) & (y.min(axis=1) < 0) & (y.max(axis=1) > 0)
-    x, y = x[near], y[near]
-    parts = np.roll(x, -1, 1) * np.roll(y, 1, 1) - np.roll(y, -1, 1) * np.roll(x, 1, 1)
-    with np.errstate(all="ignore"):
-        shares = parts / parts.sum(axis=1, keepdims=True)
-        depths = (shares * ((corners[near] - point) @ sight)).sum(axis=1)
-    return bool(((shares.min(axis=1) >= 0) & (depths < -slack)).any())
+def simulated_strokes(case: Case, count: int, outer_share: float = 0.3) -> Iterator[SimulatedStroke]:
+    """Yield up to `count` strokes that move the part by its true joint.
 
-
-def pulls(case: Case, count: int, outer: float = 0.3) -> Iterator[Pull]:
-    """Up to `count`, each on the `outer` share of the part's reach from its hinge, or anywhere on a sliding part."""
-    random = np.random.default_rng(zlib.crc32(f"{case.name} {outer}".encode()))
-    own, everything = (points[rows] for points, rows in map(joined, (case.selected, case.selected + case.others)))
-    areas = np.linalg.norm(np.cross(own[:, 1] - own[:, 0], own[:, 2] - own[:, 0]), axis=1)
-    points = np.einsum(
-        "nk,nki->ni", random.dirichlet((1, 1, 1), 3000), own[random.choice(len(own), 3000, p=areas / areas.sum())]
-    )
-    paths = np.cross(case.direction, points - case.point)
-    radii = np.linalg.norm(paths, axis=1)
-    for row in np.flatnonzero((radii >= (1 - outer) * radii.max()) | case.is_slide)[: _ATTEMPTS * count]:
-        view = Rotation.from_euler("yz", (random.uniform(*_ELEVATIONS), random.uniform(0, 2 * np.pi)))
-        sight = view.apply((1, 0, 0))
-        if _is_hidden(points[row], sight, everything, 1e-4 * case.diagonal):
+    A hinged part is grabbed in the `outer_share` of its radius about the hinge, and a sliding part anywhere.
+    """
+    random = np.random.default_rng(zlib.crc32(f"{case.name} {outer_share}".encode()))
+    all_corners = _corners(case.selected + case.others)
+    points = _random_surface_points(_corners(case.selected), random)
+    tangents = np.cross(case.direction, points - case.point)
+    radii = np.linalg.norm(tangents, axis=1)
+    can_be_grabbed = (radii >= (1 - outer_share) * radii.max()) | case.is_slide
+    remaining = count
+    for row in np.flatnonzero(can_be_grabbed)[: _MAX_ATTEMPTS_PER_STROKE * count]:
+        elevation = random.uniform(*_ELEVATION_RANGE)
+        azimuth = random.uniform(0, 2 * np.pi)
+        view_direction = Rotation.from_euler("yz", (elevation, azimuth)).apply((1, 0, 0))
+        if _is_hidden(points[row], view_direction, all_corners, _DEPTH_TOLERANCE * case.diagonal):
             continue
-        size = random.uniform(0.03, 0.4) * (1 if case.opens else random.choice((-1, 1)))
-        shift = size * (case.diagonal * case.direction if case.is_slide else paths[row])
-        shift = Rotation.from_rotvec(sight * random.normal(0, _ERROR)).apply(shift - (shift @ sight) * sight)
-        yield Pull(points[row], sight, shift)
-        if not (count := count - 1):
+        length = random.uniform(*_STROKE_LENGTH_RANGE)
+        if not case.positive_opens:
+            length *= random.choice((-1, 1))
+        motion = case.diagonal * case.direction if case.is_slide else tangents[row]
+        shift = length * motion
+        shift_on_screen = shift - (shift @ view_direction) * view_direction
+        aim_error = Rotation.from_rotvec(view_direction * random.normal(0, _AIM_ERROR))
+        yield SimulatedStroke(points[row], view_direction, aim_error.apply(shift_on_screen))
+        remaining -= 1
+        if not remaining:
             return
+
+
+def _corners(meshes: list[Mesh]) -> Any:
+    """Return the (N, 3, 3) corners of all triangles of the meshes."""
+    points, triangles = join_meshes(meshes)
+    return points[triangles]
+
+
+def _random_surface_points(corners: Any, random: np.random.Generator) -> Any:
+    """Return points that are uniformly distributed over (N, 3, 3) triangles."""
+    areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
+    barycentric = random.dirichlet((1, 1, 1), _SURFACE_POINTS)
+    rows = random.choice(len(corners), _SURFACE_POINTS, p=areas / areas.sum())
+    return np.einsum("nk,nki->ni", barycentric, corners[rows])
+
+
+def _is_hidden(point: Any, view_direction: Any, corners: Any, depth_tolerance: float) -> bool:
+    """Return whether any of (N, 3, 3) triangles covers the point in an orthographic view."""
+    # Project the triangles onto the screen, with the point at the origin.
+    screen_axes = np.linalg.svd(view_direction[None])[2][1:]
+    projected = (corners.reshape(-1, 3) - point) @ screen_axes.T
+    x, y = projected.T.reshape(2, -1, 3)
+    may_cover = (x.min(axis=1) < 0) & (x.max(axis=1) > 0) & (y.min(axis=1) < 0) & (y.max(axis=1) > 0)
+    x = x[may_cover]
+    y = y[may_cover]
+    opposite_areas = np.roll(x, -1, 1) * np.roll(y, 1, 1) - np.roll(y, -1, 1) * np.roll(x, 1, 1)
+    # A triangle that is seen edge-on gives NaN, which fails both tests below.
+    with np.errstate(all="ignore"):
+        barycentric = opposite_areas / opposite_areas.sum(axis=1, keepdims=True)
+        depths = (barycentric * ((corners[may_cover] - point) @ view_direction)).sum(axis=1)
+    return bool(((barycentric.min(axis=1) >= 0) & (depths < -depth_tolerance)).any())
