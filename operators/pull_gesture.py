@@ -34,6 +34,7 @@ from .bases.action import Result
 from .drag import Dragging, Grip
 
 _KEYS = (("MOUSE_LMB_DRAG", "Pull"), ("MOUSE_LMB", "Find Its Hinge"), ("EVENT_ESC", "Cancel"))
+_HINT = "Pull: press on a door, a lid or a drawer, and drag"
 # A stroke of this many pixels has a direction. Anything shorter is a click that slipped.
 _MIN_STROKE_PIXELS = 10
 # The seconds for which the search runs before mouse events are handled again.
@@ -66,7 +67,9 @@ def _angle_range(option: JointOption) -> tuple[float, float]:
         return LeaderChain(option.joint).room
     blocked_forward, blocked_backward = option.candidate.blocked_shares
     is_shut = option.candidate.opening_bias > _MIN_SHUT_BIAS and blocked_backward > blocked_forward
-    return (0.0, math.inf) if is_shut else UNLIMITED
+    if is_shut:
+        return (0.0, math.inf)
+    return UNLIMITED
 
 
 class _PointDrag(Dragging):
@@ -174,8 +177,10 @@ class PullGesture(modal.Gesture):
             elif not is_hovering and event.type == "LEFTMOUSE" and not is_press:
                 self._release_pixel = mouse
             self._update_highlight(context)
-            stroke_end = mouse if self._release_pixel is None else self._release_pixel
-            return self._start_drag_if_ready(context, event, stroke_end)
+            if self._release_pixel is not None:
+                # The stroke ended there, wherever the mouse has gone since.
+                mouse = self._release_pixel
+            return self._start_drag_if_ready(context, event, mouse)
 
     def _hover(self, context: Context, mouse: Floats) -> None:
         """Find the part under the mouse, and start the search for its joints unless that is done or running."""
@@ -225,7 +230,7 @@ class PullGesture(modal.Gesture):
         surface = joint.surface(context) if joint else self._parts.surface(context, parts)
         gesture_views[0].lit = surface.decimated(_MAX_HIGHLIGHT_TRIANGLES).corners()
         self._highlight_key = key
-        text = target.text if isinstance(target, Refusal) else "Pull: press on a door, a lid or a drawer, and drag"
+        text = target.text if isinstance(target, Refusal) else _HINT
         context.area.header_text_set(translated(text))
         context.area.tag_redraw()
 
