@@ -1,4 +1,4 @@
-"""Whatever is selected, in any mode. Only this folder knows one Edit Mode from another."""
+"""Turn and outline whatever is selected, in any mode. Only this folder needs to tell the Edit Modes apart."""
 
 from .falloff import RIGID, Falloff
 from .kind import Kind

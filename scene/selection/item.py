@@ -1,4 +1,4 @@
-"""What is selected in one object, ready to be turned and put back."""
+"""Define the interface through which a turn is written to one object's share of the selection, and undone."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -9,20 +9,26 @@ from bpy.types import Context
 from ...core.arrays import Ints, int_range
 from ...core.turn import Turn
 
+# A function that writes an already computed turn to Blender's data.
 Write = Callable[[], None]
 NO_EDGES: Ints = np.empty((0, 2), np.intp)
 
 
 class SelectionItem(ABC):
-    """What is selected in one object, or all selected objects, as it was when the part was made."""
+    """What is selected in one edited object, or in Object Mode all selected objects.
+
+    An item remembers its *starting state*, from when it was made. Every turn is applied to that state, so turns
+    replace each other and do not add up.
+    """
 
     @abstractmethod
     def plan(self, turn: Turn) -> Write:
-        """Work out the turn from the starting state, or refuse. Only the returned function changes anything."""
+        """Compute the result of the turn, or refuse. Only the returned function changes Blender's data."""
 
     def preview(self, turn: Turn) -> None:
-        """Show a turn during a drag, perhaps with rounding errors that the last write does not have."""
-        self.plan(turn)()
+        """Show a turn during a drag. This may have rounding errors that the final write does not have."""
+        write = self.plan(turn)
+        write()
 
     @abstractmethod
     def restore(self) -> None:
@@ -32,13 +38,13 @@ class SelectionItem(ABC):
         """Prepare for more than one write."""
 
     def finish(self, context: Context) -> list[str]:
-        """Do what follows the last write, and return any warnings."""
+        """Do the work that follows the last write, such as Auto Keying, and return warnings for the user."""
         return []
 
 
-def among(links: Ints, rows: Ints, count: int) -> Ints:
-    """The edges or triangles that have all their corners in `rows`, numbered by their place there."""
-    renumbered = np.full(count, -1, np.intp)
-    renumbered[rows] = int_range(len(rows))
-    links = renumbered[links]
-    return links[(links >= 0).all(axis=1)]
+def restrict_to_points(elements: Ints, kept: Ints, point_count: int) -> Ints:
+    """Return the edges or triangles that use only the `kept` point indices, renumbered as indices into `kept`."""
+    new_index = np.full(point_count, -1, np.intp)
+    new_index[kept] = int_range(len(kept))
+    renumbered = new_index[elements]
+    return renumbered[(renumbered >= 0).all(axis=1)]

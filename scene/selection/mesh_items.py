@@ -1,23 +1,25 @@
-"""The two ways of writing the selected vertices of an edit mesh. docs/performance.md compares them."""
+"""Turn the selected vertices of an edit mesh exactly and with every option.
+
+`bulk_mesh_item.py` has the faster method for plain turns of many vertices. docs/performance.md compares the two.
+"""
 
 import math
-import time
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import bmesh
 import numpy as np
 from bmesh.types import BMVert
-from bpy.types import Context, Object
+from bpy.types import Object
 
-from ...core.arrays import Bools, Floats, Ints, int_range, inverse, norm, require_finite_selection, transform
+from ...core.arrays import Bools, Floats, Ints, int_range, norm, require_finite_selection, transform
 from ...core.falloff import surface_distances
 from ...core.mesh.triangles import bounds
 from ...core.refusal import Refusal
 from ...core.turn import Cloud, Turn
-from ..blocks.arrays import as_matrix, floats
+from ..blocks.arrays import floats
 from ..blocks.checks import invertible_world
 from ..edit_mesh import vertices
 from ..edit_mesh.faces_around import FacesAround
@@ -27,21 +29,38 @@ from ..edit_mesh.snapshot import as_mesh, positions, selected_and_visible, surfa
 from .falloff import RIGID, Falloff
 from .item import SelectionItem, Write
 
-# From this many vertices on, even a quarter turn is left to Blender.
-_EXACT_QUARTERS_BELOW = 50_000
+# Shape key layers with their (N, 3) points. The layer None stands for the vertex coordinates.
+LayerPoints = list[tuple[Any, Floats]]
 
 
-def _sound(points: Floats, selected: Bools) -> Bools:
-    """Vertices at NaN or infinity are passed over, as by Blender's Rotate and in a selection too large to read."""
+def _finite_mask(points: Floats, selected: Bools) -> Bools:
+    """Return which points are finite, or refuse if no selected one is.
+
+    The others are skipped, as they are by Blender's Rotate and in a selection that is too large to read.
+    """
     if math.isfinite(points.sum()):
         return np.ones(len(points), bool)
-    sound = np.asarray(np.isfinite(points).all(axis=1))
-    if not (sound & selected).any():
+    finite = np.asarray(np.isfinite(points).all(axis=1))
+    if not (finite & selected).any():
         require_finite_selection(points[selected])
-    return sound
+    return finite
 
 
-class _EditMesh(SelectionItem):
+class _Candidates(NamedTuple):
+    """The N vertices that a turn may move: either the selected ones, or all visible ones."""
+
+    points: Floats  # (N, 3) in local space
+    selected: Bools
+    weights: Floats | None  # from Proportional Editing
+    # If all visible vertices were read, these are their indices, since getting each as a `BMVert` would be slow.
+    indices: Ints | None
+    verts: list[BMVert]  # the vertices themselves, if `indices` is None
+    skipped_points: Floats  # the selected points that were left out because they are not finite
+
+
+class EditMeshItem(SelectionItem):
+    """The base class of both methods of turning an edit mesh."""
+
     falloff = RIGID
     last_turn: Turn | None = None
 
@@ -50,125 +69,188 @@ class _EditMesh(SelectionItem):
         self.mesh: Any = obj.data
         self.bm = vertices.edit_mesh(obj)
         self.world_from_local = invertible_world(obj)
-        self.on_basis = obj.active_shape_key_index == 0 or not self.mesh.shape_keys
+        self.is_editing_basis = obj.active_shape_key_index == 0 or not self.mesh.shape_keys
 
-    def layers(self, *, all_keys: bool) -> list[Any]:
-        """What to turn: the coordinates (None), and perhaps every shape key.
+    def shape_key_layers(self, *, all_keys: bool) -> list[Any]:
+        """Return the layers to turn besides the coordinates: those of all shape keys, or none.
 
-        The Basis's own layer turns too. Blender adds the difference between it and the coordinates to the other keys.
+        They include the Basis's own layer, because Blender adds its difference from the coordinates to the other keys.
         """
-        return [None, *(self.bm.verts.layers.shape.values() if all_keys else ())]
+        if all_keys:
+            return list(self.bm.verts.layers.shape.values())
+        return []
 
-    def show(self, *, retriangulate: bool = True) -> None:
+    def update_mesh(self, *, retriangulate: bool = True) -> None:
+        """Tell Blender that vertices have moved."""
         bmesh.update_edit_mesh(self.mesh, loop_triangles=retriangulate, destructive=False)
 
 
-class MeshItem(_EditMesh):
-    """Computed in float64 and rounded once, with every option."""
+class MeshItem(EditMeshItem):
+    """The moving vertices of an edit mesh. Their new positions are computed in float64 and rounded once."""
 
-    def __init__(self, obj: Object, falloff: Falloff, only: Ints | None = None, paired: Floats | None = None) -> None:
-        """The indices `only` stand in for the selection, to outline a huge one. `paired` is for symmetry."""
+    def __init__(
+        self, obj: Object, falloff: Falloff, sample: Ints | None = None, trial_points: Floats | None = None
+    ) -> None:
+        """Find the vertices that move, with their weights and mirror rules.
+
+        The vertex indices in `sample` take the place of the selection, to outline a huge one. `trial_points` are for
+        Topology Mirror, as in `resolve_symmetry`.
+        """
         super().__init__(obj)
         self.falloff = falloff
-        planes, every, self._passed_over = symmetry_planes(obj), None, np.empty((0, 3))
-        reached = vertices.selected_count(obj) > 0 or falloff.sources is not None
-        if reached and (falloff.proportional or planes.any()):
-            with as_mesh(obj) as mesh:
-                points, (selected, visible) = floats(positions(mesh)), selected_and_visible(mesh)
-                selected = selected if only is None else np.isin(int_range(len(points)), only)
-                if not (sound := _sound(points, selected)).all():
-                    self._passed_over = points[selected & ~sound]
-                    points, selected, visible = np.where(sound[:, None], points, 0.0), selected & sound, visible & sound
-                weights = self._proportional(mesh, points, selected, falloff) if falloff.proportional else None
-            every = np.flatnonzero(visible)
-            if len(every) < len(points):
-                points, selected, weights = points[every], selected[every], None if weights is None else weights[every]
-            pool = []
+        planes = symmetry_planes(obj)
+        is_affected = vertices.selected_count(obj) > 0 or falloff.sources is not None
+        # Only Proportional Editing and symmetry move vertices that are not selected.
+        if is_affected and (falloff.proportional or planes.any()):
+            candidates = self._read_visible(sample)
         else:
-            pool = vertices.selected_vertices(obj, self.bm) if only is None else vertices.by_index(self.bm, only)
-            points, selected, weights = vertices.read(pool), np.ones(len(pool), bool), None
-            if not (sound := _sound(points, selected)).all():
-                self._passed_over = points[~sound]
-                pool, points, selected = list(compress(pool, sound)), points[sound], selected[sound]
-        if reached and falloff.kind == "VERTEX_GROUP":
+            candidates = self._read_selected(sample)
+        self._skipped_points = candidates.skipped_points
+        points = candidates.points
+        selected = candidates.selected
+        weights = candidates.weights
+        if is_affected and falloff.kind == "VERTEX_GROUP":
             weights = np.zeros(len(points))
-            weights[selected] = self._in_group(pool if every is None else vertices.by_index(self.bm, every[selected]))
+            weights[selected] = self._vertex_group_weights(self._verts_of(candidates, selected))
 
-        moving = selected if weights is None else selected | (weights > 0)
-        if paired is not None and falloff.proportional:
+        moving = selected
+        if trial_points is not None and falloff.proportional:
             # Blender then makes the two sides alike everywhere, also beyond the falloff.
             moving = np.ones(len(points), bool)
-        rows = follows = np.flatnonzero(moving)
-        symmetry = None
-        if reached and planes.any():
-            rows, follows, symmetry = resolve_symmetry(points, moving, selected, planes, paired)
-        self.verts = pool if every is None else vertices.by_index(self.bm, every[rows])
-        weights = None if weights is None else weights[follows]
+        elif weights is not None:
+            moving = selected | (weights > 0)
+        if is_affected and planes.any():
+            rows, source_rows, symmetry = resolve_symmetry(points, moving, selected, planes, trial_points)
+        else:
+            rows = np.flatnonzero(moving)
+            source_rows = rows
+            symmetry = None
+        if weights is not None:
+            # A mirror image has the weight of its source.
+            weights = weights[source_rows]
+        self.verts = self._verts_of(candidates, rows)
         twist = falloff.kind == "TWIST"
         self.cloud = Cloud(points[rows], self.world_from_local, weights, twist, symmetry, mirror_clippings(obj))
 
-    def require_all_finite(self) -> None:
-        """For work that cannot pass over a vertex."""
-        require_finite_selection(self._passed_over)
+    def _read_selected(self, sample: Ints | None) -> _Candidates:
+        """Read only the selected vertices, one by one."""
+        verts = vertices.selected_vertices(self.obj, self.bm) if sample is None else vertices.by_index(self.bm, sample)
+        points = vertices.read(verts)
+        finite = _finite_mask(points, np.ones(len(verts), bool))
+        skipped_points = points[~finite]
+        if len(skipped_points):
+            verts = list(compress(verts, finite))
+            points = points[finite]
+        return _Candidates(points, np.ones(len(verts), bool), None, None, verts, skipped_points)
 
-    def _in_group(self, verts: list[BMVert]) -> list[float]:
-        group, layer = self.obj.vertex_groups.active, self.bm.verts.layers.deform.active
+    def _read_visible(self, sample: Ints | None) -> _Candidates:
+        """Read all visible vertices in bulk, with their weights under Proportional Editing."""
+        skipped_points = np.empty((0, 3))
+        weights = None
+        with as_mesh(self.obj) as mesh:
+            points = floats(positions(mesh))
+            selected, visible = selected_and_visible(mesh)
+            if sample is not None:
+                selected = np.isin(int_range(len(points)), sample)
+            finite = _finite_mask(points, selected)
+            if not finite.all():
+                skipped_points = points[selected & ~finite]
+                points = np.where(finite[:, None], points, 0.0)
+                selected = selected & finite
+                visible = visible & finite
+            if self.falloff.proportional:
+                weights = self._proportional_weights(mesh, points, selected)
+        indices = np.flatnonzero(visible)
+        if len(indices) < len(points):
+            points = points[indices]
+            selected = selected[indices]
+            if weights is not None:
+                weights = weights[indices]
+        return _Candidates(points, selected, weights, indices, [], skipped_points)
+
+    def _verts_of(self, candidates: _Candidates, which: Bools | Ints) -> list[BMVert]:
+        """Return some of the candidates as vertices. If only selected ones were read, `which` must be all of them."""
+        if candidates.indices is None:
+            return candidates.verts
+        return vertices.by_index(self.bm, candidates.indices[which])
+
+    def _vertex_group_weights(self, verts: list[BMVert]) -> list[float]:
+        """Return the weights in the active vertex group, or refuse if there is none or all are 0."""
+        group = self.obj.vertex_groups.active
+        layer = self.bm.verts.layers.deform.active
         if group is None:
             raise Refusal('"{name}" has no vertex group: add one, or choose another falloff', name=self.obj.name)
-        weights = [v[layer].get(group.index, 0.0) if layer else 0.0 for v in verts]
+        weights = []
+        if layer:
+            weights = [vertex[layer].get(group.index, 0.0) for vertex in verts]
         if not any(weights):
             raise Refusal(
                 'No selected vertex has weight in "{name}": assign some, or choose another group', name=group.name
             )
         return weights
 
-    def _proportional(self, mesh: Any, points: Floats, selected: Bools, falloff: Falloff) -> Floats:
+    def _proportional_weights(self, mesh: Any, points: Floats, selected: Bools) -> Floats:
+        falloff = self.falloff
         points_world = transform(self.world_from_local, points)
         if not falloff.connected:
             return falloff.weights_around(points_world, selected)
-        # No way along the surface is shorter than the straight one.
+        # No path along the surface is shorter than a straight line, so faces far from the selection's box are skipped.
         low, high = bounds(points_world[selected])
         near = norm(points_world - np.clip(points_world, low, high)) <= falloff.size
-        return falloff.weights_at(
-            surface_distances(points_world, selected, *surface_connections(mesh, near), falloff.size)
-        )
+        edges, triangles = surface_connections(mesh, near)
+        return falloff.weights_at(surface_distances(points_world, selected, edges, triangles, falloff.size))
 
-    def read_layers(self, *, all_keys: bool) -> list[tuple[Any, Floats]]:
-        """Each layer to turn, with what it holds now."""
-        keys = self.layers(all_keys=all_keys)[1:]
-        return [(None, self.cloud.points_local), *((key, vertices.read(self.verts, key)) for key in keys)]
+    def require_all_finite(self) -> None:
+        """Refuse if a selected vertex was skipped because it is not finite. Copying cannot skip a vertex."""
+        require_finite_selection(self._skipped_points)
+
+    def read_layers(self, *, all_keys: bool) -> LayerPoints:
+        """Return the moving vertices' starting coordinates, and optionally their present points in each shape key."""
+        keys = [(layer, vertices.read(self.verts, layer)) for layer in self.shape_key_layers(all_keys=all_keys)]
+        return [(None, self.cloud.points_local), *keys]
 
     def free_normals(self, verts: Sequence[BMVert]) -> FreeNormals | None:
-        stored = free_normals_layer(self.bm)
-        return FreeNormals(*stored, verts, self.cloud) if stored else None
+        """Return the free normals around the moving vertices or a copy of them, if the mesh has any."""
+        found = free_normals_layer(self.bm)
+        if found is None:
+            return None
+        domain, layer = found
+        return FreeNormals(domain, layer, verts, self.cloud)
 
     @cached_property
-    def _start(self) -> tuple[list[tuple[Any, Floats]], FreeNormals | None]:
-        # Normals belong to the mesh, not to a shape key.
-        return self.read_layers(all_keys=self.on_basis), self.free_normals(self.verts) if self.on_basis else None
+    def _start(self) -> tuple[LayerPoints, FreeNormals | None]:
+        """Return the starting state. It is read on first use, since an item that is only outlined never needs it."""
+        layer_points = self.read_layers(all_keys=self.is_editing_basis)
+        if self.is_editing_basis:
+            return layer_points, self.free_normals(self.verts)
+        # Normals belong to the mesh, so editing another shape key does not turn them.
+        return layer_points, None
 
     @cached_property
-    def _around(self) -> FacesAround | None:
+    def _faces_around(self) -> FacesAround | None:
+        """Return the faces to update one by one, or None if updating the whole mesh is faster."""
         if not vertices.is_small_selection(len(self.verts), self.bm):
             return None
         cloud = self.cloud
-        return FacesAround(
-            self.verts, rigid=cloud.weights is None and not (cloud.twist or cloud.symmetry or cloud.clips)
-        )
+        is_rigid = cloud.weights is None and not (cloud.twist or cloud.symmetry or cloud.clips)
+        return FacesAround(self.verts, rigid=is_rigid)
 
-    def _write(self, shapes: list[tuple[Any, Floats]]) -> None:
-        around = self._around
-        for layer, points in shapes:
+    def _write(self, layer_points: LayerPoints) -> None:
+        # Get these first, because on first use they record the faces before the move.
+        faces_around = self._faces_around
+        for layer, points in layer_points:
             vertices.write_array(self.verts, points, layer)
-        if around is None:
+        if faces_around is None:
             self.bm.normal_update()
+            self.update_mesh()
         else:
-            around.update_normals()
-        self.show(retriangulate=around is None or around.needs_new_triangles())
+            faces_around.update_normals()
+            retriangulate = faces_around.needs_new_triangles()
+            self.update_mesh(retriangulate=retriangulate)
 
     def plan(self, turn: Turn) -> Write:
-        shapes, normals = self._start
-        moved = [(layer, self.cloud.moved(turn, points)) for layer, points in shapes]
+        layer_points, normals = self._start
+        moved = [(layer, self.cloud.moved(turn, points)) for layer, points in layer_points]
 
         def write() -> None:
             if normals:
@@ -179,101 +261,7 @@ class MeshItem(_EditMesh):
         return write
 
     def restore(self) -> None:
-        shapes, normals = self._start
+        layer_points, normals = self._start
         if normals:
             normals.restore()
-        self._write(shapes)
-
-
-class BulkMeshItem(_EditMesh):
-    """A plain rotation of many vertices: the matrix is composed in float64, and Blender applies it in float32."""
-
-    def __init__(self, obj: Object) -> None:
-        super().__init__(obj)
-        self._layers, self._clips = self.layers(all_keys=self.on_basis), mirror_clippings(obj)
-        self._count = vertices.selected_count(obj)
-        self._keys: list[Floats] = []  # in their starting state, if that has to be put back
-        self._shown: Floats | None = None  # the matrix by which the coordinates are off their start
-        self._clipped = np.empty(0, np.intp)
-        self._keys_moved, self._normals_due = False, 0.0
-
-    @cached_property
-    def _start(self) -> tuple[Ints, Any]:
-        with as_mesh(self.obj) as mesh:
-            indices = np.flatnonzero(selected_and_visible(mesh)[0])
-            return indices, positions(mesh).take(indices, axis=0)
-
-    @cached_property
-    def _verts(self) -> list[BMVert]:
-        return [v for v in self.bm.verts if v.select and not v.hide]
-
-    def begin_drag(self) -> None:
-        _ = self._start
-        self._keys = self._keys or [vertices.read(self._verts, layer) for layer in self._layers[1:]]
-
-    def _rewind(self) -> None:
-        vertices.write_array(self._verts, self._start[1])
-        for layer, points in zip(self._layers[1:], self._keys if self._keys_moved else (), strict=False):
-            vertices.write_array(self._verts, points, layer)
-        self._shown, self._keys_moved, self._clipped = None, False, self._clipped[:0]
-
-    def _held_by_clipping(self, turn: Turn, matrix: Floats) -> tuple[Ints, Floats]:
-        """The few rows that a mirror's plane holds, now or a step ago, and where they land."""
-        if not self._clips:
-            return self._clipped, np.empty((0, 3))
-        points = self._start[1]
-        held = np.logical_or.reduce([clip.may_clip(points, matrix) for clip in self._clips])
-        rows, self._clipped = np.union1d(self._clipped, np.flatnonzero(held)), np.flatnonzero(held)
-        return rows, Cloud(floats(points[rows]), self.world_from_local, clips=self._clips).moved(turn)
-
-    def _move(self, turn: Turn, matrix: Floats, *, keys: bool) -> None:
-        rows, landed = self._held_by_clipping(turn, matrix)
-        step = as_matrix(matrix if self._shown is None else matrix @ inverse(self._shown))
-        if keys and len(self._layers) > 1:
-            bmesh.ops.transform(self.bm, matrix=step, verts=self._verts, use_shapekey=True)
-            self._keys_moved = True
-        else:
-            self.bm.transform(step, filter={"SELECT"})
-        if len(rows):
-            vertices.write_array(vertices.by_index(self.bm, self._start[0][rows]), landed)
-        self._shown, self.last_turn = matrix, turn
-
-    def _needs_float64(self, matrix: Floats) -> bool:
-        """A quarter turn only swaps coordinates and adds a shift. It is exact in float32 if that shift is."""
-        swaps = np.allclose(np.abs(matrix[:3, :3]).max(axis=0), 1, rtol=0, atol=1e-12)
-        return (
-            swaps and self._count < _EXACT_QUARTERS_BELOW and (matrix[:3, 3].astype(np.float32) != matrix[:3, 3]).any()
-        )
-
-    def plan(self, turn: Turn) -> Write:
-        matrix = turn.local_matrix(self.world_from_local)
-
-        def write() -> None:
-            if self._shown is not None:
-                self._rewind()
-            if self._needs_float64(matrix):
-                MeshItem(self.obj, RIGID).plan(turn)()
-                self._shown, self._keys_moved, self.last_turn = matrix, True, turn
-            else:
-                self._move(turn, matrix, keys=True)
-                self.show(retriangulate=False)
-
-        return write
-
-    def preview(self, turn: Turn) -> None:
-        self._move(turn, turn.local_matrix(self.world_from_local), keys=False)
-        # Normals take longer than all the rest, so the shading catches up only every few steps.
-        if (began := time.perf_counter()) > self._normals_due:
-            self.bm.normal_update()
-            self._normals_due = began + max(0.05, 5 * (time.perf_counter() - began))
-        self.show(retriangulate=False)
-
-    def restore(self) -> None:
-        self._rewind()
-        self.bm.normal_update()
-        self.show()
-
-    def finish(self, context: Context) -> list[str]:
-        self.bm.normal_update()
-        self.show(retriangulate=self._count < len(self.bm.verts) or bool(self._clips))
-        return []
+        self._write(layer_points)

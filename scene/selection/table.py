@@ -1,4 +1,4 @@
-"""Which kind of selection each of Blender's modes has."""
+"""Map each of Blender's modes that the add-on supports to its kind of selection."""
 
 from bpy.types import Context
 
@@ -34,4 +34,5 @@ KINDS: dict[str, Kind] = {
 
 
 def kind_of(context: Context) -> Kind:
+    """Return the present mode's kind of selection. The mode must be in `KINDS`."""
     return KINDS[context.mode]

@@ -1,1 +1,1 @@
-"""One module for each kind of selection. `table.py` says which mode has which."""
+"""Each module here implements one `Kind` of selection. `table.py` says which mode has which."""

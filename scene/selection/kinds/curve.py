@@ -1,140 +1,188 @@
-"""The selected points and handles of a curve or surface in Edit Mode."""
+"""Turn the selected control points and handles of a curve or surface in Edit Mode."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from bpy.types import Context, Object
 
-from ....core.arrays import Floats, int_range
+from ....core.arrays import Floats, Ints, int_range
 from ....core.refusal import Refusal
 from ....core.turn import Turn
 from ...blocks.arrays import floats, read_array
-from ..control_points import CloudPart, ControlPoints, PointsPart, turn_shape_keys
+from ..control_points import CloudItem, ControlPoints, PointsItem, distances_along_edges, turn_shape_keys
 from ..falloff import Falloff
 from ..item import NO_EDGES, Write
 
-# A Bézier point takes three rows, in this order.
-_TRIPLE = ("handle_left", "co", "handle_right")
+# A Bézier point takes three entries in an item's list of points, in this order.
+_BEZIER_FIELDS = ("handle_left", "co", "handle_right")
+# A 2D curve stays in its plane if no point leaves it by more than this fraction of the largest coordinate.
+_PLANE_TOLERANCE = 1e-5
 
 
-def _moving_triple(point: Any) -> tuple[bool, bool, bool]:
-    """As in Blender, a selected control point takes its handles along."""
+class _HandleChange(NamedTuple):
+    """A Bézier point whose left and right handle types change when it is turned."""
+
+    point: Any
+    before: tuple[str, str]
+    after: tuple[str, str]
+
+
+def _moving_fields(point: Any) -> tuple[bool, bool, bool]:
+    """Return whether the left handle, the control point and the right handle move. A point takes its handles along."""
     centre = point.select_control_point
     return point.select_left_handle or centre, centre, point.select_right_handle or centre
 
 
-def _freed_types(point: Any) -> tuple[str, str]:
-    """The handle types once a part of the point is moved by hand: Blender's Rotate stops computing such handles."""
-    left, centre, right = _moving_triple(point)
+def _handle_types_after_move(point: Any) -> tuple[str, str]:
+    """Return the left and right handle types. As in Blender's Rotate, a handle moved by hand is no longer computed."""
+    left_moves, centre_moves, right_moves = _moving_fields(point)
+    moves_as_whole = left_moves == centre_moves == right_moves
 
-    def freed(kind: str, moves: bool) -> str:
-        if kind == "AUTO" and not left == centre == right:
+    def new_type(handle_type: str, handle_moves: bool) -> str:
+        if handle_type == "AUTO" and not moves_as_whole:
             return "ALIGNED"
-        return "FREE" if kind == "VECTOR" and moves != centre else kind
+        if handle_type == "VECTOR" and handle_moves != centre_moves:
+            return "FREE"
+        return handle_type
 
-    return freed(point.handle_left_type, left), freed(point.handle_right_type, right)
+    return new_type(point.handle_left_type, left_moves), new_type(point.handle_right_type, right_moves)
 
 
-class CurvePart(PointsPart):
+def _control_polygon(spline: Any, control_indices: Ints) -> Ints:
+    """Return the (E, 2) edges between a spline's neighbouring control points, which have these indices."""
+    # A curve is a grid with one row.
+    grid = control_indices.reshape(max(spline.point_count_v, 1), -1)
+    edges = []
+    for lines, is_cyclic in ((grid.T, spline.use_cyclic_u), (grid, spline.use_cyclic_v)):
+        next_lines = np.roll(lines, -1, axis=0)
+        count = len(lines) if is_cyclic else len(lines) - 1
+        edges.append(np.column_stack((lines[:count].ravel(), next_lines[:count].ravel())))
+    return np.concatenate(edges)
+
+
+class CurveItem(PointsItem):
+    """The control points and handles of all splines of one object."""
+
     def __init__(self, obj: Object, falloff: Falloff) -> None:
         curve: Any = obj.data
+        # Each spline comes with the range of its entries in the list of points.
         self._splines: list[tuple[Any, slice]] = []
-        self._retyped: list[tuple[Any, tuple[str, str], tuple[str, str]]] = []
-        points, selected, hidden, controls, edges = [], [], [], [], [NO_EDGES]
+        self._handle_changes: list[_HandleChange] = []
+        points = []
+        selected = []
+        hidden = []
+        # For each entry, this is the index of its control point, which for a control point is itself.
+        control_of = []
+        polygon_edges = [NO_EDGES]
         for spline in curve.splines:
             first = len(points)
             if spline.type == "BEZIER":
                 for point in spline.bezier_points:
-                    controls += [len(points) + 1] * 3
-                    points += [getattr(point, name)[:] for name in _TRIPLE]
-                    selected += _moving_triple(point)
+                    control_of += [len(points) + 1] * 3
+                    points += [getattr(point, name)[:] for name in _BEZIER_FIELDS]
+                    selected += _moving_fields(point)
                     hidden += [point.hide] * 3
-                    types = point.handle_left_type, point.handle_right_type
-                    if not point.hide and _freed_types(point) != types:
-                        self._retyped.append((point, types, _freed_types(point)))
+                    self._note_handle_change(point)
             else:
-                controls += range(first, first + len(spline.points))
+                control_of += range(first, first + len(spline.points))
                 points += [point.co[:3] for point in spline.points]
                 selected += [point.select for point in spline.points]
                 hidden += [point.hide for point in spline.points]
             self._splines.append((spline, slice(first, len(points))))
-            grid = np.unique(np.array(controls[first:], np.intp)).reshape(max(spline.point_count_v, 1), -1)
-            for run, cyclic in ((grid.T, spline.use_cyclic_u), (grid, spline.use_cyclic_v)):
-                stop = len(run) if cyclic else -1
-                edges.append(np.column_stack((run[:stop].ravel(), np.roll(run, -1, axis=0)[:stop].ravel())))
+            control_indices = np.unique(np.array(control_of[first:], np.intp))
+            polygon_edges.append(_control_polygon(spline, control_indices))
 
-        self._controls, self._polygon = np.array(controls, np.intp), np.concatenate(edges)
-        handles = np.flatnonzero(self._controls != int_range(len(points)))
-        all_edges = np.concatenate((self._polygon, np.column_stack((handles, self._controls[handles]))))
+        self._control_of = np.array(control_of, np.intp)
+        self._polygon_edges = np.concatenate(polygon_edges)
+        handles = np.flatnonzero(self._control_of != int_range(len(points)))
+        handle_edges = np.column_stack((handles, self._control_of[handles]))
+        edges = np.concatenate((self._polygon_edges, handle_edges))
         visible = ~np.array(hidden, bool)
-        super().__init__(obj, floats(points).reshape(-1, 3), np.array(selected, bool), visible, all_edges, falloff)
+        super().__init__(obj, floats(points).reshape(-1, 3), np.array(selected, bool), visible, edges, falloff)
+
+    def _note_handle_change(self, point: Any) -> None:
+        if point.hide:
+            return
+        before = (point.handle_left_type, point.handle_right_type)
+        after = _handle_types_after_move(point)
+        if after != before:
+            self._handle_changes.append(_HandleChange(point, before, after))
 
     def proportional_weights(self, points_world: Floats, falloff: Falloff) -> Floats:
         if not falloff.connected:
             return super().proportional_weights(points_world, falloff)
-        # Handles are as far along the curve as their control point.
-        sources = np.isin(int_range(len(points_world)), self._controls[self.selected])
-        return falloff.weights_at(
-            self.distances_along(points_world, self._polygon, sources, falloff.size)[self._controls]
-        )
+        # A handle counts as being at the same distance along the curve as its control point.
+        sources = np.isin(int_range(len(points_world)), self._control_of[self.selected])
+        distances = distances_along_edges(points_world, self._polygon_edges, sources, falloff.size)
+        return falloff.weights_at(distances[self._control_of])
 
     def axis_points(self) -> Floats:
-        # Selecting a control point selects its handles too, and they are not meant.
-        controls = self._controls[self.rows]
-        return self.cloud.points_world[(controls == self.rows) | ~self.selected[controls]]
+        # Selecting a control point selects its handles too, but the user does not mean those.
+        controls = self._control_of[self.moving_indices]
+        is_control_point = controls == self.moving_indices
+        return self.cloud.points_world[is_control_point | ~self.selected[controls]]
 
     def plan(self, turn: Turn) -> Write:
         points = self.moved(turn)
         if self.obj.type == "CURVE" and self.data.dimensions == "2D":
-            if np.abs(points[:, 2] - self.start[:, 2]).max() > 1e-5 * np.abs(points).max():
+            if np.abs(points[:, 2] - self.start[:, 2]).max() > _PLANE_TOLERANCE * np.abs(points).max():
                 raise Refusal(
                     '"{name}" is a 2D curve and would leave its plane: set its shape to 3D', name=self.obj.name
                 )
             points[:, 2] = self.start[:, 2]
 
         def write() -> None:
-            for point, _, freed in self._retyped:
-                point.handle_left_type, point.handle_right_type = freed
+            for change in self._handle_changes:
+                change.point.handle_left_type, change.point.handle_right_type = change.after
             self.store(points)
-            for spline, rows in self._splines:
-                if spline.type == "BEZIER" and (points[rows] != self.start[rows]).any():
-                    # Setting any one point makes Blender work out the spline's automatic handles again.
+            for spline, entries in self._splines:
+                if spline.type == "BEZIER" and (points[entries] != self.start[entries]).any():
+                    # Unlike a bulk write, setting one point makes Blender recalculate the spline's automatic handles.
                     spline.bezier_points[0].co = spline.bezier_points[0].co
 
         return write
 
-    def key_fields(self, key: Any) -> list[tuple[Any, str]]:
-        return [(point, name) for point in key.data for name in (_TRIPLE if hasattr(point, "handle_left") else ("co",))]
+    def shape_key_fields(self, key: Any) -> list[tuple[Any, str]]:
+        fields = []
+        for point in key.data:
+            if hasattr(point, "handle_left"):
+                fields += [(point, name) for name in _BEZIER_FIELDS]
+            else:
+                fields.append((point, "co"))
+        return fields
 
     def restore(self) -> None:
-        for point, types, _ in self._retyped:
-            point.handle_left_type, point.handle_right_type = types
+        for change in self._handle_changes:
+            change.point.handle_left_type, change.point.handle_right_type = change.before
         super().restore()
 
     def store(self, points: Floats) -> None:
-        for spline, rows in self._splines:
+        for spline, entries in self._splines:
             if spline.type == "BEZIER":
-                for offset, name in enumerate(_TRIPLE):
-                    spline.bezier_points.foreach_set(name, points[rows][offset::3].astype(np.float32).ravel())
+                for offset, name in enumerate(_BEZIER_FIELDS):
+                    spline.bezier_points.foreach_set(name, points[entries][offset::3].astype(np.float32).ravel())
             else:
+                # The fourth coordinate is the NURBS weight, which stays as it is.
                 with_weights = read_array(spline.points, "co", 4)
-                with_weights[:, :3] = points[rows]
+                with_weights[:, :3] = points[entries]
                 spline.points.foreach_set("co", with_weights.ravel())
         self.data.update_tag()
 
 
 class CurvePoints(ControlPoints):
+    """The selection in the Edit Modes of curves and surfaces."""
+
     noun = "control points"
 
-    def parts_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudPart]:
-        return [CurvePart(obj, falloff)]
+    def items_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudItem]:
+        return [CurveItem(obj, falloff)]
 
-    def flags(self, data: Any) -> Iterable[tuple[Any, str]]:
+    def selection_flags(self, data: Any) -> Iterable[tuple[Any, str]]:
         for spline in data.splines:
             yield spline.points, "select"
-            for name in ("control_point", "left_handle", "right_handle"):
-                yield spline.bezier_points, f"select_{name}"
+            for name in ("select_control_point", "select_left_handle", "select_right_handle"):
+                yield spline.bezier_points, name
 
-    def finish(self, context: Context, parts: Sequence[Any]) -> None:
-        turn_shape_keys(context, parts)
+    def finish(self, context: Context, items: Sequence[Any]) -> None:
+        turn_shape_keys(context, items)

@@ -1,4 +1,4 @@
-"""The selected points of a lattice in Edit Mode."""
+"""Turn the selected points of a lattice in Edit Mode."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,12 +8,14 @@ from bpy.types import Context, Object
 
 from ....core.arrays import Floats, int_range
 from ...blocks.arrays import floats, read_array
-from ..control_points import CloudPart, ControlPoints, PointsPart, turn_shape_keys
+from ..control_points import CloudItem, ControlPoints, PointsItem, turn_shape_keys
 from ..falloff import Falloff
 from ..item import NO_EDGES
 
 
-class LatticePart(PointsPart):
+class LatticeItem(PointsItem):
+    """The points of one lattice."""
+
     def __init__(self, obj: Object, falloff: Falloff) -> None:
         lattice: Any = obj.data
         points = floats(read_array(lattice.points, "co_deform"))
@@ -22,9 +24,12 @@ class LatticePart(PointsPart):
         # The resolution can be changed in Edit Mode, and the points follow only later.
         if len(points) == lattice.points_w * lattice.points_v * lattice.points_u:
             grid = int_range(len(points)).reshape(lattice.points_w, lattice.points_v, lattice.points_u)
-            runs = (np.moveaxis(grid, dimension, 0) for dimension in range(3))
-            edges = np.concatenate([np.column_stack((run[:-1].ravel(), run[1:].ravel())) for run in runs])
-        super().__init__(obj, points, selected, np.ones(len(points), bool), edges, falloff)
+            # Along each dimension, join every slice of the grid to the next.
+            for dimension in range(3):
+                slices = np.moveaxis(grid, dimension, 0)
+                edges = np.concatenate((edges, np.column_stack((slices[:-1].ravel(), slices[1:].ravel()))))
+        visible = np.ones(len(points), bool)
+        super().__init__(obj, points, selected, visible, edges, falloff)
 
     def store(self, points: Floats) -> None:
         self.data.points.foreach_set("co_deform", points.astype(np.float32).ravel())
@@ -32,13 +37,15 @@ class LatticePart(PointsPart):
 
 
 class LatticePoints(ControlPoints):
+    """The selection in the Edit Mode of lattices."""
+
     noun = "lattice points"
 
-    def parts_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudPart]:
-        return [LatticePart(obj, falloff)]
+    def items_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudItem]:
+        return [LatticeItem(obj, falloff)]
 
-    def flags(self, data: Any) -> Iterable[tuple[Any, str]]:
+    def selection_flags(self, data: Any) -> Iterable[tuple[Any, str]]:
         return [(data.points, "select")]
 
-    def finish(self, context: Context, parts: Sequence[Any]) -> None:
-        turn_shape_keys(context, parts)
+    def finish(self, context: Context, items: Sequence[Any]) -> None:
+        turn_shape_keys(context, items)

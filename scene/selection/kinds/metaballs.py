@@ -1,4 +1,4 @@
-"""The selected elements of a metaball in Edit Mode."""
+"""Turn the selected elements of a metaball in Edit Mode."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -10,25 +10,32 @@ from mathutils import Quaternion
 from ....core.arrays import Floats
 from ....core.turn import Turn
 from ...blocks.arrays import as_matrix, floats, read_array
-from ..control_points import CloudPart, ControlPoints, PointsPart
+from ..control_points import CloudItem, ControlPoints, PointsItem
 from ..falloff import Falloff
 from ..item import NO_EDGES, Write
 
 
-class MetaballsPart(PointsPart):
+class MetaballsItem(PointsItem):
+    """The elements of one metaball. Each has a rotation as well as a position."""
+
     def __init__(self, obj: Object, falloff: Falloff) -> None:
         ball: Any = obj.data
-        self._elements, self._rotations = ball.elements, floats(read_array(ball.elements, "rotation", 4))
-        selected, hidden = (read_array(ball.elements, name, 1, bool) for name in ("select", "hide"))
-        super().__init__(obj, floats(read_array(ball.elements, "co")), selected, ~hidden, NO_EDGES, falloff)
+        self._elements = ball.elements
+        self._start_rotations = floats(read_array(ball.elements, "rotation", 4))
+        points = floats(read_array(ball.elements, "co"))
+        selected = read_array(ball.elements, "select", 1, bool)
+        visible = ~read_array(ball.elements, "hide", 1, bool)
+        super().__init__(obj, points, selected, visible, NO_EDGES, falloff)
 
     def plan(self, turn: Turn) -> Write:
-        points, rotations, shares = self.moved(turn), self._rotations.copy(), self.cloud.shares(turn)
-        for place, row in enumerate(self.rows.tolist()):
-            own = turn if shares is None else turn.scaled(float(shares[place]))
-            # Under an uneven scale, the nearest that an element can do.
-            spin = as_matrix(own.local_matrix(self.cloud.world_from_local)).to_quaternion()
-            rotations[row] = floats(spin @ Quaternion(rotations[row].tolist()))
+        points = self.moved(turn)
+        rotations = self._start_rotations.copy()
+        shares = self.cloud.shares(turn)
+        for cloud_index, index in enumerate(self.moving_indices.tolist()):
+            element_turn = turn if shares is None else turn.scaled(float(shares[cloud_index]))
+            # Under a non-uniform scale the matrix has shear, and its rotation is the nearest that an element can do.
+            rotation = as_matrix(element_turn.local_matrix(self.cloud.world_from_local)).to_quaternion()
+            rotations[index] = floats(rotation @ Quaternion(rotations[index].tolist()))
 
         def write() -> None:
             self._elements.foreach_set("rotation", rotations.astype(np.float32).ravel())
@@ -37,7 +44,7 @@ class MetaballsPart(PointsPart):
         return write
 
     def restore(self) -> None:
-        self._elements.foreach_set("rotation", self._rotations.astype(np.float32).ravel())
+        self._elements.foreach_set("rotation", self._start_rotations.astype(np.float32).ravel())
         super().restore()
 
     def store(self, points: Floats) -> None:
@@ -46,10 +53,12 @@ class MetaballsPart(PointsPart):
 
 
 class Metaballs(ControlPoints):
+    """The selection in the Edit Mode of metaballs."""
+
     noun = "elements"
 
-    def parts_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudPart]:
-        return [MetaballsPart(obj, falloff)]
+    def items_of(self, context: Context, obj: Object, falloff: Falloff) -> Iterable[CloudItem]:
+        return [MetaballsItem(obj, falloff)]
 
-    def flags(self, data: Any) -> Iterable[tuple[Any, str]]:
+    def selection_flags(self, data: Any) -> Iterable[tuple[Any, str]]:
         return [(data.elements, "select")]

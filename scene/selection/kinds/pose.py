@@ -1,4 +1,4 @@
-"""The selected bones of an armature in Pose Mode."""
+"""Turn and outline the selected bones of armatures in Pose Mode."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Context, Object, PoseBone
 from mathutils import Matrix
 
-from ....core.arrays import Floats, int_range, inverse
+from ....core.arrays import Bools, Floats, int_range, inverse
 from ....core.interaction.figure import Outline
 from ....core.refusal import Refusal, Text
 from ....core.turn import Cloud, Turn
@@ -20,150 +20,190 @@ from ...transforms.channels import Channels, ChannelValues, active_constraints, 
 from ...transforms.keys import auto_key
 from ..falloff import Falloff
 from ..item import SelectionItem, Write
-from ..kind import Kind, without_repeats
-from ..rigid import RigidPart
+from ..kind import Kind, without_duplicates
+from ..rigid import RigidItem
+
+# The trial translation that measures a bone's space. It is long, so that float32 noise is small in comparison.
+_TRIAL_DISTANCE = 1024
 
 
-def selected_bones(context: Context) -> dict[Object, list[PoseBone]]:
+def _hangs_from_selected_bone(obj: Any, bones_by_armature: dict[Any, list[PoseBone]]) -> bool:
+    """Return whether the object or an ancestor is parented to a bone that moves with the selection."""
+    while obj.parent:
+        if obj.parent_type == "BONE" and obj.parent in bones_by_armature:
+            bone = obj.parent.pose.bones.get(obj.parent_bone)
+            if bone and not {bone, *bone.parent_recursive}.isdisjoint(bones_by_armature[obj.parent]):
+                return True
+        obj = obj.parent
+    return False
+
+
+def _selected_bones(context: Context) -> dict[Object, list[PoseBone]]:
+    """Return the selected bones of each armature, leaving out armatures that another's selected bones already move."""
     by_armature: dict[Any, list[PoseBone]] = {}
     for bone in context.selected_pose_bones or ():
         by_armature.setdefault(bone.id_data, []).append(bone)
-
-    def is_carried(obj: Any) -> bool:
-        """Whether the armature hangs from a bone that turns."""
-        while obj.parent:
-            if obj.parent_type == "BONE" and obj.parent in by_armature:
-                bone = obj.parent.pose.bones.get(obj.parent_bone)
-                if bone and not {bone, *bone.parent_recursive}.isdisjoint(by_armature[obj.parent]):
-                    return True
-            obj = obj.parent
-        return False
-
-    return {obj: bones for obj, bones in by_armature.items() if not is_carried(obj)}
+    return {obj: bones for obj, bones in by_armature.items() if not _hangs_from_selected_bone(obj, by_armature)}
 
 
-def pose_outline(obj: Object, bones: list[PoseBone]) -> Outline:
-    shown = {*bones, *(child for bone in bones for child in bone.children_recursive if not child.bone.hide)}
-    joints = stack_vectors(joint for bone in shown for joint in (bone.head, bone.tail))
-    return Outline(Cloud(joints, invertible_world(obj)), int_range(len(joints)).reshape(-1, 2))
+def _pose_outline(obj: Object, bones: list[PoseBone]) -> Outline:
+    """Return one edge for each of the bones and their visible descendants."""
+    descendants = [child for bone in bones for child in bone.children_recursive if not child.bone.hide]
+    ends = stack_vectors(end for bone in {*bones, *descendants} for end in (bone.head, bone.tail))
+    return Outline(Cloud(ends, invertible_world(obj)), int_range(len(ends)).reshape(-1, 2))
 
 
-def _spaces(obj: Object, bone: PoseBone) -> tuple[Floats, Floats]:
-    """The spaces of the bone's location and rotation. Inherit Rotation, Inherit Scale and Local Location part them."""
+def _channel_spaces(obj: Object, bone: PoseBone) -> tuple[Floats, Floats]:
+    """Return the 4×4 space of the bone's location and the 3×3 space of its rotation, as `Channels` needs them.
 
-    def posed(local: Matrix) -> Floats:
+    Inherit Rotation, Inherit Scale and Local Location make the two differ, so both are measured by trial.
+    """
+
+    def to_pose_space(local: Matrix) -> Floats:
         return floats(obj.convert_space(pose_bone=bone, matrix=local, from_space="LOCAL", to_space="POSE"))
 
-    rest = posed(Matrix.Identity(4))
-    of_location = rest.copy()
-    # A long step keeps the difference clear of float32 noise.
-    for i, step in enumerate(np.eye(3) * 1024):
-        of_location[:3, i] = (posed(Matrix.Translation(step.tolist())) - rest)[:3, 3] / 1024
-    carry = invertible_world(obj)
+    rotation_space = to_pose_space(Matrix.Identity(4))
+    location_space = rotation_space.copy()
+    for i, step in enumerate(np.eye(3) * _TRIAL_DISTANCE):
+        translated = to_pose_space(Matrix.Translation(step.tolist()))
+        location_space[:3, i] = (translated - rotation_space)[:3, 3] / _TRIAL_DISTANCE
+    world_from_pose = invertible_world(obj)
     if any(constraint.type == "CHILD_OF" for constraint in active_constraints(bone)):
-        unconstrained = posed(bone.matrix_basis)
+        # The constraint's effect is the difference between where the bone is and where its channels put it.
+        unconstrained = to_pose_space(bone.matrix_basis)
         if is_singular(unconstrained):
             raise Refusal('"{name}" is scaled to zero: give it a scale other than 0', name=bone.name)
-        carry = carry @ floats(bone.matrix) @ inverse(unconstrained)
-    return carry @ of_location, (carry @ rest)[:3, :3]
+        world_from_pose = world_from_pose @ floats(bone.matrix) @ inverse(unconstrained)
+    return world_from_pose @ location_space, (world_from_pose @ rotation_space)[:3, :3]
+
+
+def _bones_to_write(obj: Object, bones: list[PoseBone]) -> tuple[list[PoseBone], Bools]:
+    """Return the selected bones that do not get their rotation from another selected bone.
+
+    The second result says which of them still get their location from one, because Inherit Rotation is off.
+    """
+    selected = set(bones)
+    to_write = []
+    inherits_location = []
+    for bone in bones:
+        # The chain runs from the bone up to its nearest selected ancestor, without that one, or else to the root.
+        chain = [bone, *takewhile(lambda ancestor: ancestor not in selected, bone.parent_recursive)]
+        has_selected_ancestor = chain[-1].parent is not None
+        follows_ancestor = has_selected_ancestor and all(member.bone.use_inherit_rotation for member in chain)
+        follows_constraint = any(
+            constraint.type == "CHILD_OF"
+            and constraint.target == obj
+            and obj.pose.bones.get(constraint.subtarget) in selected
+            for constraint in active_constraints(bone)
+        )
+        if not (follows_ancestor or follows_constraint):
+            to_write.append(bone)
+            inherits_location.append(has_selected_ancestor)
+    return to_write, np.array(inherits_location, bool)
 
 
 class _BoneChannels(Channels):
-    carried: list[bool]  # bones that get their location, but not their rotation, from a turning ancestor
+    """The channels of pose bones, some of which need only their rotation written."""
+
+    inherits_location: Bools  # for each bone, whether a turning ancestor already moves it to the right place
 
     def solve(self, turn: Turn, shares: Floats | None = None) -> ChannelValues:
         values = super().solve(turn, shares)
-        return replace(values, locations=np.where(np.c_[self.carried], self.start.locations, values.locations))
+        locations = np.where(self.inherits_location[:, None], self.start.locations, values.locations)
+        return replace(values, locations=locations)
 
 
-class _Twins:
+def _mirrored_basis(bone: PoseBone) -> Matrix:
+    flip_x = Matrix.Diagonal((-1, 1, 1, 1))
+    return flip_x @ bone.matrix_basis @ flip_x
+
+
+class _MirrorBones:
     """The bones that X-Axis Mirror poses as the mirror images of the turned ones."""
 
     def __init__(self, obj: Object, turned: list[PoseBone]) -> None:
         pose: Any = obj.pose
-        pairs = [(bone, pose.bones.get(bpy.utils.flip_name(bone.name))) for bone in turned if pose.use_mirror_x]
-        self._pairs = [
-            (
-                bone,
-                twin,
-                twin.matrix_basis @ self._flipped(bone).inverted_safe() if pose.use_mirror_relative else Matrix(),
-            )
-            for bone, twin in pairs
-            if twin and twin != bone
-        ]
-        self.bones = [twin for _, twin, _ in self._pairs]
+        # Each entry is a turned bone, its mirror image, and the offset that Relative Mirror keeps between them.
+        self._pairs: list[tuple[PoseBone, Any, Matrix]] = []
+        if pose.use_mirror_x:
+            for bone in turned:
+                image = pose.bones.get(bpy.utils.flip_name(bone.name))
+                if not image or image == bone:
+                    continue
+                offset = Matrix()
+                if pose.use_mirror_relative:
+                    offset = image.matrix_basis @ _mirrored_basis(bone).inverted_safe()
+                self._pairs.append((bone, image, offset))
+        self.bones = [image for _, image, _ in self._pairs]
         self._start = [
-            (twin, name, getattr(twin, name)[:])
-            for twin in self.bones
-            for name in ("location", rotation_path(twin.rotation_mode), "scale")
+            (image, path, getattr(image, path)[:])
+            for image in self.bones
+            for path in ("location", rotation_path(image.rotation_mode), "scale")
         ]
 
-    @staticmethod
-    def _flipped(bone: PoseBone) -> Matrix:
-        flip = Matrix.Diagonal((-1, 1, 1, 1))
-        return flip @ bone.matrix_basis @ flip
-
-    def follow(self) -> None:
-        for bone, twin, offset in self._pairs:
-            twin.matrix_basis = offset @ self._flipped(bone)
+    def update(self) -> None:
+        """Pose each mirror image to match its turned bone."""
+        for bone, image, offset in self._pairs:
+            image.matrix_basis = offset @ _mirrored_basis(bone)
 
     def restore(self) -> None:
-        for twin, name, values in self._start:
-            setattr(twin, name, values)
+        """Put the starting channel values back."""
+        for image, path, values in self._start:
+            setattr(image, path, values)
 
 
-class PosePart(RigidPart):
+class PoseItem(RigidItem):
+    """The selected pose bones of one armature."""
+
     def __init__(self, context: Context, obj: Object, bones: list[PoseBone]) -> None:
         require_editable(obj)
         armature: Any = obj.data
         if armature.pose_position == "REST":
             raise Refusal('"{name}" is shown in Rest Position: switch it to Pose Position', name=obj.name)
-        chosen, owners, carried = set(bones), [], []
-        for bone in bones:
-            links = [bone, *takewhile(lambda ancestor: ancestor not in chosen, bone.parent_recursive)]
-            under_chosen = links[-1].parent is not None
-            by_constraint = any(
-                c.type == "CHILD_OF" and c.target == obj and obj.pose.bones.get(c.subtarget) in chosen
-                for c in active_constraints(bone)
-            )
-            if not by_constraint and not (under_chosen and all(link.bone.use_inherit_rotation for link in links)):
-                owners.append(bone)
-                carried.append(under_chosen)
+        owners, inherits_location = _bones_to_write(obj, bones)
         if not owners:
             raise Refusal(
                 'The selected bones of "{name}" only carry each other: select one of them alone', name=obj.name
             )
 
-        with only_child_of(context, [b for b in owners if any(c.type == "CHILD_OF" for c in b.constraints)]):
-            of_location, of_rotation = zip(*(_spaces(obj, bone) for bone in owners), strict=True)
-        upright = context.scene.tool_settings.use_transform_pivot_point_align
-        channels = _BoneChannels(owners, floats(of_location), floats(of_rotation), upright=upright)
-        channels.carried = carried
-        channels.location_locks |= np.c_[[bone.bone.use_connect for bone in owners]]
-        self._twins = _Twins(obj, owners)
-        checked = [] if upright else [bone for bone in bones if bone not in self._twins.bones]
-        super().__init__(channels, checked, lambda bone: floats(obj.matrix_world) @ floats(bone.matrix))
+        with_child_of = [
+            bone for bone in owners if any(constraint.type == "CHILD_OF" for constraint in bone.constraints)
+        ]
+        with only_child_of(context, with_child_of):
+            location_spaces, rotation_spaces = zip(*(_channel_spaces(obj, bone) for bone in owners), strict=True)
+        only_locations = context.scene.tool_settings.use_transform_pivot_point_align
+        channels = _BoneChannels(owners, floats(location_spaces), floats(rotation_spaces), upright=only_locations)
+        channels.inherits_location = inherits_location
+        # Blender ignores the location of a connected bone, so treat it as locked.
+        is_connected = np.array([bone.bone.use_connect for bone in owners], bool)
+        channels.location_locks |= is_connected[:, None]
+        self._mirror_bones = _MirrorBones(obj, owners)
+        to_verify = []
+        if not only_locations:
+            to_verify = [bone for bone in bones if bone not in self._mirror_bones.bones]
+        super().__init__(channels, to_verify, lambda bone: floats(obj.matrix_world) @ floats(bone.matrix))
 
     def plan(self, turn: Turn) -> Write:
-        write = super().plan(turn)
+        write_channels = super().plan(turn)
 
-        def write_all() -> None:
-            write()
-            self._twins.follow()
+        def write() -> None:
+            write_channels()
+            self._mirror_bones.update()
 
-        return write_all
+        return write
 
     def restore(self) -> None:
-        self._twins.restore()
+        self._mirror_bones.restore()
         super().restore()
 
     def finish(self, context: Context) -> list[str]:
-        auto_key(context, self._twins.bones)
+        auto_key(context, self._mirror_bones.bones)
         return super().finish(context)
 
-    def explain_held(self, held: list[Any]) -> list[str]:
-        connected = [bone for bone in held if bone.bone.use_connect and not any(bone.lock_rotation)]
-        warnings = super().explain_held([bone for bone in held if bone not in connected])
+    def lock_warnings(self, restricted: list[Any]) -> list[str]:
+        # A connected bone has no lock that the user could find, so it gets its own explanation.
+        connected = [bone for bone in restricted if bone.bone.use_connect and not any(bone.lock_rotation)]
+        warnings = super().lock_warnings([bone for bone in restricted if bone not in connected])
         if connected:
             warnings.append(
                 Text('"{name}" is connected to its parent, so it turned about its own head', name=connected[0].name)
@@ -172,6 +212,8 @@ class PosePart(RigidPart):
 
 
 class PoseBones(Kind):
+    """The selection in Pose Mode."""
+
     noun = "bones"
     hinged_by = "BONE"
     takes_falloff = False
@@ -179,14 +221,14 @@ class PoseBones(Kind):
     def any_selected(self, context: Context) -> bool:
         return bool(context.selected_pose_bones)
 
-    def parts(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
-        return [PosePart(context, obj, bones) for obj, bones in selected_bones(context).items()]
+    def items(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
+        return [PoseItem(context, obj, bones) for obj, bones in _selected_bones(context).items()]
 
     def outlines(self, context: Context, falloff: Falloff) -> list[Outline]:
-        return [pose_outline(obj, bones) for obj, bones in selected_bones(context).items()]
+        return [_pose_outline(obj, bones) for obj, bones in _selected_bones(context).items()]
 
     def axis_points(self, context: Context) -> Floats:
-        bones = [(obj, bone) for obj, bones in selected_bones(context).items() for bone in bones]
-        return without_repeats(
-            stack_vectors(obj.matrix_world @ joint for obj, bone in bones for joint in (bone.head, bone.tail))
-        )
+        ends_world = []
+        for obj, bones in _selected_bones(context).items():
+            ends_world += [obj.matrix_world @ end for bone in bones for end in (bone.head, bone.tail)]
+        return without_duplicates(stack_vectors(ends_world))

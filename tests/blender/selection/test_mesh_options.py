@@ -28,7 +28,7 @@ from scenes import (
 
 @pytest.fixture(params=[10**9, 1], ids=["float64", "float32"], autouse=True)
 def path(request, monkeypatch):
-    monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.BULK_FROM", request.param)
+    monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.MIN_BULK_POINTS", request.param)
     return request.param
 
 

@@ -78,7 +78,7 @@ def test_only_origins_leaves_any_geometry_in_place(kind, tools):
     ids=["connected", "apart", "proportional"],
 )
 def test_correct_face_attributes(options, bulk, monkeypatch):
-    monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.BULK_FROM", 1 if bulk else 10**9)
+    monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.MIN_BULK_POINTS", 1 if bulk else 10**9)
 
     def build():
         obj = primitive("grid", {"x_subdivisions": 4, "y_subdivisions": 4}, location=(0.5, 0, 0.5))

@@ -39,7 +39,7 @@ SOME = list(range(0, 507, 3))
 def path(request, monkeypatch):
     """Every scene here goes through both ways of writing a mesh."""
     if request.param == "float32":
-        monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.BULK_FROM", 1)
+        monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.MIN_BULK_POINTS", 1)
     return request.param
 
 
