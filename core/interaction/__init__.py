@@ -1,1 +1,1 @@
-"""What a drag, the overlay and the Maths panel need, without Blender."""
+"""The geometry and text behind dragging, the overlay and the Maths panel, without Blender."""

@@ -1,4 +1,8 @@
-"""The state of a drag: mouse movement and typed keys in, an angle out."""
+"""Convert mouse movement and typed keys into an angle about an axis, or a distance along it.
+
+The mouse turns an imaginary *dial*: a disc perpendicular to the axis. `pixels_from_world` is always a 3×4 matrix that
+gives homogeneous pixel coordinates.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,112 +13,142 @@ from ..angles import wrap_angle
 from ..arrays import Floats, cross, dot, norm, unit
 from ..axis import Axis, basis_along, project_onto_axis, radial_vectors
 
-# Below this cosine between the axis and the line of sight, the dial is too thin an ellipse to follow.
-_EDGE_ON = 0.2
+# The smallest cosine between the axis and the line of sight. Below it, the dial is too thin an ellipse to follow.
+_MIN_FACING_COSINE = 0.2
+# The smallest sine between them for a slide. Below it, the axis is too foreshortened to follow.
+_MIN_SIDE_SINE = 0.2
+# The speed of turning where the mouse cannot circle the dial.
 _EDGE_ON_PIXELS_PER_RADIAN = 100.0
-_FINE = 0.1
-_IN_FORMULAS = "=+-*/().,°'\"abcdefghijklmnopqrstuvwxyz"
-_NEAR_AXIS_PIXELS = 40
-# A selection whose middle is within this share of its reach from the axis is held by its farthest point.
-_OFF_CENTRE = 0.2
-# Characters that fit in the header.
-_LONGEST_TEXT = 60
+# The factor on mouse movement while Shift is held.
+_PRECISION_FACTOR = 0.1
+# A handle nearer to the axis than this is too hard to lead around it.
+_MIN_HANDLE_PIXELS = 40
+# A selection is centred on the axis if its middle is within this fraction of its radius from the axis.
+_CENTRED_TOLERANCE = 0.2
+# The number of characters that fit in the header.
+_MAX_TYPED_LENGTH = 60
+_FORMULA_CHARACTERS = "=+-*/().,°'\"abcdefghijklmnopqrstuvwxyz"
+# The characters that may come before any digit. The "p" starts "pi".
+_FORMULA_FIRST_CHARACTERS = "=(p"
 
 
 def swept_angle(pixels_from_world: Floats, centre: Floats, direction: Floats, before: Floats, after: Floats) -> float:
-    """The angle about the axis that the mouse sweeps between two pixels.
-
-    `pixels_from_world` is 3×4 and gives homogeneous pixels. The dial lies at `centre`, square to `direction`.
-    """
+    """Return the angle that the mouse sweeps between two pixels, on the dial at `centre` about `direction`."""
     linear = pixels_from_world[:, :3]
-    pivot: Floats = linear @ centre + pixels_from_world[:, 3]
-    if pivot[2] <= 0:
-        # The dial is behind the viewer, so there is nothing to circle: sideways movement turns.
+    projected_centre: Floats = linear @ centre + pixels_from_world[:, 3]
+    if projected_centre[2] <= 0:
+        # The dial is behind the viewer, so there is nothing to circle. Sideways movement turns it instead.
         return float(after[0] - before[0]) / _EDGE_ON_PIXELS_PER_RADIAN
-    # How the pixel moves per world unit at the dial. The line of sight moves it not at all.
-    slope: Floats = linear[:2] - np.outer(pivot[:2] / pivot[2], linear[2])
-    toward_viewer = unit(cross(slope[0], slope[1]))
-    if abs(dot(toward_viewer, direction)) < _EDGE_ON:
+    centre_pixel = projected_centre[:2] / projected_centre[2]
+    # (2, 3), up to a factor: how the pixel changes with the position. Along the line of sight it does not change.
+    jacobian: Floats = linear[:2] - np.outer(centre_pixel, linear[2])
+    toward_viewer = unit(cross(jacobian[0], jacobian[1]))
+    if abs(dot(toward_viewer, direction)) < _MIN_FACING_COSINE:
         # Seen edge-on, the dial is a wheel whose near side is pushed along.
-        tangent = unit(slope @ cross(direction, toward_viewer))
+        tangent = unit(jacobian @ cross(direction, toward_viewer))
         return float(dot(after - before, tangent)) / _EDGE_ON_PIXELS_PER_RADIAN
-    if min(norm(pixel - pivot[:2] / pivot[2]) for pixel in (before, after)) < 1:
+    if min(norm(before - centre_pixel), norm(after - centre_pixel)) < 1:
+        # Within a pixel of the centre, the mouse has no angle.
         return 0.0
-    pixels_from_dial = np.column_stack((linear @ basis_along(direction)[:, :2], pivot))
-    (x0, y0, _), (x1, y1, _) = (np.linalg.solve(pixels_from_dial, np.append(pixel, 1.0)) for pixel in (before, after))
+    pixels_from_dial = np.column_stack((linear @ basis_along(direction)[:, :2], projected_centre))
+    x0, y0, _ = np.linalg.solve(pixels_from_dial, np.append(before, 1.0))
+    x1, y1, _ = np.linalg.solve(pixels_from_dial, np.append(after, 1.0))
     return wrap_angle(math.atan2(y1, x1) - math.atan2(y0, x0))
 
 
 def handle_for(pixels_from_world: Floats, axis: Axis, pressed: Floats, selection: Floats) -> Floats:
-    """The point that follows the mouse after a press on a feature.
+    """Return the *handle*: the point that follows the mouse after a press on a feature.
 
-    That is the pressed point, unless it is too near the axis to be led round it, as on a hinge. Then the mouse
-    leads the middle of the selection, or for a part that is centred on the axis, its rim.
+    That is the pressed point, unless it is too near the axis to be led around it, as on a hinge. Then it is the middle
+    of the (N, 3) points of the selection, or their outermost point if they are centred on the axis.
     """
-    pair = np.column_stack(((pressed, project_onto_axis(axis, pressed)), (1.0, 1.0))) @ pixels_from_world.T
-    if not len(selection) or norm(pair[0, :2] / pair[0, 2] - pair[1, :2] / pair[1, 2]) >= _NEAR_AXIS_PIXELS:
+    if not len(selection):
         return pressed
-    arms = radial_vectors(axis, selection)
-    return (
-        selection.mean(axis=0)
-        if norm(arms.mean(axis=0)) > _OFF_CENTRE * norm(arms).max()
-        else selection[norm(arms).argmax()]
-    )
+    homogeneous = np.column_stack(((pressed, project_onto_axis(axis, pressed)), (1.0, 1.0)))
+    projected = homogeneous @ pixels_from_world.T
+    pressed_pixel, axis_pixel = projected[:, :2] / projected[:, 2:]
+    if norm(pressed_pixel - axis_pixel) >= _MIN_HANDLE_PIXELS:
+        return pressed
+    radials = radial_vectors(axis, selection)
+    radii = norm(radials)
+    if norm(radials.mean(axis=0)) > _CENTRED_TOLERANCE * radii.max():
+        return selection.mean(axis=0)
+    return selection[radii.argmax()]
 
 
-def slid_distance(pixels_from_world: Floats, at: Floats, direction: Floats, before: Floats, after: Floats) -> float:
-    """How far along the axis the mouse leads the point `at`, between two pixels."""
-    place: Floats = pixels_from_world[:, :3] @ at + pixels_from_world[:, 3]
-    slope: Floats = (pixels_from_world[:2, :3] - np.outer(place[:2] / place[2], pixels_from_world[2, :3])) / place[2]
-    along, across = slope @ direction, float(norm(slope[0]))
-    # Seen end-on, the axis has no way on the screen, so up is toward its end.
-    if norm(along) < _EDGE_ON * across:
-        return float(after[1] - before[1]) / across
-    return float(dot(after - before, along) / dot(along, along))
+def slid_distance(pixels_from_world: Floats, point: Floats, direction: Floats, before: Floats, after: Floats) -> float:
+    """Return how far the mouse moves `point` along `direction`, between two pixels."""
+    projected: Floats = pixels_from_world[:, :3] @ point + pixels_from_world[:, 3]
+    pixel = projected[:2] / projected[2]
+    # (2, 3): how the pixel changes with the position.
+    jacobian: Floats = (pixels_from_world[:2, :3] - np.outer(pixel, pixels_from_world[2, :3])) / projected[2]
+    direction_on_screen = jacobian @ direction
+    pixels_per_unit = float(norm(jacobian[0]))
+    if norm(direction_on_screen) < _MIN_SIDE_SINE * pixels_per_unit:
+        # Seen end-on, the axis has no direction on the screen, so moving up slides toward its end.
+        return float(after[1] - before[1]) / pixels_per_unit
+    return float(dot(after - before, direction_on_screen) / dot(direction_on_screen, direction_on_screen))
 
 
 @dataclass
 class Drag:
-    """What the user has asked for so far, for an angle or a slide. What is typed wins over the mouse."""
+    """The input so far for one value, an angle or a slide. Typed text takes precedence over the mouse."""
 
-    degrees: bool = True  # whether a typed number means degrees, and not the value itself
-    swept: float = 0.0
-    digits: str = ""
+    degrees: bool = True  # whether a typed number is in degrees, and must be converted to radians
+    swept: float = 0.0  # the value from the mouse
+    digits: str = ""  # the typed text, without its leading sign
     negative: bool = False
     is_formula: bool = False  # whether more than a number has been typed
 
-    def sweep(self, angle: float, *, fine: bool) -> None:
-        self.swept += angle * (_FINE if fine else 1.0)
+    def sweep(self, change: float, *, fine: bool) -> None:
+        """Add a change that the mouse made, scaled down if `fine`."""
+        if fine:
+            change = change * _PRECISION_FACTOR
+        self.swept += change
 
     def type(self, character: str) -> bool:
-        """Take one typed character, with "\\b" for Backspace. False if it is no part of a number or a formula."""
+        """Add one typed character, with "\\b" for Backspace. Return False if it fits no number or formula."""
+        has_started = bool(self.digits) or self.is_formula
+        formula_characters = _FORMULA_CHARACTERS if has_started else _FORMULA_FIRST_CHARACTERS
         if character == "\b":
-            self.negative = self.negative and bool(self.digits)
-            self.is_formula = self.is_formula and bool(self.digits)
+            if not self.digits:
+                self.negative = False
+                self.is_formula = False
             self.digits = self.digits[:-1]
         elif character == "-" and not self.is_formula:
             self.negative = not self.negative
         elif character in (".", ",") and not self.is_formula:
-            self.digits += "" if "." in self.digits else "."
+            if "." not in self.digits:
+                self.digits += "."
         elif character.isascii() and character.isdigit():
-            self.digits = (self.digits + character)[:_LONGEST_TEXT]
-        elif character and character in (_IN_FORMULAS if self.digits or self.is_formula else "=(p"):
+            self.digits = (self.digits + character)[:_MAX_TYPED_LENGTH]
+        elif character and character in formula_characters:
             self.is_formula = True
-            self.digits = (self.digits + character.replace(",", ".").strip("="))[:_LONGEST_TEXT]
+            # A comma is a decimal point, and "=" only starts the formula.
+            text = character.replace(",", ".").strip("=")
+            self.digits = (self.digits + text)[:_MAX_TYPED_LENGTH]
         else:
             return False
         return True
 
     @property
     def typed(self) -> str:
-        return "-" * self.negative + self.digits
+        """The typed text with its sign."""
+        return "-" + self.digits if self.negative else self.digits
 
     def angle(self, snap: float = 0.0, *, offset: float = 0.0) -> float:
-        """The value, unless a formula is typed. A `snap` above 0 rounds the mouse's, plus `offset`, to a multiple."""
+        """Return the typed number, or else the value from the mouse. The caller must evaluate a formula itself.
+
+        With `snap` above 0, the mouse's value is rounded so that its sum with `offset` is a multiple of `snap`.
+        """
         if self.typed:
-            value = float("0" + self.digits) * (-1 if self.negative else 1)
+            # The leading 0 makes "" and "." valid numbers.
+            value = float("0" + self.digits)
+            if self.negative:
+                value = -value
             return math.radians(value) if self.degrees else value
         if snap <= 0:
             return self.swept
-        # Multiplied in degrees, so that 18 steps of 5° are exactly 90°.
-        return math.radians(round((self.swept + offset) / snap) * round(math.degrees(snap), 9)) - offset
+        steps = round((self.swept + offset) / snap)
+        # The product is taken in degrees, so that 18 steps of 5° are exactly 90°.
+        return math.radians(steps * round(math.degrees(snap), 9)) - offset

@@ -20,10 +20,10 @@ def _numbers(values: Floats) -> str:
 
 
 def as_python(matrix: Floats) -> str:
-    """Rows as nested tuples, which `mathutils.Matrix` and `numpy.array` both take."""
+    """Return the rows as nested tuples, which `mathutils.Matrix` and `numpy.array` both accept."""
     return "(\n" + "".join(f"    ({_numbers(row)}),\n" for row in matrix) + ")"
 
 
 def as_opengl(matrix: Floats) -> str:
-    """Sixteen numbers in column-major order, a column to a line."""
+    """Return the sixteen numbers in column-major order, with one column on each line."""
     return ",\n".join(_numbers(column) for column in matrix.T)

@@ -29,10 +29,10 @@ def test_no_place_on_the_path_is_nearer(seed):
     assert misses(slid).argmin() == 0
 
 
-@pytest.mark.parametrize("favoured", [1, -1])
-def test_a_door_seen_face_on_goes_the_favoured_way(favoured):
+@pytest.mark.parametrize("preferred_sign", [1, -1])
+def test_a_door_seen_face_on_goes_the_favoured_way(preferred_sign):
     circle = Circle(Z, np.array((1.0, 0, 0)), Ray(np.array((0.5, -5, 0)), np.array((0, 1.0, 0))))
-    assert nearest_angle(circle, favoured=favoured) == pytest.approx(favoured * np.pi / 3)
+    assert nearest_angle(circle, preferred_sign=preferred_sign) == pytest.approx(preferred_sign * np.pi / 3)
 
 
 def test_a_hand_leads_through_many_turns():
