@@ -1,4 +1,4 @@
-"""The panels of a net: which faces move as one, and which way up each is."""
+"""Divide a net into *panels*, the groups of faces that move as one, and give the faces a consistent winding."""
 
 from typing import NamedTuple
 
@@ -7,78 +7,101 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, dot
 from ..mesh.triangles import connected_components
 from .net import Meetings, Net, outermost
-from .plates import skins_of_one_panel
+from .plates import back_to_back_faces
+
+# The labels of two panels, the lower first.
+PanelPair = tuple[int, int]
 
 
 class Panels(NamedTuple):
-    of_faces: Ints  # each goes by one of its faces
-    folds: Meetings
-    # 1 or −1 for each face, such that all that hangs together is then wound one way.
-    windings: Floats
+    """The panels of a net, and the creases between them."""
+
+    of_faces: Ints  # the panel of each face, which is labelled with the index of one of its faces
+    folds: Meetings  # those at marked edges
+    windings: Floats  # 1 or −1 for each face, such that connected faces are then wound alike
 
 
-def by_pair(net: Net, panels: Ints, meetings: Meetings) -> dict[tuple[int, int], Meetings]:
-    """For each two panels that meet, the lower first. Its side comes first in each meeting too."""
+def by_pair(net: Net, panels: Ints, meetings: Meetings) -> dict[PanelPair, Meetings]:
+    """Group the meetings by the two panels that meet. In each meeting, the side of the lower panel comes first."""
     pairs = panels[net.corner_faces[meetings.sides]]
     sides = np.where(pairs[:, :1] > pairs[:, 1:], meetings.sides[:, ::-1], meetings.sides)
-    rows: dict[tuple[int, int], list[int]] = {}
+    ordered = Meetings(sides, meetings.ends)
+    rows_of_pair: dict[PanelPair, list[int]] = {}
     for row, (low, high) in enumerate(np.sort(pairs).tolist()):
-        rows.setdefault((low, high), []).append(row)
-    return {pair: Meetings(sides, meetings.ends).take(np.array(own, np.intp)) for pair, own in rows.items()}
+        rows_of_pair.setdefault((low, high), []).append(row)
+    return {pair: ordered.take(np.array(rows, np.intp)) for pair, rows in rows_of_pair.items()}
 
 
-def _joins(net: Net, panels: Ints, folds: Meetings, touching: Meetings) -> Meetings:
-    """Where separate pieces touch with no crease, they are one panel, unless that would keep creases from folding."""
-    found = touching.take(np.empty(0, np.intp))
-    panels, nets = panels.copy(), connected_components(len(panels), *panels[net.corner_faces[folds.sides]].T)
-    fold_panels = panels[net.corner_faces[folds.sides]]
+def _rigid_contacts(net: Net, panels: Ints, folds: Meetings, touching: Meetings) -> Meetings:
+    """Return those of the unmarked `touching` meetings that join two pieces into one panel.
 
-    def fold_as_one(one: int, other: int) -> bool:
-        """Whether they hang from one panel along one line."""
-        rows = [(fold_panels == own).any(axis=1) for own in (one, other)]
-        beside = [{int(panel) for panel in fold_panels[own].flat} for own in rows]
-        for shared in sorted((beside[0] & beside[1]) - {one, other}):
-            ends = folds.ends[(rows[0] | rows[1]) & (fold_panels == shared).any(axis=1)]
-            if net.are_on(outermost(ends), ends, net.gap).all():
+    Pieces that touch are one panel, unless joining them would keep creases from folding.
+    """
+    panels = panels.copy()
+    fold_panels = panels[net.corner_faces[folds.sides]]  # (K, 2)
+    # Panels in one group are already connected, by creases or by the contacts that were accepted so far.
+    groups = connected_components(len(panels), *fold_panels.T)
+
+    def fold_together(first: int, second: int) -> bool:
+        """Return whether both panels are creased to a third one along the same line."""
+        at_first = (fold_panels == first).any(axis=1)
+        at_second = (fold_panels == second).any(axis=1)
+        first_neighbours = {int(panel) for panel in fold_panels[at_first].flat}
+        second_neighbours = {int(panel) for panel in fold_panels[at_second].flat}
+        for third in sorted((first_neighbours & second_neighbours) - {first, second}):
+            ends = folds.ends[(at_first | at_second) & (fold_panels == third).any(axis=1)]
+            if net.are_on(outermost(ends), ends, net.max_gap).all():
                 return True
         return False
 
-    # Rounded, so that equal lengths go by their place and not by noise.
-    def longest_first(meetings: Meetings) -> list[int]:
-        return np.round(-np.array((meetings.lengths.sum(), *meetings.ends.mean(axis=(0, 1)))) / net.gap).tolist()
+    def longest_first(item: tuple[PanelPair, Meetings]) -> list[int]:
+        """Return a sort key. It is rounded, so that equal lengths are ordered by position and not by noise."""
+        _, meetings = item
+        length_and_position = np.array((meetings.lengths.sum(), *meetings.ends.mean(axis=(0, 1))))
+        return np.round(-length_and_position / net.max_gap).tolist()
 
-    for pair, meetings in sorted(by_pair(net, panels, touching).items(), key=lambda item: longest_first(item[1])):
-        one, other = panels[list(pair)].tolist()
-        if one != other and (nets[one] != nets[other] or fold_as_one(one, other)):
-            for labels, (kept, gone) in ((nets, (nets[one], nets[other])), (panels, (one, other))):
-                labels[labels == gone] = kept
-            fold_panels[fold_panels == other] = one
-            found = found.joined(meetings)
-    return found
+    rigid = Meetings.empty()
+    for pair, meetings in sorted(by_pair(net, panels, touching).items(), key=longest_first):
+        first, second = panels[list(pair)].tolist()
+        if first != second and (groups[first] != groups[second] or fold_together(first, second)):
+            groups[groups == groups[second]] = groups[first]
+            panels[panels == second] = first
+            fold_panels[fold_panels == second] = first
+            rigid = rigid.joined(meetings)
+    return rigid
 
 
 def _windings(net: Net, meetings: Meetings) -> Floats:
-    """Faces that are wound alike run along their common line in opposite ways. Each winding of each is a node."""
-    (a, b), onward = net.corner_faces[meetings.sides].T, net.onward[meetings.sides]
-    differ = dot(onward[:, 0], onward[:, 1]) > 0
-    nodes = connected_components(
-        2 * len(net.face_vectors), np.r_[2 * a, 2 * a + 1], np.r_[2 * b + differ, 2 * b + 1 - differ]
-    )
-    return np.where(nodes[::2] <= nodes[1::2], 1.0, -1.0)
+    """Return 1 or −1 for each face, such that faces that meet are wound alike after those with −1 are flipped."""
+    first, second = net.corner_faces[meetings.sides].T
+    vectors = net.side_vectors[meetings.sides]
+    # Faces that are wound alike run along their common line in opposite directions.
+    differ = dot(vectors[:, 0], vectors[:, 1]) > 0
+    # In this graph, node 2f is face f as it is, and node 2f + 1 is the face flipped. Nodes that agree are connected.
+    sources = np.r_[2 * first, 2 * first + 1]
+    targets = np.r_[2 * second + differ, 2 * second + 1 - differ]
+    labels = connected_components(2 * len(net.face_vectors), sources, targets)
+    return np.where(labels[::2] <= labels[1::2], 1.0, -1.0)
 
 
-def _parted(net: Net, meetings: Meetings, marked: Bools) -> tuple[Meetings, Meetings]:
-    """Those with no marked edge, and the others."""
-    one, other = marked[net.corner_edges[meetings.sides]].T
-    return meetings.take(~(one | other)), meetings.take(one | other)
+def _split_by_mark(net: Net, meetings: Meetings, marked: Bools) -> tuple[Meetings, Meetings]:
+    """Return the meetings at which neither edge is marked, and the others."""
+    first_is_marked, second_is_marked = marked[net.corner_edges[meetings.sides]].T
+    is_marked = first_is_marked | second_is_marked
+    return meetings.take(~is_marked), meetings.take(is_marked)
 
 
 def panels_of(net: Net, marked: Bools, cuts: Bools) -> Panels:
-    """`marked` says which edges are creases. Where two pieces touch, the edge of either will do."""
-    shared, touching = net.shared.take(~cuts[net.corner_edges[net.shared.sides[:, 0]]]), net.touching
-    (rigid, folds), (loose, more) = _parted(net, shared, marked), _parted(net, touching, marked)
-    folds = folds.joined(more)
-    rigid = rigid.joined(_joins(net, net.pieces(rigid), folds, loose))
-    skins = skins_of_one_panel(net, by_pair(net, net.pieces(rigid), folds).values())
-    of_faces = connected_components(len(net.face_vectors), *np.concatenate((net.corner_faces[rigid.sides], skins)).T)
+    """Return the panels between the edges that are `marked` as creases and those that are `cuts`.
+
+    Where two separate pieces touch, it is enough to mark the edge of either.
+    """
+    is_cut = cuts[net.corner_edges[net.shared.sides[:, 0]]]
+    rigid, shared_folds = _split_by_mark(net, net.shared.take(~is_cut), marked)
+    unmarked_contacts, touching_folds = _split_by_mark(net, net.touching, marked)
+    folds = shared_folds.joined(touching_folds)
+    rigid = rigid.joined(_rigid_contacts(net, net.pieces(rigid), folds, unmarked_contacts))
+    back_to_back = back_to_back_faces(net, by_pair(net, net.pieces(rigid), folds).values())
+    joined_faces = np.concatenate((net.corner_faces[rigid.sides], back_to_back))
+    of_faces = connected_components(len(net.face_vectors), *joined_faces.T)
     return Panels(of_faces, folds, _windings(net, rigid.joined(folds)))

@@ -1,4 +1,4 @@
-"""A sheet with real thickness, whose crease is a loop of edges round it."""
+"""Recognise the creases of a *plate*: a sheet with real thickness, on which a crease is a loop of edges around it."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,55 +9,85 @@ from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
 from ..ties import break_tie
 from .net import Meetings, Net, outermost, straight_runs
 
-# A loop's broad sides are at least this share of its longest, and together this share of all of it.
-_BROAD, _MOST_OF_IT = 0.6, 0.49
-# The cosine within which directions agree, and that from which a face looks one way more than another.
-_ALIKE, _FACING = 0.999, 0.7
-_MOST_RUNS = 40
+# A straight run may be the loop's top or bottom if it has at least this fraction of the longest run's length.
+_MIN_RUN_FRACTION = 0.6
+# The top and the bottom together make up at least this fraction of the loop. On a square bar they are half of it.
+_MIN_LOOP_FRACTION = 0.49
+# Directions with a cosine above this are parallel.
+_MIN_PARALLEL_COSINE = 0.999
+# A normal with a cosine above this, which is about 45°, faces a direction more than it faces any perpendicular one.
+_MIN_FACING_COSINE = 0.7
+# A loop is searched for no more straight runs than this, which bounds the time spent on a curve.
+_MAX_RUNS = 40
 
 
 class Loop(NamedTuple):
-    top: Bools  # among its meetings
-    bottom: Bools
-    up: Floats
+    """A crease that goes around a plate."""
+
+    top: Bools  # which of its meetings run along the plate's top
+    bottom: Bools  # and which along its bottom
+    up: Floats  # the unit normal of the top
 
 
-def loop_round_a_plate(net: Net, meetings: Meetings, still: int | None) -> Loop | None:
-    """Its top is the side that the face `still` looks to, or else the upper one."""
-    runs = straight_runs(net, meetings, _MOST_RUNS)
+def loop_around_plate(net: Net, meetings: Meetings, fixed_face: int | None) -> Loop | None:
+    """Return the meetings as a loop around a plate, or None if they are not one.
+
+    The top is the side that faces the same direction as `fixed_face`, or else the upper one.
+    """
+    runs = straight_runs(net, meetings, _MAX_RUNS)
     lengths = np.array([meetings.lengths[run].sum() for run in runs])
-    runs = [run for run, length in zip(runs, lengths, strict=True) if length >= _BROAD * lengths[0]]
+    runs = [run for run, length in zip(runs, lengths, strict=True) if length >= _MIN_RUN_FRACTION * lengths[0]]
     lines = np.array([outermost(meetings.ends[run]) for run in runs])
-    ways, middles = unit(lines[:, 1] - lines[:, 0]), lines.mean(axis=1)
-    normals = unit(net.face_vectors[net.corner_faces[[meetings.sides[run][0, 0] for run in runs]]])
-    # Away from the middle of the loop, whichever way the faces are wound.
-    out = dot(normals, middles - middles.mean(axis=0))
-    if len(runs) < 2 or np.abs(out).min() <= net.rounding:
+    directions = unit(lines[:, 1] - lines[:, 0])
+    middles = lines.mean(axis=1)
+    first_sides = [meetings.sides[run][0, 0] for run in runs]
+    normals = unit(net.face_vectors[net.corner_faces[first_sides]])
+    heights = dot(normals, middles - middles.mean(axis=0))
+    if len(runs) < 2 or np.abs(heights).min() <= net.rounding:
         return None
-    normals *= np.sign(out)[:, None]
-    facing = dot(normals, net.handedness * unit(net.face_vectors[still])) if still is not None else np.zeros(len(runs))
-    top = int(facing.argmax()) if facing.max() > _FACING else break_tie(normals, 1.0)
+    # Make the normals point away from the middle of the loop, whatever the faces' winding.
+    normals *= np.sign(heights)[:, None]
+
+    facing = np.zeros(len(runs))
+    if fixed_face is not None:
+        facing = dot(normals, net.handedness * unit(net.face_vectors[fixed_face]))
+    top = int(facing.argmax()) if facing.max() > _MIN_FACING_COSINE else break_tie(normals, 1.0)
     bottom = int(dot(normals, normals[top]).argmin())
-    is_plate = dot(normals[top], normals[bottom]) < -_FACING and norm(cross(ways[top], ways[bottom])) ** 2 < 1 - _ALIKE
-    share = meetings.lengths[runs[top] | runs[bottom]].sum() / meetings.lengths.sum()
-    return Loop(runs[top], runs[bottom], normals[top]) if is_plate and share >= _MOST_OF_IT else None
+
+    are_opposite = dot(normals[top], normals[bottom]) < -_MIN_FACING_COSINE
+    are_parallel = norm(cross(directions[top], directions[bottom])) ** 2 < 1 - _MIN_PARALLEL_COSINE
+    fraction = meetings.lengths[runs[top] | runs[bottom]].sum() / meetings.lengths.sum()
+    if are_opposite and are_parallel and fraction >= _MIN_LOOP_FRACTION:
+        return Loop(runs[top], runs[bottom], normals[top])
+    return None
 
 
-def skins_of_one_panel(net: Net, lines: Iterable[Meetings]) -> Ints:
-    """(K, 2) faces. With creases all round it, nothing joins a panel's top to its bottom, but they lie back to back."""
+def back_to_back_faces(net: Net, creases: Iterable[Meetings]) -> Ints:
+    """Return (K, 2) pairs of faces that are the top and the bottom of one panel of a plate.
+
+    If a panel has creases all around it, no faces connect its top to its bottom. The two are matched by finding, for
+    each straight crease of a closed mesh, the parallel crease right behind it.
+    """
     pieces = net.pieces(net.shared)
-    is_open = np.isin(pieces, pieces[net.corner_faces[net.uses[net.corner_edges] == 1]])
-    lines = [one for one in lines if not is_open[net.corner_faces[one.sides[0, 0]]]]
-    lines = [one for one in lines if net.are_on(outermost(one.ends), one.ends).all()]
-    ends, sides = np.array([outermost(one.ends) for one in lines]), np.array([one.sides[0] for one in lines])
-    found = [np.empty((0, 2), np.intp)]
-    for own, (start, end) in zip(sides, ends, strict=True):
-        normal, offsets = unit(net.face_vectors[net.corner_faces[own[0]]]), ends.mean(axis=1) - (start + end) / 2
+    border_faces = net.corner_faces[net.face_counts[net.corner_edges] == 1]
+    is_in_open_piece = np.isin(pieces, pieces[border_faces])
+    creases = [crease for crease in creases if not is_in_open_piece[net.corner_faces[crease.sides[0, 0]]]]
+    creases = [crease for crease in creases if net.are_on(outermost(crease.ends), crease.ends).all()]
+    ends = np.array([outermost(crease.ends) for crease in creases])  # (C, 2, 3)
+    all_sides = np.array([crease.sides[0] for crease in creases])  # (C, 2)
+    pairs = [np.empty((0, 2), np.intp)]
+    for sides, (start, end) in zip(all_sides, ends, strict=True):
+        normal = unit(net.face_vectors[net.corner_faces[sides[0]]])
+        offsets = ends.mean(axis=1) - (start + end) / 2
         depths = np.abs(dot(offsets, normal))
         is_behind = (norm(cross(offsets, normal)) < depths) & (net.rounding < depths) & (depths < norm(end - start))
-        is_behind &= np.abs(dot(unit(ends[:, 1] - ends[:, 0]), unit(end - start))) > _ALIKE
-        if is_behind.any():
-            other = sides[np.where(is_behind, depths, np.inf).argmin()]
-            other = other if dot(*net.inward(np.array((own[0], other[0])))) > 0 else other[::-1]
-            found.append(net.corner_faces[np.column_stack((own, other))])
-    return np.concatenate(found)
+        is_parallel = np.abs(dot(unit(ends[:, 1] - ends[:, 0]), unit(end - start))) > _MIN_PARALLEL_COSINE
+        is_candidate = is_behind & is_parallel
+        if is_candidate.any():
+            sides_behind = all_sides[np.where(is_candidate, depths, np.inf).argmin()]
+            # Pair the faces that lie on the same side of the crease.
+            inward, inward_behind = net.inward(np.array((sides[0], sides_behind[0])))
+            if dot(inward, inward_behind) <= 0:
+                sides_behind = sides_behind[::-1]
+            pairs.append(net.corner_faces[np.column_stack((sides, sides_behind))])
+    return np.concatenate(pairs)
