@@ -179,7 +179,7 @@ class _TwoClicks(modal.Gesture):
             elif pick:
                 if pick.direction is None or not _crosses_axis(self._axis, pick.direction):
                     # Only the point can serve as the reference. This refuses one that lies on the axis.
-                    alignment.spoke_of_point(self._axis, pick.point, "reference")
+                    alignment.radial_of_point(self._axis, pick.point, "reference")
                 if is_chosen:
                     self._reference = pick
                     pick = None

@@ -1,4 +1,4 @@
-"""Lines without ends or a sense, as fitting gives them, and how one becomes an axis."""
+"""Infinite, unoriented lines, which is what fitting gives, and their conversion to an axis with two ends."""
 
 import math
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, cross, dot, int_range, norm, unit
 from ..axis import Axis
 
-# Factors that outweigh the error of a fit, and nothing that can be seen.
+# Weights that break ties between the components of a direction. They outweigh the error of a fit, but nothing visible.
 _X_BEFORE_Y_BEFORE_Z = (1.0002, 1.0001, 1.0)
 
 
@@ -21,46 +21,60 @@ class Line(NamedTuple):
 
     @classmethod
     def stacked(cls, lines: Iterable["Line"]) -> "Line":
-        points, directions = zip(Line(np.empty((0, 3)), np.empty((0, 3))), *lines, strict=True)
+        """Return one stack of all these lines and stacks."""
+        empty = Line(np.empty((0, 3)), np.empty((0, 3)))
+        points, directions = zip(empty, *lines, strict=True)
         return cls(np.vstack(points), np.vstack(directions))
 
     def take(self, rows: Ints | Bools | int) -> "Line":
+        """Return the lines of a stack that these indices or this mask select. One index gives a single line."""
         return Line(self.point[rows], self.direction[rows])
 
     def distances(self, points: Floats) -> Floats:
+        """Return the distances of points from the line. Points and lines broadcast against each other."""
         return norm(cross(points - self.point, self.direction))
 
 
 def upward(direction: Floats) -> Floats:
-    """A fitted direction has no sign of its own, so its largest component is made positive."""
+    """Return the direction or its opposite, whichever has its largest component positive.
+
+    A fitted direction has an arbitrary sign, and this makes the sign depend on the geometry alone.
+    """
     # Between equal components, as along a diagonal, rounding must not decide.
-    return direction if direction[np.argmax(np.abs(direction) * _X_BEFORE_Y_BEFORE_Z)] > 0 else -direction
+    largest = np.argmax(np.abs(direction) * _X_BEFORE_Y_BEFORE_Z)
+    return direction if direction[largest] > 0 else -direction
 
 
 def axis_beside(line: Line, points: Floats) -> Axis:
-    """The line, pointing upward, for as far as the points reach along it, but at least as far as they lie off it."""
+    """Return an `upward` axis on the line that spans the points, and is at least as long as they are far from it."""
     direction = upward(line.direction)
     along = (points - line.point) @ direction
     middle = line.point + direction * (along.max() + along.min()) / 2
-    half = max(float(np.ptp(along)), float(line.distances(points).max())) / 2
-    return Axis.through(middle - half * direction, middle + half * direction)
+    half_length = max(float(np.ptp(along)), float(line.distances(points).max())) / 2
+    return Axis.through(middle - half_length * direction, middle + half_length * direction)
 
 
 def distinct(lines: Line, limit: int, angle: float, distance: float) -> Ints:
-    """The first `limit` rows of a stack that differ from all before them by the angle or the distance."""
-    left = int_range(len(lines.point))
+    """Return the indices of the first `limit` lines that differ from all kept before them by the angle or distance."""
+    remaining = int_range(len(lines.point))
     kept: list[int] = []
-    while len(left) and len(kept) < limit:
-        kept.append(int(left[0]))
-        first, rest = lines.take(kept[-1]), lines.take(left[1:])
-        turned = np.abs(rest.direction @ first.direction) < math.cos(angle)
-        left = left[1:][turned | (np.minimum(first.distances(rest.point), rest.distances(first.point)) > distance)]
+    while len(remaining) and len(kept) < limit:
+        kept.append(int(remaining[0]))
+        remaining = remaining[1:]
+        line = lines.take(kept[-1])
+        others = lines.take(remaining)
+        are_tilted = np.abs(others.direction @ line.direction) < math.cos(angle)
+        are_apart = np.minimum(line.distances(others.point), others.distances(line.point)) > distance
+        remaining = remaining[are_tilted | are_apart]
     return np.array(kept, np.intp)
 
 
 def circles_through(a: Floats, b: Floats, c: Floats) -> Line:
-    """The centres and normals of the circles through three points each, which must not be in a line."""
-    u, v = b - a, c - a
+    """Return the centres and normals of the circles through three points each, which must not be collinear."""
+    u = b - a
+    v = c - a
     normals = cross(u, v)
-    arms = cross(dot(u, u)[..., None] * v - dot(v, v)[..., None] * u, normals) / (2 * dot(normals, normals))[..., None]
-    return Line(a + arms, unit(normals))
+    # The usual formula for the circumcentre, relative to `a`.
+    numerators = cross(dot(u, u)[..., None] * v - dot(v, v)[..., None] * u, normals)
+    offsets = numerators / (2 * dot(normals, normals))[..., None]
+    return Line(a + offsets, unit(normals))

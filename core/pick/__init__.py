@@ -1,1 +1,1 @@
-"""What Pick Axis finds under the pointer."""
+"""Find the edge, round surface or flat face under the pointer, for Pick Axis."""

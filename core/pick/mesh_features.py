@@ -1,13 +1,14 @@
-"""The things on one mesh that have an axis: edges, rims, round surfaces and flat faces."""
+"""Find the *features* of one mesh, which are the things that have an axis: edges, rims, round surfaces, flat faces."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, dot, int_range, norm, subsample_indices, sum_by_group, unit
+from ..arrays import Bools, Floats, Ints, dot, int_range, norm, subsample_indices, sum_by_group, unit
 from ..axis import Axis
 from ..fit.axis_from_normals import MAX_FACET_ANGLE
 from ..fit.circles import line_ends
@@ -18,178 +19,243 @@ from ..mesh.rays import BoundingSpheres
 from ..mesh.triangles import TriangleMesh, area_vectors, connected_components, group_by_key
 from ..mesh.welded import WeldedMesh, rounding_of, weld_points
 from ..tolerances import TINY
-from .smooth_patch import DENSE, RoundFaces, SmoothPatch
+from .smooth_patch import MAX_TRIANGLES, RoundFaces, SmoothPatch
 
-# Faces that bend by less are one flat face, whatever rounding did to their normals.
-_FLAT = math.radians(0.3)
-# The mean squared cosine between the normals of a flat face is above this, which allows 2.5°.
-_FLAT_AGREEMENT = 0.998
-# A flat face with less than this share of a round surface's area is one of three or more facets.
-_FACET_SHARE = 0.45
+# Triangles that bend by less are one flat face, whatever rounding did to their normals.
+_FLAT_TOLERANCE = math.radians(0.3)
+# The smallest mean squared cosine between the normals of a flat face, which allows about 2.5°.
+_MIN_FLATNESS = 0.998
+# A flat face with less than this fraction of a round surface's area is one of its three or more facets.
+_MAX_FACET_FRACTION = 0.45
+# A flat face with more triangles is measured on a sample, and only its rim is highlighted.
+_MAX_FLAT_TRIANGLES = 50_000
+# Values of `_round_index` for a triangle that has not been searched, and for one that lies on no round surface.
+_NOT_SEARCHED = -2
+_NOT_ROUND = -1
 
 
 @dataclass(frozen=True)
 class Feature:
-    phrase: str  # as in "Axis set from …"
+    """Something that can be picked, with its axis and what to highlight, in world space."""
+
+    phrase: str  # the words that follow "Axis set from"
     axis: Axis
-    faces: Floats = field(default_factory=lambda: np.empty((0, 3, 3)))  # to light up
+    faces: Floats = field(default_factory=lambda: np.empty((0, 3, 3)))
     lines: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
 
 
+class _RoundSurface(NamedTuple):
+    fit: RevolutionFit
+    feature: Feature
+    area: float
+
+
 class MeshFeatures:
-    """Of a mesh whose points are given from `origin`, which keeps their digits. Results are in world space."""
+    """The features of one mesh, each computed when it is first asked for and the same object from then on.
+
+    The mesh's points are relative to `origin`, which keeps their precision. Features are in world space.
+    """
 
     def __init__(self, surface: TriangleMesh, wires: Floats, origin: Floats, rounding: float = 0.0) -> None:
         """`wires` are the (N, 2, 3) edges that have no face. A piece of a mesh is given the `rounding` of the whole."""
-        self.origin, self.mesh = origin, WeldedMesh(surface, rounding)
-        self.blocks, self._wires = BoundingSpheres(self.mesh.points, self.mesh.triangles), wires
-        self._of_edge: dict[int, list[Feature]] = {}
-        self._of_flat: dict[int, list[Feature]] = {}
-        self._of_patch: dict[int, SmoothPatch | None] = {}
-        self._fits: list[RevolutionFit] = []
-        self._rounds: list[tuple[Feature, float] | None] = [None]
-        self._round_of = np.full(len(self.mesh.triangles), -1, np.intp)
+        self.origin = origin
+        self.mesh = WeldedMesh(surface, rounding)
+        self.triangle_spheres = BoundingSpheres(self.mesh.points, self.mesh.triangles)
+        self._wires = wires
+        self._features_of_edge: dict[int, list[Feature]] = {}
+        self._features_of_flat: dict[int, list[Feature]] = {}
+        self._patch_of_label: dict[int, SmoothPatch | None] = {}
+        self._round_surfaces: list[_RoundSurface] = []
+        # For each triangle, an index into `_round_surfaces`.
+        self._round_index = np.full(len(self.mesh.triangles), _NOT_SEARCHED, np.intp)
 
     @cached_property
     def chains(self) -> EdgeChains:
-        mesh, count = self.mesh, len(self._wires)
-        if not count:
+        """The edges that can be picked: the sharp edges and the wires."""
+        mesh = self.mesh
+        if not len(self._wires):
             return EdgeChains(mesh.points, mesh.sharp_edges(), mesh.rounding)
-        points, ends = weld_points(self._wires.reshape(-1, 3), rounding_of(self._wires.reshape(-1, 3)))
-        ends = ends.reshape(-1, 2)
-        ends = np.vstack((mesh.sharp_edges(), len(mesh.points) + ends[ends[:, 0] != ends[:, 1]]))
-        return EdgeChains(np.vstack((mesh.points, points)), ends, mesh.rounding)
+        wire_corners = self._wires.reshape(-1, 3)
+        wire_points, wire_ends = weld_points(wire_corners, rounding_of(wire_corners))
+        wire_ends = wire_ends.reshape(-1, 2)
+        wire_ends = wire_ends[wire_ends[:, 0] != wire_ends[:, 1]]
+        ends = np.vstack((mesh.sharp_edges(), len(mesh.points) + wire_ends))
+        return EdgeChains(np.vstack((mesh.points, wire_points)), ends, mesh.rounding)
 
     @cached_property
-    def edge_blocks(self) -> BoundingSpheres:
+    def edge_spheres(self) -> BoundingSpheres:
+        """The bounding spheres of the edges in `chains`."""
         return BoundingSpheres(self.chains.points, self.chains.ends)
 
     @cached_property
-    def _flats(self) -> Ints:
-        return self.mesh.patches(_FLAT)
+    def _flat_labels(self) -> Ints:
+        """The flat face of each triangle, labelled with the index of one of its triangles."""
+        return self.mesh.patches(_FLAT_TOLERANCE)
 
     @cached_property
-    def _patches(self) -> Ints:
+    def _patch_labels(self) -> Ints:
+        """The smooth patch of each triangle, labelled with the index of one of its triangles."""
         return self.mesh.patches(MAX_FACET_ANGLE)
 
     def _patch_at(self, row: int) -> SmoothPatch | None:
-        """None for one that is all flat."""
-        label = int(self._patches[row])
-        if label not in self._of_patch:
-            rows = np.flatnonzero(self._patches == label)
-            is_flat = self._flat_area(row) and (self._flats[rows] == self._flats[row]).all()
-            self._of_patch[label] = None if is_flat else SmoothPatch(self.mesh, rows)
-        return self._of_patch[label]
+        """Return the smooth patch of a triangle, or None if it is a single flat face."""
+        label = int(self._patch_labels[row])
+        if label not in self._patch_of_label:
+            rows = np.flatnonzero(self._patch_labels == label)
+            is_flat = self._flat_area(row) > 0 and (self._flat_labels[rows] == self._flat_labels[row]).all()
+            self._patch_of_label[label] = None if is_flat else SmoothPatch(self.mesh, rows)
+        return self._patch_of_label[label]
 
     def preparations(self) -> Iterator[object]:
-        """Do what the first look at a large mesh would have to wait for, in steps."""
-        yield self.edge_blocks
-        yield self._flat_sums
-        yield self._patches
-        yield [self._patch_at(label) for label in np.flatnonzero(np.bincount(self._patches) > DENSE).tolist()]
+        """Fill the caches that are slow for a large mesh, one in each step. The yielded values are of no use."""
+        yield self.edge_spheres
+        yield self._flat_statistics
+        yield self._patch_labels
+        dense_labels = np.flatnonzero(np.bincount(self._patch_labels) > MAX_TRIANGLES)
+        yield [self._patch_at(label) for label in dense_labels.tolist()]
 
-    def points_behind(self, row: int | None, edge: int | None) -> Floats:
-        """All that the features at a triangle and at an edge are worked out from."""
-        rows = np.empty(0, np.intp) if row is None else np.flatnonzero(self._patches == self._patches[row])
-        chain = self.chains.segments(self.chains.chain_of(edge)) if edge is not None else np.empty((0, 3))
-        return np.concatenate((self.mesh.corners(rows).reshape(-1, 3), chain.reshape(-1, 3)))
+    def patch_points(self, row: int) -> Floats:
+        """Return the (N, 3) points that the features at a triangle depend on."""
+        rows = np.flatnonzero(self._patch_labels == self._patch_labels[row])
+        return self.mesh.corners(rows).reshape(-1, 3)
 
-    def _feature(self, phrase: str, axis: Axis, **shown: Floats) -> Feature:
-        placed = {name: points + self.origin for name, points in shown.items()}
-        return Feature(phrase, Axis.through(axis.start + self.origin, axis.end + self.origin), **placed)
+    def chain_points(self, edge: int) -> Floats:
+        """Return the (N, 3) points that the features at an edge depend on."""
+        return self.chains.segments(self.chains.chain_of(edge)).reshape(-1, 3)
+
+    def _feature(self, phrase: str, axis: Axis, **highlights: Floats) -> Feature:
+        """Return a feature in world space, from an axis and `faces` or `lines` that are relative to the origin."""
+        in_world = {name: points + self.origin for name, points in highlights.items()}
+        return Feature(phrase, Axis.through(axis.start + self.origin, axis.end + self.origin), **in_world)
 
     def at_edge(self, edge: int) -> list[Feature]:
-        """The circle that the edge is part of, if any, and its straight line."""
-        if edge not in self._of_edge:
+        """Return the circle that the edge is part of, if any, and then its straight line."""
+        if edge not in self._features_of_edge:
             chains = self.chains
-            found: list[Feature] = []
-            if ring := chains.circle_through(edge):
-                circle, on_it = ring
+            features: list[Feature] = []
+            if found := chains.circle_through(edge):
+                circle, members = found
                 axis = Axis.through(circle.centre, circle.centre + circle.radius * circle.normal)
-                found.append(self._feature("a round edge", axis, lines=chains.segments(on_it)))
+                features.append(self._feature("a round edge", axis, lines=chains.segments(members)))
             lines = chains.segments(chains.straight_through(edge))
-            found.append(self._feature("an edge", Axis.through(*line_ends(lines.reshape(-1, 3))), lines=lines))
-            self._of_edge[edge] = found
-        return self._of_edge[edge]
+            start, end = line_ends(lines.reshape(-1, 3))
+            features.append(self._feature("an edge", Axis.through(start, end), lines=lines))
+            self._features_of_edge[edge] = features
+        return self._features_of_edge[edge]
 
     def is_curved(self, edge: int) -> bool:
-        """Whether the edge is one piece of a curve that is no circle, and so has a line that means little."""
-        return len(self.at_edge(edge)) == 1 and len(self._of_edge[edge][0].lines) == 1 and edge in self.chains.arcs[0]
+        """Return whether the edge is one piece of a curve that is not a circle, so that its line means little."""
+        features = self.at_edge(edge)
+        if len(features) > 1 or len(features[0].lines) > 1:
+            return False
+        arc_edges, _ = self.chains.arcs
+        return edge in arc_edges
 
-    def at_triangle(self, row: int) -> Iterator[Feature]:
-        """The likeliest first. A face that is one of several facets of a round surface stands for that."""
-        flat = self._flat(row)
-        found = self._round(row)
-        is_facet = found is not None and self._flat_area(row) < _FACET_SHARE * found[1]
-        yield from (found[0], *flat) if found and is_facet else (*flat, *(found[:1] if found else ()))
+    def at_triangle(self, row: int) -> list[Feature]:
+        """Return the features at a triangle, the likeliest first."""
+        flat_features = self._flat_features_at(row)
+        surface = self._round_surface_at(row)
+        if surface is None:
+            return flat_features
+        # A face that is one of several facets of a round surface stands for that surface.
+        if self._flat_area(row) < _MAX_FACET_FRACTION * surface.area:
+            return [surface.feature, *flat_features]
+        return [*flat_features, surface.feature]
 
     @cached_property
-    def _flat_sums(self) -> tuple[Floats, Floats]:
-        """For each flat label, its area, and how nearly its normals agree, from 0 to 1."""
+    def _flat_statistics(self) -> tuple[Floats, Floats]:
+        """For each flat label, the face's area, and how nearly its normals agree, from 0 to 1."""
         mesh = self.mesh
-        areas = sum_by_group(self._flats, mesh.areas)
-        return areas, sum_by_group(self._flats, mesh.areas * dot(mesh.normals, mesh.normals[self._flats]) ** 2) / (
-            areas + TINY
-        )
+        labels = self._flat_labels
+        areas = sum_by_group(labels, mesh.areas)
+        squared_cosines = dot(mesh.normals, mesh.normals[labels]) ** 2
+        flatness = sum_by_group(labels, mesh.areas * squared_cosines) / (areas + TINY)
+        return areas, flatness
 
     def _flat_area(self, row: int) -> float:
-        """0 on a surface so fine that it bends too little at any edge to tell, though it is curved."""
-        areas, agreement = self._flat_sums
-        return float(areas[self._flats[row]]) if agreement[self._flats[row]] > _FLAT_AGREEMENT else 0.0
+        """Return the area of a triangle's flat face, or 0 on a curved surface so fine that no edge bends noticeably."""
+        areas, flatness = self._flat_statistics
+        label = self._flat_labels[row]
+        return float(areas[label]) if flatness[label] > _MIN_FLATNESS else 0.0
 
-    def _flat(self, row: int) -> list[Feature]:
+    def _flat_features_at(self, row: int) -> list[Feature]:
+        """Return the features of a triangle's flat face. On a fine curved surface, that face is the triangle alone."""
         is_flat = self._flat_area(row) > 0
-        key = int(self._flats[row]) if is_flat else -1 - row
-        if key not in self._of_flat:
-            rows = np.flatnonzero(self._flats == key) if is_flat else np.array([row], np.intp)
-            self._of_flat[key] = self._flat_features(rows)
-        return self._of_flat[key]
+        # Single triangles get negative keys, which cannot clash with labels.
+        key = int(self._flat_labels[row]) if is_flat else -1 - row
+        if key not in self._features_of_flat:
+            rows = np.flatnonzero(self._flat_labels == key) if is_flat else np.array([row], np.intp)
+            self._features_of_flat[key] = self._flat_features(rows)
+        return self._features_of_flat[key]
 
     def _flat_features(self, rows: Ints) -> list[Feature]:
-        mesh, some = self.mesh, rows[subsample_indices(len(rows), 50_000)]
-        corners, areas, normals = mesh.corners(some), mesh.areas[some] + TINY, mesh.normals[some]
-        sides = np.sign(normals @ normals[areas.argmax()])
-        normal = unit(areas * sides @ normals) * (-1 if areas @ sides < 0 else 1)
+        """Return the normal of a flat face through its centroid, and through the centre of each round rim."""
+        mesh = self.mesh
+        sample = rows[subsample_indices(len(rows), _MAX_FLAT_TRIANGLES)]
+        corners = mesh.corners(sample)
+        areas = mesh.areas[sample] + TINY
+        normals = mesh.normals[sample]
+        # Flipped triangles are turned to agree with the largest. The normal then takes the sign of most of the area.
+        signs = np.sign(normals @ normals[areas.argmax()])
+        normal = unit(areas * signs @ normals)
+        if areas @ signs < 0:
+            normal = -normal
         if not normal.any():
             return []
         centre = areas @ corners.mean(axis=1) / areas.sum()
         rim = EdgeChains(mesh.points, mesh.ends(mesh.boundary_sides(rows)), mesh.rounding)
-        faces = corners if len(some) == len(rows) else corners[:0]
+        rim_edges = int_range(len(rim.ends))
+        faces = corners if len(sample) == len(rows) else corners[:0]
         length = math.sqrt(float(mesh.areas[rows].sum())) or mesh.rounding
-        everything = int_range(len(rim.ends))
         axis = Axis.through(centre, centre + length * normal)
-        found = [self._feature("a flat face", axis, faces=faces, lines=rim.segments(everything))]
-        if not len(everything):
-            return found
-        # The point farthest from the middle is on the outer rim.
-        numbers = group_by_key(rim.ends.ravel())[1]
-        loops = connected_components(len(numbers), numbers[::2], numbers[1::2])[numbers[::2]]
-        outer = loops == loops[norm(rim.points[rim.ends[:, 0]] - centre).argmax()]
-        for edges, attempts in ((everything[outer], 4), (everything[~outer], 2)):
-            for circle, on_it in rim.circles(edges, attempts):
+        features = [self._feature("a flat face", axis, faces=faces, lines=rim.segments(rim_edges))]
+        if not len(rim_edges):
+            return features
+
+        is_outer = _is_on_outer_loop(rim, centre)
+        for edges, attempts in ((rim_edges[is_outer], 4), (rim_edges[~is_outer], 2)):
+            for circle, members in rim.circles(edges, attempts):
                 axis = Axis.through(circle.centre, circle.centre + circle.radius * normal)
-                feature = self._feature("a face with a round rim", axis, faces=faces, lines=rim.segments(on_it))
-                is_round = rim.lengths[on_it] @ outer[on_it] > 0.5 * rim.lengths[outer].sum()
-                found.insert(0 if is_round else len(found), feature)
-        return found
+                feature = self._feature("a face with a round rim", axis, faces=faces, lines=rim.segments(members))
+                # A circle that is most of the outer rim is likelier to be meant than the centroid.
+                if rim.lengths[members] @ is_outer[members] > 0.5 * rim.lengths[is_outer].sum():
+                    features.insert(0, feature)
+                else:
+                    features.append(feature)
+        return features
 
-    def _round(self, row: int) -> tuple[Feature, float] | None:
-        """The round surface, and its area."""
-        if self._round_of[row] < 0:
+    def _round_surface_at(self, row: int) -> _RoundSurface | None:
+        """Return the round surface that a triangle lies on. One search serves its whole flat face."""
+        if self._round_index[row] == _NOT_SEARCHED:
             patch = self._patch_at(row)
-            found = patch and patch.round_at(row)
-            same_face = self._flats == self._flats[row] if self._flat_area(row) else row
-            self._round_of[same_face] = 0 if found is None else self._number_of(found)
-        return self._rounds[int(self._round_of[row])]
+            found = patch.round_at(row) if patch else None
+            index = _NOT_ROUND if found is None else self._remember(found)
+            self._round_index[row] = index
+            if self._flat_area(row):
+                self._round_index[self._flat_labels == self._flat_labels[row]] = index
+        index = int(self._round_index[row])
+        return None if index == _NOT_ROUND else self._round_surfaces[index]
 
-    def _number_of(self, found: RoundFaces) -> int:
-        """Its place among the round surfaces that are known, to which it is added if it is new."""
-        for number, known in enumerate(self._fits, 1):
-            if known is found.fit:
-                return number
+    def _remember(self, found: RoundFaces) -> int:
+        """Add a round surface to those that are known, unless it is among them, and return its index."""
+        for index, known in enumerate(self._round_surfaces):
+            if known.fit is found.fit:
+                return index
         axis = axis_beside(found.fit.surface.line, found.corners.reshape(-1, 3))
         feature = self._feature(found.fit.surface.phrase, axis, faces=found.corners)
-        self._fits.append(found.fit)
-        self._rounds.append((feature, float(norm(area_vectors(found.corners)).sum()) / 2))
-        self._round_of[found.rows[self._round_of[found.rows] <= 0]] = len(self._fits)
-        return len(self._fits)
+        area = float(norm(area_vectors(found.corners)).sum()) / 2
+        index = len(self._round_surfaces)
+        self._round_surfaces.append(_RoundSurface(found.fit, feature, area))
+        # Triangles that already belong to another surface stay with it.
+        unclaimed = found.rows[self._round_index[found.rows] < 0]
+        self._round_index[unclaimed] = index
+        return index
+
+
+def _is_on_outer_loop(rim: EdgeChains, centre: Floats) -> Bools:
+    """Return which edges of a flat face's rim are its outer loop, which has the point farthest from the centre."""
+    _, point_numbers = group_by_key(rim.ends.ravel())
+    starts = point_numbers[::2]
+    loops = connected_components(len(point_numbers), starts, point_numbers[1::2])[starts]
+    farthest = norm(rim.points[rim.ends[:, 0]] - centre).argmax()
+    return loops == loops[farthest]

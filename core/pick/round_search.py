@@ -1,8 +1,11 @@
-"""The round surface that one triangle of a mesh is part of."""
+"""Find the surface of revolution that one triangle of a mesh, the *seed*, is part of.
+
+The terms *facet*, *residual* and *ring* are those of core/fit/axis_from_normals.py.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,156 +21,202 @@ from ..fit.axis_from_normals import (
 )
 from ..fit.axis_from_points import exactly_lathed
 from ..fit.lines import Line, distinct
-from ..fit.revolution import SCAN, RevolutionFit, fit_about, rough_lines, support
+from ..fit.revolution import MIN_SCAN_FACETS, MemberFilter, RevolutionFit, by_support, fit_about, rough_lines, support
 from ..mesh.triangles import TriangleMesh, connected_components, diagonal
 from ..mesh.welded import WeldedMesh
 from ..tolerances import TINY
 
-# The search starts with this many triangles around the seed, and takes in more at each step.
-_SCALES = (10, 30, 100, 400, 1500)
-# Rings through the seed's corners are looked for among this many triangles, and so many of them are tried.
-_RING_SEARCH, _MOST_RINGS = 200, 30
-# So many facets stand for a patch.
-_SAMPLE = 600
-# The sine by which the normal of a lathed facet may miss an axis that three of its vertices gave.
-_EXACT_MISS = 0.002
-# Radians within which all normals near the seed are those of a plane.
-_FLAT = 0.02
-# A line that the seed misses by this sine keeps only this share of its support.
-_SEED_MISS = 0.1
-_MISSED_SHARE = 1e-3
-# Guesses within these radians and this share of the size are one.
-_SAME_ANGLE = 0.05
-_SAME_PLACE = 0.01
-# Sines within which facets count, step by step, as a guess is refined.
-_MISSES = (0.3, 0.15, 0.05, 0.05)
+# Axes are guessed from neighbourhoods of this many triangles around the seed.
+_NEIGHBOURHOOD_SIZES = (30, 100, 400, 1500)
+# Rings through the seed's corners are looked for among this many triangles.
+_RING_SEARCH_SIZE = 200
+# At most this many of those rings are tried.
+_MAX_RINGS = 30
+# A patch is represented by a sample of this many facets.
+_SAMPLE_SIZE = 600
+# The residual that an exactly lathed facet may have for an axis that three of its vertices gave.
+_EXACT_TOLERANCE = 0.002
+# Radians. If all normals near the seed are within this of its own, it lies on a plane.
+_FLAT_TOLERANCE = 0.02
+# A line for which the seed has a larger residual than this
+_SEED_TOLERANCE = 0.1
+# keeps only this fraction of its support.
+_MIN_SEED_FACTOR = 1e-3
+# Guesses within these radians and this fraction of the size are duplicates.
+_ANGLE_TOLERANCE = 0.05
+_DISTANCE_TOLERANCE = 0.01
+# The residuals within which facets count, in successive steps of refining a guess.
+_REFINING_TOLERANCES = (0.3, 0.15, 0.05, 0.05)
 
 
 def outward_from(mesh: WeldedMesh, seed: int, limit: int) -> Ints:
-    """The nearest triangles that the seed reaches over no sharp bend, by the number of edges crossed."""
-    found, seen, least = [seed], {seed}, math.cos(MAX_FACET_ANGLE)
-    opposite, cosines = mesh.opposite.item, mesh.cosines.item
-    for row in found:
+    """Return about `limit` triangles in breadth-first order from the seed, without crossing a sharp edge."""
+    found = [seed]
+    seen = {seed}
+    min_cosine = math.cos(MAX_FACET_ANGLE)
+    # `item` is much faster than indexing for single values.
+    opposite_of = mesh.opposite.item
+    cosine_at = mesh.cosines.item
+    for triangle in found:
         if len(found) >= limit:
             break
-        for side in range(3 * row, 3 * row + 3):
-            if cosines(side) > least and (other := opposite(side) // 3) not in seen:
-                seen.add(other)
-                found.append(other)
+        for side in range(3 * triangle, 3 * triangle + 3):
+            if cosine_at(side) > min_cosine:
+                neighbour = opposite_of(side) // 3
+                if neighbour not in seen:
+                    seen.add(neighbour)
+                    found.append(neighbour)
     return np.array(found, np.intp)
 
 
-def _guesses(facets: Facets) -> Line:
-    total = len(facets.weights)
-    around = WeldedMesh(TriangleMesh.from_corners(facets.corners[:_RING_SEARCH]))
+def _rings_at_seed(nearby: Facets, rounding: float = 0.0) -> Line:
+    """Return the axes of the rings through the corners of the first facet."""
+    mesh = WeldedMesh(TriangleMesh.from_corners(nearby.corners[:_RING_SEARCH_SIZE]), rounding)
+    return rings_through(mesh, mesh.welded_to[:3], _MAX_RINGS)
+
+
+def _guesses(nearby: Facets) -> Line:
+    """Return guesses from facets in breadth-first order: from rings, from pairs with the seed, and neighbourhoods."""
+    total = len(nearby.weights)
     others = np.arange(1, min(total, 60), dtype=np.intp)
-    guesses = [
-        rings_through(around, around.welded_to[:3], _MOST_RINGS),
-        cylinders_through(facets.take(0 * others), facets.take(others)),
-    ]
-    for count in sorted({min(scale, total) for scale in _SCALES[1:]}):
-        guesses.append(lines_through_all(facets.take(subsample_indices(count, 300))))
+    seeds = np.zeros_like(others)
+    guesses = [_rings_at_seed(nearby), cylinders_through(nearby.take(seeds), nearby.take(others))]
+    for count in sorted({min(size, total) for size in _NEIGHBOURHOOD_SIZES}):
+        guesses.append(lines_through_all(nearby.take(subsample_indices(count, 300))))
     return Line.stacked(guesses)
 
 
 def _fit_exactly(facets: Facets, lines: Line, rounding: float) -> Bools:
-    """For each line and each facet, whether the facet's normal meets the line as nearly as rounding lets it."""
-    view, longest = facets.view(lines), norm(facets.corners - facets.corners[:, [1, 2, 0]]).max(axis=1)
-    return view.narrow & (np.abs(view.residual) < _EXACT_MISS + rounding * longest / (facets.weights**2 + TINY))
+    """Return for K lines and N facets whether the normal meets the line as nearly as rounding allows."""
+    view = facets.view(lines)
+    longest_edges = norm(facets.corners - facets.corners[:, [1, 2, 0]]).max(axis=1)
+    # Rounding tilts a triangle in inverse proportion to its height. The squared weight is twice its area.
+    rounding_tilts = rounding * longest_edges / (facets.weights**2 + TINY)
+    return view.narrow & (np.abs(view.residual) < _EXACT_TOLERANCE + rounding_tilts)
 
 
-def exact_round(close: Facets, whole: Facets, rounding: float, keep: Callable[[Bools], Bools]) -> RevolutionFit | None:
-    """The lathed surface that the first of `close` lies on exactly, with its members among `whole`.
+def _exact_round(
+    nearby: Facets, facets: Facets, rounding: float, keep: MemberFilter | None = None
+) -> RevolutionFit | None:
+    """Return the lathed surface that the first of `nearby` lies on exactly, with its members among `facets`.
 
     Near one point, the bend of a pipe passes for a piece of straight pipe. Exact rings leave no such doubt.
     """
-    around = WeldedMesh(TriangleMesh.from_corners(close.corners[:_RING_SEARCH]), rounding)
-    lines = rings_through(around, around.welded_to[:3], _MOST_RINGS)
+    lines = _rings_at_seed(nearby, rounding)
     if not len(lines.point):
         return None
-    some = whole.take(subsample_indices(len(whole.weights), _SAMPLE))
-    lines = refined(close.take(int_range(min(len(close.weights), _RING_SEARCH))), lines, (_EXACT_MISS,))
-    lines = refined(some, lines, (_EXACT_MISS, _EXACT_MISS))
-    fitting = _fit_exactly(some, lines, rounding) & _fit_exactly(close.take(int_range(1)), lines, rounding)
-    areas = (fitting * some.view(lines).radial) @ some.weights**2
+    sample = facets.subsample(_SAMPLE_SIZE)
+    nearest = nearby.take(int_range(min(len(nearby.weights), _RING_SEARCH_SIZE)))
+    lines = refined(nearest, lines, (_EXACT_TOLERANCE,))
+    lines = refined(sample, lines, (_EXACT_TOLERANCE, _EXACT_TOLERANCE))
+
+    # Of the lines that fit the seed, try the two that fit the largest area.
+    seed = nearby.take(int_range(1))
+    fitting = _fit_exactly(sample, lines, rounding) & _fit_exactly(seed, lines, rounding)
+    areas = (fitting * sample.view(lines).radial) @ sample.weights**2
     order = stable_argsort(-areas)[: int((areas > 0).sum())]
-    for row in order[distinct(lines.take(order), 2, _EXACT_MISS, _EXACT_MISS * diagonal(some.centres))].tolist():
-        members = keep(_fit_exactly(whole, lines.take(row), rounding)[0])
-        rows = np.flatnonzero(members)
-        own = whole.take(rows[subsample_indices(len(rows), _SAMPLE)])
-        if len(rows) > 3 and (line := exactly_lathed(own, lines.take(row), rounding)):
-            found = fit_about(whole, line, rounding, own, lambda fits, members=members: fits & members)
-            if found and found.is_clear:
-                return found
+    best_rows = order[distinct(lines.take(order), 2, _EXACT_TOLERANCE, _EXACT_TOLERANCE * diagonal(sample.centres))]
+    for row in best_rows.tolist():
+        members = _fit_exactly(facets, lines.take(row), rounding)[0]
+        if keep is not None:
+            members = keep(members)
+        member_rows = np.flatnonzero(members)
+        if len(member_rows) <= 3:
+            continue
+        member_sample = facets.take(member_rows[subsample_indices(len(member_rows), _SAMPLE_SIZE)])
+        if line := exactly_lathed(member_sample, lines.take(row), rounding):
+            fit = fit_about(facets, line, rounding, member_sample, keep=partial(np.logical_and, members))
+            if fit and fit.is_clear:
+                return fit
     return None
 
 
-def _moved(found: RevolutionFit | None, origin: Floats) -> RevolutionFit | None:
-    if found is None:
+def _translated(fit: RevolutionFit | None, offset: Floats) -> RevolutionFit | None:
+    if fit is None:
         return None
-    point, direction = found.surface.line
-    return replace(found, surface=replace(found.surface, line=Line(point + origin, direction)))
+    point, direction = fit.surface.line
+    return replace(fit, surface=replace(fit.surface, line=Line(point + offset, direction)))
 
 
 def exact_round_in_dense(mesh: WeldedMesh, seed: int) -> RevolutionFit | None:
-    """For a patch too large to look at whole. Its members mean nothing, since they are counted among a sample."""
-    near = outward_from(mesh, seed, _RING_SEARCH)
-    origin = mesh.corners(near[:1])[0, 0]
-    close, some = (
-        Facets.of(mesh.corners(rows) - origin) for rows in (near, subsample_indices(len(mesh.triangles), 4 * _SAMPLE))
-    )
-    return _moved(exact_round(close, some, mesh.rounding, lambda fits: fits), origin)
+    """Return the exactly lathed surface at the seed, in a patch that is too large to examine whole.
+
+    The fit's `members` refer to a sample, and are of no use to the caller.
+    """
+    nearby_rows = outward_from(mesh, seed, _RING_SEARCH_SIZE)
+    origin = mesh.corners(nearby_rows[:1])[0, 0]
+    nearby = Facets.of(mesh.corners(nearby_rows) - origin)
+    sample = Facets.of(mesh.corners(subsample_indices(len(mesh.triangles), 4 * _SAMPLE_SIZE)) - origin)
+    return _translated(_exact_round(nearby, sample, mesh.rounding), origin)
+
+
+def _weighted_by_nearness(nearby: Facets) -> Facets:
+    """Return a sample of facets in breadth-first order, weighted so that the nearest count most.
+
+    Area does not count, because a fillet is small beside the faces that it joins.
+    """
+    count = len(nearby.weights)
+    rows = np.union1d(int_range(min(count, 100)), subsample_indices(count, 300))
+    # The gradient is the number of facets that each sampled one represents.
+    return replace(nearby.take(rows), weights=np.gradient(rows) / (6.0 + rows))
 
 
 def round_at(mesh: WeldedMesh, seed: int, patch: Ints, true_seed: Floats | None = None) -> RevolutionFit | None:
-    """The surface of revolution about the seed, whose members are counted within its smooth `patch` of triangles.
+    """Return the surface of revolution at the seed, with its members among the triangles of its smooth `patch`.
 
-    In a coarse stand-in for a dense mesh, any one triangle may lie askew. Then `true_seed` gives the corners of the
-    real triangle, which must fit in its place.
+    In a decimated copy of a dense mesh, any one triangle may be tilted. Then `true_seed` gives the (3, 3) corners of
+    the original triangle, which must fit in place of the seed.
     """
-    near, rounding = outward_from(mesh, seed, _SCALES[-1]), mesh.rounding
-    if len(near) < 4 or np.abs(mesh.normals[near] @ mesh.normals[seed]).min() > math.cos(_FLAT):
+    rounding = mesh.rounding
+    nearby_rows = outward_from(mesh, seed, _NEIGHBOURHOOD_SIZES[-1])
+    if len(nearby_rows) < 4:
         return None
-    origin = mesh.corners(near[:1])[0, 0]
-    whole, close = (Facets.of(mesh.corners(rows) - origin) for rows in (patch, near))
-    anchors = np.searchsorted(patch, near[: 1 if true_seed is None else _SCALES[1]])
-    links = np.searchsorted(patch, mesh.adjacent_pairs(patch, MAX_FACET_ANGLE))
+    if np.abs(mesh.normals[nearby_rows] @ mesh.normals[seed]).min() > math.cos(_FLAT_TOLERANCE):
+        return None
+    # All facets are relative to a corner of the seed, which keeps precision.
+    origin = mesh.corners(nearby_rows[:1])[0, 0]
+    facets = Facets.of(mesh.corners(patch) - origin)
+    nearby = Facets.of(mesh.corners(nearby_rows) - origin)
+    if true_seed is None:
+        seed_corners = mesh.corners(nearby_rows[:1])
+        anchors = np.searchsorted(patch, nearby_rows[:1])
+    else:
+        seed_corners = true_seed[None]
+        anchors = np.searchsorted(patch, nearby_rows[: _NEIGHBOURHOOD_SIZES[0]])
+    adjacent = np.searchsorted(patch, mesh.adjacent_pairs(patch, MAX_FACET_ANGLE))  # (2, M)
 
-    def joined_to_seed(fits: Bools) -> Bools:
-        a, b = links[:, fits[links[0]] & fits[links[1]]]
-        labels = connected_components(len(patch), a, b)
-        return fits & (labels == np.bincount(labels[anchors], fits[anchors]).argmax())
+    def connected_to_seed(members: Bools) -> Bools:
+        """Return the connected group of members that holds the most anchors."""
+        first, second = adjacent[:, members[adjacent[0]] & members[adjacent[1]]]
+        labels = connected_components(len(patch), first, second)
+        return members & (labels == np.bincount(labels[anchors], members[anchors]).argmax())
 
-    if true_seed is None and (found := exact_round(close, whole, rounding, joined_to_seed)):
-        return _moved(found, origin)
-    lines, size = _guesses(close), diagonal(close.corners.reshape(-1, 3))
+    if true_seed is None and (exact := _exact_round(nearby, facets, rounding, connected_to_seed)):
+        return _translated(exact, origin)
 
-    # Triangles count by their number, and the nearest most: a fillet is small beside the faces that it joins.
-    rows = np.union1d(int_range(min(len(near), 100)), subsample_indices(len(near), 300))
-    local = replace(close.take(rows), weights=np.gradient(rows) / (6.0 + rows))
+    size = diagonal(nearby.corners.reshape(-1, 3))
+    local_sample = _weighted_by_nearness(nearby)
+    patch_sample = facets.subsample(_SAMPLE_SIZE)
+    seed_facet = Facets.of(seed_corners - origin)
 
-    some = whole.take(subsample_indices(len(patch), _SAMPLE))
-    at = Facets.of((mesh.corners(near[:1]) if true_seed is None else true_seed[None]) - origin)
-
-    def best_of(lines: Line, limit: int) -> Line:
-        """The best nearby, and the best over the patch: near the seed, a slender torus is as good a cylinder."""
+    def best_lines(lines: Line, limit: int) -> Line:
+        """Return the best lines near the seed, and over the patch too, since locally a torus is like a cylinder."""
         lines = nearest_to(lines, np.zeros(3))
-        at_seed = at.view(lines).agreement(_SEED_MISS)[:, 0] + _MISSED_SHARE
-        orders = [stable_argsort(-support(facets, lines) * at_seed) for facets in (local, some)]
+        seed_factors = seed_facet.view(lines).agreement(_SEED_TOLERANCE)[:, 0] + _MIN_SEED_FACTOR
+        orders = [stable_argsort(-support(sample, lines) * seed_factors) for sample in (local_sample, patch_sample)]
         lines = lines.take(np.column_stack(orders).ravel())
-        return lines.take(distinct(lines, limit, _SAME_ANGLE, _SAME_PLACE * size))
+        return lines.take(distinct(lines, limit, _ANGLE_TOLERANCE, _DISTANCE_TOLERANCE * size))
 
-    lines = best_of(Line.stacked([lines, lines_through_all(some)]), 6)
-    lines = best_of(Line.stacked([lines, refined(local, lines, _MISSES)]), 2)
+    def best_clear_fit(lines: Line, sample: Facets, keep: MemberFilter | None = None) -> RevolutionFit | None:
+        fits = [fit_about(facets, lines.take(row), rounding, sample, keep) for row in range(len(lines.point))]
+        clear_fits = [fit for fit in fits if fit and fit.is_clear and fit.agrees_with(seed_facet.corners[0], rounding)]
+        return max(clear_fits, key=lambda fit: fit.score, default=None)
 
-    def accepted(lines: Line, gauge: Facets, keep: Callable[[Bools], Bools]) -> RevolutionFit | None:
-        fits = (fit_about(whole, Line(*line), rounding, gauge, keep) for line in zip(*lines, strict=True))
-        clear = (fit for fit in fits if fit and fit.is_clear and fit.holds(at.corners[0], rounding))
-        return max(clear, key=lambda fit: fit.score, default=None)
-
-    found = accepted(lines, local, joined_to_seed)
-    if found is None and len(patch) >= SCAN:
+    lines = best_lines(Line.stacked([_guesses(nearby), lines_through_all(patch_sample)]), 6)
+    lines = best_lines(Line.stacked([lines, refined(local_sample, lines, _REFINING_TOLERANCES)]), 2)
+    fit = best_clear_fit(lines, local_sample, connected_to_seed)
+    if fit is None and len(patch) >= MIN_SCAN_FACETS:
         # On a scan, single normals say little, and the surface shows only in the whole patch.
-        rough = rough_lines(whole)
-        found = accepted(rough.take(stable_argsort(-support(some, rough))[:1]), some, lambda fits: fits)
-    return _moved(found, origin)
+        lines = by_support(patch_sample, rough_lines(facets))
+        fit = best_clear_fit(lines.take(int_range(1)), patch_sample)
+    return _translated(fit, origin)

@@ -1,4 +1,4 @@
-"""One smooth patch of a mesh, made ready for finding the round surfaces on it."""
+"""Search for round surfaces in one *smooth patch*: a set of triangles that are connected without a sharp edge."""
 
 from typing import NamedTuple
 
@@ -13,71 +13,97 @@ from ..mesh.triangles import TriangleMesh
 from ..mesh.welded import WeldedMesh
 from .round_search import exact_round_in_dense, outward_from, round_at
 
-# A patch with more triangles than this is looked at closely around the pointer, and coarsely as a whole.
-DENSE = 12_000
-# So many triangles around the pointer are the close look.
-_NEARBY = 6000
-# The sine by which the normal of a coarse stand-in may miss the axis of the surface that it lies on.
-_COARSE_MISS = 0.1
-# A patch is subdivided if the canonical form of a piece of it has less than this share of the triangles.
-_SUBDIVIDED = 0.6
+# A patch with more triangles is *dense*. It is searched in a decimated copy, and in full detail only near the pointer.
+MAX_TRIANGLES = 12_000
+# The number of triangles around the pointer that are searched in full detail.
+_NEARBY_TRIANGLES = 6000
+# The residual, as a sine, that a decimated triangle may have for the axis of the surface that it lies on.
+_DECIMATED_TOLERANCE = 0.1
+# A patch is subdivided if the canonical form of a piece of it keeps less than this fraction of the triangles.
+_MAX_SUBDIVIDED_FRACTION = 0.6
 
 
 class RoundFaces(NamedTuple):
+    """A round surface, and the triangles on it."""
+
     fit: RevolutionFit
-    corners: Floats  # the (N, 3, 3) triangles to light up
-    rows: Ints  # those that are known to lie on it
+    corners: Floats  # the (N, 3, 3) triangles to highlight
+    rows: Ints  # the indices of the triangles that are known to lie on it, which may be none
 
 
 def _search(mesh: WeldedMesh, seed: int, true_seed: Floats | None = None) -> RoundFaces | None:
+    """Return the round surface at the seed, within the seed's smooth patch of this mesh."""
     labels = mesh.patches(MAX_FACET_ANGLE)
-    reached = np.flatnonzero(labels == labels[seed])
-    fit = round_at(mesh, seed, reached, true_seed)
-    return fit and RoundFaces(fit, mesh.corners(reached[fit.members]), reached[fit.members])
+    patch = np.flatnonzero(labels == labels[seed])
+    fit = round_at(mesh, seed, patch, true_seed)
+    if fit is None:
+        return None
+    rows = patch[fit.members]
+    return RoundFaces(fit, mesh.corners(rows), rows)
 
 
 def _is_subdivided(mesh: WeldedMesh) -> bool:
-    piece = mesh.subset(outward_from(mesh, len(mesh.triangles) // 2, _NEARBY))
-    return len(canonical_form(piece).mesh.triangles) < _SUBDIVIDED * len(piece.triangles)
+    """Return whether the mesh is dense only because flat faces were subdivided, judging by one piece of it."""
+    piece = mesh.subset(outward_from(mesh, len(mesh.triangles) // 2, _NEARBY_TRIANGLES))
+    return len(canonical_form(piece).mesh.triangles) < _MAX_SUBDIVIDED_FRACTION * len(piece.triangles)
 
 
 class SmoothPatch:
+    """One smooth patch of a mesh, prepared for repeated searches."""
+
     def __init__(self, whole: WeldedMesh, rows: Ints) -> None:
-        self._given, mesh = rows, whole.subset(rows) if len(rows) < len(whole.triangles) else whole
-        self._mesh, self._rows = mesh, int_range(len(rows))
-        if len(rows) <= DENSE or _is_subdivided(mesh):
-            self._mesh, self._rows, *_ = canonical_form(mesh)
-        self._coarse: WeldedMesh | None = None
-        if len(self._mesh.triangles) > DENSE:
-            coarse = TriangleMesh(self._mesh.points, self._mesh.triangles).decimated(DENSE)
-            self._coarse = canonical_form(WeldedMesh(coarse, whole.rounding)).mesh
-        self._wide: list[RoundFaces] = []
+        """`rows` are the sorted indices of the patch's triangles in the whole mesh."""
+        self._rows_in_whole = rows
+        self._mesh = whole.subset(rows) if len(rows) < len(whole.triangles) else whole
+        # For each of `rows`, the triangle of `_mesh` that represents it.
+        self._rows_in_mesh = int_range(len(rows))
+        # The canonical form of a dense patch takes long, and is worth it only if it is much smaller.
+        if len(rows) <= MAX_TRIANGLES or _is_subdivided(self._mesh):
+            canonical = canonical_form(self._mesh)
+            self._mesh = canonical.mesh
+            self._rows_in_mesh = canonical.rows
+        self._decimated: WeldedMesh | None = None
+        if len(self._mesh.triangles) > MAX_TRIANGLES:
+            decimated = TriangleMesh(self._mesh.points, self._mesh.triangles).decimated(MAX_TRIANGLES)
+            self._decimated = canonical_form(WeldedMesh(decimated, whole.rounding)).mesh
+        # The surfaces that were found across the whole of a dense patch.
+        self._large_surfaces: list[RoundFaces] = []
 
     def round_at(self, row: int) -> RoundFaces | None:
-        """Rows are those of the whole mesh."""
-        seed = int(self._rows[np.searchsorted(self._given, row)])
-        found = _search(self._mesh, seed) if self._coarse is None else self._search_dense(seed, self._coarse)
+        """Return the round surface at a triangle. All indices are those of the whole mesh."""
+        seed = int(self._rows_in_mesh[np.searchsorted(self._rows_in_whole, row)])
+        found = _search(self._mesh, seed) if self._decimated is None else self._search_dense(seed, self._decimated)
         if found is None or not len(found.rows):
             return found
-        return found._replace(rows=self._given[np.isin(self._rows, found.rows)])
+        return found._replace(rows=self._rows_in_whole[np.isin(self._rows_in_mesh, found.rows)])
 
-    def _search_dense(self, seed: int, coarse: WeldedMesh) -> RoundFaces | None:
+    def _search_dense(self, seed: int, decimated: WeldedMesh) -> RoundFaces | None:
+        """Try the large surfaces that are known, then a new large one, and then a small one near the seed."""
         corners = self._mesh.corners(np.array([seed], np.intp))[0]
-        if known := next((one for one in self._wide if one.fit.holds(corners, self._mesh.rounding)), None):
-            return known
-        if len(coarse.triangles) and (wide := self._search_wide(seed, corners, coarse)):
-            self._wide.append(wide)
-            return wide
-        rows = outward_from(self._mesh, seed, _NEARBY)
+        for known in self._large_surfaces:
+            if known.fit.agrees_with(corners, self._mesh.rounding):
+                return known
+        if len(decimated.triangles) and (large := self._search_large(seed, corners, decimated)):
+            self._large_surfaces.append(large)
+            return large
+        rows = outward_from(self._mesh, seed, _NEARBY_TRIANGLES)
         nearby = canonical_form(self._mesh.subset(rows))
         found = _search(nearby.mesh, int(nearby.rows[0]))
-        return found and found._replace(rows=rows[np.isin(nearby.rows, found.rows)])
+        if found is None:
+            return None
+        return found._replace(rows=rows[np.isin(nearby.rows, found.rows)])
 
-    def _search_wide(self, seed: int, corners: Floats, coarse: WeldedMesh) -> RoundFaces | None:
-        stand_ins, unknown = coarse.corners(), np.empty(0, np.intp)
+    def _search_large(self, seed: int, corners: Floats, decimated: WeldedMesh) -> RoundFaces | None:
+        """Return a surface that spans much of a dense patch. Its highlight is made of decimated triangles."""
+        decimated_corners = decimated.corners()
+        no_rows = np.empty(0, np.intp)
         if exact := exact_round_in_dense(self._mesh, seed):
             point, direction = exact.surface.line
-            misses = np.abs(Facets.of(stand_ins - point).view(Line(np.zeros(3), direction)).residual[0])
-            return RoundFaces(exact, np.concatenate((stand_ins[misses < _COARSE_MISS], corners[None])), unknown)
-        found = _search(coarse, int(norm(stand_ins.mean(axis=1) - corners.mean(axis=0)).argmin()), corners)
-        return found and found._replace(rows=unknown)
+            view = Facets.of(decimated_corners - point).view(Line(np.zeros(3), direction))
+            on_surface = decimated_corners[np.abs(view.residual[0]) < _DECIMATED_TOLERANCE]
+            return RoundFaces(exact, np.concatenate((on_surface, corners[None])), no_rows)
+        nearest = int(norm(decimated_corners.mean(axis=1) - corners.mean(axis=0)).argmin())
+        found = _search(decimated, nearest, corners)
+        if found is None:
+            return None
+        return found._replace(rows=no_rows)

@@ -1,8 +1,13 @@
-"""All the meshes in view, and the features that a ray points at."""
+"""Find the features that a ray points at, among all visible meshes.
+
+A large mesh takes too long to analyse between two mouse moves, so at first only a crop around the ray is analysed. If
+a feature extends beyond the crop, the answer is *provisional*, and the whole mesh is then prepared in steps.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,191 +19,257 @@ from ..ties import break_tie, rank_with_ties
 from .mesh_features import Feature, MeshFeatures
 from .near_the_ray import Crop
 
-# A mesh of this many triangles takes too long to prepare between two moves of the mouse.
-_LARGE = 40_000
-# Edges are equally near to the pointer within this share of its reach, which is more than rounding moves them.
-_EQUALLY_NEAR = 5e-4
-# Only so many of the edges within reach are checked for being hidden, since each check casts a ray.
-_MOST_EDGES = 12
-# A factor on the ball about a mesh, so that a ray through a corner still meets it.
-_WITH_ROUNDING = 1.0001
-# An edge's own faces may lie before it by so many roundings and this share of the reach, at a glancing view.
-_HIDING_ROUNDINGS = 20
-_HIDING_REACH = 0.02
-# The share of an edge's length, at either end, that stands for the corner.
-_CORNER_SHARE = 0.25
+# A mesh with more triangles than this is large, and is cropped.
+_MAX_UNCROPPED_TRIANGLES = 40_000
+# Edges are equally near to the pointer within this fraction of its reach, which is more than rounding moves them.
+_NEARNESS_TOLERANCE = 5e-4
+# Only this many of the edges within reach are checked for being hidden, since each check casts a ray.
+_MAX_EDGES = 12
+# A factor on the radius of a mesh's bounding sphere, so that a ray through a corner still meets it.
+_SPHERE_PADDING = 1.0001
+# At a glancing view, an edge's own faces may lie in front of it by this many times the rounding,
+_OCCLUSION_TOLERANCE_OF_ROUNDING = 20
+# plus this fraction of the reach.
+_OCCLUSION_TOLERANCE_OF_REACH = 0.02
+# A corner takes up at most this fraction of an edge's length, so that a short edge can still be pointed at.
+_MAX_CORNER_FRACTION = 0.25
 
 
 @dataclass(frozen=True)
 class PlacedMesh:
-    """A mesh in its own space, and one place where it is shown."""
+    """A mesh in its local space, and the matrix of one instance of it."""
 
     surface: TriangleMesh
     wires: Floats  # (N, 2, 3) edges that have no face
-    box: Floats  # the low and the high corner
+    box: Floats  # (2, 3): the low and the high corner of its bounding box
     world_from_local: Floats
 
     def about_origin(self) -> tuple[TriangleMesh, Floats]:
-        """The surface and the wires along the world's axes, but measured from the mesh's own origin."""
-        turned = self.world_from_local.copy()
-        turned[:3, 3] = 0
-        return self.surface.transformed(turned), self.wires @ turned[:3, :3].T
+        """Return the surface and the wires along the world's axes, but relative to the mesh's own origin."""
+        without_translation = self.world_from_local.copy()
+        without_translation[:3, 3] = 0
+        return self.surface.transformed(without_translation), self.wires @ without_translation[:3, :3].T
 
 
-def boxes_of(models: Sequence[PlacedMesh]) -> tuple[Floats, Floats]:
-    """The centre of a box about each model in world space, and half its sides."""
-    matrices = np.array([model.world_from_local for model in models]).reshape(-1, 4, 4)
-    boxes = np.array([model.box for model in models]).reshape(-1, 2, 3)
+def boxes_of(meshes: Sequence[PlacedMesh]) -> tuple[Floats, Floats]:
+    """Return the (N, 3) centres and half extents of the meshes' bounding boxes in world space."""
+    matrices = np.array([mesh.world_from_local for mesh in meshes]).reshape(-1, 4, 4)
+    boxes = np.array([mesh.box for mesh in meshes]).reshape(-1, 2, 3)
     centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], boxes.mean(axis=1)) + matrices[:, :3, 3]
-    return centres, np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), boxes[:, 1] - boxes[:, 0]) / 2
+    half_extents = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), boxes[:, 1] - boxes[:, 0]) / 2
+    return centres, half_extents
 
 
 @dataclass(frozen=True)
 class UnderPointer:
-    """What is under the pointer."""
+    """The point, the corner and the features that a ray points at."""
 
     point: Floats  # on the edge or the surface
     corner: Floats | None
-    features: Iterator[Feature]  # the likeliest first. Each is worked out only when it is asked for.
-    is_provisional: bool = False  # they run on beyond the piece of a large mesh that has been looked at
+    features: Iterator[Feature]  # the likeliest first. They are computed only when they are asked for.
+    is_provisional: bool = False
+
+
+class _TriangleHit(NamedTuple):
+    distance: float  # along the ray
+    owner: MeshFeatures
+    row: int
+
+
+class _EdgeHit(NamedTuple):
+    distance: float  # from the ray, as a fraction of its reach
+    point: Floats  # the edge's nearest point to the ray, in world space
+    owner: MeshFeatures
+    edge: int
+
+    @property
+    def ends(self) -> Floats:
+        """The (2, 3) ends of the edge in world space."""
+        chains = self.owner.chains
+        return chains.points[chains.ends[self.edge]] + self.owner.origin
+
+
+def _features_at(edge_hit: _EdgeHit | None, triangle_hit: _TriangleHit | None) -> Iterator[Feature]:
+    """Yield the features of the edge and then of the triangle. A piece of an irregular curve comes last instead."""
+    is_edge_last = edge_hit is not None and triangle_hit is not None and edge_hit.owner.is_curved(edge_hit.edge)
+    if edge_hit and not is_edge_last:
+        yield from edge_hit.owner.at_edge(edge_hit.edge)
+    if triangle_hit:
+        yield from triangle_hit.owner.at_triangle(triangle_hit.row)
+    if edge_hit and is_edge_last:
+        yield from edge_hit.owner.at_edge(edge_hit.edge)
+
+
+def _corner_at(ray: Ray, hit: _EdgeHit) -> Floats | None:
+    """Return the end of the edge that the ray points at, if that end is a corner."""
+    chains = hit.owner.chains
+    ends = hit.ends
+    are_corners = [chains.is_corner(2 * hit.edge + end) for end in (0, 1)]
+    distances = np.where(are_corners, ray.relative_distances(ends), np.inf)
+    nearest = ends[distances.argmin()]
+    run_length = chains.lengths[chains.runs == chains.runs[hit.edge]].sum()
+    if distances.min() <= 1 and norm(nearest - hit.point) < _MAX_CORNER_FRACTION * run_length:
+        return nearest
+    return None
 
 
 class VisibleMeshes:
-    def __init__(self, models: Sequence[PlacedMesh]) -> None:
-        self._models = models
-        self._centres, halves = boxes_of(models)
-        self._radii = norm(halves) * _WITH_ROUNDING
+    """The meshes that can be picked. Each is analysed when a ray first comes near it."""
+
+    def __init__(self, meshes: Sequence[PlacedMesh]) -> None:
+        self._meshes = meshes
+        self._centres, half_extents = boxes_of(meshes)
+        self._radii = norm(half_extents) * _SPHERE_PADDING
+        # All of these are keyed by the index of the mesh.
         self._prepared: dict[int, MeshFeatures] = {}
-        # For large meshes that are not prepared: what they are cropped from, and the latest crop.
-        self._placed: dict[int, tuple[TriangleMesh, Floats, float]] = {}
+        # For a large mesh that is not prepared yet: its surface, wires and rounding, and its latest crop.
+        self._uncropped: dict[int, tuple[TriangleMesh, Floats, float]] = {}
         self._crops: dict[int, Crop] = {}
-        self._work: dict[int, Iterator[object]] = {}
+        # The remaining steps of preparing the large meshes that were asked for.
+        self._pending: dict[int, Iterator[object]] = {}
 
     def _features(self, index: int, ray: Ray) -> MeshFeatures:
-        model = self._models[index]
-        origin = model.world_from_local[:3, 3]
-        if index not in self._prepared and len(model.surface.triangles) <= _LARGE:
-            self._prepared[index] = MeshFeatures(*model.about_origin(), origin)
+        """Return the features of a whole mesh, or of a crop around the ray if it is large and not prepared."""
         if index in self._prepared:
             return self._prepared[index]
-        if index not in self._placed:
-            surface, wires = model.about_origin()
-            self._placed[index] = (surface := surface.finite()), wires, rounding_of(surface.points)
-        (surface, wires, rounding), local = self._placed[index], replace(ray, origin=ray.origin - origin)
+        mesh = self._meshes[index]
+        origin = mesh.world_from_local[:3, 3]
+        if len(mesh.surface.triangles) <= _MAX_UNCROPPED_TRIANGLES:
+            self._prepared[index] = MeshFeatures(*mesh.about_origin(), origin)
+            return self._prepared[index]
+        if index not in self._uncropped:
+            surface, wires = mesh.about_origin()
+            surface = surface.finite()
+            self._uncropped[index] = (surface, wires, rounding_of(surface.points))
+        surface, wires, rounding = self._uncropped[index]
         if not len(surface.triangles):
-            return self._prepared.setdefault(index, MeshFeatures(surface, wires, origin))
-        if index not in self._crops or not self._crops[index].serves(local):
-            self._crops[index] = Crop(surface, wires, origin, local, rounding)
+            self._prepared[index] = MeshFeatures(surface, wires, origin)
+            return self._prepared[index]
+        local_ray = replace(ray, origin=ray.origin - origin)
+        if index not in self._crops or not self._crops[index].covers(local_ray):
+            self._crops[index] = Crop(surface, wires, origin, local_ray, rounding)
         return self._crops[index].features
 
-    def _preparing(self, index: int) -> Iterator[object]:
-        surface, wires, _ = self._placed[index]
-        yield (features := MeshFeatures(surface, wires, self._models[index].world_from_local[:3, 3]))
+    def _preparation_steps(self, index: int) -> Iterator[object]:
+        """Analyse the whole of a large mesh in steps, and then use it in place of the crop."""
+        surface, wires, _ = self._uncropped[index]
+        features = MeshFeatures(surface, wires, self._meshes[index].world_from_local[:3, 3])
+        yield
         yield from features.preparations()
         self._prepared[index] = features
-        del self._placed[index], self._crops[index]
+        del self._uncropped[index]
+        del self._crops[index]
 
     def work_ahead(self) -> bool:
-        """One step of preparing the meshes that a provisional look has asked for. Returns whether any is left."""
-        if (index := next(iter(self._work), None)) is not None and next(self._work[index], self) is self:
-            del self._work[index]
-        return bool(self._work)
+        """Do one step of preparing the meshes that gave provisional answers. Return whether any steps are left."""
+        if self._pending:
+            index = next(iter(self._pending))
+            try:
+                next(self._pending[index])
+            except StopIteration:
+                del self._pending[index]
+        return bool(self._pending)
 
-    def _is_cut_off(self, features: MeshFeatures, row: int | None, edge: int | None) -> bool:
-        """If so, the whole mesh is asked for."""
-        for index, crop in self._crops.items():
-            if crop.features is features and not crop.holds(features.points_behind(row, edge)):
-                self._work.setdefault(index, self._preparing(index))
-                return True
-        return False
+    def _cut_off_meshes(self, edge_hit: _EdgeHit | None, triangle_hit: _TriangleHit | None) -> list[int]:
+        """Return the meshes on which the hit triangle's patch or the hit edge's chain extends beyond the crop."""
+        index_of = {crop.features: index for index, crop in self._crops.items()}
+        needed: list[tuple[int, Floats]] = []
+        if triangle_hit and triangle_hit.owner in index_of:
+            needed.append((index_of[triangle_hit.owner], triangle_hit.owner.patch_points(triangle_hit.row)))
+        if edge_hit and edge_hit.owner in index_of:
+            needed.append((index_of[edge_hit.owner], edge_hit.owner.chain_points(edge_hit.edge)))
+        return [index for index, points in needed if not self._crops[index].contains(points)]
 
-    def _along(self, ray: Ray, limit: Callable[[], float]) -> Iterator[tuple[MeshFeatures, Ray]]:
-        """The meshes that the ray may reach before the limit, nearest first, each with the ray from its origin."""
-        rows = np.flatnonzero(ray.reaches_spheres(self._centres, self._radii))
-        entries = (self._centres[rows] - ray.origin) @ ray.direction - self._radii[rows]
-        for entry, index in sorted(zip(entries.tolist(), rows.tolist(), strict=True)):
-            if entry <= limit():
-                features = self._features(index, ray)
-                yield features, replace(ray, origin=ray.origin - features.origin)
+    def _meshes_along(self, ray: Ray) -> list[tuple[float, int]]:
+        """Return the meshes that the ray may reach, nearest first, each as its least distance and its index."""
+        indices = np.flatnonzero(ray.reaches_spheres(self._centres, self._radii))
+        distances = (self._centres[indices] - ray.origin) @ ray.direction - self._radii[indices]
+        return sorted(zip(distances.tolist(), indices.tolist(), strict=True))
 
-    def _hit(self, ray: Ray) -> tuple[float, MeshFeatures, int] | None:
-        """The nearest triangle. On an edge or where faces coincide, the rule for ties chooses by their normals."""
-        found: list[tuple[float, MeshFeatures, int]] = []
-
-        def limit() -> float:
-            return min((distance + features.mesh.rounding for distance, features, _ in found), default=math.inf)
-
-        for features, local in self._along(Ray(ray.origin, ray.direction), limit):
-            rows = features.blocks.near(local)
-            distances = local.hit_distances(features.mesh.corners(rows))
-            nearest = np.flatnonzero(distances < distances.min(initial=math.inf) + features.mesh.rounding)
-            found += [(float(distances[k]), features, int(rows[k])) for k in nearest[stable_argsort(rows[nearest])]]
-        farthest = limit()
-        found = [one for one in found if one[0] <= farthest]
-        if not found:
+    def _nearest_triangle(self, ray: Ray) -> _TriangleHit | None:
+        """Return the first triangle that the ray hits. On an edge or where faces coincide, normals break the tie."""
+        thin_ray = Ray(ray.origin, ray.direction)
+        hits: list[_TriangleHit] = []
+        # Hits beyond this distance do not tie with the nearest one.
+        max_distance = math.inf
+        for least_distance, index in self._meshes_along(thin_ray):
+            if least_distance > max_distance:
+                break
+            features = self._features(index, thin_ray)
+            rounding = features.mesh.rounding
+            local_ray = replace(thin_ray, origin=ray.origin - features.origin)
+            rows = features.triangle_spheres.near(local_ray)
+            distances = local_ray.hit_distances(features.mesh.corners(rows))
+            nearest = np.flatnonzero(distances < distances.min(initial=math.inf) + rounding)
+            for candidate in nearest[stable_argsort(rows[nearest])]:
+                hit = _TriangleHit(float(distances[candidate]), features, int(rows[candidate]))
+                hits.append(hit)
+                max_distance = min(max_distance, hit.distance + rounding)
+        hits = [hit for hit in hits if hit.distance <= max_distance]
+        if not hits:
             return None
-        normals = np.array([features.mesh.normals[row] for _, features, row in found])
-        return found[break_tie(-normals * np.sign(normals @ ray.direction)[:, None], 1.0)]
+        normals = np.array([hit.owner.mesh.normals[hit.row] for hit in hits])
+        toward_viewer = -normals * np.sign(normals @ ray.direction)[:, None]
+        return hits[break_tie(toward_viewer, 1.0)]
 
-    def _is_seen(self, ray: Ray, point: Floats, rounding: float) -> bool:
-        sight = ray.toward(point)
-        hit, distance = self._hit(sight), float(norm(point - sight.origin))
-        return hit is None or hit[0] >= distance - _HIDING_ROUNDINGS * rounding - _HIDING_REACH * float(
-            ray.reach_at(distance)
-        )
+    def _is_visible(self, ray: Ray, point: Floats, rounding: float) -> bool:
+        """Return whether no triangle hides the point from the viewer of this ray."""
+        line_of_sight = ray.toward(point)
+        hit = self._nearest_triangle(line_of_sight)
+        if hit is None:
+            return True
+        distance = float(norm(point - line_of_sight.origin))
+        rounding_margin = _OCCLUSION_TOLERANCE_OF_ROUNDING * rounding
+        reach_margin = _OCCLUSION_TOLERANCE_OF_REACH * float(ray.reach_at(distance))
+        return hit.distance >= distance - rounding_margin - reach_margin
 
-    def _edge(self, ray: Ray) -> tuple[Floats, MeshFeatures, int] | None:
-        """The nearest edge within reach that nothing hides."""
-        found: list[tuple[float, Floats, MeshFeatures, int]] = []
-        for features, local in self._along(ray, lambda: math.inf) if ray.reach or ray.widening else ():
-            edges = np.unique(features.edge_blocks.near(local))
-            points = local.closest_on_segments(features.chains.segments(edges))
-            misses = local.relative_distances(points)
-            for row in stable_argsort(misses)[: min(_MOST_EDGES, int((misses <= 1).sum()))].tolist():
-                found.append((float(misses[row]), points[row] + features.origin, features, int(edges[row])))
-        found = sorted(found, key=lambda one: one[0])[:_MOST_EDGES]
-        if not found:
+    def _nearest_edge(self, ray: Ray) -> _EdgeHit | None:
+        """Return the visible edge that is nearest to the ray, if one is within its reach."""
+        if not (ray.reach or ray.widening):
             return None
-        ends = np.array(
-            [features.chains.segments(np.array([edge], np.intp))[0] + features.origin for *_, features, edge in found]
-        )
-        order = rank_with_ties(
-            -np.array([one[0] for one in found]), _EQUALLY_NEAR, ends.mean(axis=1), diagonal(ends.reshape(-1, 3))
-        )
-        seen = (found[k][1:] for k in order if self._is_seen(ray, found[k][1], found[k][2].mesh.rounding))
-        return next(seen, None)
+        hits: list[_EdgeHit] = []
+        for _, index in self._meshes_along(ray):
+            features = self._features(index, ray)
+            local_ray = replace(ray, origin=ray.origin - features.origin)
+            edges = np.unique(features.edge_spheres.near(local_ray))
+            points = local_ray.closest_on_segments(features.chains.segments(edges))
+            distances = local_ray.relative_distances(points)
+            count = min(_MAX_EDGES, int((distances <= 1).sum()))
+            for row in stable_argsort(distances)[:count].tolist():
+                hits.append(_EdgeHit(float(distances[row]), points[row] + features.origin, features, int(edges[row])))
+        hits = sorted(hits, key=lambda hit: hit.distance)[:_MAX_EDGES]
+        if not hits:
+            return None
+        ends = np.array([hit.ends for hit in hits])
+        nearness = -np.array([hit.distance for hit in hits])
+        for row in rank_with_ties(nearness, _NEARNESS_TOLERANCE, ends.mean(axis=1), diagonal(ends.reshape(-1, 3))):
+            hit = hits[row]
+            if self._is_visible(ray, hit.point, hit.owner.mesh.rounding):
+                return hit
+        return None
 
     def look(self, ray: Ray) -> UnderPointer | None:
-        """This waits for whatever the answer needs."""
-        while (sight := self.glance(ray)) and sight.is_provisional:
-            while self.work_ahead():
-                pass
-        return sight
+        """Return what the ray points at, after preparing any large mesh that the answer needs."""
+        found = self.glance(ray)
+        while found and found.is_provisional:
+            is_work_left = True
+            while is_work_left:
+                is_work_left = self.work_ahead()
+            found = self.glance(ray)
+        return found
 
     def glance(self, ray: Ray) -> UnderPointer | None:
-        # The edge first: the piece that is cropped for its reach serves the other rays too.
-        edge, hit = self._edge(ray), self._hit(ray)
-        cut = bool(hit and self._is_cut_off(hit[1], hit[2], None)) | bool(
-            edge and self._is_cut_off(edge[1], None, edge[2])
-        )
-
-        def features() -> Iterator[Feature]:
-            curved = edge is not None and hit is not None and edge[1].is_curved(edge[2])
-            if edge and not curved:
-                yield from edge[1].at_edge(edge[2])
-            if hit:
-                yield from hit[1].at_triangle(hit[2])
-            if edge and curved:
-                yield from edge[1].at_edge(edge[2])
-
-        if edge is None:
-            return hit and UnderPointer(ray.at(hit[0]), None, features(), cut)
-        chains, number = edge[1].chains, edge[2]
-        ends = chains.points[chains.ends[number]] + edge[1].origin
-        misses = np.where([chains.is_corner(2 * number + end) for end in (0, 1)], ray.relative_distances(ends), np.inf)
-        # On a short edge the corners would leave no place to point at the edge itself.
-        at_end = (
-            norm(ends[misses.argmin()] - edge[0])
-            < _CORNER_SHARE * chains.lengths[chains.runs == chains.runs[number]].sum()
-        )
-        return UnderPointer(edge[0], ends[misses.argmin()] if misses.min() <= 1 and at_end else None, features(), cut)
+        """Return quickly what the ray points at. If the answer is provisional, `work_ahead` prepares a better one."""
+        # The edge is found first, because the crop that is made for its reach then covers the other rays too.
+        edge_hit = self._nearest_edge(ray)
+        triangle_hit = self._nearest_triangle(ray)
+        cut_off = self._cut_off_meshes(edge_hit, triangle_hit)
+        for index in cut_off:
+            if index not in self._pending:
+                self._pending[index] = self._preparation_steps(index)
+        features = _features_at(edge_hit, triangle_hit)
+        if edge_hit:
+            return UnderPointer(edge_hit.point, _corner_at(ray, edge_hit), features, is_provisional=bool(cut_off))
+        if triangle_hit:
+            return UnderPointer(ray.at(triangle_hit.distance), None, features, is_provisional=bool(cut_off))
+        return None
