@@ -28,7 +28,7 @@ def arc(degrees, height=0.0, radius=2.0):
     ],
     ids=["three", "short uneven arc", "long pin", "half a hole"],
 )
-def test_circle(points):
+def test_a_circle_is_fitted_to_rings_and_arcs(points):
     circle = circles.fit_circle(TILT.apply(points) + CENTRE)
     assert_allclose(circle.centre, CENTRE, atol=1e-9)
     assert_allclose(circle.normal, TILT.apply((0, 0, 1)), atol=1e-9)
@@ -67,6 +67,6 @@ def test_align_points(options, degrees):
     assert math.degrees(found.angle) == pytest.approx(degrees)
 
 
-def test_align_directions_reports_what_is_left():
+def test_align_directions_reports_the_remaining_angle():
     found = solve(Z, np.array((2.0, 0, 0)), np.array((0.0, -1, 1)), directions=True)
     assert np.degrees((found.angle, found.remaining)) == pytest.approx((-90, 45))

@@ -67,7 +67,7 @@ def test_scans(place, name, degrees, count, noise):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["cylinder", "torus", "vase"])
-def test_other_faces_and_flipped_ones_are_set_aside(place, name):
+def test_unrelated_and_flipped_faces_do_not_disturb_the_fit(place, name):
     clean = lathed(PROFILES[name], 24, 180)
     clean[::3] = clean[::3, ::-1]
     strays = place.random.normal(0, 1, (len(clean) // 4, 1, 3)) + place.random.normal(0, 0.2, (len(clean) // 4, 3, 3))
@@ -75,7 +75,7 @@ def test_other_faces_and_flipped_ones_are_set_aside(place, name):
     place.check(axis, degrees=0.05, distance=1e-3)
 
 
-def test_the_ends_and_the_sense_follow_from_the_geometry(place):
+def test_the_ends_and_the_direction_follow_from_the_geometry(place):
     wall = lathed([(1, 0), (1, 3)])
     ends = place.point([(0, 0, 0), (0, 0, 3)])
     span = ends[1] - ends[0]

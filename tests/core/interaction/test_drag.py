@@ -42,7 +42,7 @@ def test_typing(keys, degrees):
     assert drag.angle() == math.radians(degrees)
 
 
-def test_snap_and_fine():
+def test_snapping_and_precision_mode():
     drag = Drag()
     drag.sweep(1.5, fine=False)
     drag.sweep(0.5, fine=True)

@@ -103,7 +103,7 @@ def test_a_slanted_bore_wins_over_the_pieces_of_its_rim(place):
     place.check(first(place, scenery_of(place, wall), (0, 0, 2), (0.05, 1, 0.4), 0.1).axis)
 
 
-def test_edges_within_reach_and_in_sight(place):
+def test_only_visible_edges_within_reach_are_picked(place):
     scenery = scenery_of(
         place, box((0, 1), (0, 2), (0, 0.01)), box((0, 1), (2, 3), (0, 0.01)), wires=[(5, 0, 0), (5, 1, 1)]
     )
@@ -125,7 +125,7 @@ def test_corners(place):
     assert look(place, scenery, (6, 0, 5), (6, 0, 1), 0.05).corner is None
 
 
-def test_a_large_mesh_is_prepared_only_for_what_runs_on_beyond_the_pointer(place):
+def test_a_large_mesh_is_prepared_only_if_a_feature_extends_beyond_the_crop(place):
     pins = [pin(0.2, 0, 1, at=(x, y, 0), segments=40) for x in range(16) for y in range(16)]
     scenery = scenery_of(place, *pins, box((-1, 16), (-1, 16), (-1, 0)))
 
