@@ -117,11 +117,11 @@ def _boundaries(
 def _root_candidates(net: Net, panels: Panels, neighbours: dict[int, list[int]], fixed_face: int | None) -> list[int]:
     """Return the panels in order of preference as a root: that of `fixed_face`, the largest, the best connected."""
     labels = np.array(list(neighbours), np.intp)
-    areas = sum_by_group(panels.of_faces, norm(net.face_vectors))[labels]
-    rounded_areas: Floats = np.round(areas / (areas.max() + TINY) / _AREA_TOLERANCE)
+    areas: Floats = sum_by_group(panels.of_faces, norm(net.face_vectors))[labels]
+    area_steps: Floats = areas / (areas.max() + TINY) / _AREA_TOLERANCE
     chosen = -1 if fixed_face is None else panels.of_faces[fixed_face]
     neighbour_counts = [len(adjacent) for adjacent in neighbours.values()]
-    keys: Floats = np.array((labels == chosen, rounded_areas, neighbour_counts))  # (3, P)
+    keys: Floats = np.array((labels == chosen, np.round(area_steps), neighbour_counts))  # (3, P)
     # `lexsort` sorts by its last key first, and ascending.
     order = np.lexsort(-keys[::-1])
 
