@@ -1,4 +1,4 @@
-"""Where the checkout is, and how to import it without installing it."""
+"""Locate the checkout, and import it without installing it."""
 
 import importlib.util
 import sys

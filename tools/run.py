@@ -44,7 +44,7 @@ TASKS = {
 
 
 def find_python(version: str) -> list[str] | None:
-    """A command that really runs this version. A name on PATH may be a shim that does not."""
+    """Return a command that really runs this version. A name on PATH may be a shim that does not."""
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     installed = [[str(path)] for path in sorted(pyenv.glob(f"versions/{version}.*/bin/python"))]
     for command in ([sys.executable], [f"python{version}"], ["py", f"-{version}"], *installed):
@@ -56,10 +56,11 @@ def find_python(version: str) -> list[str] | None:
 
 
 def environment(name: str, python: list[str], groups: list[str]) -> Path:
-    """The Python of `.venv-<name>`, with these dependency groups of pyproject.toml installed."""
+    """Return the Python of `.venv-<name>`, with these dependency groups of pyproject.toml installed."""
     folder = ROOT / f".venv-{name}"
     executable = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    stamp, wanted = folder / "installed", hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = folder / "installed"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
     if not (stamp.exists() and stamp.read_text() == wanted):
         print(f"Setting up {folder.name}. This takes a few minutes, once.", flush=True)
         subprocess.run([*python, "-m", "venv", str(folder)], check=True)

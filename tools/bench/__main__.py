@@ -1,4 +1,4 @@
-"""The benchmark behind docs/performance.md. Name sections to run only those."""
+"""Run the benchmark behind docs/performance.md. Name sections to run only those."""
 
 import platform
 import sys

@@ -1,4 +1,4 @@
-"""What the handlers add to an update of a scene with many hinges."""
+"""Measure the time that the handlers add to an update of a scene with many hinges."""
 
 import importlib
 from collections.abc import Callable
@@ -20,11 +20,15 @@ def _empty(name: str) -> Any:
 
 
 def _doors(hinges: int, others: int = 0) -> list[Any]:
-    """Hinges with limits, under the object "Parent"."""
+    """Add hinges with limits under the object "Parent"."""
     OPS.wm.read_homefile(use_empty=True)
     settings: Any = bpy.context.scene.arbitrary_axis  # pyright: ignore
-    settings.start, settings.end, parent = _empty("Start"), _empty("End"), _empty("Parent")
-    settings.end.location, mesh, found = (1, 1, 1), bpy.data.meshes.new("Door"), []
+    settings.start = _empty("Start")
+    settings.end = _empty("End")
+    parent = _empty("Parent")
+    settings.end.location = (1, 1, 1)
+    mesh = bpy.data.meshes.new("Door")
+    found = []
     mesh.from_pydata([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [], [(0, 1, 2)])
     for _ in range(hinges):
         door = bpy.data.objects.new("Door", mesh)
@@ -53,8 +57,9 @@ def _creases(creases: int) -> Any:
 
 
 def _row(label: str, change: Callable[[int], None]) -> None:
-    """The peer is the same update without the add-on's handlers."""
-    watch, steps = importlib.import_module("arbitrary_axis.scene.rigs.upkeep.handlers"), count()
+    """Time a scene update, and compare it with the same update without the add-on's handlers."""
+    watch = importlib.import_module("arbitrary_axis.scene.rigs.upkeep.handlers")
+    steps = count()
     events: Any = bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post
 
     def update() -> None:

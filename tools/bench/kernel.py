@@ -1,4 +1,4 @@
-"""`core.rotate` against SciPy's `Rotation.apply` about the same pivot."""
+"""Time `core.rotate` against SciPy's `Rotation.apply` about the same pivot."""
 
 import importlib
 from functools import partial
@@ -16,7 +16,8 @@ def _scipy(points: Any, axis: Any, angle: Any) -> Any:
 
 def rotation() -> None:
     core = importlib.import_module("arbitrary_axis.core")
-    axis, random = core.Axis.through((0.3, -0.7, 0.2), (0.9, 0.4, 1)), np.random.default_rng(0)
+    axis = core.Axis.through((0.3, -0.7, 0.2), (0.9, 0.4, 1))
+    random = np.random.default_rng(0)
     points = random.normal(size=(1_000_000, 3))
     for note, angle in (("", 0.7), (", an angle each", random.uniform(-3, 3, len(points)))):
         ours = partial(core.rotate, points, axis, angle)

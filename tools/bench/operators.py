@@ -1,4 +1,4 @@
-"""The operators against Blender's own, each timed as a whole with the scene update that follows it."""
+"""Time the operators against Blender's own, each as a whole with the scene update that follows it."""
 
 import importlib
 import math
@@ -29,7 +29,7 @@ def _empty_scene() -> None:
 
 
 def _grid(x: int, y: int, keys: int = 0) -> Any:
-    """A wavy grid of x by y vertices with UVs, 2 wide, in Edit Mode and all selected."""
+    """Make a wavy grid of x by y vertices with UVs, 2 wide, in Edit Mode and all selected."""
     _empty_scene()
     OPS.mesh.primitive_grid_add(x_subdivisions=x - 1, y_subdivisions=y - 1)
     obj: Any = bpy.context.object
@@ -54,7 +54,7 @@ def _select(obj: Any, indices: Iterable[int]) -> None:
 
 
 def _drag_step(label: str) -> None:
-    """What the modal operator does for one mouse move."""
+    """Time the work that the modal operator does for one mouse move."""
     axis = importlib.import_module("arbitrary_axis.core").Axis.through(**AXIS)
     turn = importlib.import_module("arbitrary_axis.core.turn").Turn(axis, 0.01)
     selection = importlib.import_module("arbitrary_axis.scene.selection").Selection(bpy.context, dragging=True)
@@ -96,7 +96,9 @@ def options() -> None:
     _select(obj, [400 * y + x for y in range(115, 135) for x in range(290, 310)])
     obj.data.use_mirror_x = True
     row("400 of 100,000, X symmetry", _ours, _blenders)
-    obj.data.use_mirror_x, tools.use_proportional_edit, tools.proportional_size = False, True, 0.5
+    obj.data.use_mirror_x = False
+    tools.use_proportional_edit = True
+    tools.proportional_size = 0.5
     theirs = partial(_blenders, use_proportional_edit=True, proportional_size=0.5)
     row("The same, proportional over a quarter of the width", _ours, theirs)
     tools.use_proportional_connected = True

@@ -1,4 +1,4 @@
-"""How long the user waits for Pick Axis and for Pull."""
+"""Measure how long the user waits for Pick Axis and for Pull."""
 
 import importlib
 import time
@@ -28,7 +28,8 @@ def _scenes() -> dict[str, Any]:
         OPS.mesh.primitive_cylinder_add(vertices=100, radius=0.2, depth=0.3, location=(1, -3, 0), rotation=(0, 1, 0))
         for direction in np.eye(3)[:2]:
             array: Any = bpy.context.object.modifiers.new("Array", "ARRAY")
-            array.count, array.relative_offset_displace = 50, 1.5 * direction
+            array.count = 50
+            array.relative_offset_displace = 1.5 * direction
 
     return {
         "Torus": lambda: torus(0),
@@ -61,16 +62,18 @@ def hovers() -> None:
 
 
 def _pull_seconds(held: tuple[float, float, float]) -> tuple[float, float, float]:
-    """Of working ahead, of its longest step, and from then until the part has moved."""
+    """Return the seconds for the analysis, for its longest step, and from its end until the part has moved."""
     pull_target, rays, joints = (
         importlib.import_module(f"arbitrary_axis.{name}")
         for name in ("scene.pull.target", "core.mesh.rays", "core.joints")
     )
     for obj in cabinet.build().values():
         bevel: Any = obj.modifiers.new("Bevel", "BEVEL")
-        bevel.width, bevel.segments = 0.003, 21
+        bevel.width = 0.003
+        bevel.segments = 21
     bpy.context.view_layer.update()
-    sight, times = np.array((-0.36, 0.8, -0.48)), [time.perf_counter()]
+    sight = np.array((-0.36, 0.8, -0.48))
+    times = [time.perf_counter()]
     parts = pull_target.parts_in(bpy.context)
     hit = parts.ray_cast(bpy.context, rays.Ray(held - 3 * sight, sight))
     steps = pull_target.find_target(bpy.context, parts, hit)
@@ -79,7 +82,8 @@ def _pull_seconds(held: tuple[float, float, float]) -> tuple[float, float, float
             next(steps)
             times.append(time.perf_counter())
     except StopIteration as end:
-        found, ready = end.value, time.perf_counter()
+        found = end.value
+        ready = time.perf_counter()
     (option,) = found.options(joints.Stroke(hit.point, sight, np.array((0, -0.1, 0.05))), with_alternatives=False)
     parts.select(bpy.context, option.parts)
     OPS.arbitrary_axis.rotate(angle=0.1, start=option.candidate.axis.start, end=option.candidate.axis.end)
@@ -87,7 +91,7 @@ def _pull_seconds(held: tuple[float, float, float]) -> tuple[float, float, float
 
 
 def pulls() -> None:
-    """On the demo's cabinet with bevelled edges: the slowest of its three handles."""
+    """Time Pull on the demo's cabinet with bevelled edges, by the slowest of its three handles."""
     OPS.wm.read_homefile(use_empty=True)
     handles = (cabinet.DOOR, cabinet.DRAWER, cabinet.LID)
     figures = np.max([np.median([_pull_seconds(held) for _ in range(5)], axis=0) for held in handles], axis=0)

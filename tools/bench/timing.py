@@ -1,4 +1,4 @@
-"""Timing ours and a peer in turn, as a row of a Markdown table."""
+"""Time the add-on and an equivalent, its *peer*, alternately, and print a row of a Markdown table."""
 
 import ctypes
 import re
@@ -17,7 +17,7 @@ def _megabytes(name: str) -> float:
 
 
 def _peak_growth(work: Work) -> str:
-    """How far the memory of the whole process, Blender's included, rises above where it stood. Only Linux tells."""
+    """Return how far the memory of the whole process, Blender's included, rises. This works only on Linux."""
     if sys.platform != "linux":
         return ""
     # Hand freed memory back first, or the work would reuse it unseen. Then start the high-water mark anew.
@@ -29,7 +29,7 @@ def _peak_growth(work: Work) -> str:
 
 
 def row(label: str, ours: Work, peer: Work | None = None, *, reset: Work = lambda: None, runs: int = 9) -> None:
-    """Print medians after one warm-up, and the peak of memory for ours."""
+    """Print the median times of `ours` and its `peer` after one warm-up, and the peak memory of `ours`."""
     seconds: dict[Work, list[float]] = {work: [] for work in (ours, peer) if work}
     for _ in range(runs + 1):
         for work, taken in seconds.items():

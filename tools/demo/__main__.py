@@ -18,8 +18,11 @@ def set_stage(bpy: Any) -> None:
     bpy.context.object.data.energy = 3
     bpy.ops.object.camera_add(location=(4.9, -3.4, 3.6), rotation=(1.19, 0, 0.96))
     scene.camera = bpy.context.object
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 32, False
-    scene.render.resolution_x, scene.render.resolution_y = 560, 440
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = 32
+    scene.cycles.use_denoising = False
+    scene.render.resolution_x = 560
+    scene.render.resolution_y = 440
 
 
 def render(bpy: Any, caption: str) -> Image.Image:
@@ -64,7 +67,8 @@ def main(bpy: Any) -> None:
     set_stage(bpy)
     model.select_only(hatch)
     bpy.ops.arbitrary_axis.add_hinge()
-    hinge, bpy.context.scene.frame_end = bpy.context.object, 60
+    hinge = bpy.context.object
+    bpy.context.scene.frame_end = 60
     for frame, angle in ((1, 0), (30, OPEN), (60, 0)):
         hinge.rotation_euler.z = angle
         hinge.keyframe_insert("rotation_euler", index=2, frame=frame)

@@ -6,16 +6,21 @@ import bpy
 
 from .hatch import boxes, select_only
 
-_WOOD, _FRONT, _METAL = (0.5, 0.52, 0.56), (0.8, 0.3, 0.08), (0.85, 0.85, 0.8)
-# A point on each handle.
-DOOR, DRAWER, LID = (0.71, -0.06, 0.3), (0.4, -0.06, 0.72), (0.4, 0.05, 1.06)
+_WOOD = (0.5, 0.52, 0.56)
+_FRONT = (0.8, 0.3, 0.08)
+_METAL = (0.85, 0.85, 0.8)
+# These are points on the three handles.
+DOOR = (0.71, -0.06, 0.3)
+DRAWER = (0.4, -0.06, 0.72)
+LID = (0.4, 0.05, 1.06)
 
 
 def build() -> dict[str, Any]:
     """Empty the scene and add the cabinet, shut, with nothing selected. Its front looks along −Y."""
     for obj in list(bpy.data.objects):
         bpy.data.objects.remove(obj)
-    inner, depth = (0.02, 0.78), (0, 0.5)
+    inner = (0.02, 0.78)
+    depth = (0, 0.5)
     carcass = [(x, depth, (0, 1)) for x in ((0, 0.02), (0.78, 0.8))]
     carcass += [(inner, (0, 0.48), (z, z + 0.02)) for z in (0, 0.6, 0.82)]
     carcass += [(inner, (0.48, 0.5), (0, 1)), (inner, (0, 0.02), (0.84, 1))]

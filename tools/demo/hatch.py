@@ -14,7 +14,7 @@ Span = tuple[float, float]
 
 
 def boxes(name: str, colour: tuple[float, float, float], *extents: tuple[Span, Span, Span]) -> Any:
-    """One object of boxes, each given by its X, Y and Z extents."""
+    """Return one object made of boxes, each given by its X, Y and Z extents."""
     points = [(x, y, z) for xs, ys, zs in extents for x in xs for y in ys for z in zs]
     mesh = bpy.data.meshes.new(name)
     mesh.from_pydata(points, [], [[8 * i + corner for corner in quad] for i in range(len(extents)) for quad in _QUADS])
@@ -51,7 +51,8 @@ def build() -> tuple[Any, Any]:
     settings = getattr(bpy.context.scene, "arbitrary_axis")  # noqa: B009
     for name, point in zip(("start", "end"), HINGE, strict=True):
         empty = bpy.data.objects.new(f"Hinge {name.title()}", None)
-        empty.location, empty.empty_display_size = (PLACE @ Matrix.Translation(point)).translation, 0.12
+        empty.location = (PLACE @ Matrix.Translation(point)).translation
+        empty.empty_display_size = 0.12
         bpy.context.scene.collection.objects.link(empty)
         setattr(settings, name, empty)
     select_only(hatch)

@@ -1,1 +1,1 @@
-"""Building and installing the zip."""
+"""Build and install the zip."""

@@ -35,8 +35,10 @@ def _upright(name: str, extents: Any, height: float) -> Steps:
     """Replace the hatch by one box, with the axis on Z."""
     for old in ("Roof", "Hatch"):
         bpy.data.objects.remove(bpy.data.objects[old])
-    _settings().start.location, _settings().end.location = (0, 0, 0), (0, 0, height)
-    _settings().start.name, _settings().end.name = "Axis Start", "Axis End"
+    _settings().start.location = (0, 0, 0)
+    _settings().end.location = (0, 0, height)
+    _settings().start.name = "Axis Start"
+    _settings().end.name = "Axis End"
     hatch.select_only(hatch.boxes(name, (0.8, 0.3, 0.08), extents))
     yield from user.look((1.2, 0, 0.6), at=(0.5, 0.3, height / 2), distance=9)
 
@@ -48,7 +50,8 @@ def panel(folder: str) -> Steps:
 
 def steps(folder: str) -> Steps:
     yield from _begin("maths")
-    _settings().method, _settings().step = "COMPOSED", 3
+    _settings().method = "COMPOSED"
+    _settings().step = 3
     yield from user.look((1.25, 0, 1.25), at=(0, 0.45, 1), distance=7)
     yield from user.screenshot(f"{folder}/0.png")
 
@@ -79,7 +82,8 @@ def pick(folder: str) -> Steps:
         for _ in range(6):
             yield from user.screenshot(next(frames), pointer=True)
     yield from user.event("LEFTMOUSE", "PRESS")
-    press, middle = Vector(user.pixel_of(_turned(pin, 0))), (0, 0.04, 0.04)
+    press = Vector(user.pixel_of(_turned(pin, 0)))
+    middle = (0, 0.04, 0.04)
     for degrees in range(8, 100, 6):
         shift = Vector(user.pixel_of(_turned(middle, degrees))) - Vector(user.pixel_of(_turned(middle, 0)))
         yield from user.move((press + shift)[:2], ctrl=True)  # pyright: ignore
@@ -140,7 +144,10 @@ def stair(folder: str) -> Steps:
     yield from _begin("copies")
     yield from _upright("Tread", ((0.15, 1.5), (-0.25, 0.25), (0, 0.07)), 3)
     settings = _settings()
-    settings.count, settings.angle, settings.slide, settings.show_copies = 15, math.radians(24), 0.2, True
+    settings.count = 15
+    settings.angle = math.radians(24)
+    settings.slide = 0.2
+    settings.show_copies = True
     yield from user.screenshot(f"{folder}/0.png")
 
 
@@ -150,7 +157,9 @@ def twist(folder: str) -> Steps:
     yield from user.run(OPS.object.editmode_toggle)
     OPS.mesh.select_all(action="SELECT")
     OPS.mesh.subdivide(number_cuts=11)
-    _settings().falloff, _settings().angle, _settings().show_overlay = "TWIST", math.pi, False
+    _settings().falloff = "TWIST"
+    _settings().angle = math.pi
+    _settings().show_overlay = False
     yield from user.run(OPS.arbitrary_axis.rotate)
     yield from user.screenshot(f"{folder}/0.png")
 
@@ -159,7 +168,8 @@ def hinge(folder: str) -> Steps:
     yield from _begin("animate")
     OPS.arbitrary_axis.add_hinge()
     rig: Any = bpy.data.objects["Hatch Hinge"]
-    rig.rotation_euler.z, rig.constraints[0].use_limit_z = math.radians(50), True
+    rig.rotation_euler.z = math.radians(50)
+    rig.constraints[0].use_limit_z = True
     rig.keyframe_insert("rotation_euler", index=2)
     yield from user.screenshot(f"{folder}/0.png")
 
@@ -176,7 +186,8 @@ def carton(folder: str) -> Steps:
     armature["Fold in Order"] = True
     # The dust flaps shut before the lid, and the tuck is bent before that comes down.
     for bone in armature.pose.bones[1:]:
-        depth, is_across = len(bone.parent_recursive), abs(bone.bone.y_axis.x) > 0.5
+        depth = len(bone.parent_recursive)
+        is_across = abs(bone.bone.y_axis.x) > 0.5
         bone.arbitrary_axis.step = 3 if depth == 2 and is_across else min(depth, 2)
     for step in range(22):
         armature["Fold"] = step / 21

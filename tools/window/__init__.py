@@ -1,1 +1,1 @@
-"""Driving Blender in a real window."""
+"""Drive Blender in a real window."""

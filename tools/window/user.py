@@ -78,8 +78,10 @@ def pixel_of(point: Any) -> Pixel:
 
 def look(rotation: tuple[float, float, float], at: Any = (0, 0, 1), distance: float = 6, kind: str = "PERSP") -> Steps:
     view = area().spaces.active.region_3d
-    view.view_rotation, view.view_location = Euler(rotation).to_quaternion(), at
-    view.view_distance, view.view_perspective = distance, kind
+    view.view_rotation = Euler(rotation).to_quaternion()
+    view.view_location = at
+    view.view_distance = distance
+    view.view_perspective = kind
     yield from wait()
 
 
@@ -127,12 +129,13 @@ def open_panels(*names: str) -> Steps:
 
 
 def screenshot(path: Path | str, *, pointer: bool = False) -> Steps:
-    """Blender's own screenshot is black on a virtual display, so ImageMagick takes it."""
+    """Save a screenshot with ImageMagick, because Blender's own is black on a virtual display."""
     region("UI").tag_redraw()
     yield from wait(5)
     subprocess.run(["import", "-window", "root", str(path)], check=True)
     if pointer:
-        x, y = _mouse[0], window().height - _mouse[1]
+        x = _mouse[0]
+        y = window().height - _mouse[1]
         arrow = " ".join(f"{x + dx},{y + dy}" for dx, dy in ((0, 0), (0, 26), (7, 20), (18, 19)))
         subprocess.run(
             ["mogrify", "-fill", "white", "-stroke", "black", "-draw", f"polygon {arrow}", str(path)], check=True
@@ -144,7 +147,9 @@ def _fresh_start(*, again: bool) -> Steps:
         yield from open_panels()
         bpy.ops.wm.read_factory_settings()
     view = bpy.context.preferences.view
-    view.show_splash, view.smooth_view, view.show_tooltips = False, 0, False
+    view.show_splash = False
+    view.smooth_view = 0
+    view.show_tooltips = False
     bpy.ops.preferences.addon_enable(module=MODULE)
     yield from wait(5)
     yield from move((700, 500))
