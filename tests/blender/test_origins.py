@@ -152,7 +152,7 @@ def test_what_depends_on_the_old_origin_is_named(habit, message):
     assert len(bpy.data.meshes) == meshes
 
 
-def test_a_hinge_that_hangs_from_it_stays_sound():
+def test_a_hinge_under_the_object_keeps_working():
     body, door = primitive("cube", **TILTED), primitive("cube")
     door.parent = body
     shut = world(door)
@@ -167,7 +167,7 @@ def test_a_hinge_that_hangs_from_it_stays_sound():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("names", [["Door"], ["Door", "Door Handle"]])
-def test_pull_and_find_hinge_take_that_origin_however_unlikely(names, reopen):
+def test_pull_and_find_hinge_use_the_new_origin_however_unlikely(names, reopen):
     parts, ends = cabinet.build(), {"start": (0.2, -0.01, 0.6), "end": (0.3, -0.01, 0)}
     shut = {name: world(parts[name]) for name in ("Door", "Door Handle")}
     set_axis(**ends)

@@ -38,7 +38,7 @@ def selected():
 
 
 @pytest.mark.parametrize("habit", ["plain", "reopened", "parented", "in a crowd"])
-def test_the_handle_and_the_pane_ride_along_only_when_asked(parts, habit, reopen, reports):
+def test_the_handle_and_the_pane_move_with_the_door_only_when_asked(parts, habit, reopen, reports):
     if habit == "reopened":
         reopen()
     elif habit == "parented":
@@ -89,7 +89,7 @@ def test_loose_pieces_of_one_mesh(parts, select_mode):
     same(world(obj)[rows], turned(before[rows], 1, *axis_points()))
 
 
-def test_a_runner_up_cannot_be_taken_out_of_the_blue(parts):
+def test_a_runner_up_cannot_be_taken_before_find_hinge_has_run(parts):
     with refused("press Find Hinge again"):
         ops.take_hinge(index=1)
 
@@ -101,7 +101,7 @@ def limits():
     return (found.min_z, found.max_z) if found.use_limit_z else None
 
 
-def test_to_contact_brushes_past_a_lip_and_says_so(parts, reports):
+def test_to_contact_ignores_light_contact_with_a_lip_and_says_so(parts, reports):
     ops.find_hinge(with_attached=True)
     chosen, (x, y, _) = bpy.context.selected_objects, axis_points()[0]
     box((0.595, 0.62), (-0.036, -0.031), (0, 0.4))

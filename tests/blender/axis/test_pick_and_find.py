@@ -85,7 +85,7 @@ def test_surface_refusals():
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_an_edge_has_one_sense_however_it_is_numbered(order):
+def test_an_edge_gives_one_direction_however_it_is_numbered(order):
     edit(mesh_object([(0, 0, 0), (1, -3, 2)][::order], edges=[(0, 1)]))
     ops.set_axis()
     same(axis_points(), [(1, -3, 2), (0, 0, 0)])

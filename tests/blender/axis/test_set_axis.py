@@ -49,7 +49,7 @@ def test_two_vertices_in_click_order(clicks):
     same(axis_points()[::-1], world(obj)[list(clicks)])
 
 
-def test_repeating_leaves_no_litter_and_the_users_empties_alone(settings):
+def test_repeating_reuses_the_add_ons_empties_and_leaves_the_users_alone(settings):
     obj, own = primitive("cube"), (settings.start, settings.end)
     for pair in ((0, 1), (2, 3), (4, 6)):
         edit(obj, pair)
@@ -72,7 +72,7 @@ def test_a_renamed_or_duplicated_empty_is_not_reused(settings):
     same(axis_points(), [(0, 0, 5), (0, 1.5, 5)])
 
 
-def test_two_empties_are_adopted(settings):
+def test_two_selected_empties_become_start_and_end(settings):
     first, second = add("Z", location=(1, 0, 0)), add("Y")
     select(first, second)
     ops.set_axis()
@@ -157,7 +157,7 @@ def test_face_normal_under_uneven_negative_scale(source, reports):
 
 
 @pytest.mark.parametrize(("source", "column"), [("X", 0), ("Y", 1), ("Z", 2), ("AUTO", 2)])
-def test_own_axes(source, column):
+def test_local_axes_of_the_active_object(source, column):
     obj = primitive(**AWKWARD)
     ops.set_axis(source=source)
     runs_through(obj.location, matrix_of(obj)[:3, column])
@@ -200,7 +200,7 @@ def test_refusals(chosen, source, message):
         ops.set_axis(source=source)
 
 
-def test_kept_axes(settings, reopen):
+def test_saved_axes(settings, reopen):
     obj = primitive("cube")
     points = world(obj)
     for pair in ((0, 1), (2, 3), (4, 5)):

@@ -58,7 +58,7 @@ def test_copies_keep_their_faces_in_a_mesh_with_holes():
 
 
 @pytest.mark.parametrize("active_key", [0, 1])
-def test_all_data_comes_along(active_key):
+def test_all_data_is_copied(active_key):
     obj = primitive("plane", location=(3, 0, 0))
     mesh = obj.data
     mesh.polygons[0].material_index = 2

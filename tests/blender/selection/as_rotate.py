@@ -1,4 +1,4 @@
-"""Comparing with Blender's own Rotate on the same scene."""
+"""Compare the add-on with Blender's own Rotate on the same scene."""
 
 import bpy
 import numpy as np
@@ -24,7 +24,7 @@ PROPORTIONAL = {"use_proportional_edit": True, "proportional_size": 1.5, "propor
 
 
 def blenders_rotate_in_a_view():
-    """There, a positive value turns clockwise."""
+    """Run Rotate in a viewport, where a positive value turns clockwise."""
     area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
     orientation = Vector(np.subtract(END, START)).to_track_quat("Z", "Y").to_matrix()
     with bpy.context.temp_override(area=area, region=area.regions[-1]):

@@ -115,7 +115,7 @@ def test_grease_pencil(case):
 @pytest.mark.skipif(bpy.app.version >= (4, 3), reason="the other Grease Pencil")
 @pytest.mark.parametrize("several", [False, True])
 def test_legacy_grease_pencil(several):
-    """Against SciPy: without a viewport, Rotate moves no stroke."""
+    """This compares with SciPy, because Rotate moves no stroke without a viewport."""
     bpy.ops.object.gpencil_add(type="STROKE", rotation=(1, 0, 0))
     obj = bpy.context.object
     layer = next(layer for layer in obj.data.layers if layer.frames[0].strokes)
@@ -136,7 +136,7 @@ def test_legacy_grease_pencil(several):
 
 @pytest.mark.skipif(bpy.app.version < (4, 5), reason="no matrix of a layer to compare with")
 def test_a_moved_grease_pencil_layer_turns_about_the_axis():
-    """Blender's Rotate misses its pivot here."""
+    """Blender's Rotate turns about the wrong point here."""
     bpy.ops.object.grease_pencil_add(type="STROKE", rotation=(1, 0, 0))
     obj = bpy.context.object
     layer = next(layer for layer in obj.data.layers if len(layer.frames[0].drawing.strokes))

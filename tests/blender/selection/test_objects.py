@@ -56,7 +56,7 @@ def test_any_type_and_mixed_modes():
     check(*(add("Part", block, rotation_mode=MODES[-i], **AWKWARD) for i, block in enumerate(data)))
 
 
-def test_euler_values_run_on():
+def test_euler_values_stay_continuous():
     obj = add("Wheel", location=(1, 0, 0), rotation_euler=(0, 0, 3))
     select(obj)
     ops.rotate(angle=math.radians(810), **Z)
@@ -94,7 +94,7 @@ def test_other_kinds_of_parent(kind, reports):
     assert all(constraint.enabled for constraint in obj.constraints) and "Warning" not in reports()
 
 
-def test_what_a_selected_object_carries_turns_once(settings):
+def test_descendants_of_a_selected_object_turn_once(settings):
     parent = add("Parent", **AWKWARD)
     grandchild = add("Grandchild", parent=add("Child", parent=parent, location=(1, 0, 0)), location=(0, 1, 0))
     follower = add("Follower", location=(0, 0, 4))
@@ -102,7 +102,7 @@ def test_what_a_selected_object_carries_turns_once(settings):
     check(parent, grandchild, follower)
 
 
-def test_the_empties_may_be_selected_or_carried(settings):
+def test_the_empties_may_be_selected_or_parented(settings):
     obj = add("Part", location=(0, 0, 1))
     settings.start.parent, settings.start.matrix_parent_inverse = obj, obj.matrix_world.inverted()
     for _ in range(2):

@@ -37,7 +37,7 @@ SOME = list(range(0, 507, 3))
 
 @pytest.fixture(params=["float64", "float32"], autouse=True)
 def path(request, monkeypatch):
-    """Every scene here goes through both ways of writing a mesh."""
+    """Every scene here is tested with both methods of writing a mesh."""
     if request.param == "float32":
         monkeypatch.setattr("arbitrary_axis.scene.selection.kinds.mesh.MIN_BULK_POINTS", 1)
     return request.param
@@ -218,7 +218,7 @@ def test_a_typed_quarter_turn_is_bit_exact(settings, method, degrees):
 
 
 @pytest.mark.slow
-def test_360_turns_of_one_degree_come_home(path):
+def test_360_turns_of_one_degree_return_to_the_start(path):
     obj = primitive()
     before = local(obj)
     edit(obj)
@@ -228,7 +228,7 @@ def test_360_turns_of_one_degree_come_home(path):
 
 
 def test_the_error_bound(path):
-    """As stated in docs/performance.md."""
+    """The bound is the one stated in docs/performance.md."""
     obj = primitive(options={"size": 50})
     expected = turned(local(obj))
     edit(obj)
