@@ -4,7 +4,7 @@ import bpy
 
 from . import align, axis, copies, copy_matrix, drag, find, pick, pull, rotate, swing
 from .bases import modal
-from .rigs import hinges, mechanisms, modifier, nets, origin
+from .rigs import joints, mechanisms, modifier, nets, origin
 
 _MODULES = (
     rotate,
@@ -16,7 +16,7 @@ _MODULES = (
     align,
     swing,
     copies,
-    hinges,
+    joints,
     mechanisms,
     nets,
     origin,

@@ -7,7 +7,7 @@ alive, its wheel crashes at exit.
 from typing import Any
 
 # A crease's step, counted from 0, and how many steps its net has.
-PLACE = "arbitrary_axis_place_in_order"
+CREASE_STEP = "arbitrary_axis_place_in_order"
 
 
 def is_empty(_settings: Any, obj: Any) -> bool:
@@ -71,16 +71,16 @@ def _bone_of(record: Any) -> Any:
 
 
 def crease_step(record: Any) -> int:
-    return _bone_of(record).get(PLACE, (0,))[0] + 1
+    return _bone_of(record).get(CREASE_STEP, (0,))[0] + 1
 
 
 def set_crease_step(record: Any, step: int) -> None:
     """The handlers then bring the drivers in step."""
     armature, own = record.id_data, _bone_of(record)
-    if PLACE not in own or armature.library or armature.override_library:
+    if CREASE_STEP not in own or armature.library or armature.override_library:
         return
-    own[PLACE][0] = step - 1
-    places = [bone[PLACE] for bone in armature.pose.bones if PLACE in bone]
+    own[CREASE_STEP][0] = step - 1
+    places = [bone[CREASE_STEP] for bone in armature.pose.bones if CREASE_STEP in bone]
     count = 1 + max(place[0] for place in places)
     for place in places:
         place[1] = count

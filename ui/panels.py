@@ -16,8 +16,8 @@ from ..scene.rigs import active_fault, active_joint
 from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import length_text, panel_turn, translated_label
-from .hinge_controls import ARBITRARY_AXIS_UL_hinges, draw_for_the_model, draw_joint
 from .hint import hint
+from .joint_controls import ARBITRARY_AXIS_UL_hinges, draw_for_the_model, draw_joint
 from .mechanism_controls import ARBITRARY_AXIS_UL_joints, draw_joints
 from .preferences import preference
 from .preview import note_open_tab

@@ -21,7 +21,7 @@ from ...scene.rigs import (
 )
 from ...scene.values import angle_text, checked_number, length_text
 from ..bases.action import FRESH
-from .hinges import OnJoint
+from .joints import OnJoint
 
 
 class _Joining(OnJoint):

@@ -16,7 +16,7 @@ from ....core.interaction.figure import Outline
 from ....core.mesh.triangles import TriangleMesh
 from ....core.refusal import Refusal, Text
 from ...blocks.checks import is_singular, require_editable
-from ...callbacks import PLACE
+from ...callbacks import CREASE_STEP
 from ..derived.output import dropped_angle
 from .limits import channel_of, driver_of, is_slider, letter_of, span_of, value_of
 
@@ -87,7 +87,7 @@ class Joint(ABC):
 
     @property
     def is_crease(self) -> bool:
-        return PLACE in self.owner
+        return CREASE_STEP in self.owner
 
     def fault(self) -> Fault | None:
         """Quick enough for a panel to ask."""

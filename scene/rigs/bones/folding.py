@@ -17,7 +17,7 @@ from ....core.refusal import Refusal
 from ...blocks.arrays import edges_of, floats, read_array, read_flags, read_int_array, surface_of
 from ...blocks.checks import invertible_world
 from ...blocks.modes import object_mode
-from ...callbacks import PLACE
+from ...callbacks import CREASE_STEP
 from ...edit_mesh.snapshot import as_mesh
 from ...edit_mesh.splitting import split
 from ...edit_mesh.vertices import edit_mesh
@@ -134,6 +134,6 @@ def fold_net(context: Context, angle: float) -> Folded:
         depths = 1 + max(crease.depth for crease in creases)
         for name, crease in reversed(list(zip(names, creases, strict=True))):
             make_hinge(bone := armature.pose.bones[name])
-            bone[PLACE], bone.rotation_euler.y = (crease.depth, depths), angle
+            bone[CREASE_STEP], bone.rotation_euler.y = (crease.depth, depths), angle
         renew_stops(armature, joint_bones(armature))
     return Folded(len(creases), len(folding.slits), len(folding.left_out))

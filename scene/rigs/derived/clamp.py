@@ -13,7 +13,7 @@ from typing import Any
 
 from bpy.types import Object
 
-from ...callbacks import PLACE
+from ...callbacks import CREASE_STEP
 from ...settings import record_of
 from ...transforms.keys import fcurves_of
 from ..base.limits import STOP_MAX, is_slider, letter_of, limits_and_stop, new_constraint
@@ -40,10 +40,10 @@ def _wire(owner: Any, stop: Any, curve: Any, *, driven: bool) -> None:
     letter, block = letter_of(owner), owner.id_data
     readings = {"low": own(owner, LOW), "high": own(owner, HIGH), "on": own(owner, ON)}
     readings["angle"] = own(owner, DRIVEN) if driven else Reading(block, channel=f"ROT_{letter.upper()}")
-    if PLACE in owner:
+    if CREASE_STEP in owner:
         readings |= {"fold": own(block, FOLD), "in_order": own(block, IN_ORDER), "kept": own(owner, KEPT)}
         readings["sealed"] = Reading(block, channel="LOC_X")
-    expression = _FOLDING.format(*map(int, owner[PLACE])) if PLACE in owner else _HOLDING
+    expression = _FOLDING.format(*map(int, owner[CREASE_STEP])) if CREASE_STEP in owner else _HOLDING
     if not stop.enabled:
         stop.enabled = True
     if curve is None or not is_wired(curve, curve.driver.expression, readings):
@@ -62,14 +62,14 @@ def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) ->
         if is_slider(owner) and not leads:
             continue
         copy_limits(owner, limits, animated)
-        is_due = owner[ON] or own_path(owner, ON) in animated or PLACE in owner or (ahead and block.animation_data)
+        is_due = owner[ON] or own_path(owner, ON) in animated or CREASE_STEP in owner or (ahead and block.animation_data)
         if stop is None and is_due and not is_slider(owner):
             stop = new_constraint(owner, "Hinge Stop", STOP_MAX)
             setattr(stop, f"use_limit_{letter}", True)
             setattr(stop, f"min_{letter}", _LET_GO)
         if not (stop or leads):
             continue
-        if PLACE in owner and (KEPT not in owner or owner.location.x == SEAL):
+        if CREASE_STEP in owner and (KEPT not in owner or owner.location.x == SEAL):
             store(owner, KEPT, 0.0 if owner.path_from_id("rotation_euler") in animated else owner.rotation_euler.y)
         curve = stop and drivers.get((stop.path_from_id(f"min_{letter}"), 0))
         driven = copy_driver(owner, drivers, animated)
@@ -118,14 +118,14 @@ def remove_limits(owner: Any) -> None:
     for constraint in filter(None, (stop, limits)):
         owner.constraints.remove(constraint)
     drop_copies(owner)
-    owner.pop(PLACE, None)
+    owner.pop(CREASE_STEP, None)
     owner.pop(KEPT, None)
 
 
 def fold_share(owner: Any) -> float:
     """How much of its angle the Fold slider lets a hinge have."""
-    if PLACE not in owner:
+    if CREASE_STEP not in owner:
         return 1.0
     block = owner.id_data
-    (depth, depths), fold = owner[PLACE], block.get(FOLD, 1.0)
+    (depth, depths), fold = owner[CREASE_STEP], block.get(FOLD, 1.0)
     return min(max(fold * depths - depth, 0.0), 1.0) if block.get(IN_ORDER) else fold

@@ -13,7 +13,7 @@ from ....core.mechanisms.solving import Following
 from ....core.mechanisms.transfer import TransferFunction
 from ....core.refusal import Refusal, Text
 from ...blocks.checks import require_local
-from ...callbacks import PLACE
+from ...callbacks import CREASE_STEP
 from ...transforms.keys import fcurves_of, with_driver_sources
 from ..base.joint import Joint
 from ..base.limits import driver_of, span_of
@@ -35,7 +35,7 @@ def require_joinable(leader: Joint, followers: Sequence[Joint], freed: Sequence[
     for joint in (leader, *followers):
         joint.require_sound()
         require_local(joint.owner.id_data)
-        if PLACE in joint.owner:
+        if CREASE_STEP in joint.owner:
             raise Refusal('"{name}" is a crease, which moves with Fold: key that instead', name=joint.owner.name)
     above = [leader, *leaders_of(leader)]
     above = above[: next((row + 1 for row, joint in enumerate(above) if joint in freed), None)]

@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Context, UIList
 
 from ..core.refusal import Text
-from ..scene.callbacks import PLACE
+from ..scene.callbacks import CREASE_STEP
 from ..scene.rigs import (
     FOLD,
     IN_ORDER,
@@ -29,7 +29,7 @@ class ARBITRARY_AXIS_UL_hinges(UIList):
     def draw_item(self, _context: Any, layout: Any, _pose: Any, bone: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # pyright: ignore
         joint = BoneJoint(bone)
         leader = leader_of(joint)
-        has_step = PLACE in bone
+        has_step = CREASE_STEP in bone
         row = layout.split(factor=0.35 if has_step else 0.4 if leader else 0.55, align=has_step)
         row.prop(bone, "name", text="", emboss=False)
         if has_step:
