@@ -1,0 +1,89 @@
+"""Tells whether a joint empty is aligned with its mount, and whether the mount would distort the parts as they turn."""
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ....core.arrays import Floats, cross, norm, unit
+from ...blocks.arrays import floats
+from ...blocks.checks import is_singular
+from ...settings import record_of
+from ...transforms.channels import shear_of
+from ..base.joint import Joint
+from ..base.markers import applied_transforms, set_apply_markers
+from ..base.parenting import Parent, set_parent
+
+# The absolute and relative error that float32 leaves in a matrix or a channel.
+_MATRIX_TOLERANCE = 1e-5
+# A mount counts as stretched if its X and Y differ in length, or its axes in angle, by more than this share.
+_STRETCH_TOLERANCE = 1e-4
+
+Vector3 = tuple[float, float, float]
+
+
+def is_close(a: Any, b: Any, tolerance: float = _MATRIX_TOLERANCE) -> bool:
+    """Return whether two numbers, vectors or matrices are equal but for rounding."""
+    return bool(np.allclose(a, b, rtol=tolerance, atol=tolerance))
+
+
+def is_aligned(joint: Joint) -> bool:
+    """Return whether, at every value, the joint empty differs from its mount by the motion of that value alone."""
+    empty = joint.block
+    if empty.rotation_mode != "XYZ":
+        return False
+    # A parent inverse can make up for a tilt or a stretch at one value only, so these are checked by themselves.
+    if joint.is_slider:
+        is_upright = is_close(floats(empty.matrix_parent_inverse)[:, 2], (0, 0, 1, 0))
+    else:
+        is_upright = is_close(empty.rotation_euler[:2], 0.0) and is_close(empty.scale.x, empty.scale.y)
+    mount_from_empty = empty.matrix_parent_inverse @ empty.matrix_basis
+    motion = joint.motion(joint.stored_value)
+    return is_upright and (mount_from_empty == motion or is_close(mount_from_empty, motion))
+
+
+def aligned_channels(joint: Joint, value: float) -> tuple[Vector3, Vector3, Vector3]:
+    """Return the location, the Euler rotation and the scale of an aligned joint empty at this value."""
+    if joint.is_slider:
+        return (0, 0, value), (0, 0, 0), (1, 1, 1)
+    return (0, 0, 0), (0, 0, value), (1, 1, 1)
+
+
+def align(joint: Joint, mount: Object, value: float) -> None:
+    """Make the joint empty a child of the mount, with no transform but this value."""
+    empty: Any = joint.block
+    set_parent(empty, Parent(mount), np.eye(4))
+    empty.rotation_mode = "XYZ"
+    empty.delta_location = (0, 0, 0)
+    empty.delta_rotation_euler = (0, 0, 0)
+    empty.delta_scale = (1, 1, 1)
+    empty.location, empty.rotation_euler, empty.scale = aligned_channels(joint, value)
+    set_apply_markers(empty)
+
+
+def is_stretched(world_from_mount: Floats) -> bool:
+    """Return whether a rotation about this frame's Z would distort a part. A scale along Z alone does no harm."""
+    if is_singular(world_from_mount):
+        return False
+    x, y, z = world_from_mount[:3, :3].T
+    is_uneven = abs(norm(x) / norm(y) - 1) > _STRETCH_TOLERANCE
+    return bool(is_uneven or shear_of(unit(floats((x, y, z)))) > _STRETCH_TOLERANCE)
+
+
+def unstretched(matrix: Floats) -> Floats:
+    """Return the frame with the same origin, Z axis and handedness whose axes are perpendicular and equally long."""
+    x, _, z = matrix[:3, :3].T
+    y = unit(cross(z, x))
+    handedness = np.sign(np.linalg.det(matrix))
+    result = matrix.copy()
+    result[:3, :3] = np.column_stack((cross(y, unit(z)), y * handedness, unit(z))) * norm(z)
+    return result
+
+
+def is_axis_wiped(joint_empty: Object, mount: Object) -> bool:
+    """Return whether Apply has destroyed the axis.
+
+    A transform that is applied to the mount alone lives on in the joint empty. Applied to both, it is gone.
+    """
+    had_transform = record_of(mount).is_placed or mount.parent
+    return bool(had_transform and applied_transforms(mount) & applied_transforms(joint_empty))
