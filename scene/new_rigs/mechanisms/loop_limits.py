@@ -1,0 +1,95 @@
+"""Narrows the limits of leaders to where their pinned loops can close, and gives the user's own limits back afterwards.
+
+A narrowed joint records the limits that it had and the limits that it was given.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ....core.interaction.leading import UNLIMITED
+from ....core.mechanisms.intervals import Interval, intersection
+from ....core.refusal import Refusal
+from ...settings import record_of
+from ..base.joint import Joint
+from .following import transfer_function, update_joint
+from .graph import is_pinned, leader_of, leaders_of
+
+# Blender stores no infinity in a float property, so this stands for it.
+_STORED_INFINITY = 1e30
+# The largest limit of a hinge in radians. It stays clear of `CLAMP_MAX`, and of the bounds of Blender's constraint.
+_MAX_ANGLE_LIMIT = 899.0
+
+
+def stored_interval(interval: Interval) -> list[float]:
+    """Return the two ends of an interval as numbers that Blender can store."""
+    return np.clip(interval, -_STORED_INFINITY, _STORED_INFINITY).tolist()
+
+
+def _loaded_end(end: float) -> float:
+    if abs(end) < _STORED_INFINITY / 2:
+        return end
+    return math.copysign(math.inf, end)
+
+
+def _loaded_interval(ends: Sequence[float]) -> Interval:
+    return _loaded_end(ends[0]), _loaded_end(ends[1])
+
+
+def is_local(joint: Joint) -> bool:
+    """Return whether the joint is neither linked from another file nor a library override."""
+    return not (joint.block.library or joint.block.override_library)
+
+
+def _restore_own_limits(joint: Joint) -> None:
+    """Give a narrowed joint its earlier limits back, unless the user has changed its limits since."""
+    record = record_of(joint.owner).mechanism
+    if not record.is_narrowed:
+        return
+    record.is_narrowed = False
+    if joint.limits.get() == _loaded_interval(record.limits[2:]):
+        joint.limits.set(*_loaded_interval(record.limits[:2]))
+
+
+def _narrow(joint: Joint, allowed: Interval) -> None:
+    """Shrink the joint's limits so that they lie within the allowed interval."""
+    before = joint.limits.get()
+    low, high = intersection(before, allowed)
+    if (low, high) == before:
+        return
+    if not joint.is_slider:
+        low, high = np.clip((low, high), -_MAX_ANGLE_LIMIT, _MAX_ANGLE_LIMIT).tolist()
+    joint.limits.set(low, max(low, high))
+    record = record_of(joint.owner).mechanism
+    own_limits = record.limits[:2] if record.is_narrowed else stored_interval(before)
+    record.limits = [*own_limits, *stored_interval(joint.limits.get())]
+    record.is_narrowed = True
+
+
+def _narrow_leader(follower: Joint, leader: Joint) -> None:
+    """Limit the leader to where the follower's loop closes, and to where the follower stays within its limits."""
+    record = record_of(follower.owner).mechanism
+    if is_pinned(follower) and record.loop:
+        _narrow(leader, _loaded_interval(record.reach))
+    # A linked follower may simply stop at its limit. One that is part of a loop would tear the loop open.
+    if (is_pinned(follower) or record.is_narrowed) and follower.limits.get() != UNLIMITED:
+        # A driver that the user has edited cannot be parsed, and is the user's own responsibility.
+        with suppress(Refusal):
+            _narrow(leader, transfer_function(follower, leader).leader_range_within(follower.limits.get()))
+
+
+def update_loop_limits(mechanism: Sequence[Joint]) -> list[Joint]:
+    """Work out anew which joints of a mechanism need narrower limits, set those, and return those joints."""
+    joints = [joint for joint in mechanism if is_local(joint)]
+    for joint in joints:
+        _restore_own_limits(joint)
+    # The last followers come first, since whatever limits a joint must limit its leader too.
+    for joint in sorted(joints, key=lambda follower: -len(leaders_of(follower))):
+        leader = leader_of(joint)
+        if leader and leader in joints:
+            _narrow_leader(joint, leader)
+    for joint in joints:
+        update_joint(joint)
+    return [joint for joint in joints if record_of(joint.owner).mechanism.is_narrowed]
