@@ -1,0 +1,262 @@
+"""Bakes joints of empties into keys on their parts.
+
+A part whose origin is on the axis, or can be moved there, gets keys of its own. Any other part, and each joint that the
+baked joint carries, becomes the child of a *stand-in* that moves as the joint did. The stand-in is the largest keyed
+part that suits, or else a new plain empty on the axis.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+
+from ....core.arrays import Floats, inverse
+from ....core.refusal import Refusal, Text
+from ...blocks.arrays import floats
+from ...blocks.checks import is_singular, require_local
+from ...blocks.evaluation import update_transforms
+from ...blocks.linking import collections_for, new_empty
+from ...origins.compensation import compensate_origin_change
+from ...transforms.channels import active_constraints, is_conformal
+from ...transforms.keys import fcurves_of, is_transform_path, require_keyable, with_driver_sources
+from ...transforms.parents import ancestors_of
+from ..base.parenting import NO_PARENT, Parent, parent_of, set_parent, world_from_parent
+from ..empties.object_joint import ObjectJoint
+from ..empties.removal import Parenting, detach_parts, parenting_after_removal
+from ..empties.roles import base_name, own_empties
+from .clips import Clip, clips_of
+from .keys import KeyTarget
+from .origins import origin_on_axis, stays_on_arc
+from .recording import Recording, Recordings
+from .transform_keys import is_sheared, prepare_transform_keys
+
+
+@dataclass(eq=False)
+class _Keyed:
+    """A part that gets keys, or a new empty that stands in for a joint."""
+
+    # For a new empty, this is the joint empty until the new one is made.
+    obj: Any
+    joint_empty: Object
+    parent: "Parent | _Keyed"
+    # The object's new frame, in its present local space.
+    old_from_new: Floats = field(default_factory=lambda: np.eye(4))
+    # For each recording, the (N, 4, 4) matrices from the new frame to the space of the parent.
+    local_matrices: dict[Clip | None, Floats] = field(default_factory=dict)
+
+    @property
+    def has_new_origin(self) -> bool:
+        """Return whether the object's origin is moved."""
+        return bool(self.old_from_new[:3, 3].any())
+
+
+def _has_own_animation(obj: Object) -> bool:
+    return any(is_transform_path(curve.data_path) for curve in fcurves_of(obj))
+
+
+def _require_bakeable(part: Object) -> None:
+    require_keyable(part)
+    if constraints := active_constraints(part):
+        raise Refusal(
+            'The constraint "{name}" would move "{other_name}" twice: apply or disable it',
+            name=constraints[0].name,
+            other_name=part.name,
+        )
+
+
+class ObjectBake:
+    """The bake of any number of joints of empties. Call `plan` with the recordings, and then `dismantle`."""
+
+    def __init__(self, context: Context, joints: Sequence[ObjectJoint]) -> None:
+        # A joint comes before those that it carries.
+        self._joints = sorted(joints, key=lambda joint: len(ancestors_of(joint.block)))
+        # For each joint empty: the empties of its rig, its children, and those of them that are not another baked rig.
+        self.rigs = {joint.block: own_empties(joint.block) for joint in self._joints}
+        self._children = {joint_empty: joint_empty.children for joint_empty in self.rigs}
+        rig_empties = {empty for empties in self.rigs.values() for empty in empties}
+        self._parts = {
+            joint_empty: [child for child in children if child not in rig_empties]
+            for joint_empty, children in self._children.items()
+        }
+        # For each joint empty and part: its parent once the rig is gone, and the clips that move it.
+        self._parents: dict[Object, Parent] = {}
+        self._clips: dict[Object, list[Clip]] = {}
+        for joint_empty in self.rigs:
+            self._add_rig(context, joint_empty)
+
+        # The objects whose animation can move the parts, and their clips.
+        self.sources = with_driver_sources([*rig_empties, *(part for parts in self._parts.values() for part in parts)])
+        self.clips = list(dict.fromkeys(clip for clips in self._clips.values() for clip in clips))
+        self.warnings: list[str] = []
+        # A sample holds the world matrices of these objects, and then those of these parents.
+        self._sampled_objects = list(self._parents)
+        self._sampled_parents = list(dict.fromkeys(self._parents.values()))
+        self._sample_rows = {key: row for row, key in enumerate((*self._sampled_objects, *self._sampled_parents))}
+        # The plan: the objects that get keys, and for each other part its stand-in and its parent inverse there.
+        self._keyed: dict[Object, _Keyed] = {}
+        self._attached: dict[Object, tuple[_Keyed, Floats]] = {}
+
+    def _add_rig(self, context: Context, joint_empty: Object) -> None:
+        """Check one rig and its parts, and note their future parents and their clips."""
+        empties = self.rigs[joint_empty]
+        require_local(*empties, *self._children[joint_empty])
+        self._clips[joint_empty] = [clip for source in with_driver_sources(empties) for clip in clips_of(source)]
+        self._parents[joint_empty] = parent_of(empties[-1])
+        is_on_baked_joint = any(ancestor in self.rigs for ancestor in ancestors_of(joint_empty))
+        for part in self._parts[joint_empty]:
+            _require_bakeable(part)
+            if is_on_baked_joint:
+                self._parents[part] = self._parents[joint_empty]
+            else:
+                self._parents[part], _ = parenting_after_removal(context, part, empties[-1])
+            self._clips[part] = list(dict.fromkeys(clips_of(part, is_transform_path) + self._clips[joint_empty]))
+
+    def angles(self) -> list[float]:
+        """Return the angle of each joint on the present frame, which is 0 for a slider."""
+        return [0.0 if joint.is_slider else joint.unwrapped_value for joint in self._joints]
+
+    def sample(self) -> list[Floats]:
+        """Return the world matrices that the plan needs, on the present frame."""
+        update_transforms(bpy.context, self._sampled_objects)
+        matrices = [floats(obj.matrix_world) for obj in self._sampled_objects]
+        return matrices + [world_from_parent(parent) for parent in self._sampled_parents]
+
+    def _world_matrices(self, recording: Recording, subject: Object | Parent | _Keyed) -> Floats:
+        """Return the recorded (N, 4, 4) world matrices of an object, a parent, or the new frame of a keyed object."""
+        if isinstance(subject, _Keyed):
+            return self._world_matrices(recording, subject.obj) @ subject.old_from_new
+        return recording.samples[0][:, self._sample_rows[subject]]
+
+    def _stand_in(self, joint_empty: Object) -> _Keyed:
+        """Return the keyed object that moves as the joint did. If no part suits, this plans a new empty."""
+        suitable = [
+            part
+            for part in self._parts[joint_empty]
+            if part in self._keyed
+            and part.data
+            and not _has_own_animation(part)
+            and is_conformal(floats(part.matrix_world))
+        ]
+        if suitable:
+            return self._keyed[max(suitable, key=lambda part: part.dimensions.length)]
+        return self._keyed.get(joint_empty) or self._add_keyed(joint_empty, joint_empty)
+
+    def _add_keyed(self, obj: Object, joint_empty: Object) -> _Keyed:
+        """Plan keys for the object. If its parent is baked too, it follows that parent's stand-in or new frame."""
+        parent = self._parents[obj]
+        keyed_parent = None
+        if parent.obj and parent.type == "OBJECT":
+            keyed_parent = self._stand_in(parent.obj) if parent.obj in self.rigs else self._keyed.get(parent.obj)
+        self._keyed[obj] = _Keyed(obj, joint_empty, keyed_parent or parent)
+        return self._keyed[obj]
+
+    def _plan_parts(self, context: Context, joint: ObjectJoint, angle_per_frame: float, users: Any) -> None:
+        """Decide for each part of a joint whether it gets keys, a new origin as well, or a stand-in as its parent."""
+        axis = joint.axis()
+        joint_empty = joint.block
+        parts = self._parts[joint_empty]
+        unkeyed = []
+        # Parts with animation of their own come last, when it is known whether another part can stand in for the joint.
+        for part in sorted(parts, key=_has_own_animation):
+            if stays_on_arc(context, part, axis, angle_per_frame):
+                self._add_keyed(part, joint_empty)
+            elif _has_own_animation(part) and any(other in self._keyed for other in parts):
+                unkeyed.append(part)
+            elif (old_from_new := origin_on_axis(context, part, axis, users[part])) is not None:
+                self._add_keyed(part, joint_empty).old_from_new = old_from_new
+            else:
+                unkeyed.append(part)
+        for part in unkeyed:
+            stand_in = self._stand_in(joint_empty)
+            world_from_stand_in = floats(stand_in.obj.matrix_world) @ stand_in.old_from_new
+            stand_in_from_joint = inverse(world_from_stand_in) @ floats(joint_empty.matrix_world)
+            self._attached[part] = (stand_in, stand_in_from_joint @ floats(part.matrix_parent_inverse))
+
+    def _plan_matrices(self, keyed: _Keyed, recordings: Recordings) -> None:
+        """Work out the object's local matrices in each recording, and refuse those that keys cannot hold."""
+        name = keyed.obj.name
+        clips = (None, *self._clips[keyed.obj])
+        worlds = [self._world_matrices(recordings[clip], keyed) for clip in clips]
+        parent_worlds = [self._world_matrices(recordings[clip], keyed.parent) for clip in clips]
+        if any(is_singular(matrices).any() for matrices in (*worlds, *parent_worlds)):
+            raise Refusal('"{name}" or its parent is scaled to zero on some frame: bake other frames', name=name)
+        matrices = [inverse(parent_world) @ world for parent_world, world in zip(parent_worlds, worlds, strict=True)]
+        if is_sheared(matrices):
+            if is_sheared(worlds):
+                raise Refusal('"{name}" is sheared, which keys cannot hold: apply the scale of its parent', name=name)
+            self.warnings.append(
+                Text('"{name}" no longer has a parent, since keys cannot undo its uneven scale', name=name)
+            )
+            keyed.parent = NO_PARENT
+            matrices = worlds
+        keyed.local_matrices = dict(zip(clips, matrices, strict=True))
+
+    def plan(self, context: Context, recordings: Recordings) -> None:
+        """Work out all keys and parents. This may refuse, and changes nothing."""
+        update_transforms(context, self._sampled_objects)
+        users = bpy.data.user_map(subset=self._sampled_objects) if self._sampled_objects else {}
+        turns = [np.abs(np.diff(recording.angles[recording.is_frame], axis=0)) for recording in recordings.values()]
+        fastest_turns = np.vstack(turns).max(axis=0, initial=0).tolist()
+        for joint, angle_per_frame in zip(self._joints, fastest_turns, strict=True):
+            self._plan_parts(context, joint, angle_per_frame, users)
+            if angle_per_frame >= math.pi:
+                text = (
+                    '"{name}" turns more than half a turn a frame, which an export shows wrongly: raise the frame rate'
+                )
+                self.warnings.append(Text(text, name=joint.name))
+        for keyed in self._keyed.values():
+            self._plan_matrices(keyed, recordings)
+
+    def _create_frames(self, context: Context) -> None:
+        """Make the new empties, and move the origins of the parts that need it."""
+        for keyed in self._keyed.values():
+            joint_empty = keyed.joint_empty
+            if keyed.obj == joint_empty:
+                name = f"{base_name(joint_empty)} Pivot"
+                keyed.obj = new_empty(context, name, "NONE", collections_for(context, joint_empty))
+                keyed.obj.empty_display_size = joint_empty.empty_display_size / 4
+            elif keyed.has_new_origin:
+                compensate_origin_change(context, keyed.obj, inverse(keyed.old_from_new))
+
+    def _reparent(self, context: Context) -> None:
+        """Give all keyed and attached objects their planned parents."""
+        parentings: dict[Object, Parenting] = {
+            part: (Parent(stand_in.obj), parent_inverse) for part, (stand_in, parent_inverse) in self._attached.items()
+        }
+        for keyed in self._keyed.values():
+            parent = Parent(keyed.parent.obj) if isinstance(keyed.parent, _Keyed) else keyed.parent
+            parentings[keyed.obj] = (parent, np.eye(4))
+            if keyed.obj.parent != keyed.joint_empty:
+                # A new empty is no child of the rig, so `detach_parts` does not reach it.
+                set_parent(keyed.obj, parent, np.eye(4))
+        for joint_empty, children in self._children.items():
+            # The mount of another baked rig keeps its parent until both are deleted.
+            unchanged = {child: (parent_of(child), floats(child.matrix_parent_inverse)) for child in children}
+            detach_parts(context, joint_empty, [parentings.get(child, unchanged[child]) for child in children])
+
+    def _key_target(self, keyed: _Keyed, recordings: Recordings) -> KeyTarget:
+        keys = prepare_transform_keys(keyed.obj, keyed.local_matrices, recordings)
+        clip_keys = {clip: its_keys for clip, its_keys in keys.items() if clip}
+        animations = (source.animation_data for source in with_driver_sources([keyed.joint_empty]))
+        original_action = next((animation.action for animation in animations if animation and animation.action), None)
+        return KeyTarget(keyed.obj, is_transform_path, keys[None], clip_keys, original_action)
+
+    def dismantle(self, context: Context, recordings: Recordings) -> list[KeyTarget]:
+        """Take the parts off their rigs as planned, and return their keys. The rigs themselves are not deleted."""
+        self._create_frames(context)
+        self._reparent(context)
+        return [self._key_target(keyed, recordings) for keyed in self._keyed.values()]
+
+    @property
+    def parts(self) -> list[Object]:
+        """Return all baked parts, and the new empties."""
+        return [*self._attached, *(keyed.obj for keyed in self._keyed.values())]
+
+    @property
+    def moved_origins(self) -> int:
+        """Return how many parts get a new origin."""
+        return sum(keyed.has_new_origin for keyed in self._keyed.values())
