@@ -1,4 +1,4 @@
-"""Functions that Blender calls for the stored properties.
+"""The getters, setters and polls that Blender calls for the stored properties.
 
 This module must not import bpy at its top. Blender 4.2 never releases such functions, and if they keep the `bpy` module
 alive, its wheel crashes at exit.
@@ -6,36 +6,49 @@ alive, its wheel crashes at exit.
 
 from typing import Any
 
-# A crease's step, counted from 0, and how many steps its net has.
+# The custom property of a crease that holds its step, counted from 0, and the number of steps in its net.
 CREASE_STEP = "arbitrary_axis_place_in_order"
+# The value of a list's index while none of its rows is active.
+_NO_ROW = -1
 
 
 def is_empty(_settings: Any, obj: Any) -> bool:
+    """Return whether the object is an empty."""
     return obj.type == "EMPTY"
 
 
 def redraw(_settings: Any, _context: Any) -> None:
-    """Blender redraws after a script has set a property only if that property has an update function."""
+    """Do nothing. Blender redraws after a script has set a property only if that property has an update function."""
 
 
 def kept_index(settings: Any) -> int:
-    ends = settings.start, settings.end
-    return next((index for index, kept in enumerate(settings.axes) if (kept.start, kept.end) == ends), -1)
+    """Return the row of the kept axis whose empties are Start and End now."""
+    for index, kept in enumerate(settings.axes):
+        if kept.start == settings.start and kept.end == settings.end:
+            return index
+    return _NO_ROW
 
 
 def use_kept(settings: Any, index: int) -> None:
+    """Make the empties of a kept axis Start and End."""
     if 0 <= index < len(settings.axes):
-        settings.start, settings.end = settings.axes[index].start, settings.axes[index].end
+        settings.start = settings.axes[index].start
+        settings.end = settings.axes[index].end
 
 
 def active_bone_index(record: Any) -> int:
-    active = record.id_data.data.bones.active if record.id_data.type == "ARMATURE" else None
-    return record.id_data.pose.bones.find(active.name) if active else -1
+    """Return the index of an armature's active bone among its pose bones."""
+    armature = record.id_data
+    if armature.type != "ARMATURE" or armature.data.bones.active is None:
+        return _NO_ROW
+    return armature.pose.bones.find(armature.data.bones.active.name)
 
 
 def activate_bone(record: Any, index: int) -> None:
-    if record.id_data.type == "ARMATURE" and 0 <= index < len(record.id_data.pose.bones):
-        record.id_data.data.bones.active = record.id_data.pose.bones[index].bone
+    """Make the pose bone with this index the armature's active bone."""
+    armature = record.id_data
+    if armature.type == "ARMATURE" and 0 <= index < len(armature.pose.bones):
+        armature.data.bones.active = armature.pose.bones[index].bone
 
 
 def _view_layer() -> Any:
@@ -45,15 +58,19 @@ def _view_layer() -> Any:
 
 
 def active_joint_index(settings: Any) -> int:
-    """Among the scene's objects, that of the hinge which the active object hangs from."""
+    """Return the index, among the scene's objects, of the nearest joint empty at or above the active object."""
     obj = _view_layer().objects.active
-    while obj and not (obj.type == "EMPTY" and obj.arbitrary_axis.role == "HINGE"):
+    while obj:
+        if obj.type == "EMPTY" and obj.arbitrary_axis.role == "HINGE":
+            return settings.id_data.objects.find(obj.name)
         obj = obj.parent
-    return settings.id_data.objects.find(obj.name) if obj else -1
+    return _NO_ROW
 
 
 def activate_joint(settings: Any, index: int) -> None:
-    objects, layer = settings.id_data.objects, _view_layer()
+    """Select only the scene's object with this index, and make it active."""
+    objects = settings.id_data.objects
+    layer = _view_layer()
     is_editing = layer.objects.active and layer.objects.active.mode != "OBJECT"
     if 0 <= index < len(objects) and objects[index].name in layer.objects and not is_editing:
         for obj in list(layer.objects.selected):
@@ -63,26 +80,26 @@ def activate_joint(settings: Any, index: int) -> None:
 
 
 def _bone_of(record: Any) -> Any:
-    return next(
-        bone
-        for bone in record.id_data.pose.bones
-        if bone.is_property_set("arbitrary_axis") and bone.arbitrary_axis == record
-    )
+    """Return the pose bone that a `BoneRecord` belongs to."""
+    bones = record.id_data.pose.bones
+    return next(bone for bone in bones if bone.is_property_set("arbitrary_axis") and bone.arbitrary_axis == record)
 
 
 def crease_step(record: Any) -> int:
+    """Return the step of a crease, counted from 1."""
     return _bone_of(record).get(CREASE_STEP, (0,))[0] + 1
 
 
 def set_crease_step(record: Any, step: int) -> None:
-    """The handlers then bring the drivers in step."""
-    armature, own = record.id_data, _bone_of(record)
-    if CREASE_STEP not in own or armature.library or armature.override_library:
+    """Set the step of a crease, and the number of steps on all creases. The handlers then update the drivers."""
+    armature = record.id_data
+    crease = _bone_of(record)
+    if CREASE_STEP not in crease or armature.library or armature.override_library:
         return
-    own[CREASE_STEP][0] = step - 1
-    places = [bone[CREASE_STEP] for bone in armature.pose.bones if CREASE_STEP in bone]
-    count = 1 + max(place[0] for place in places)
-    for place in places:
-        place[1] = count
+    crease[CREASE_STEP][0] = step - 1
+    entries = [bone[CREASE_STEP] for bone in armature.pose.bones if CREASE_STEP in bone]
+    step_count = 1 + max(entry[0] for entry in entries)
+    for entry in entries:
+        entry[1] = step_count
     armature.arbitrary_axis.reorderings += 1
     armature.update_tag()

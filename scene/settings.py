@@ -1,4 +1,8 @@
-"""What a .blend file stores. Names and enum numbers are part of the file format: add, but never change."""
+"""Declares all that the add-on stores in a .blend file.
+
+The names of the properties and the numbers of the enum items are part of the file format. Add to them, but never change
+them. Some therefore keep a word that the code has replaced, such as "hinge" for any joint.
+"""
 
 import math
 from typing import Any
@@ -81,12 +85,14 @@ _DRAWN: dict[str, Any] = {"options": set(), "update": redraw}
 
 
 class KeptAxis(PropertyGroup):
+    """A pair of empties in the list of kept axes."""
+
     start: PointerProperty(type=Object)
     end: PointerProperty(type=Object)
 
 
 class Settings(PropertyGroup):
-    """`Scene.arbitrary_axis`"""
+    """The settings of the sidebar, stored as `Scene.arbitrary_axis`."""
 
     start: PointerProperty(
         name="Start", description="The empty where the axis starts", type=Object, poll=is_empty, update=redraw
@@ -129,15 +135,17 @@ class Settings(PropertyGroup):
 
 
 class Parenting(PropertyGroup):
+    """The parent that a part had before it was put on a joint."""
+
     parent: PointerProperty(type=Object)
     parent_type: StringProperty()
     parent_bone: StringProperty()
     parent_inverse: FloatVectorProperty(size=16)  # row by row
-    was_slider: BoolProperty()  # what the part was then hung on
+    was_slider: BoolProperty()  # whether that joint was a slider
 
 
 class OwnLine(PropertyGroup):
-    """In the part's own space. It holds while the part's box is the same, which Apply and Set Origin change."""
+    """An axis in a part's local space. Apply and Set Origin change the part's bounding box, which makes it invalid."""
 
     start: FloatVectorProperty()
     end: FloatVectorProperty()
@@ -146,7 +154,7 @@ class OwnLine(PropertyGroup):
 
 
 class MechanismRecord(PropertyGroup):
-    """Who follows whom is read from the drivers. This is what they do not say."""
+    """The facts about a pinned loop that cannot be read from its drivers."""
 
     # On both followers of a pin: a number that they share, which of the two it is, and where their leader may go.
     loop: IntProperty()
@@ -160,7 +168,7 @@ class MechanismRecord(PropertyGroup):
 
 
 class ObjectRecord(PropertyGroup):
-    """`Object.arbitrary_axis`: what the add-on made an object for, and how to undo a hinge."""
+    """What the add-on made an object for and how to undo that, stored as `Object.arbitrary_axis`."""
 
     role: EnumProperty(
         items=(
@@ -175,9 +183,9 @@ class ObjectRecord(PropertyGroup):
     # On a hinge of format 1: the empties that it was made from. They are cleared when the file is opened.
     start: PointerProperty(type=Object)
     end: PointerProperty(type=Object)
-    # On a hinged part: its parenting before each hinge, oldest first.
+    # On a part: its parent before each joint that it was put on, oldest first.
     parentings: CollectionProperty(type=Parenting)
-    # On a hinge: whether it is a slider, which travels along Z and does not turn.
+    # On a joint empty: whether it is a slider and not a hinge.
     is_slider: BoolProperty()
     mechanism: PointerProperty(type=MechanismRecord)
     # On a part that has been pulled: the joint that it keeps.
@@ -186,13 +194,13 @@ class ObjectRecord(PropertyGroup):
     pivot: PointerProperty(type=OwnLine)
     # On a mount: whether it was put anywhere but at the origin, where Apply has no place to wipe.
     is_placed: BoolProperty()
-    # On a mount and a hinge: whether it has been given the marks that Apply wipes.
+    # On a mount and a joint empty: whether it has been given apply markers.
     is_sealed: BoolProperty()
-    # On a rig and its parts: the last mending after Apply that wrote to it.
+    # On a rig and its parts: the stamp of the last restoration after Apply that wrote to it.
     mended_by: IntProperty()
-    # On a mount: whether it was hung from what carries the axis, and not from the parent of its parts.
+    # On a mount: whether its parent is that of the axis, and not that of its parts.
     follows_axis: BoolProperty()
-    # On an armature: whether it was made to carry the hinges of one mesh.
+    # On an armature: whether it was made to hold the joints of one mesh.
     is_rig: BoolProperty()
     # On such an armature: how often the step of a crease has been changed.
     reorderings: IntProperty()
@@ -200,8 +208,9 @@ class ObjectRecord(PropertyGroup):
 
 
 class BoneRecord(PropertyGroup):
-    """`PoseBone.arbitrary_axis`"""
+    """Whether a pose bone is a joint, stored as `PoseBone.arbitrary_axis`."""
 
+    # This is set on sliders too.
     is_hinge: BoolProperty()
     is_slider: BoolProperty()
     mechanism: PointerProperty(type=MechanismRecord)
@@ -217,10 +226,12 @@ class BoneRecord(PropertyGroup):
 
 
 def settings_of(context: Context) -> Settings:
+    """Return the add-on's settings in the present scene."""
     return getattr(context.scene, "arbitrary_axis")  # noqa: B009 (the stubs do not know our property)
 
 
 def record_of(owner: Object | PoseBone) -> Any:
+    """Return the `ObjectRecord` of an object, or the `BoneRecord` of a pose bone."""
     return getattr(owner, "arbitrary_axis")  # noqa: B009
 
 
@@ -231,12 +242,14 @@ _OWNERS = ((Scene, Settings), (Object, ObjectRecord), (PoseBone, BoneRecord))
 
 
 def register() -> None:
+    """Add the stored properties to scenes, objects and pose bones."""
     _register_classes()
     for owner, group in _OWNERS:
         setattr(owner, "arbitrary_axis", PointerProperty(type=group))  # noqa: B010
 
 
 def unregister() -> None:
+    """Remove the stored properties from Blender. Their values stay in the file."""
     for owner, _ in _OWNERS:
         delattr(owner, "arbitrary_axis")
     _unregister_classes()

@@ -25,7 +25,7 @@ from ..scene.axis.runners_up import hovered_joint
 from ..scene.blocks.evaluation import update_transforms
 from ..scene.copies.make import MAX_COPIES
 from ..scene.edit_mesh.vertices import is_edit_tool_running
-from ..scene.rigs import LeaderChain, displayed_axis, selected_joint
+from ..scene.new_rigs import LeaderChain, displayed_axis, selected_joint
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
@@ -106,7 +106,7 @@ def _outlines_key(context: Context) -> object:
         tools.use_transform_skip_children,
         context.mode,
         selected,
-        joint.owner.name if joint else None,
+        joint.name if joint else None,
         _shows_copies(context),
         settings.upright,
         _falloff(context),
@@ -243,7 +243,8 @@ def _within_limits(context: Context, request: _Request) -> _Request:
         # Pressing Rotate gives the reason.
         return request
     allowed = chain.allowed(request.turn)
-    return request._replace(turn=allowed, is_at_limit=chain.amount_of(allowed) != chain.amount_of(request.turn))
+    is_at_limit = joint.type.amount_of(allowed) != joint.type.amount_of(request.turn)
+    return request._replace(turn=allowed, is_at_limit=is_at_limit)
 
 
 def _request_of_operator(context: Context) -> _Request | None:

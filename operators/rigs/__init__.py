@@ -1,1 +1,1 @@
-"""The operators under Animate."""
+"""The operators of the Animate panel, which build and change rigs."""

@@ -1,4 +1,7 @@
-"""Adding hinges, and what can be done to one."""
+"""The operators that add, remove, rehang, limit, bake and repair a hinge or a slider.
+
+Their identifiers say "hinge" for both, because scripts rely on them.
+"""
 
 import math
 from typing import Any
@@ -12,9 +15,11 @@ from ...core.steps import Steps, scale_progress
 from ...scene.axis.read import current_axis
 from ...scene.blocks.checks import require_editable
 from ...scene.blocks.undo import include_scene_in_undo
-from ...scene.rigs import (
+from ...scene.new_rigs import (
+    HINGE,
+    SLIDER,
+    Fault,
     Joint,
-    active_fault,
     add_bone_joint,
     add_flap_joint,
     add_object_joint,
@@ -22,55 +27,64 @@ from ...scene.rigs import (
     joints_of_selection,
     moving_and_obstacles,
     rehang_joint,
-    remove_all,
-    remove_one,
+    remove_joint,
+    remove_joints,
+    repair_active_rig,
     require_active_joint,
-    set_limits,
-    settle,
-    span_of,
+    update_mechanism,
 )
-from ...scene.selection import Kind, kind_of
-from ...scene.values import angle_text, length_text, translated
+from ...scene.selection.kind import Kind
+from ...scene.selection.table import kind_of
+from ...scene.values import translated
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
 from ..bases.slow import Slow
 from ..swing import GRAZING_WARNING, contact_warnings
 
-_MOST_FRAMES = 100_000
-# Limits closer together than this are seldom meant: an angle, and a share of the length of a slider's axis.
-_LOCKED, _STUCK = math.radians(20), 0.05
-_ADD = {"EMPTIES": add_object_joint, "FLAP": add_flap_joint, "BONE": add_bone_joint}
+_MAX_FRAMES = 100_000
+# Blender's own bound for a frame number.
+_LAST_FRAME = 1_048_574
+# Limits that are closer together than these are seldom meant: an angle, and a share of the length of a slider's axis.
+_MIN_USEFUL_ANGLE = math.radians(20)
+_MIN_USEFUL_TRAVEL = 0.05
+# The function that adds a joint, for each value of `Kind.hinged_by`.
+_ADD_JOINT = {"EMPTIES": add_object_joint, "FLAP": add_flap_joint, "BONE": add_bone_joint}
 
 
-class _Rigging(Action):
+class _AddJoint(Action):
+    """Rigs the selection to a new joint on the scene's axis."""
+
     writes_scene = True
     wrong_mode = "Works in Object Mode, mesh Edit Mode and Pose Mode"
-    slides = False
+    joint_type = HINGE
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
-        return kind.hinged_by in _ADD
+        return kind.hinged_by in _ADD_JOINT
 
     def run(self, context: Context) -> None:
-        _ADD[kind_of(context).hinged_by](context, current_axis(context), slides=self.slides)
+        add_joint = _ADD_JOINT[kind_of(context).hinged_by]
+        add_joint(context, current_axis(context), self.joint_type)
         include_scene_in_undo(context)
 
 
-class ARBITRARY_AXIS_OT_add_hinge(_Rigging, Operator):
+class ARBITRARY_AXIS_OT_add_hinge(_AddJoint, Operator):
     """Rig the selected objects or vertices, or the active bone, to one angle about the axis, which can be keyed"""
 
     bl_idname = "arbitrary_axis.add_hinge"
     bl_label = "Add Hinge"
 
 
-class ARBITRARY_AXIS_OT_add_slider(_Rigging, Operator):
+class ARBITRARY_AXIS_OT_add_slider(_AddJoint, Operator):
     """Rig the selected objects or vertices, or the active bone, to one travel along the axis, which can be keyed"""
 
     bl_idname = "arbitrary_axis.add_slider"
     bl_label = "Add Slider"
-    slides = True
+    joint_type = SLIDER
 
 
 class OnJoint(Action):
+    """An action on joints that exist already."""
+
     wrong_mode = "Works in Object Mode and Pose Mode"
 
     @classmethod
@@ -92,15 +106,18 @@ class ARBITRARY_AXIS_OT_remove_hinge(OnJoint, Operator):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        every = "Remove all hinges of the selection and keep the present pose, so that an export shows it"
-        return translated(every) if properties.every else ""
+        if properties.every:
+            return translated(
+                "Remove all hinges of the selection and keep the present pose, so that an export shows it"
+            )
+        return ""
 
     def run(self, context: Context) -> None:
-        self.warn(
-            remove_all(context, joints_of_selection(context))
-            if self.every
-            else remove_one(context, require_active_joint(context))
-        )
+        if self.every:
+            warnings = remove_joints(context, joints_of_selection(context))
+        else:
+            warnings = remove_joint(context, require_active_joint(context))
+        self.warn(warnings)
 
 
 class ARBITRARY_AXIS_OT_rehang_hinge(OnJoint, Operator):
@@ -111,10 +128,11 @@ class ARBITRARY_AXIS_OT_rehang_hinge(OnJoint, Operator):
     writes_scene = True
 
     def run(self, context: Context) -> None:
-        hinge = require_active_joint(context)
-        if (fault := hinge.fault()) and fault.blocks_rehang:
-            hinge.require_sound()
-        rehang_joint(context, hinge, current_axis(context))
+        joint = require_active_joint(context)
+        # A wiped axis is the one fault that rehanging cures.
+        if joint.fault() is not Fault.AXIS_WIPED:
+            joint.require_sound()
+        rehang_joint(context, joint, current_axis(context))
 
 
 class ARBITRARY_AXIS_OT_limit_hinge(OnJoint, Slow, Operator):
@@ -124,41 +142,53 @@ class ARBITRARY_AXIS_OT_limit_hinge(OnJoint, Slow, Operator):
     bl_label = "Limit Hinge to Contact"
 
     def steps(self, context: Context) -> Steps[None]:
-        hinge = require_active_joint(context)
-        hinge.require_sound()
-        require_editable(hinge.owner.id_data)
-        back, forth = yield from (self._travel if hinge.is_slider else self._swing)(context, hinge)
-        # A crease's limits are of its own angle, as if Fold were at 1.
-        now, scale = (hinge.value, hinge.gearing) if hinge.is_slider else (hinge.value * hinge.gearing, 1.0)
-        low, high = now - back / scale, now + forth / scale
-        set_limits(hinge.owner, low, high)
-        if hinge in settle(context, [hinge]):
-            low, high = span_of(hinge.owner)
-        if high == -low == math.inf:
-            self.tell("It touches nothing either way, so it has no limits")
+        joint = require_active_joint(context)
+        joint.require_sound()
+        require_editable(joint.block)
+        if joint.is_slider:
+            low, high = yield from self._slider_limits(context, joint)
+            smallest_range = _MIN_USEFUL_TRAVEL * joint.length
+        else:
+            low, high = yield from self._hinge_limits(context, joint)
+            smallest_range = _MIN_USEFUL_ANGLE
+        joint.limits.set(low, high)
+        narrowed = update_mechanism(context, [joint])
+        if joint in narrowed:
+            low, high = joint.limits.get()
+        if low == -math.inf and high == math.inf:
+            self.tell("It touches nothing in either direction, so it has no limits")
             return
-        text = length_text if hinge.is_slider else angle_text
-        first, last = (text(context, one) if math.isfinite(one) else Text("none") for one in (low, high))
-        self.tell(Text("Limits set to {low} and {high}", low=first, high=last))
-        if high - low < (_STUCK * hinge.length if hinge.is_slider else _LOCKED):
-            self.warn(["These limits all but lock the hinge: check its axis, and that it carries all that should move"])
+        limit_text = joint.type.limit_text
+        self.tell(Text("Limits set to {low} and {high}", low=limit_text(context, low), high=limit_text(context, high)))
+        if high - low < smallest_range:
+            self.warn(["These limits almost lock the hinge: check its axis, and that it carries all that should move"])
 
-    def _travel(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
-        found = yield from free_travel(*moving_and_obstacles(context, hinge, hinge.axis()), hinge.axis())
-        self.warn([GRAZING_WARNING] * found.ignored_grazing)
-        return found.backward, found.forward
+    def _slider_limits(self, context: Context, slider: Joint) -> Steps[tuple[float, float]]:
+        """Return the values at which the slider touches something or leaves its guide."""
+        axis = slider.axis()
+        moving, obstacles = moving_and_obstacles(context, slider, axis)
+        travel = yield from free_travel(moving, obstacles, axis)
+        if travel.ignored_grazing:
+            self.warn([GRAZING_WARNING])
+        return slider.value - travel.backward / slider.gearing, slider.value + travel.forward / slider.gearing
 
-    def _swing(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
+    def _hinge_limits(self, context: Context, hinge: Joint) -> Steps[tuple[float, float]]:
+        """Return the angles at which the hinge touches something."""
         axis = hinge.axis()
-        moving, fixed = moving_and_obstacles(context, hinge, axis)
-        back = yield from scale_progress(first_obstacle(moving, fixed, axis, -1), 0, 0.5)
-        forth = yield from scale_progress(first_obstacle(moving, fixed, axis, 1), 0.5, 1)
-        self.warn(contact_warnings(back, forth))
-        if (back.angle == math.inf) == (forth.angle == math.inf):
-            return back.angle, forth.angle
-        # What was set aside one way stops it the other way, and so a turn later.
-        met = min(back.angle, forth.angle)
-        return (met, math.tau - met) if met == back.angle else (math.tau - met, met)
+        moving, obstacles = moving_and_obstacles(context, hinge, axis)
+        backward_contact = yield from scale_progress(first_obstacle(moving, obstacles, axis, -1), 0, 0.5)
+        forward_contact = yield from scale_progress(first_obstacle(moving, obstacles, axis, 1), 0.5, 1)
+        self.warn(contact_warnings(backward_contact, forward_contact))
+        backward = backward_contact.angle
+        forward = forward_contact.angle
+        # An obstacle that was ignored in one direction, but met in the other, is met in both after the rest of a turn.
+        if backward == math.inf and forward != math.inf:
+            backward = math.tau - forward
+        elif forward == math.inf and backward != math.inf:
+            forward = math.tau - backward
+        # A crease's limits apply to its own angle, as if Fold were at 1.
+        shown_angle = hinge.value * hinge.fold_factor
+        return shown_angle - backward, shown_angle + forward
 
 
 class ARBITRARY_AXIS_OT_bake_hinge(OnJoint, Slow, Operator):
@@ -167,27 +197,28 @@ class ARBITRARY_AXIS_OT_bake_hinge(OnJoint, Slow, Operator):
     bl_idname = "arbitrary_axis.bake_hinge"
     bl_label = "Bake Hinge"
 
-    frame_start: IntProperty(name="Start Frame", min=-1_048_574, max=1_048_574, options=FRESH)
-    frame_end: IntProperty(name="End Frame", min=-1_048_574, max=1_048_574, options=FRESH)
+    frame_start: IntProperty(name="Start Frame", min=-_LAST_FRAME, max=_LAST_FRAME, options=FRESH)
+    frame_end: IntProperty(name="End Frame", min=-_LAST_FRAME, max=_LAST_FRAME, options=FRESH)
 
     def steps(self, context: Context) -> Steps[None]:
-        hinges = joints_of_selection(context)
-        for hinge in hinges:
-            hinge.require_sound()
+        joints = joints_of_selection(context)
+        for joint in joints:
+            joint.require_sound()
         self.default_to(frame_start=context.scene.frame_start, frame_end=context.scene.frame_end)
         frames = range(self.frame_start, self.frame_end + 1)
         if not frames:
             raise Refusal("The end frame comes before the start frame: swap them")
-        if len(frames) > _MOST_FRAMES:
+        if len(frames) > _MAX_FRAMES:
             raise Refusal(
                 "{count:,} frames are more than the limit of {limit:,}: bake a shorter range",
                 count=len(frames),
-                limit=_MOST_FRAMES,
+                limit=_MAX_FRAMES,
             )
-        moved, warnings = yield from bake(context, hinges, frames)
-        if moved:
-            self.tell(Text("Origins put on their hinges, to stay there between frames: {count}", count=moved))
-        self.warn(warnings)
+        result = yield from bake(context, joints, frames)
+        if result.moved_origins:
+            text = "Origins were moved onto their hinges, so that the parts stay there between frames: {count}"
+            self.tell(Text(text, count=result.moved_origins))
+        self.warn(result.warnings)
 
 
 class ARBITRARY_AXIS_OT_repair_hinge(OnJoint, Operator):
@@ -198,10 +229,7 @@ class ARBITRARY_AXIS_OT_repair_hinge(OnJoint, Operator):
     writes_scene = True
 
     def run(self, context: Context) -> None:
-        fault = active_fault(context)
-        if fault is None:
-            raise Refusal("Nothing is wrong with the active object's hinge: click the one that needs repair")
-        fault.repair(context)
+        repair_active_rig(context)
 
 
 classes = (

@@ -1,6 +1,5 @@
-"""Making joints move together."""
+"""The operators that make joints move together, and that separate them again."""
 
-import math
 from collections.abc import Sequence
 
 from bpy.props import FloatProperty
@@ -8,32 +7,33 @@ from bpy.types import Context, Operator
 
 from ...core.refusal import Refusal, Text
 from ...scene.axis.read import current_axis
-from ...scene.rigs import (
+from ...scene.new_rigs import (
     Joint,
-    all_links,
-    follows,
+    followers_of,
+    is_follower,
     joints_by_selected_part,
     link,
     pin,
     require_active_joint,
-    span_of,
     unlink,
 )
-from ...scene.values import angle_text, checked_number, length_text
-from ..bases.action import FRESH
+from ...scene.values import checked_number
+from ..bases.action import FRESH, FRESH_HIDDEN
 from .joints import OnJoint
 
 
-class _Joining(OnJoint):
-    def tell_limits(self, context: Context, narrowed: Sequence[Joint]) -> None:
+class _Connecting(OnJoint):
+    """An action that may narrow the limits of joints."""
+
+    def report_narrowed(self, context: Context, narrowed: Sequence[Joint]) -> None:
+        """Tell the user the limits that each of these joints has been given."""
         for joint in narrowed:
-            text = length_text if joint.is_slider else angle_text
-            low, high = (text(context, one) if math.isfinite(one) else Text("none") for one in span_of(joint.owner))
-            limited = '"{name}" has the limits {low} and {high}, which keep the pin shut'
-            self.tell(Text(limited, name=joint.owner.name, low=low, high=high))
+            low, high = (joint.type.limit_text(context, limit) for limit in joint.limits.get())
+            text = '"{name}" has the limits {low} and {high}, which keep the pinned loop closed'
+            self.tell(Text(text, name=joint.name, low=low, high=high))
 
 
-class ARBITRARY_AXIS_OT_link(_Joining, Operator):
+class ARBITRARY_AXIS_OT_link(_Connecting, Operator):
     """Make the hinges or sliders of the other selected parts follow the active part's, like gears"""
 
     bl_idname = "arbitrary_axis.link"
@@ -47,45 +47,51 @@ class ARBITRARY_AXIS_OT_link(_Joining, Operator):
         precision=4,
         options=FRESH,
     )
-    # Redo must tell a ratio that the user has typed from the one that was found, which is exact and may be one of many.
-    found: FloatProperty(options={"SKIP_SAVE", "HIDDEN"})
+    # The ratio that was found for the first follower. While `ratio` equals it, redo finds all ratios again exactly.
+    found: FloatProperty(options=FRESH_HIDDEN)
+
+    def _typed_ratio(self) -> float | None:
+        """Return the ratio that the user or a script gave, or None if it is to be found from the shapes."""
+        is_set = self.properties.is_property_set
+        if not is_set("ratio") or (is_set("found") and self.ratio == self.found):
+            return None
+        return checked_number(self.ratio, "ratio")
 
     def run(self, context: Context) -> None:
-        joints = joints_by_selected_part(context)
-        if None in joints:
-            raise Refusal('"{name}" has no hinge or slider: add one first', name=joints[None])
-        if len(joints) < 2:
+        part_names = joints_by_selected_part(context)
+        if None in part_names:
+            raise Refusal('"{name}" has no hinge or slider: add one first', name=part_names[None])
+        if len(part_names) < 2:
             raise Refusal("Link needs parts on two joints: select those that follow, then shift-click the leader")
-        leader, *followers = filter(None, joints)
-        is_set = self.properties.is_property_set
-        is_given = is_set("ratio") and not (is_set("found") and self.ratio == self.found)
-        ratios, narrowed, warnings = link(
-            context, leader, followers, checked_number(self.ratio, "ratio") if is_given else None
-        )
-        if not is_given:
-            self.ratio = self.found = ratios[followers[0]].value
-        for joint, ratio in ratios.items():
-            values = {"name": joint.owner.name, "ratio": f"{ratio.value:.5g}", "reason": ratio.reason}
-            self.tell(Text('"{name}" follows at a ratio of {ratio}, {reason}', **values))
-        self.tell_limits(context, narrowed)
-        self.warn(warnings)
+        leader, *followers = filter(None, part_names)
+        typed_ratio = self._typed_ratio()
+        result = link(context, leader, followers, typed_ratio)
+        if typed_ratio is None:
+            self.ratio = self.found = result.ratios[followers[0]].value
+        for joint, ratio in result.ratios.items():
+            text = '"{name}" follows at a ratio of {ratio}, {reason}'
+            self.tell(Text(text, name=joint.name, ratio=f"{ratio.value:.5g}", reason=ratio.reason))
+        self.report_narrowed(context, result.narrowed)
+        self.warn(result.warnings)
 
 
-class ARBITRARY_AXIS_OT_pin(_Joining, Operator):
+class ARBITRARY_AXIS_OT_pin(_Connecting, Operator):
     """Join two selected, rigged parts at the axis, to close a loop of three joints. The active part's side drives"""
 
     bl_idname = "arbitrary_axis.pin"
     bl_label = "Pin Parts"
 
     def run(self, context: Context) -> None:
-        ends = list(joints_by_selected_part(context))
-        if len(ends) != 2:
+        joints = list(joints_by_selected_part(context))
+        if len(joints) != 2:
             raise Refusal("A pin joins two parts on different joints: select one, then shift-click the one that drives")
-        joints, narrowed, warnings = pin(context, ends[0], ends[1], current_axis(context))
-        names = dict(zip(("name", "other_name", "third_name"), (joint.owner.name for joint in joints), strict=True))
-        self.tell(Text('"{name}" drives "{other_name}" and "{third_name}"', **names))
-        self.tell_limits(context, narrowed)
-        self.warn(warnings)
+        active, other = joints
+        result = pin(context, active, other, current_axis(context))
+        leader, first, second = (joint.name for joint in result.joints)
+        text = '"{name}" drives "{other_name}" and "{third_name}"'
+        self.tell(Text(text, name=leader, other_name=first, third_name=second))
+        self.report_narrowed(context, result.narrowed)
+        self.warn(result.warnings)
 
 
 class ARBITRARY_AXIS_OT_unlink(OnJoint, Operator):
@@ -96,10 +102,11 @@ class ARBITRARY_AXIS_OT_unlink(OnJoint, Operator):
 
     def run(self, context: Context) -> None:
         joint = require_active_joint(context)
-        joints = [joint] if follows(joint) else [one for one, leader in all_links().items() if leader == joint]
-        if not joints:
-            raise Refusal('"{name}" neither follows nor leads: click a linked or pinned part', name=joint.owner.name)
-        self.tell(Text("Joints set free: {count}", count=len(unlink(context, joints))))
+        followers = [joint] if is_follower(joint) else followers_of([joint])
+        if not followers:
+            raise Refusal('"{name}" neither follows nor leads: click a linked or pinned part', name=joint.name)
+        freed = unlink(context, followers)
+        self.tell(Text("Joints set free: {count}", count=len(freed)))
 
 
 classes = (ARBITRARY_AXIS_OT_link, ARBITRARY_AXIS_OT_pin, ARBITRARY_AXIS_OT_unlink)

@@ -1,4 +1,4 @@
-"""Folding a net, and choosing among its creases."""
+"""The operators that rig a net to fold, and that make one of its creases active."""
 
 import math
 
@@ -7,7 +7,7 @@ from bpy.types import Context, Operator
 
 from ...core.refusal import Refusal, Text
 from ...scene.blocks.undo import include_scene_in_undo
-from ...scene.rigs import BoneJoint, fold_net, rig_armature
+from ...scene.new_rigs import BoneJoint, fold_net, rig_armature
 from ...scene.selection import Kind
 from ...scene.values import checked_angle
 from ..bases.action import FRESH, FRESH_HIDDEN, Action
@@ -35,12 +35,16 @@ class ARBITRARY_AXIS_OT_fold(Action, Operator):
         return kind.hinged_by == "FLAP"
 
     def run(self, context: Context) -> None:
-        count, slits, left_out = fold_net(context, checked_angle(self.angle))
+        result = fold_net(context, checked_angle(self.angle))
         include_scene_in_undo(context)
-        text = "Creases rigged: {count}. Edges split as slits: {slits}" if slits else "Creases rigged: {count}"
-        self.tell(Text(text, count=count, slits=slits))
-        if left_out:
-            self.warn([Text("Edges left out, as no second panel hangs on them: {count}", count=left_out)])
+        if result.slits:
+            text = "Creases rigged: {count}. Edges split as slits: {slits}"
+            self.tell(Text(text, count=result.creases, slits=result.slits))
+        else:
+            self.tell(Text("Creases rigged: {count}", count=result.creases))
+        if result.left_out:
+            text = "Edges left out, because they do not lie between two panels: {count}"
+            self.warn([Text(text, count=result.left_out)])
 
 
 class ARBITRARY_AXIS_OT_choose_crease(Action, Operator):
@@ -57,8 +61,9 @@ class ARBITRARY_AXIS_OT_choose_crease(Action, Operator):
         if not (armature and self.name in armature.pose.bones):
             raise Refusal("The active object has no such crease: click a folded net first")
         BoneJoint(armature.pose.bones[self.name]).activate()
-        for area in context.screen.areas if context.screen else ():
-            area.tag_redraw()
+        if context.screen:
+            for area in context.screen.areas:
+                area.tag_redraw()
 
 
 classes = (ARBITRARY_AXIS_OT_fold, ARBITRARY_AXIS_OT_choose_crease)

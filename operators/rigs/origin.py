@@ -1,4 +1,4 @@
-"""Putting the origins of objects on the axis."""
+"""The operator that puts the origins of objects on the axis."""
 
 from bpy.props import EnumProperty
 from bpy.types import Context, Operator

@@ -24,7 +24,7 @@ from ...core.steps import Steps, run_to_end, scale_progress
 from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import PieceSource
 from ..blocks.arrays import floats
-from ..rigs import Joint, PointPath, joint_at
+from ..new_rigs import Joint, PointPath, joint_at
 from .objects import ObjectParts
 from .parts import Hit, Parts
 from .pieces import PieceParts
@@ -110,12 +110,12 @@ def _rigged_target(context: Context, hit: Hit) -> PullTarget | None:
     point_path = PointPath.of(joint, hit.point)
     if point_path:
         # The point is on a follower whose axis moves too, so the pull drives the mechanism's free joint.
-        joint = point_path.free
+        joint = point_path.free_joint
     children = [obj for obj in joint.child_objects if obj.visible_get()]
     largest_first = sorted(children, key=lambda obj: -obj.dimensions.length)
     moving = largest_first or [hit.part]
     candidate = Candidate(joint.axis(), "", is_slide=joint.is_slider)
-    reason = Text('the line of "{name}"', name=joint.owner.name)
+    reason = Text('the line of "{name}"', name=joint.name)
     return PullTarget(moving, JointOption(moving, candidate, reason, joint, point_path))
 
 

@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Context, Gizmo, GizmoGroup
 
 from ...scene.blocks.arrays import floats
-from ...scene.rigs import joint_bone_under, line_of, rig_armature
+from ...scene.new_rigs import joint_bone_under, posed_bone_ends, rig_armature
 from ...scene.visible.gesture_view import gesture_views
 from ..drawing import draw_line_on_top
 from ..overlay import is_tab_open
@@ -25,7 +25,7 @@ class ARBITRARY_AXIS_GT_crease(Gizmo):
             return
         if bone := armature.pose.bones.get(self.name):
             width = 2 * preference(context, "line_width")
-            draw_line_on_top(context, line_of(bone), colour(context, "highlight_color"), 1, width)
+            draw_line_on_top(context, posed_bone_ends(bone), colour(context, "highlight_color"), 1, width)
 
     def test_select(self, context: Context, location: Any) -> int:
         """Return 0 if the mouse is over a crease that is not active yet, or else −1 to let the click through."""

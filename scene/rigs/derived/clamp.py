@@ -62,7 +62,9 @@ def renew_stops(block: Object, owners: Iterable[Any], *, ahead: bool = False) ->
         if is_slider(owner) and not leads:
             continue
         copy_limits(owner, limits, animated)
-        is_due = owner[ON] or own_path(owner, ON) in animated or CREASE_STEP in owner or (ahead and block.animation_data)
+        is_due = (
+            owner[ON] or own_path(owner, ON) in animated or CREASE_STEP in owner or (ahead and block.animation_data)
+        )
         if stop is None and is_due and not is_slider(owner):
             stop = new_constraint(owner, "Hinge Stop", STOP_MAX)
             setattr(stop, f"use_limit_{letter}", True)

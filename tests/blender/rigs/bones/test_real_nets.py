@@ -77,7 +77,7 @@ def test_an_inset_tuck_hangs_on_its_lid(lift, welded, capfd):
 def test_edges_that_fold_nothing_are_counted(capfd):
     obj = drawn(rectangle(0, -3, 2, 0), rectangle(0, 0, 2, 2), rectangle(0, 2.1, 2, 3), welded=True)
     fold_along(obj, lambda x, y, z: y in (0, 2) or abs(y - 2.1) < 1e-6)
-    assert "no second panel hangs on them: 2" in capfd.readouterr().out
+    assert "they do not lie between two panels: 2" in capfd.readouterr().out
 
 
 def test_a_panel_of_loose_pieces_is_one_but_a_cut_stays_a_cut():
