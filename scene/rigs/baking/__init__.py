@@ -1,1 +1,0 @@
-"""Replacing hinges by plain keys, which any exporter carries."""

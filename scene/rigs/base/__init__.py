@@ -1,1 +1,0 @@
-"""The interface that all joints share, whether they are hinges or sliders, and empties or bones."""

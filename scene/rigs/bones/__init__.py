@@ -1,1 +1,0 @@
-"""Hinges that are bones: flaps, creases and pose bones."""

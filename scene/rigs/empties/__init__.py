@@ -1,1 +1,0 @@
-"""Hinges of two empties, which carry whole objects."""

@@ -1,1 +1,0 @@
-"""Joints that move together. A joint is a hinge or a slider."""

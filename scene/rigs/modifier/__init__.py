@@ -1,1 +1,0 @@
-"""A turn as a Geometry Nodes modifier."""
