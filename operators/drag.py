@@ -17,7 +17,7 @@ from ..core.interaction.drag import Drag, handle_for, slid_distance, swept_angle
 from ..core.interaction.figure import centre_of, sampled_points
 from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
-from ..scene.new_rigs import JointPosing
+from ..scene.rigs import JointPosing
 from ..scene.selection import outlines, solids
 from ..scene.values import angle_text, length_text, length_unit, translated, typed_value
 from ..scene.visible.gesture_view import GestureView, gesture_views

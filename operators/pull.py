@@ -19,9 +19,9 @@ from ..core.turn import Turn
 from ..scene.axis.place import finish_setting_axis, place_axis
 from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
-from ..scene.new_rigs import Joint, LeaderChain, active_joint
 from ..scene.pull.parts import REMEMBERED_REASON, Parts
 from ..scene.pull.target import JointOption, find_target, parts_in
+from ..scene.rigs import Joint, LeaderChain, active_joint
 from ..scene.selection import RIGID, Falloff
 from ..scene.values import checked_angle, checked_number
 from .bases import modal

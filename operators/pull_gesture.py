@@ -23,9 +23,9 @@ from ..core.refusal import Refusal
 from ..core.steps import Steps, run_to_end
 from ..scene.axis.runners_up import MAX_OFFERED
 from ..scene.blocks.arrays import floats
-from ..scene.new_rigs import LeaderChain
 from ..scene.pull.parts import Hit
 from ..scene.pull.target import JointOption, PullTarget, find_target, parts_in
+from ..scene.rigs import LeaderChain
 from ..scene.values import translated
 from ..scene.visible.gesture_view import GestureView, gesture_views
 from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse

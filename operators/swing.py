@@ -8,7 +8,7 @@ from bpy.types import Context, Operator
 from ..core.contact import NO_CONTACT, Contact, first_obstacle
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
-from ..scene.new_rigs import moving_and_obstacles
+from ..scene.rigs import moving_and_obstacles
 from ..scene.values import angle_text, checked_angle
 from ..scene.visible.triangles import moving_and_fixed
 from .bases.action import FRESH, ObjectOrMesh, Solving

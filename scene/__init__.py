@@ -1,7 +1,7 @@
 """Reads Blender's data for the core, and writes the results back."""
 
 from . import settings
-from .new_rigs import register_handlers, unregister_handlers
+from .rigs import register_handlers, unregister_handlers
 
 
 def register() -> None:

@@ -5,7 +5,7 @@ from bpy.types import Context
 from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene, is_stale
-from ..scene.new_rigs import selected_joint
+from ..scene.rigs import selected_joint
 from ..scene.selection import KINDS, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn

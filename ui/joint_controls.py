@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Context, UIList
 
 from ..core.refusal import Text
-from ..scene.new_rigs import FOLD, FOLD_IN_ORDER, BoneJoint, Joint, is_joint_bone, joint_bones, joints_among, leader_of
+from ..scene.rigs import FOLD, FOLD_IN_ORDER, BoneJoint, Joint, is_joint_bone, joint_bones, joints_among, leader_of
 from ..scene.settings import record_of
 from ..scene.values import translated_label
 from .mechanism_controls import draw_leader, draw_link

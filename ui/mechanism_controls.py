@@ -5,16 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object, UIList
 
-from ..scene.new_rigs import (
-    OUTPUT,
-    RATIO,
-    Joint,
-    ObjectJoint,
-    is_follower,
-    is_pinned,
-    joint_empties_of_model,
-    leader_of,
-)
+from ..scene.rigs import OUTPUT, RATIO, Joint, ObjectJoint, is_follower, is_pinned, joint_empties_of_model, leader_of
 from ..scene.settings import settings_of
 
 _MAX_ROWS = 6

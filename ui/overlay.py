@@ -17,7 +17,7 @@ from ..core.refusal import Refusal, Text
 from ..scene.axis.read import axis_as_drawn
 from ..scene.axis.runners_up import hovered_joint
 from ..scene.blocks.arrays import floats
-from ..scene.new_rigs import active_joint, selected_joint
+from ..scene.rigs import active_joint, selected_joint
 from ..scene.selection import KINDS
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text, translated

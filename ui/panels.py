@@ -12,7 +12,7 @@ from ..core.methods import quaternion
 from ..core.refusal import Refusal
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene
-from ..scene.new_rigs import active_fault, active_joint
+from ..scene.rigs import active_fault, active_joint
 from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
 from ..scene.values import length_text, panel_turn, translated_label

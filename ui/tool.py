@@ -9,7 +9,7 @@ from bpy.types import Context, GizmoGroup, WorkSpaceTool
 from ..core.axis import basis_along
 from ..core.refusal import Refusal
 from ..scene.blocks.arrays import as_matrix
-from ..scene.new_rigs import displayed_axis
+from ..scene.rigs import displayed_axis
 from ..scene.selection import KINDS
 from ..scene.values import translated_label
 from . import preview

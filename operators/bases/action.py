@@ -14,7 +14,7 @@ from ...scene.axis.read import axis_through, current_axis, ends_of
 from ...scene.blocks.arrays import floats
 from ...scene.blocks.checks import require_local
 from ...scene.blocks.evaluation import update_transforms, world_position
-from ...scene.new_rigs import Joint, JointPosing, selected_joint
+from ...scene.rigs import Joint, JointPosing, selected_joint
 from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ...scene.settings import METHOD, settings_of
 from ...scene.values import translated

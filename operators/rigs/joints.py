@@ -15,7 +15,7 @@ from ...core.steps import Steps, scale_progress
 from ...scene.axis.read import current_axis
 from ...scene.blocks.checks import require_editable
 from ...scene.blocks.undo import include_scene_in_undo
-from ...scene.new_rigs import (
+from ...scene.rigs import (
     HINGE,
     SLIDER,
     Fault,

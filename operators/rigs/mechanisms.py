@@ -7,7 +7,7 @@ from bpy.types import Context, Operator
 
 from ...core.refusal import Refusal, Text
 from ...scene.axis.read import current_axis
-from ...scene.new_rigs import (
+from ...scene.rigs import (
     Joint,
     followers_of,
     is_follower,

@@ -5,7 +5,7 @@ from bpy.types import Context, Operator
 
 from ...scene.axis.read import current_axis, ends_of
 from ...scene.blocks.undo import include_scene_in_undo
-from ...scene.new_rigs import add_modifiers
+from ...scene.rigs import add_modifiers
 from ...scene.settings import ANGLE
 from ...scene.values import checked_angle
 from ..bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh

@@ -7,7 +7,7 @@ from bpy.types import Context, Operator
 
 from ...core.refusal import Refusal, Text
 from ...scene.blocks.undo import include_scene_in_undo
-from ...scene.new_rigs import BoneJoint, fold_net, rig_armature
+from ...scene.rigs import BoneJoint, fold_net, rig_armature
 from ...scene.selection import Kind
 from ...scene.values import checked_angle
 from ..bases.action import FRESH, FRESH_HIDDEN, Action

@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Object
 
 from ...core.steps import Steps
-from ..new_rigs import get_input, set_input
+from ..rigs import get_input, set_input
 from ..settings import record_of
 
 

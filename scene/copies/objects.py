@@ -13,7 +13,7 @@ from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import matrices_match
 from ..blocks.linking import add_to_local_view, collections_for
-from ..new_rigs import is_joint_empty, mount_of
+from ..rigs import is_joint_empty, mount_of
 from ..settings import settings_of
 from ..transforms.channels import SHEAR_TOLERANCE, Channels, active_constraints
 from ..transforms.keys import has_varying_location, is_animated

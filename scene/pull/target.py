@@ -24,7 +24,7 @@ from ...core.steps import Steps, run_to_end, scale_progress
 from ..axis.from_neighbours import reason_of
 from ..axis.surroundings import PieceSource
 from ..blocks.arrays import floats
-from ..new_rigs import Joint, PointPath, joint_at
+from ..rigs import Joint, PointPath, joint_at
 from .objects import ObjectParts
 from .parts import Hit, Parts
 from .pieces import PieceParts

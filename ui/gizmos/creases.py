@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Context, Gizmo, GizmoGroup
 
 from ...scene.blocks.arrays import floats
-from ...scene.new_rigs import joint_bone_under, posed_bone_ends, rig_armature
+from ...scene.rigs import joint_bone_under, posed_bone_ends, rig_armature
 from ...scene.visible.gesture_view import gesture_views
 from ..drawing import draw_line_on_top
 from ..overlay import is_tab_open

@@ -6,7 +6,7 @@ import sys
 
 import bpy
 import numpy as np
-from arbitrary_axis.scene.new_rigs import active_fault
+from arbitrary_axis.scene.rigs import active_fault
 from scenes import ops, select
 
 

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from arbitrary_axis.core.turn import Turn
-from arbitrary_axis.scene.new_rigs import LeaderChain, active_joint
+from arbitrary_axis.scene.rigs import LeaderChain, active_joint
 from doors import door_in_cabinet
 from rigging import hinged, override, played_elsewhere
 from scenes import END, START, primitive, same, select, shown, turned, world
