@@ -32,3 +32,6 @@ HALF_TURN_TOLERANCE = 1e-6
 TIE_TOLERANCE = 1e-3
 # Contact no deeper than this fraction of a moving part's size is only grazing, as that of a door with its gasket.
 GRAZING_DEPTH = 0.02
+# The error that float32 leaves in an entry of a matrix or a transform channel, after Blender has converted one into the
+# other. Transforms that differ by less are equal.
+TRANSFORM_TOLERANCE = 1e-5

@@ -14,12 +14,11 @@ from typing import Any
 
 from bpy.types import Object, PoseBone
 
+from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...settings import record_of
 
 # This is too small to move anything. It is a power of two, which float32 stores exactly.
 RESET_MARKER = 2.0**-40
-# A bone whose X location and X rotation add up to more than this has been moved off its axis.
-_OFF_AXIS_TOLERANCE = 1e-5
 
 
 def set_apply_markers(obj: Any) -> None:
@@ -56,7 +55,7 @@ def has_euler_rotation(bone: PoseBone) -> bool:
 
 def set_reset_markers(bone: PoseBone) -> None:
     """Give a joint bone its reset markers. A bone that is off its axis is left as it is, for Repair."""
-    if not has_euler_rotation(bone) or abs(bone.location.x) + abs(bone.rotation_euler.x) >= _OFF_AXIS_TOLERANCE:
+    if not has_euler_rotation(bone) or abs(bone.location.x) + abs(bone.rotation_euler.x) >= TRANSFORM_TOLERANCE:
         return
     for vector in (bone.location, bone.rotation_euler, bone.rotation_quaternion):
         if vector.x != RESET_MARKER:

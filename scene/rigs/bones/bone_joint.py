@@ -11,6 +11,7 @@ from ....core.angles import as_typed
 from ....core.arrays import Floats, int_range
 from ....core.interaction.figure import Outline, simplified_for_ghost
 from ....core.mesh.triangles import TriangleMesh
+from ....core.tolerances import TRANSFORM_TOLERANCE
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import as_matrix, floats, read_int_array, surface_of
 from ...blocks.checks import require_editable, require_local
@@ -38,9 +39,6 @@ from .deforming import apply_turn_to_flap
 from .placing import move_bone
 from .releasing import delete_armature_if_unused, release_bone, remove_unused_fold
 from .weights import are_moved_by, dominant_bones
-
-# A bone whose matrix differs by more than this from the motion of its value has been moved off its axis.
-_OFF_AXIS_TOLERANCE = 1e-5
 
 
 class BoneJoint(Joint):
@@ -105,7 +103,7 @@ class BoneJoint(Joint):
 
     def fault(self) -> Fault | None:
         expected = floats(self.motion(self.stored_value))
-        is_on_axis = np.allclose(floats(self.bone.matrix_basis), expected, atol=_OFF_AXIS_TOLERANCE)
+        is_on_axis = np.allclose(floats(self.bone.matrix_basis), expected, atol=TRANSFORM_TOLERANCE)
         if is_on_axis and has_euler_rotation(self.bone):
             return None
         return Fault.BONE_OFF_AXIS

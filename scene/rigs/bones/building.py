@@ -7,6 +7,7 @@ from bpy.types import Context, PoseBone
 
 from ....core import Axis
 from ....core.refusal import Refusal
+from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...blocks.arrays import floats
 from ...settings import record_of
 from ...transforms.keys import fcurves_of
@@ -16,9 +17,6 @@ from ..base.requirements import require_unconstrained
 from .armatures import is_joint_bone
 from .bone_joint import BoneJoint
 from .placing import move_bone
-
-# A bone whose matrix is within this of the identity is at rest.
-_REST_TOLERANCE = 1e-5
 
 
 def make_joint(bone: PoseBone, joint_type: JointType) -> BoneJoint:
@@ -48,7 +46,7 @@ def add_bone_joint(context: Context, axis: Axis, joint_type: JointType) -> None:
     require_unconstrained(bone)
     if any(curve.data_path.startswith(bone.path_from_id() + ".") for curve in fcurves_of(armature)):
         raise Refusal('"{name}" is animated, and its keys would not suit the axis: clear them first', name=name)
-    if not np.allclose(floats(bone.matrix_basis), np.eye(4), atol=_REST_TOLERANCE):
+    if not np.allclose(floats(bone.matrix_basis), np.eye(4), atol=TRANSFORM_TOLERANCE):
         raise Refusal(
             '"{name}" is posed, and the hinge starts from its rest position: clear its transform first', name=name
         )

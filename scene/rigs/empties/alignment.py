@@ -6,6 +6,7 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.arrays import Floats, cross, norm, unit
+from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...blocks.arrays import floats
 from ...blocks.checks import is_singular
 from ...settings import record_of
@@ -14,15 +15,13 @@ from ..base.joint import Joint
 from ..base.markers import applied_transforms, set_apply_markers
 from ..base.parenting import Parent, set_parent
 
-# The absolute and relative error that float32 leaves in a matrix or a channel.
-_MATRIX_TOLERANCE = 1e-5
 # A mount counts as stretched if its X and Y differ in length, or its axes in angle, by more than this share.
 _STRETCH_TOLERANCE = 1e-4
 
 Vector3 = tuple[float, float, float]
 
 
-def is_close(a: Any, b: Any, tolerance: float = _MATRIX_TOLERANCE) -> bool:
+def is_close(a: Any, b: Any, tolerance: float = TRANSFORM_TOLERANCE) -> bool:
     """Return whether two numbers, vectors or matrices are equal but for rounding."""
     return bool(np.allclose(a, b, rtol=tolerance, atol=tolerance))
 

@@ -10,6 +10,7 @@ from bpy.types import Context, Object
 
 from ....core.arrays import Floats
 from ....core.refusal import Refusal, Text
+from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...blocks.arrays import floats
 from ...blocks.checks import invertible_world, require_local
 from ...blocks.evaluation import is_in_scene, update_transforms
@@ -22,9 +23,6 @@ from ..base.deleting import delete_with_actions
 from ..base.joint_types import SLIDER, JointType
 from ..base.parenting import NO_PARENT, Parent, parent_of, set_parent
 from .roles import own_empties
-
-# A parent space whose matrix is within this of the identity does not rotate a keyed path.
-_ROTATION_TOLERANCE = 1e-5
 
 # A parent, and the parent inverse that a part gets under it.
 Parenting = tuple[Parent, Floats]
@@ -103,7 +101,7 @@ def check_removal(context: Context, joint_empty: Object) -> list[str]:
                 "return the hinge and what carries it to rest first",
                 name=part.name,
             )
-        if has_varying_location(part) and not np.allclose(space[:3, :3], np.eye(3), atol=_ROTATION_TOLERANCE):
+        if has_varying_location(part) and not np.allclose(space[:3, :3], np.eye(3), atol=TRANSFORM_TOLERANCE):
             warnings.append(
                 Text('"{name}" keeps its pose on this frame, but its keyed path is no longer turned', name=part.name)
             )

@@ -17,6 +17,7 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.arrays import Bools, Floats
+from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...blocks.arrays import floats, read_array
 from ...transforms.keys import fcurve_collections
 from ..base.markers import RESET_MARKER, set_reset_markers, was_reset_by_exporter
@@ -31,8 +32,6 @@ _CHANNELS = (("location", 3), ("rotation_euler", 3), ("rotation_quaternion", 4))
 _MARKER_COLUMNS = [0, 3, 7]
 _TRAVEL_COLUMN = 1
 _ANGLE_COLUMN = 4
-# The error in radians that float32 leaves in an angle that has been turned into a matrix and back.
-_ANGLE_TOLERANCE = 1e-5
 
 
 def _channels_of(armature: Object) -> Floats:
@@ -77,7 +76,7 @@ def _wrapped_by_fbx_exporter(before: Floats, now: Floats) -> Bools:
     """Return for each bone whether the FBX exporter has just changed its angle by a number of whole turns."""
     change = np.abs(now[:, _ANGLE_COLUMN] - before[:, _ANGLE_COLUMN])
     remainder = np.abs(change - math.tau * np.round(change / math.tau))
-    is_wrapped = (change > math.pi) & (remainder < _ANGLE_TOLERANCE)
+    is_wrapped = (change > math.pi) & (remainder < TRANSFORM_TOLERANCE)
     if is_wrapped.any() and not _is_called_by_fbx_exporter():
         is_wrapped[:] = False
     return is_wrapped
