@@ -181,7 +181,7 @@ class ARBITRARY_AXIS_PT_animate(_SubPanel, Panel):
         row.operator("arbitrary_axis.add_slider")
         row = layout.row(align=True)
         row.operator("arbitrary_axis.add_modifier", text="Add Modifier")
-        if context.mode in KINDS and kind_of(context).hinged_by == "FLAP":
+        if context.mode in KINDS and kind_of(context).rig_type == "FLAP":
             row.operator("arbitrary_axis.fold")
         elif context.mode == "OBJECT":
             row.operator("arbitrary_axis.set_origin")

@@ -146,7 +146,7 @@ class AboutAxis(Action):
     def axis(self, context: Context) -> Axis:
         """Return the joint's axis, or else the axis from `start` to `end`, which default to the scene's empties."""
         if joint := self.joint(context):
-            joint.require_sound()
+            joint.require_intact()
             return joint.axis()
         are_given = [self.properties.is_property_set(name) for name in ("start", "end")]
         if not all(are_given):

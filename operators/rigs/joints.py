@@ -46,7 +46,7 @@ _LAST_FRAME = 1_048_574
 # Limits that are closer together than these are seldom meant: an angle, and a share of the length of a slider's axis.
 _MIN_USEFUL_ANGLE = math.radians(20)
 _MIN_USEFUL_TRAVEL = 0.05
-# The function that adds a joint, for each value of `Kind.hinged_by`.
+# The function that adds a joint, for each value of `Kind.rig_type`.
 _ADD_JOINT = {"EMPTIES": add_object_joint, "FLAP": add_flap_joint, "BONE": add_bone_joint}
 
 
@@ -59,10 +59,10 @@ class _AddJoint(Action):
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
-        return kind.hinged_by in _ADD_JOINT
+        return kind.rig_type in _ADD_JOINT
 
     def run(self, context: Context) -> None:
-        add_joint = _ADD_JOINT[kind_of(context).hinged_by]
+        add_joint = _ADD_JOINT[kind_of(context).rig_type]
         add_joint(context, current_axis(context), self.joint_type)
         include_scene_in_undo(context)
 
@@ -89,7 +89,7 @@ class OnJoint(Action):
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
-        return kind.hinged_by in ("EMPTIES", "BONE")
+        return kind.rig_type in ("EMPTIES", "BONE")
 
 
 class ARBITRARY_AXIS_OT_remove_hinge(OnJoint, Operator):
@@ -131,7 +131,7 @@ class ARBITRARY_AXIS_OT_rehang_hinge(OnJoint, Operator):
         joint = require_active_joint(context)
         # A wiped axis is the one fault that rehanging cures.
         if joint.fault() is not Fault.AXIS_WIPED:
-            joint.require_sound()
+            joint.require_intact()
         rehang_joint(context, joint, current_axis(context))
 
 
@@ -143,7 +143,7 @@ class ARBITRARY_AXIS_OT_limit_hinge(OnJoint, Slow, Operator):
 
     def steps(self, context: Context) -> Steps[None]:
         joint = require_active_joint(context)
-        joint.require_sound()
+        joint.require_intact()
         require_editable(joint.block)
         if joint.is_slider:
             low, high = yield from self._slider_limits(context, joint)
@@ -203,7 +203,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(OnJoint, Slow, Operator):
     def steps(self, context: Context) -> Steps[None]:
         joints = joints_of_selection(context)
         for joint in joints:
-            joint.require_sound()
+            joint.require_intact()
         self.default_to(frame_start=context.scene.frame_start, frame_end=context.scene.frame_end)
         frames = range(self.frame_start, self.frame_end + 1)
         if not frames:

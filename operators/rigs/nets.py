@@ -32,7 +32,7 @@ class ARBITRARY_AXIS_OT_fold(Action, Operator):
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
-        return kind.hinged_by == "FLAP"
+        return kind.rig_type == "FLAP"
 
     def run(self, context: Context) -> None:
         result = fold_net(context, checked_angle(self.angle))

@@ -27,7 +27,7 @@ class ARBITRARY_AXIS_OT_set_origin(Action, Operator):
 
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
-        return kind.hinged_by == "EMPTIES"
+        return kind.rig_type == "EMPTIES"
 
     def run(self, context: Context) -> None:
         count = set_origins(context, current_axis(context), "XYZ".index(self.along))

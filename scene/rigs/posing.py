@@ -125,7 +125,7 @@ class JointPosing:
     """Stands in for a `Selection` when a joint is selected, and carries out a turn by changing one value."""
 
     def __init__(self, joint: Joint) -> None:
-        joint.require_sound()
+        joint.require_intact()
         self._joint = joint
         self._chain = LeaderChain(joint)
         self._free_joint = self._chain.free_joint

@@ -25,7 +25,7 @@ class Kind(ABC):
     # Whether whole objects are selected, and not elements inside them.
     is_objects = False
     # The rig that Add Hinge makes: "EMPTIES", a "FLAP" on a new bone, the active "BONE" itself, or "" for none.
-    hinged_by = ""
+    rig_type = ""
     tool_icon = "ops.armature.bone.roll"
 
     @abstractmethod

@@ -22,7 +22,7 @@ from scenes import (
     world,
 )
 
-WAY = np.subtract(END, START) / np.linalg.norm(np.subtract(END, START))
+DIRECTION = np.subtract(END, START) / np.linalg.norm(np.subtract(END, START))
 TILTED = {"location": (3, 1, -2), "rotation_euler": (0.4, -1, 2)}
 
 
@@ -51,19 +51,19 @@ def test_nothing_moves_and_one_channel_turns_it(along, scale, parent_scale):
     for one, points in zip((obj, child, twin), before, strict=True):
         same(world(one), points, 2e-5)
     place = matrix_of(obj)
-    same(place[:3, 3], START + WAY * ((before[0].mean(axis=0) - START) @ WAY))
+    same(place[:3, 3], START + DIRECTION * ((before[0].mean(axis=0) - START) @ DIRECTION))
     own = place[:3, "XYZ".index(along)]
-    same(own / np.linalg.norm(own), WAY)
+    same(own / np.linalg.norm(own), DIRECTION)
     turns_by_its_channel(obj, along)
     same(world(child), turned(before[1], 4), 1e-4)
 
 
-@pytest.mark.parametrize("way", [*np.eye(3), *-np.eye(3)], ids=str)
+@pytest.mark.parametrize("direction", [*np.eye(3), *-np.eye(3)], ids=str)
 @pytest.mark.parametrize("scale", [(1, 2, 3), (-1, 2, 3)])
-def test_an_upright_part_keeps_its_scale_and_so_its_bevel(way, scale):
+def test_an_upright_part_keeps_its_scale_and_so_its_bevel(direction, scale):
     obj = primitive("cube", scale=scale)
     obj.modifiers.new("Bevel", "BEVEL")
-    before, ends = shown(obj), {"start": (1, 2, 3), "end": np.add((1, 2, 3), way)}
+    before, ends = shown(obj), {"start": (1, 2, 3), "end": np.add((1, 2, 3), direction)}
     set_axis(**ends)
     ops.set_origin()
     same_set(shown(obj), before)

@@ -166,11 +166,11 @@ def test_snapping_to_geometry_and_to_absolute_steps():
         yield from begin(mode)
         tools.use_snap_rotate, shut = True, points()
         yield from user.run(ops.rotate, angle=0.6)
-        for element, target, miss in (("VERTEX", (1.2, -1, 0), 4), ("EDGE", (0.5, -1, 0), 3), ("FACE", (1, 0, 0), 0)):
+        for element, target, offset in (("VERTEX", (1.2, -1, 0), 4), ("EDGE", (0.5, -1, 0), 3), ("FACE", (1, 0, 0), 0)):
             tools.snap_elements = {element}
             yield from user.move(user.pixel_of(points()[4]))
             yield from user.run(ops.drag)
-            yield from user.move(np.add(user.pixel_of(hatch.PLACE @ Vector(target)), miss), ctrl=True)
+            yield from user.move(np.add(user.pixel_of(hatch.PLACE @ Vector(target)), offset), ctrl=True)
             same(points(), shut)
             yield from user.tap("ESC")
         if mode == "EDIT":

@@ -60,8 +60,10 @@ def build() -> dict[str, Any]:
         centres[name] = centre
     big = complex(*CRANK_PIN)
     small = complex(*PISTON_PIN)
-    way = (small - big) / abs(small - big)
-    eyes = [end + way * _at(0.06, start + k / 16) for end, start in ((big, 0.25), (small, 0.75)) for k in range(9)]
+    direction = (small - big) / abs(small - big)
+    eyes = [
+        end + direction * _at(0.06, start + k / 16) for end, start in ((big, 0.25), (small, 0.75)) for k in range(9)
+    ]
     parts["Rod"] = _prism("Rod", _METAL, eyes, 0.15, 0.19)
     centres["Rod"] = CRANK_PIN
     parts["Piston"] = boxes("Piston", _BLUE, ((0.98, 1.3), (-0.145, 0.145), (0, 0.15)))

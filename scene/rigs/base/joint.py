@@ -202,14 +202,14 @@ class Joint(ABC):
     def fault(self) -> Fault | None:
         """Return what is wrong with the rig, if anything. This is quick enough for a panel to call."""
 
-    def require_sound(self) -> None:
+    def require_intact(self) -> None:
         """Refuse a joint that has a fault."""
         if fault := self.fault():
             raise Refusal("{message}: press Repair in the Axis tab first", message=Text(fault.message))
 
     def require_posable(self) -> None:
         """Refuse a joint whose value cannot be changed by hand."""
-        self.require_sound()
+        self.require_intact()
         require_editable(self.block)
         if self.driver:
             raise Refusal('"{name}" is driven: change what drives it, or remove the driver', name=self.name)

@@ -57,7 +57,7 @@ def check_following(leader: Joint, followers: Sequence[Joint], freed: Sequence[J
     `freed` are joints that will stop following their present leader first.
     """
     for joint in (leader, *followers):
-        joint.require_sound()
+        joint.require_intact()
         require_local(joint.block)
         if joint.is_crease:
             raise Refusal('"{name}" is a crease, which moves with Fold: key that instead', name=joint.name)

@@ -140,7 +140,7 @@ class MeshVertices(Kind):
     """The selection in the Edit Mode of meshes."""
 
     noun = "vertices"
-    hinged_by = "FLAP"
+    rig_type = "FLAP"
     takes_vertex_groups = True
     has_surfaces = True
 

@@ -264,7 +264,7 @@ class Objects(Kind):
     """The selection in Object Mode."""
 
     noun = "objects"
-    hinged_by = "EMPTIES"
+    rig_type = "EMPTIES"
     has_surfaces = True
     is_objects = True
 

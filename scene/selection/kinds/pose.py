@@ -215,7 +215,7 @@ class PoseBones(Kind):
     """The selection in Pose Mode."""
 
     noun = "bones"
-    hinged_by = "BONE"
+    rig_type = "BONE"
     takes_falloff = False
 
     def any_selected(self, context: Context) -> bool:

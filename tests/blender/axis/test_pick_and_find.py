@@ -130,8 +130,8 @@ def test_picking_sees_what_is_shown(how):
         add("Instance", instance_type="COLLECTION", instance_collection=shelf, location=(4, 0, 0))
     elif how == "nodes":
         tree = obj.modifiers.new("Nodes", "NODES").node_group = bpy.data.node_groups.new("Nodes", "GeometryNodeTree")
-        for way in ("INPUT", "OUTPUT"):
-            tree.interface.new_socket("Geometry", in_out=way, socket_type="NodeSocketGeometry")
+        for in_out in ("INPUT", "OUTPUT"):
+            tree.interface.new_socket("Geometry", in_out=in_out, socket_type="NodeSocketGeometry")
         kinds = ("NodeGroupInput", "GeometryNodeGeometryToInstance", "GeometryNodeTransform", "NodeGroupOutput")
         nodes = [tree.nodes.new(kind) for kind in kinds]
         nodes[2].inputs["Translation"].default_value = (4, 0, 0)

@@ -165,8 +165,8 @@ def test_a_baked_door_exported_alone_plays_the_same(tmp_path, kind):
 
 def with_nodes(obj, *kinds):
     tree = obj.modifiers.new("Before", "NODES").node_group = bpy.data.node_groups.new("Before", "GeometryNodeTree")
-    for way in ("INPUT", "OUTPUT"):
-        tree.interface.new_socket("Geometry", in_out=way, socket_type="NodeSocketGeometry")
+    for in_out in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=in_out, socket_type="NodeSocketGeometry")
     nodes = [tree.nodes.new(kind) for kind in ("NodeGroupInput", *kinds, "NodeGroupOutput")]
     for index in range(len(nodes) - 1):
         tree.links.new(nodes[index].outputs[0], nodes[index + 1].inputs[0])

@@ -7,7 +7,7 @@ from demo import cabinet
 from rigging import fault
 from scenes import END, START, add, box, edit, mode, ops, primitive, refused, same, select, set_axis, shown, world
 
-WAY = np.subtract(END, START) / np.linalg.norm(np.subtract(END, START))
+DIRECTION = np.subtract(END, START) / np.linalg.norm(np.subtract(END, START))
 OBJECT = bpy.ops.object
 
 
@@ -20,10 +20,10 @@ def rigged(**parents):
     return drawer, shut, bpy.context.object
 
 
-def slides(slider, drawer, shut, way=WAY):
+def slides(slider, drawer, shut, direction=DIRECTION):
     for travel in (0.7, -2, 0):
         slider.location.z = travel
-        same(world(drawer), shut + travel * way, 3e-5)
+        same(world(drawer), shut + travel * direction, 3e-5)
 
 
 def limit(slider, low, high):
@@ -51,7 +51,7 @@ def test_keys_and_limits_play_without_the_add_on(add_on, reopen):
         reopen()
         for frame, travel in ((1, 0), (11, 0.5), (6, 0)):
             bpy.context.scene.frame_set(frame)
-            same(world(bpy.data.objects["Drawer"]), shut + travel * WAY)
+            same(world(bpy.data.objects["Drawer"]), shut + travel * DIRECTION)
     finally:
         add_on.register()
 
@@ -59,13 +59,13 @@ def test_keys_and_limits_play_without_the_add_on(add_on, reopen):
 def test_drag_changes_the_travel_in_world_lengths():
     drawer, _, slider = rigged()
     slider.parent.parent.scale *= -2
-    shut, way = world(drawer), -WAY
+    shut, direction = world(drawer), -DIRECTION
     ops.drag(angle=0, slide=0.6)
-    same(world(drawer), shut + 0.6 * way)
+    same(world(drawer), shut + 0.6 * direction)
     same(slider.location.z, 0.3)
     limit(slider, 0, 0.4)
     ops.drag(angle=0, slide=0.6)
-    same(world(drawer), shut + 0.8 * way)
+    same(world(drawer), shut + 0.8 * direction)
     with refused("cannot turn"):
         ops.drag(angle=1)
     with refused("no angle to find"):
@@ -82,7 +82,7 @@ def test_it_survives_apply(what, limited):
     select(*bpy.data.objects)
     bpy.context.view_layer.update()
     OBJECT.transform_apply(**{name: name in what for name in ("location", "rotation", "scale")})
-    same(world(drawer), shut + 0.4 * WAY, 3e-5)
+    same(world(drawer), shut + 0.4 * DIRECTION, 3e-5)
     select(slider)
     assert fault() is None
     slides(slider, drawer, shut)
@@ -127,7 +127,7 @@ def test_remove_keeps_the_pose():
     slider.location.z = 0.4
     ops.remove_hinge()
     assert drawer.parent.name == "Cabinet"
-    same(world(drawer), shut + 0.4 * WAY)
+    same(world(drawer), shut + 0.4 * DIRECTION)
 
 
 def keyed(owner, index):
@@ -146,7 +146,7 @@ def test_bake_and_export(tmp_path):
     bpy.ops.import_scene.gltf(filepath=str(tmp_path / "drawer.glb"))
     for frame, travel in ((1, 0), (3, 0.5), (5, 0.75)):
         bpy.context.scene.frame_set(frame)
-        same(world(bpy.data.objects["Drawer"]).max(axis=0), shut.max(axis=0) + travel * WAY, 1e-4)
+        same(world(bpy.data.objects["Drawer"]).max(axis=0), shut.max(axis=0) + travel * DIRECTION, 1e-4)
 
 
 @pytest.mark.parametrize("ending", ["bake", "remove"])
@@ -155,14 +155,14 @@ def test_vertices_slide_on_a_bone(ending):
     # Two of them lie on the axis, and slide like the others.
     shut, moving = world(obj), np.arange(8)[:, None] < 4
     set_axis(shut[0], shut[1])
-    way = (shut[1] - shut[0]) / 2
+    direction = (shut[1] - shut[0]) / 2
     edit(obj, range(4))
     ops.add_slider()
     mode("OBJECT")
     bone = obj.parent.pose.bones["Slider 1"]
     ops.drag(angle=0, slide=0.5)
     same(bone.location, (0, 0.5, 0))
-    same(shown(obj), shut + 0.5 * moving * way)
+    same(shown(obj), shut + 0.5 * moving * direction)
     if ending == "bake":
         keyed(bone, 1)
         bpy.context.scene.frame_set(3)
@@ -170,7 +170,7 @@ def test_vertices_slide_on_a_bone(ending):
     else:
         ops.remove_hinge()
     assert fault() is None
-    same(shown(obj), shut + 0.5 * moving * way)
+    same(shown(obj), shut + 0.5 * moving * direction)
 
 
 @pytest.mark.parametrize(("obstacle", "out"), [(None, 0.45), ("floor", 0.45), ("post", 0.24)])

@@ -79,16 +79,16 @@ def test_an_inner_gear_turns_the_same_way():
 
 
 @pytest.mark.parametrize("toothed", (True, False))
-@pytest.mark.parametrize("way", (1, -1))
-def test_bevel_gears(way, toothed):
+@pytest.mark.parametrize("sign", (1, -1))
+def test_bevel_gears(sign, toothed):
     frame = bench()
     # Their cones meet at the origin, and touch along the line through (0.5, 0, 0.75).
     outlines = (teeth(20), teeth(30)) if toothed else (circle(0.5), circle(0.75))
     cones = [[share * prism(one, (z,))[0] for share in (0.7, 1)] for one, z in zip(outlines, (0.75, 0.5), strict=True)]
     upright, lying = solid(cones[0], frame, "Upright"), solid([ring[:, [2, 0, 1]] for ring in cones[1]], frame, "Lying")
-    leader, follower = turning(upright, frame, (0, 0)), jointed(lying, frame, (0, 0, 0), (way, 0, 0))
+    leader, follower = turning(upright, frame, (0, 0)), jointed(lying, frame, (0, 0, 0), (sign, 0, 0))
     linked(lying, upright)
-    assert ratio_of(leader, follower) == pytest.approx(-way * 2 / 3, abs=1e-6 if toothed else 3e-3)
+    assert ratio_of(leader, follower) == pytest.approx(-sign * 2 / 3, abs=1e-6 if toothed else 3e-3)
 
 
 @pytest.mark.parametrize(("small", "large"), ((11, 50), (26, 29)))
@@ -143,15 +143,15 @@ def rack_under(frame, radius, module=0.05):
     return solid(prism([(xs[0], -1), (xs[-1], -1), *top[::-1]]), frame, "Rack")
 
 
-@pytest.mark.parametrize("way", (1, -1))
+@pytest.mark.parametrize("sign", (1, -1))
 @pytest.mark.parametrize("rack_leads", (False, True))
-def test_a_rack(rack_leads, way):
+def test_a_rack(rack_leads, sign):
     frame = bench()
     (pinion, hinge), rack = gear(frame, 16), rack_under(frame, 0.4)
-    slider = jointed(rack, frame, (0, 0, 0), (way, 0, 0), slides=True)
+    slider = jointed(rack, frame, (0, 0, 0), (sign, 0, 0), slides=True)
     linked(*(rack, pinion)[:: -1 if rack_leads else 1])
     found = 1 / ratio_of(slider, hinge) if rack_leads else ratio_of(hinge, slider)
-    assert found == pytest.approx(way * 0.4, abs=2e-6)
+    assert found == pytest.approx(sign * 0.4, abs=2e-6)
 
 
 @pytest.mark.parametrize("wheel_leads", (False, True))
@@ -198,11 +198,11 @@ def test_a_worm(starts, worm_leads):
     assert (ratio_of(hinge, other) if worm_leads else 1 / ratio_of(other, hinge)) == pytest.approx(-starts / 30)
 
 
-@pytest.mark.parametrize(("starts", "way"), ((1, 1), (-1, 1), (2, -1)))
-def test_a_lead_screw(starts, way):
+@pytest.mark.parametrize(("starts", "sign"), ((1, 1), (-1, 1), (2, -1)))
+def test_a_lead_screw(starts, sign):
     frame = bench()
     screw, nut = threaded(frame, starts), bar(frame, (0.25, 0), (0.5, 0), "Nut")
-    hinge, slider = turning(screw, frame, (0, 0)), jointed(nut, frame, (0, 0, 0), (0, 0, way), slides=True)
+    hinge, slider = turning(screw, frame, (0, 0)), jointed(nut, frame, (0, 0, 0), (0, 0, sign), slides=True)
     linked(nut, screw)
     # Turned anticlockwise from above, a right-hand thread runs down.
-    assert ratio_of(hinge, slider) == pytest.approx(-way * starts * 0.1 / math.tau, rel=1e-4)
+    assert ratio_of(hinge, slider) == pytest.approx(-sign * starts * 0.1 / math.tau, rel=1e-4)
