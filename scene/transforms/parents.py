@@ -3,7 +3,8 @@
 The target of a Child Of constraint counts as a parent here, also in the words *ancestor* and *descendant*.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import bpy
@@ -17,6 +18,18 @@ from ..blocks.checks import is_singular
 from ..blocks.evaluation import update_transforms
 from ..settings import record_of, settings_of
 from .channels import active_constraints, only_child_of
+
+# The children of each object. Looking up an object without any gives an empty list.
+Children = Mapping[Object, list[Object]]
+
+
+def children_by_parent() -> Children:
+    """Return what `Object.children` gives for every object, in one walk over the file where that takes one each."""
+    children = defaultdict(list)
+    for obj in bpy.data.objects:
+        if obj.parent:
+            children[obj.parent].append(obj)
+    return children
 
 
 def _parents_of(obj: Object) -> list[Object]:
@@ -42,7 +55,7 @@ def ancestors_of(obj: Object) -> set[Object]:
     return ancestors
 
 
-def _children_by_parent(objects: list[Object]) -> dict[Object, list[Object]]:
+def _hierarchy_above(objects: list[Object]) -> dict[Object, list[Object]]:
     """Return the hierarchy of the objects and all their ancestors, without looking at the rest of the file."""
     children: dict[Object, list[Object]] = {}
     seen = set(objects)
@@ -60,7 +73,7 @@ def _children_by_parent(objects: list[Object]) -> dict[Object, list[Object]]:
 def descendants_among(ancestors: Iterable[Object], candidates: Iterable[Object]) -> list[Object]:
     """Return the candidates that descend from one of the ancestors, in their given order."""
     candidates = list(candidates)
-    children = _children_by_parent(candidates)
+    children = _hierarchy_above(candidates)
     if not children:
         return []
     descendants = set()

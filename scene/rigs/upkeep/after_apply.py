@@ -5,11 +5,9 @@ so that each part stays exactly where Apply left it. If a plan cannot be shown t
 the sidebar shows the rig's fault.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
@@ -18,6 +16,7 @@ from ....core.arrays import Floats, inverse
 from ...blocks.arrays import as_matrix, floats
 from ...blocks.checks import is_singular
 from ...transforms.channels import active_constraints
+from ...transforms.parents import children_by_parent
 from ..base.joint import Joint
 from ..base.markers import applied_transforms
 from ..empties.alignment import aligned_channels, is_close, is_stretched, unstretched
@@ -81,11 +80,7 @@ class _Planner:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        # `Object.children` would walk the whole file on each call.
-        self._children: dict[Object, list[Object]] = defaultdict(list)
-        for obj in bpy.data.objects:
-            if obj.parent:
-                self._children[obj.parent].append(obj)
+        self._children = children_by_parent()
         # The world matrix that each planned mount and joint empty will have.
         self._planned_worlds: dict[Object | None, Floats] = {}
         # For each planned child, the matrix from its evaluated to its right place. It moves its descendants too.
