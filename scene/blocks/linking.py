@@ -9,17 +9,22 @@ from bpy.types import Collection, Context, Object
 from ..settings import record_of
 
 
-def collections_for(context: Context, obj: Object) -> list[Collection]:
-    """Return the collections for a new object that belongs with `obj`: its editable ones, or else the scene's."""
+def collections_for_each(context: Context, objects: Iterable[Object]) -> dict[Object, list[Collection]]:
+    """Return what `collections_for` gives for each object, in one walk over the file."""
     # Blender itself adds the copy of a rigid body to the collections of the rigid body world.
     worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
     physics_collections = {collection for world in worlds for collection in (world.collection, world.constraints)}
-    editable = [
-        collection
-        for collection in obj.users_collection
-        if not (collection.library or collection.override_library or collection in physics_collections)
-    ]
-    return editable or [context.scene.collection]
+    editable: dict[Object, list[Collection]] = {obj: [] for obj in objects}
+    for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
+        if not (collection.library or collection.override_library or collection in physics_collections):
+            for obj in editable.keys() & collection.objects.values():
+                editable[obj].append(collection)
+    return {obj: collections or [context.scene.collection] for obj, collections in editable.items()}
+
+
+def collections_for(context: Context, obj: Object) -> list[Collection]:
+    """Return the collections for a new object that belongs with `obj`: its editable ones, or else the scene's."""
+    return collections_for_each(context, [obj])[obj]
 
 
 def add_to_local_view(context: Context, objects: Iterable[Object]) -> None:

@@ -1,5 +1,6 @@
 """Keep an object's data and children where they are in world space while its origin and axes change."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import bpy
@@ -8,8 +9,13 @@ from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse, unit
 from ..blocks.arrays import as_matrix, floats, read_array
-from ..blocks.linking import collections_for
+from ..blocks.linking import collections_for_each
+from ..transforms.parents import children_by_parent
 
+# For each object that gets a new origin, the matrix that takes its old local coordinates to the new ones.
+OriginChanges = Mapping[Object, Floats]
+# A child of these types follows vertices, which stay where they are, and not its parent's origin.
+VERTEX_PARENT_TYPES = ("VERTEX", "VERTEX_3")
 # Blender stores custom normals in 16 bits. They are set again only if a component is wrong by more than this.
 _NORMAL_TOLERANCE = 1e-3
 # A mirror plane has not moved if the coefficients of its equation change by less than this, which is float32 noise.
@@ -44,36 +50,43 @@ def _mirrors_that_would_move(obj: Any, new_from_old: Floats) -> list[Any]:
     return found
 
 
-def _add_empty_at_old_origin(context: Context, obj: Object, new_from_old: Floats) -> Object:
-    """Return a new child of the object that has the object's old origin and axes."""
+def _add_empty_at_old_origin(obj: Object, new_from_old: Floats) -> Object:
+    """Return a new child of the object that has the object's old origin and axes. It is in no collection yet."""
     empty = bpy.data.objects.new(f"{obj.name} Mirror", None)
-    for collection in collections_for(context, obj):
-        collection.objects.link(empty)
     empty.parent = obj
     empty.matrix_parent_inverse = as_matrix(new_from_old)
     empty.empty_display_size = obj.dimensions.length / 20
     return empty
 
 
-def compensate_origin_change(context: Context, obj: Any, new_from_old: Floats) -> None:
-    """Convert the object's data, children and mirror planes to a new local space.
+def _transform_data(obj: Any, new_from_old: Floats) -> None:
+    """Transform the object's mesh or curve. Data that has other users is copied first, so that they do not change."""
+    if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library or obj.data.override_library:
+        obj.data = obj.data.copy()
+    if obj.type == "MESH":
+        _transform_mesh(obj.data, new_from_old)
+    else:
+        obj.data.transform(as_matrix(new_from_old), shape_keys=True)
 
-    `new_from_old` takes old local coordinates to new ones. The caller must then set the object's own transform.
+
+def compensate_origin_changes(context: Context, changes: OriginChanges) -> None:
+    """Convert each object's data, children and mirror planes to its new local space.
+
+    The caller must then set the objects' own transforms.
     """
-    if obj.data:
-        # Other users of the data must not change.
-        if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library or obj.data.override_library:
-            obj.data = obj.data.copy()
-        if obj.type == "MESH":
-            _transform_mesh(obj.data, new_from_old)
-        else:
-            obj.data.transform(as_matrix(new_from_old), shape_keys=True)
-    for child in obj.children:
-        # A child of vertices needs no change, because the vertices stay where they are.
-        if child.parent_type == "OBJECT":
-            child.matrix_parent_inverse = as_matrix(new_from_old @ floats(child.matrix_parent_inverse))
-    mirrors = _mirrors_that_would_move(obj, new_from_old)
-    if mirrors:
-        old_origin = _add_empty_at_old_origin(context, obj, new_from_old)
-        for modifier in mirrors:
-            modifier.mirror_object = old_origin
+    children = children_by_parent()
+    old_origins = {}
+    for obj, new_from_old in changes.items():
+        if obj.data:
+            _transform_data(obj, new_from_old)
+        for child in children[obj]:
+            if child.parent_type not in VERTEX_PARENT_TYPES:
+                child.matrix_parent_inverse = as_matrix(new_from_old @ floats(child.matrix_parent_inverse))
+        mirrors = _mirrors_that_would_move(obj, new_from_old)
+        if mirrors:
+            old_origins[obj] = _add_empty_at_old_origin(obj, new_from_old)
+            for modifier in mirrors:
+                modifier.mirror_object = old_origins[obj]
+    for obj, collections in collections_for_each(context, old_origins).items():
+        for collection in collections:
+            collection.objects.link(old_origins[obj])

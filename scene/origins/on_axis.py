@@ -6,7 +6,6 @@ The letter `k` is the index of the local axis that is laid along the axis: 0 for
 import math
 from typing import Any, NamedTuple
 
-import bpy
 import numpy as np
 from bpy.types import Context, Object
 from mathutils import Euler
@@ -23,9 +22,9 @@ from ..selection import nothing_selected
 from ..settings import record_of, settings_of
 from ..transforms.channels import is_conformal
 from ..transforms.keys import fcurves_of, is_transform_path
-from ..transforms.parents import objects_to_move, parent_spaces
-from .compensation import compensate_origin_change
-from .dependents import require_movable_origin
+from ..transforms.parents import Children, children_by_parent, objects_to_move, parent_spaces
+from .compensation import compensate_origin_changes
+from .dependents import require_harmless
 
 # A local axis is parallel to the axis if the sine of the angle between them is below this, which allows for float32.
 _PARALLEL_TOLERANCE = 1e-5
@@ -44,11 +43,20 @@ class _NewTransform(NamedTuple):
     parent_correction: Floats | None
 
 
-def bounds_centre(obj: Object) -> Floats:
+def _descendants(obj: Object, children: Children) -> list[Object]:
+    """Return the object's children, their children, and so on."""
+    descendants = list(children[obj])
+    # The list grows during the loop.
+    for descendant in descendants:
+        descendants.extend(children[descendant])
+    return descendants
+
+
+def bounds_centre(obj: Object, children: Children) -> Floats:
     """Return the centre of the object's bounding box in world space. For an empty, use its descendants' boxes."""
     shapes = [obj]
     if not obj.data:
-        shapes = [child for child in obj.children_recursive if child.data] or [obj]
+        shapes = [child for child in _descendants(obj, children) if child.data] or [obj]
     corners = np.vstack([transform(floats(shape.matrix_world), stack_vectors(shape.bound_box)) for shape in shapes])
     return bounds(corners).mean(axis=0)
 
@@ -90,8 +98,8 @@ def _rotation_and_scale(obj: Object, old_axes: Floats, direction: Floats, k: int
     return rotation, scale
 
 
-def _plan_transform(obj: Object, parent_space: Floats, axis: Axis, k: int) -> _NewTransform:
-    """Return the object's new transform, with the origin at the point of the axis nearest to the object's centre."""
+def _plan_transform(obj: Object, parent_space: Floats, axis: Axis, k: int, centre: Floats) -> _NewTransform:
+    """Return the object's new transform, with the origin at the point of the axis nearest to `centre`."""
     world_from_old = invertible_world(obj)
     if is_conformal(parent_space) and np.linalg.det(parent_space) > 0:
         space_from_world = inverse(parent_space)
@@ -103,7 +111,7 @@ def _plan_transform(obj: Object, parent_space: Floats, axis: Axis, k: int) -> _N
     space_from_old = space_from_world @ world_from_old
     direction = unit(space_from_world[:3, :3] @ axis.direction)
     rotation, scale = _rotation_and_scale(obj, space_from_old[:3, :3], direction, k)
-    origin_world = project_onto_axis(axis, bounds_centre(obj))
+    origin_world = project_onto_axis(axis, centre)
 
     space_from_new = np.eye(4)
     space_from_new[:3, :3] = floats(rotation.to_matrix()) * scale
@@ -113,15 +121,8 @@ def _plan_transform(obj: Object, parent_space: Floats, axis: Axis, k: int) -> _N
     return _NewTransform(space_from_new[:3, 3], rotation, scale, new_from_old, parent_correction)
 
 
-def _apply_transform(context: Context, obj: Any, new: _NewTransform) -> None:
-    """Give the object its new transform, and keep its data and children in place."""
-    # The space of a child of three vertices changes with a non-uniform scale, so measure it before and after.
-    vertex_children = [child for child in obj.children if child.parent_type == "VERTEX_3"]
-    if vertex_children:
-        context.view_layer.update()
-    spaces_before = parent_spaces(context, vertex_children)
-
-    compensate_origin_change(context, obj, new.new_from_old)
+def _set_channels(obj: Any, new: _NewTransform) -> None:
+    """Give the object its new transform."""
     if new.parent_correction is not None:
         obj.matrix_parent_inverse = as_matrix(floats(obj.matrix_parent_inverse) @ new.parent_correction)
     obj.rotation_mode = new.rotation.order
@@ -132,11 +133,33 @@ def _apply_transform(context: Context, obj: Any, new: _NewTransform) -> None:
     obj.delta_rotation_euler = (0, 0, 0)
     obj.delta_scale = (1, 1, 1)
 
-    if vertex_children:
-        context.view_layer.update()
-        corrections = inverse(parent_spaces(context, vertex_children)) @ spaces_before
-        for child, correction in zip(vertex_children, corrections, strict=True):
-            child.matrix_parent_inverse = as_matrix(floats(child.matrix_parent_inverse) @ correction)
+
+def _triangle_frames(context: Context, vertex_children: list[Object]) -> list[Floats]:
+    """Return the frame that each child of three vertices hangs from, in its parent's local space."""
+    frames = []
+    child: Any
+    for child, space in zip(vertex_children, parent_spaces(context, vertex_children), strict=True):
+        world_from_triangle = space @ np.linalg.pinv(floats(child.matrix_parent_inverse))
+        frames.append(inverse(floats(child.parent.matrix_world)) @ world_from_triangle)
+    return frames
+
+
+def _apply_transforms(context: Context, new_transforms: dict[Object, _NewTransform], children: Children) -> None:
+    """Give the objects their new transforms, and keep their data and children in place."""
+    # The frame of three vertices changes with a non-uniform scale, so measure it before and after.
+    vertex_children: Any = [
+        child for obj in new_transforms for child in children[obj] if child.parent_type == "VERTEX_3"
+    ]
+    old_frames = _triangle_frames(context, vertex_children)
+
+    compensate_origin_changes(context, {obj: new.new_from_old for obj, new in new_transforms.items()})
+    for obj, new in new_transforms.items():
+        _set_channels(obj, new)
+
+    new_frames = _triangle_frames(context, vertex_children)
+    for child, old_frame, new_frame in zip(vertex_children, old_frames, new_frames, strict=True):
+        correction = np.linalg.pinv(new_frame) @ new_transforms[child.parent].new_from_old @ old_frame
+        child.matrix_parent_inverse = as_matrix(correction @ floats(child.matrix_parent_inverse))
 
 
 def set_origins(context: Context, axis: Axis, k: int) -> int:
@@ -147,20 +170,18 @@ def set_origins(context: Context, axis: Axis, k: int) -> int:
         raise nothing_selected(context)
 
     # Check every object before changing any, so that a refusal changes nothing.
-    users = bpy.data.user_map(subset=objects)
-    new_transforms = []
+    children = children_by_parent()
+    new_transforms = {}
     for obj, parent_space in zip(objects, parent_spaces(context, objects), strict=True):
         if any(is_transform_path(fcurve.data_path) for fcurve in fcurves_of(obj)):
             raise Refusal(
                 'The keys or drivers of "{name}" depend on its origin: clear them, or use Add Hinge, which keeps them',
                 name=obj.name,
             )
-        new = _plan_transform(obj, parent_space, axis, k)
-        require_movable_origin(context, obj, new.new_from_old, users[obj])
-        new_transforms.append(new)
+        new_transforms[obj] = _plan_transform(obj, parent_space, axis, k, bounds_centre(obj, children))
+    require_harmless(context, {obj: new.new_from_old for obj, new in new_transforms.items()})
 
-    for obj, new in zip(objects, new_transforms, strict=True):
-        _apply_transform(context, obj, new)
+    _apply_transforms(context, new_transforms, children)
     context.view_layer.update()
     # Find Hinge and Pull should now prefer this axis to any that they found before.
     for obj in objects:

@@ -6,7 +6,7 @@ part that suits, or else a new plain empty on the axis.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,13 +14,14 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object
 
+from ....core import Axis
 from ....core.arrays import Floats, inverse
 from ....core.refusal import Refusal, Text
 from ...blocks.arrays import floats
 from ...blocks.checks import is_singular, require_local
 from ...blocks.evaluation import update_transforms
 from ...blocks.linking import collections_for, new_empty
-from ...origins.compensation import compensate_origin_change
+from ...origins.compensation import compensate_origin_changes
 from ...transforms.channels import active_constraints, is_conformal
 from ...transforms.keys import fcurves_of, is_transform_path, require_keyable, with_driver_sources
 from ...transforms.parents import ancestors_of
@@ -30,7 +31,7 @@ from ..empties.removal import Parenting, detach_parts, parenting_after_removal
 from ..empties.roles import base_name, own_empties
 from .clips import Clip, clips_of
 from .keys import KeyTarget
-from .origins import origin_on_axis, stays_on_arc
+from .origins import origins_on_axes, stays_on_arc
 from .recording import Recording, Recordings
 from .transform_keys import is_sheared, prepare_transform_keys
 
@@ -138,6 +139,8 @@ class ObjectBake:
             for part in self._parts[joint_empty]
             if part in self._keyed
             and part.data
+            # An instancer would repeat the children that it gets.
+            and part.instance_type == "NONE"
             and not _has_own_animation(part)
             and is_conformal(floats(part.matrix_world))
         ]
@@ -154,20 +157,29 @@ class ObjectBake:
         self._keyed[obj] = _Keyed(obj, joint_empty, keyed_parent or parent)
         return self._keyed[obj]
 
-    def _plan_parts(self, context: Context, joint: ObjectJoint, angle_per_frame: float, users: Any) -> None:
+    def _axes_of_straying_parts(self, context: Context, fastest_turns: list[float]) -> dict[Object, Axis]:
+        """Return the joint's axis for each part that would leave its arc between frames with its present origin."""
+        axes = {}
+        for joint, angle_per_frame in zip(self._joints, fastest_turns, strict=True):
+            axis = joint.axis()
+            for part in self._parts[joint.block]:
+                if not stays_on_arc(context, part, axis, angle_per_frame):
+                    axes[part] = axis
+        return axes
+
+    def _plan_parts(self, joint: ObjectJoint, straying: Container[Object], new_frames: dict[Object, Floats]) -> None:
         """Decide for each part of a joint whether it gets keys, a new origin as well, or a stand-in as its parent."""
-        axis = joint.axis()
         joint_empty = joint.block
         parts = self._parts[joint_empty]
         unkeyed = []
         # Parts with animation of their own come last, when it is known whether another part can stand in for the joint.
         for part in sorted(parts, key=_has_own_animation):
-            if stays_on_arc(context, part, axis, angle_per_frame):
+            if part not in straying:
                 self._add_keyed(part, joint_empty)
             elif _has_own_animation(part) and any(other in self._keyed for other in parts):
                 unkeyed.append(part)
-            elif (old_from_new := origin_on_axis(context, part, axis, users[part])) is not None:
-                self._add_keyed(part, joint_empty).old_from_new = old_from_new
+            elif part in new_frames:
+                self._add_keyed(part, joint_empty).old_from_new = new_frames[part]
             else:
                 unkeyed.append(part)
         for part in unkeyed:
@@ -198,11 +210,12 @@ class ObjectBake:
     def plan(self, context: Context, recordings: Recordings) -> None:
         """Work out all keys and parents. This may refuse, and changes nothing."""
         update_transforms(context, self._sampled_objects)
-        users = bpy.data.user_map(subset=self._sampled_objects) if self._sampled_objects else {}
         turns = [np.abs(np.diff(recording.angles[recording.is_frame], axis=0)) for recording in recordings.values()]
         fastest_turns = np.vstack(turns).max(axis=0, initial=0).tolist()
+        straying = self._axes_of_straying_parts(context, fastest_turns)
+        new_frames = origins_on_axes(context, straying)
         for joint, angle_per_frame in zip(self._joints, fastest_turns, strict=True):
-            self._plan_parts(context, joint, angle_per_frame, users)
+            self._plan_parts(joint, straying, new_frames)
             if angle_per_frame >= math.pi:
                 text = (
                     '"{name}" turns more than half a turn a frame, which an export shows wrongly: raise the frame rate'
@@ -219,8 +232,8 @@ class ObjectBake:
                 name = f"{base_name(joint_empty)} Pivot"
                 keyed.obj = new_empty(context, name, "NONE", collections_for(context, joint_empty))
                 keyed.obj.empty_display_size = joint_empty.empty_display_size / 4
-            elif keyed.has_new_origin:
-                compensate_origin_change(context, keyed.obj, inverse(keyed.old_from_new))
+        moved = [keyed for keyed in self._keyed.values() if keyed.has_new_origin]
+        compensate_origin_changes(context, {keyed.obj: inverse(keyed.old_from_new) for keyed in moved})
 
     def _reparent(self, context: Context) -> None:
         """Give all keyed and attached objects their planned parents."""

@@ -5,9 +5,7 @@ is off the axis cuts the corner of its arc.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from bpy.types import Context, Object
@@ -15,12 +13,12 @@ from bpy.types import Context, Object
 from ....core import Axis
 from ....core.arrays import Floats, inverse, norm, transform, unit
 from ....core.axis import basis_along, project_onto_axis, radial_vectors
-from ....core.refusal import Refusal
 from ...blocks.arrays import floats
 from ...blocks.checks import is_singular
-from ...origins.dependents import require_movable_origin
+from ...origins.dependents import harmless_changes
 from ...origins.on_axis import bounds_centre
 from ...transforms.channels import is_conformal
+from ...transforms.parents import children_by_parent
 
 # How far a part may leave its arc between two frames, in metres.
 _MAX_CHORD_ERROR = 2e-4
@@ -46,11 +44,11 @@ def _may_use_object_coordinates(obj: Object) -> bool:
     return any(node_type.startswith(("TEX_", "GROUP")) for node_type in node_types)
 
 
-def _candidate_frames(part: Object, axis: Axis) -> Iterator[Floats]:
+def _candidate_frames(part: Object, axis: Axis, centre: Floats) -> Iterator[Floats]:
     """Yield frames in the part's local space whose origin is on the axis, the better first."""
     world_from_local = floats(part.matrix_world)
     shifted = np.eye(4)
-    shifted[:3, 3] = transform(inverse(world_from_local), project_onto_axis(axis, bounds_centre(part))[None])[0]
+    shifted[:3, 3] = transform(inverse(world_from_local), project_onto_axis(axis, centre)[None])[0]
     # FBX stores XYZ Euler angles. Between frames, those wobble about a tilted axis unless it is the object's own X.
     local_direction = unit(inverse(world_from_local[:3, :3]) @ axis.direction)
     is_untilted = min(np.abs(local_direction).max(), np.abs(axis.direction).max()) > _PARALLEL_COSINE
@@ -62,13 +60,19 @@ def _candidate_frames(part: Object, axis: Axis) -> Iterator[Floats]:
     yield shifted
 
 
-def origin_on_axis(context: Context, part: Object, axis: Axis, users: Any) -> Floats | None:
-    """Return a new frame for the part in its present local space, or None if a new origin would change something.
+def origins_on_axes(context: Context, axes: Mapping[Object, Axis]) -> dict[Object, Floats]:
+    """Return a new frame on its axis for each part, in the part's present local space.
 
-    `users` are the data-blocks that refer to the part.
+    A part is left out if a new origin would change something.
     """
-    for old_from_new in _candidate_frames(part, axis):
-        with suppress(Refusal):
-            require_movable_origin(context, part, inverse(old_from_new), users)
-            return old_from_new
-    return None
+    children = children_by_parent()
+    candidates = {part: _candidate_frames(part, axis, bounds_centre(part, children)) for part, axis in axes.items()}
+    frames: dict[Object, Floats] = {}
+    while True:
+        # Each round tries the next candidate of every part that has no frame yet.
+        trials = {part: next(remaining, None) for part, remaining in candidates.items() if part not in frames}
+        changes = {part: inverse(frame) for part, frame in trials.items() if frame is not None}
+        if not changes:
+            return frames
+        for part, new_from_old in harmless_changes(context, changes).items():
+            frames[part] = inverse(new_from_old)
