@@ -67,8 +67,7 @@ def require_active_joint(context: Context) -> Joint:
     joint = active_joint(context)
     if joint is None:
         raise Refusal("The active object has no hinge: click a hinge or one of its parts")
-    if isinstance(joint, ObjectJoint):
-        update_transforms(context, [joint.block])
+    update_transforms(context, [joint.block])
     return joint
 
 
@@ -122,7 +121,7 @@ def joints_of_selection(context: Context) -> list[Joint]:
     joints = list(dict.fromkeys(joint for joint in found if joint))
     if not joints:
         raise Refusal("The selection has no hinge: click a hinge, one of its parts, or what carries it")
-    update_transforms(context, [joint.block for joint in joints if isinstance(joint, ObjectJoint)])
+    update_transforms(context, {joint.block for joint in joints})
     return joints
 
 

@@ -10,6 +10,7 @@ from bpy.types import Collection, Context, Object, Scene
 from ....core.refusal import Refusal, Text
 from ....core.steps import Steps, scale_progress
 from ...blocks.arrays import floats
+from ...blocks.evaluation import evaluating
 from ...blocks.linking import select_only
 from ...transforms.keys import actions_of, require_keyable, unused_actions
 from ..base.joint import Joint
@@ -68,13 +69,14 @@ def _record(
     samplers = [each.sample for each in bakes]
     share = 1 / (1 + len(clips))
     recordings: dict[Clip | None, Recording] = {}
-    with restoring_frame(scene):
-        steps = record(context, floats(frames) * time_stretch(scene), object_bake.angles, samplers)
-        recordings[None] = yield from scale_progress(steps, 0, share)
-    for number, clip in enumerate(clips, 1):
-        with restoring_frame(scene), playing_alone(clip, sources):
-            steps = record(context, sample_times(clip), object_bake.angles, samplers)
-            recordings[clip] = yield from scale_progress(steps, number * share, (number + 1) * share)
+    with evaluating(context, [*sources, *object_bake.sampled_objects]):
+        with restoring_frame(scene):
+            steps = record(context, floats(frames) * time_stretch(scene), object_bake.angles, samplers)
+            recordings[None] = yield from scale_progress(steps, 0, share)
+        for number, clip in enumerate(clips, 1):
+            with restoring_frame(scene), playing_alone(clip, sources):
+                steps = record(context, sample_times(clip), object_bake.angles, samplers)
+                recordings[clip] = yield from scale_progress(steps, number * share, (number + 1) * share)
     return recordings
 
 

@@ -10,7 +10,6 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Context, Object
 
@@ -94,9 +93,9 @@ class ObjectBake:
         self.clips = list(dict.fromkeys(clip for clips in self._clips.values() for clip in clips))
         self.warnings: list[str] = []
         # A sample holds the world matrices of these objects, and then those of these parents.
-        self._sampled_objects = list(self._parents)
+        self.sampled_objects = list(self._parents)
         self._sampled_parents = list(dict.fromkeys(self._parents.values()))
-        self._sample_rows = {key: row for row, key in enumerate((*self._sampled_objects, *self._sampled_parents))}
+        self._sample_rows = {key: row for row, key in enumerate((*self.sampled_objects, *self._sampled_parents))}
         # The plan: the objects that get keys, and for each other part its stand-in and its parent inverse there.
         self._keyed: dict[Object, _Keyed] = {}
         self._attached: dict[Object, tuple[_Keyed, Floats]] = {}
@@ -122,8 +121,7 @@ class ObjectBake:
 
     def sample(self) -> list[Floats]:
         """Return the world matrices that the plan needs, on the present frame."""
-        update_transforms(bpy.context, self._sampled_objects)
-        matrices = [floats(obj.matrix_world) for obj in self._sampled_objects]
+        matrices = [floats(obj.matrix_world) for obj in self.sampled_objects]
         return matrices + [world_from_parent(parent) for parent in self._sampled_parents]
 
     def _world_matrices(self, recording: Recording, subject: Object | Parent | _Keyed) -> Floats:
@@ -209,7 +207,7 @@ class ObjectBake:
 
     def plan(self, context: Context, recordings: Recordings) -> None:
         """Work out all keys and parents. This may refuse, and changes nothing."""
-        update_transforms(context, self._sampled_objects)
+        update_transforms(context, self.sampled_objects)
         turns = [np.abs(np.diff(recording.angles[recording.is_frame], axis=0)) for recording in recordings.values()]
         fastest_turns = np.vstack(turns).max(axis=0, initial=0).tolist()
         straying = self._axes_of_straying_parts(context, fastest_turns)

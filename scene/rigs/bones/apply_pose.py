@@ -7,6 +7,7 @@ from bpy.types import Context, Object
 from ....core.arrays import Floats, int_range, inverse
 from ...blocks.arrays import floats
 from ...blocks.checks import require_local
+from ...blocks.evaluation import update_transforms
 from ...blocks.modes import object_mode
 from ...settings import record_of
 from ...transforms.keys import require_keyable
@@ -44,6 +45,7 @@ def apply_pose(context: Context, armature: Object) -> None:
     meshes: list[Any] = skinned_meshes(context, armature)
     joint_names = [bone.name for bone in joint_bones(armature)]
     root_name = next(bone.name for bone in armature.pose.bones if bone.name not in joint_names)
+    update_transforms(context, [armature, *meshes, *armature.children])
     motions = _motions_relative_to(armature, root_name)
     # Objects that are parented to the bones become children of a mesh, so that they stay with it.
     bone_children = [obj for obj in armature.children if parent_of(obj).bone in joint_names]

@@ -15,6 +15,7 @@ from ....core.tolerances import TRANSFORM_TOLERANCE
 from ....core.turn import Cloud, Turn
 from ...blocks.arrays import as_matrix, floats, read_int_array, surface_of
 from ...blocks.checks import require_editable, require_local
+from ...blocks.evaluation import update_transforms
 from ...blocks.modes import object_mode
 from ...selection.falloff import RIGID
 from ...selection.item import NO_EDGES
@@ -150,6 +151,7 @@ class BoneJoint(Joint):
         armature = self.block
         name = self.name
         meshes = skinned_meshes(context, armature)
+        update_transforms(context, [armature, *meshes])
         rest_axis = Axis.through(self.bone.bone.head_local[:], self.bone.bone.tail_local[:])
         turn = Turn(rest_axis, 0.0, slide=value) if self.is_slider else Turn(rest_axis, as_typed(value))
         with object_mode(context):
