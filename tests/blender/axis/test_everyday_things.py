@@ -115,7 +115,7 @@ def test_limits_that_lock_come_with_a_warning(parts, reports):
     ops.find_hinge()
     low, high = limits()
     same((low, high), (0, 0))
-    assert "all but lock" in reports()
+    assert "almost lock" in reports()
 
 
 def test_a_part_that_touches_nothing_is_unlimited(parts, reports):
