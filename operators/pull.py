@@ -21,7 +21,7 @@ from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
 from ..scene.pull.parts import REMEMBERED_REASON, Parts
 from ..scene.pull.target import JointOption, find_target, parts_in
-from ..scene.rigs import Joint, LeaderChain, active_joint
+from ..scene.rigs import Joint, Transmission, active_joint
 from ..scene.selection import RIGID, Falloff
 from ..scene.values import checked_angle, checked_number
 from .bases import modal
@@ -148,7 +148,7 @@ def _amount_toward(option: JointOption, grab_point: Floats, ray: Ray) -> float:
         return nearest_slide(candidate.axis, grab_point, ray)
     # Where both directions fit the ray equally well, a first pull opens the part and a later one shuts it.
     preferred_sign = -1 if candidate.reason == REMEMBERED_REASON else 1
-    angle_range = LeaderChain(option.joint).room if option.joint else UNLIMITED
+    angle_range = Transmission(option.joint).room if option.joint else UNLIMITED
     return nearest_angle(Circle(candidate.axis, grab_point, ray), angle_range, preferred_sign)
 
 

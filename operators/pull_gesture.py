@@ -25,7 +25,7 @@ from ..scene.axis.runners_up import MAX_OFFERED
 from ..scene.blocks.arrays import floats
 from ..scene.pull.parts import Hit
 from ..scene.pull.target import JointOption, PullTarget, find_target, parts_in
-from ..scene.rigs import LeaderChain
+from ..scene.rigs import Transmission
 from ..scene.values import translated
 from ..scene.visible.gesture_view import GestureView, gesture_views
 from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse
@@ -64,7 +64,7 @@ class _Search(NamedTuple):
 def _angle_range(option: JointOption) -> tuple[float, float]:
     """Return the range that the angle should stay in: the rig's limits, or only opening for a part that is shut."""
     if option.joint:
-        return LeaderChain(option.joint).room
+        return Transmission(option.joint).room
     blocked_forward, blocked_backward = option.candidate.blocked_shares
     is_shut = option.candidate.opening_bias > _MIN_SHUT_BIAS and blocked_backward > blocked_forward
     if is_shut:

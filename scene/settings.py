@@ -156,7 +156,8 @@ class OwnLine(PropertyGroup):
 class MechanismRecord(PropertyGroup):
     """The facts about a pinned loop that cannot be read from its drivers."""
 
-    # On both followers of a pin: a number that they share, which of the two it is, and where their leader may go.
+    # On both followers of a pin: a number that they share, which of the two it is (0 or 1), and the range of the
+    # leader's value in which the loop closes.
     loop: IntProperty()
     place: IntProperty()
     reach: FloatVectorProperty(size=2)

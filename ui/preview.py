@@ -25,7 +25,7 @@ from ..scene.axis.runners_up import hovered_joint
 from ..scene.blocks.evaluation import update_transforms
 from ..scene.copies.make import MAX_COPIES
 from ..scene.edit_mesh.vertices import is_edit_tool_running
-from ..scene.rigs import LeaderChain, displayed_axis, selected_joint
+from ..scene.rigs import Transmission, displayed_axis, selected_joint
 from ..scene.selection import KINDS, RIGID, Falloff, falloff_in_force, kind_of, solids
 from ..scene.settings import settings_of
 from ..scene.values import panel_turn, step_angle
@@ -238,7 +238,7 @@ def _within_limits(context: Context, request: _Request) -> _Request:
     if joint is None:
         return request
     try:
-        chain = LeaderChain(joint)
+        chain = Transmission(joint)
     except Refusal:
         # Pressing Rotate gives the reason.
         return request

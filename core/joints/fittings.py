@@ -28,7 +28,7 @@ _PANEL, _WITH_HANDLE = 0.5, 0.3
 _MAY_SLIDE = -4.0
 
 
-def holders(scene: Surroundings) -> list[int]:
+def possible_hosts(scene: Surroundings) -> list[int]:
     """The rows of the pieces that the part may be a fitting of, the smallest first."""
     size, box = size_of(scene.part), bounds(scene.part.points)
     boxes = np.array([bounds(piece.points) for piece in scene.pieces]).reshape(-1, 2, 3)
@@ -55,7 +55,7 @@ def moves_by_itself(findings: Findings) -> bool:
     return findings.candidates[0].is_slide or spins_in_place(findings.candidates[0], findings.part_samples)
 
 
-def of_the_holder(
+def host_joints_if_fitting(
     holder: Surroundings, piece: TriangleMesh, row: int | None, own: Callable[[], Steps[tuple[Neighbourhood, Findings]]]
 ) -> Steps[Findings | None]:
     """The joints of a part, if the piece is its fitting. `own` works out those of the piece.

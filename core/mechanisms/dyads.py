@@ -25,7 +25,7 @@ from .intervals import UNLIMITED, Interval
 from .leader_functions import LeaderFunction, T
 from .planar import PlanarJoint, PlanarLoop
 
-# The gap as a function of the leader's value.
+# The gap as a function of the leader's value. That value is `t` in this module, and `T` is its symbol in an expression.
 Gap = Callable[[float], complex]
 
 
@@ -40,7 +40,7 @@ class SquareRoot(NamedTuple):
 
 
 def length_from_square(square: float) -> float:
-    """Return the length that belongs to a squared length, which may have been negated."""
+    """Return the length that belongs to a squared length, which is negated where it is an upper bound."""
     return math.sqrt(abs(square))
 
 
@@ -54,7 +54,8 @@ class Dyad:
     in_series: bool  # whether the first follower carries the second
     # The end of the pin that the first follower moves, in the present pose.
     follower_pin: complex
-    # The other end of the pin, which the leader moves in this view. So does the second follower, if not in series.
+    # The other end of the pin, which the leader moves in this view. If the followers are not in series, the
+    # leader moves the second follower's axis too.
     driven_pin: complex
     # −1 if the leader carries the first follower, since the rest of the loop then seems to move backward. Otherwise 1.
     leader_sign: float
@@ -73,7 +74,7 @@ class Dyad:
         return dyad
 
     def seen_from_second(self) -> "Dyad":
-        """Return a dyad that is not in series with its followers exchanged, and so as seen from the loop's base."""
+        """Exchange the followers, which must not be in series. The dyad is then seen from the loop's base."""
         return replace(
             self,
             first=self.second,
@@ -115,8 +116,9 @@ class Dyad:
         return SquareRoot(excess.square_root(), leader_range, bound, changes_sign=False)
 
     def gap_passes_through_zero(self, u: SquareRoot) -> bool:
-        """Return whether the dyad's two ends pass through each other. `u` is a root of the gap's squared length.
+        """Return whether the dyad's two ends pass through each other.
 
+        `u` is the square root of the gap's squared length minus a bound.
         If they do, `u` is the gap's length itself, with a sign that changes as they pass.
         """
         return u.changes_sign and length_from_square(u.bound) <= self.loop.length_tolerance
@@ -125,13 +127,14 @@ class Dyad:
         """Return the direction of the gap as an angle. `u` is a root of the gap's squared length."""
         loop = self.loop
         if not self.gap_passes_through_zero(u):
+            # `fit` recovers the exact formula from a few samples.
             x = loop.fit(lambda t: gap(t).real)
             y = loop.fit(lambda t: gap(t).imag)
             return call("atan2", y.expression, x.expression)
 
         # `atan2` would jump by half a turn where the gap is 0. But this gap is a chord of the circle on which the
         # driven end moves, so it turns at half the leader's rate (the inscribed angle theorem), and under a slider
-        # not at all. One sample fixes the angle. Of two values of the leader, take that with the longer gap.
+        # not at all. One sample fixes the angle. The gap may be 0 now, so a second value is tried too.
         sample = max(loop.leader_value, loop.leader_value + 2 * loop.leader_step, key=lambda t: abs(gap(t)))
         signed_length = evaluate_expression(str(u.expression), {"t": sample})
         rate = self.leader_sign * loop.leader.turn_sign / 2

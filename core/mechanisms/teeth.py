@@ -31,6 +31,8 @@ _PROBES = 15
 _MIN_TEETH = 5
 # A probe crosses two flanks of each tooth, and up to this many faces if the tooth has inner walls.
 _MAX_FACES_PER_TOOTH = 4
+# A probe must cross both flanks of three teeth to show a period.
+_MIN_CROSSINGS = 6
 # Flanks within this fraction of the search distance from the contact are probed first.
 _NEAREST_FLANKS = 0.05
 # Two measurements of a pitch agree if they differ by less than this fraction.
@@ -44,7 +46,7 @@ _CROSSING_TOLERANCE = 1e-4
 def pitch_near(pair: KinematicPair, corners: Floats, points: Floats, max_distance: float) -> float | None:
     """Return the pitch of the teeth that pass within `max_distance` of the contact points, or None if there are none.
 
-    `corners` are the (M, 3, 3) triangles of the joint's part, and `points` have shape (N, 3).
+    `corners` are the (M, 3, 3) triangles of the joint's part. At the (N, 3) `points` it touches the other joint's part.
     """
     flanks = corners[_are_flanks(pair, corners)]
     # Without the third unrolled coordinate, what remains is the position in the part's cross-section.
@@ -88,6 +90,7 @@ def thread_lead(axis: Axis, corners: Floats) -> float | None:
     # that motion: tangential + h·axial = 0. Solving this for the sum over all flanks cancels the errors of the facets.
     hinge = KinematicPair(axis, is_slider=False)
     tangential = dot(normals, hinge.velocities(corners.mean(axis=1)))
+    # The sign flips the rear flanks, so that the two sides of the thread do not cancel.
     advance_per_radian = -(np.sign(axial) * tangential)[is_flank].sum() / np.abs(axial[is_flank]).sum()
     # That estimate is rough, so it only decides the handedness and the number of starts. Plain rings have none.
     starts = round(math.tau * float(advance_per_radian) / pitch)
@@ -115,7 +118,7 @@ def _are_flanks(pair: KinematicPair, corners: Floats) -> Bools:
 
 
 def _measure_pitch(pair: KinematicPair, flanks: Floats, is_probed: Bools) -> float | None:
-    """Return the pitch that most probes agree on. They start on the marked ones of the (M, 3, 3) flanks."""
+    """Return the pitch that the largest group of probes agrees on. They start on the marked ones of the flanks."""
     if not is_probed.any():
         return None
     unrolled = _unroll(pair, flanks)
@@ -148,7 +151,7 @@ def _measure_pitch(pair: KinematicPair, flanks: Floats, is_probed: Bools) -> flo
 
 def _pitch_of_crossings(crossings: Floats) -> float | None:
     """Return the period of the joint's values at which one probe crosses flanks, or None if they are irregular."""
-    if len(crossings) <= _MIN_TEETH:
+    if len(crossings) < _MIN_CROSSINGS:
         return None
     crossings = np.sort(crossings)
     is_distinct = np.diff(crossings, prepend=-np.inf) > _CROSSING_TOLERANCE * np.ptp(crossings)

@@ -1,6 +1,10 @@
 """Decides what moves when the user pulls at a point, and which joints it may move by.
 
 A joint comes from the first of these that applies: the part's rig, an earlier pull, or a search of the shapes.
+
+A part is an object, or a loose piece of a mesh in Edit Mode. The search sees the geometry around the part as a list of
+*pieces*. A *row* is an index into that list, and the *source* of a piece leads back to its object. The *stroke* is the
+first movement of the drag, which chooses among the joints that were found.
 The part under the pointer may be only a *fitting*, such as a handle or a pane. Then the search is for the joints of its
 *host*, the door or drawer that it is fixed to.
 """
@@ -15,7 +19,7 @@ from ...core import Axis
 from ...core.arrays import norm
 from ...core.axis import radial_vectors
 from ...core.joints import Candidate, Findings, Stroke, Surroundings, rank_by_stroke
-from ...core.joints.fittings import holders, moves_by_itself, of_the_holder
+from ...core.joints.fittings import host_joints_if_fitting, moves_by_itself, possible_hosts
 from ...core.joints.neighbourhood import Neighbourhood
 from ...core.joints.ranking import rank_joints
 from ...core.joints.search import build_neighbourhood, has_area, part_samples_world
@@ -46,7 +50,7 @@ class JointOption(NamedTuple):
 
 @dataclass
 class PullTarget:
-    """What a pull at one point would move, and all that is known about its joints before the stroke is."""
+    """What a pull at one point would move, and what is known about its joints before there is a stroke."""
 
     parts: list[Any]  # the parts to highlight, the main part first
     known_option: JointOption | None = None  # from a rig or an earlier pull
@@ -109,12 +113,12 @@ def _rigged_target(context: Context, hit: Hit) -> PullTarget | None:
         return None
     point_path = PointPath.of(joint, hit.point)
     if point_path:
-        # The point is on a follower whose axis moves too, so the pull drives the mechanism's free joint.
+        # The point is on a follower whose axis moves too, so the pull drives the joint that leads the mechanism.
         joint = point_path.free_joint
     children = [obj for obj in joint.child_objects if obj.visible_get()]
     largest_first = sorted(children, key=lambda obj: -obj.dimensions.length)
     moving = largest_first or [hit.part]
-    candidate = Candidate(joint.axis(), "", is_slide=joint.is_slider)
+    candidate = Candidate(joint.axis(), reason="", is_slide=joint.is_slider)
     reason = Text('the line of "{name}"', name=joint.name)
     return PullTarget(moving, JointOption(moving, candidate, reason, joint, point_path))
 
@@ -139,6 +143,7 @@ class _PartAnalysis:
 def _search(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
     """Search the shapes for the joints of the part's host if the part is a fitting, and otherwise for the part's."""
     surroundings, sources = parts.surroundings(context, part)
+    # `pivot` is the axis that the user has put the origin on, if any.
     if not (surroundings.pieces or surroundings.pivot) or not has_area(surroundings.part):
         raise parts.isolated_refusal(part)
     analysis = _PartAnalysis(surroundings)
@@ -152,8 +157,9 @@ def _search(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
         moving = _target_from(parts, part, findings, sources).parts
         return [JointOption(moving, best, reason_of(best, sources))]
 
-    for row in holders(surroundings):
+    for row in possible_hosts(surroundings):
         host = parts.part_of(sources[row])
+        # Esc can stop the search between two hosts.
         yield 0.0
         if host is None:
             continue
@@ -163,7 +169,9 @@ def _search(context: Context, parts: Parts, part: Any) -> Steps[PullTarget]:
         if surroundings.pivot and not _are_collinear(surroundings.pivot, host_surroundings.pivot):
             continue
         part_row = _row_of(parts, part, host_sources)
-        host_findings = yield from of_the_holder(host_surroundings, surroundings.part, part_row, analysis.result)
+        host_findings = yield from host_joints_if_fitting(
+            host_surroundings, surroundings.part, part_row, analysis.result
+        )
         if host_findings is not None:
             target = _target_from(parts, host, host_findings, host_sources)
             return replace(target, fitting_options=fitting_options)

@@ -32,7 +32,7 @@ from .mechanisms.links import link
 from .mechanisms.pins import pin, rehang_joint
 from .mechanisms.unlinking import followers_of, unlink, update_mechanism
 from .modifier.stack import add_modifiers, get_input, set_input
-from .posing import JointPosing, LeaderChain, PointPath, moving_and_obstacles
+from .posing import JointPosing, PointPath, Transmission, moving_and_obstacles
 from .removing import remove_joint, remove_joints
 from .repair import active_fault, repair_active_rig
 from .upkeep.handlers import register_handlers, unregister_handlers
@@ -48,9 +48,9 @@ __all__ = [
     "Fault",
     "Joint",
     "JointPosing",
-    "LeaderChain",
     "ObjectJoint",
     "PointPath",
+    "Transmission",
     "active_fault",
     "active_joint",
     "add_bone_joint",

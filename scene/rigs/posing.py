@@ -25,7 +25,7 @@ from .mechanisms.graph import all_leaders, kinematic_pair, leaders_of, mechanism
 _HUGE_AMOUNT = 1e9
 
 
-class LeaderChain:
+class Transmission:
     """A joint, its leader, that one's leader and so on, in their present pose."""
 
     def __init__(self, joint: Joint) -> None:
@@ -75,7 +75,7 @@ class LeaderChain:
 class PointPath:
     """The path of a point on a part that several joints of one mechanism carry, such as a connecting rod."""
 
-    def __init__(self, chains: Sequence[LeaderChain], point: Floats) -> None:
+    def __init__(self, chains: Sequence[Transmission], point: Floats) -> None:
         """The chains are those of the joints that carry the point, from the outermost inward."""
         self.free_joint = chains[-1].free_joint
         self._point = point
@@ -90,7 +90,7 @@ class PointPath:
         if joint.is_slider or not leaders:
             return None
         chains = [
-            LeaderChain(carrier)
+            Transmission(carrier)
             for carrier in carrying_joints(joint.owner)
             if leaders[-1] in (carrier, *leaders_of(carrier))
         ]
@@ -127,7 +127,7 @@ class JointPosing:
     def __init__(self, joint: Joint) -> None:
         joint.require_intact()
         self._joint = joint
-        self._chain = LeaderChain(joint)
+        self._chain = Transmission(joint)
         self._free_joint = self._chain.free_joint
         self._free_joint.require_posable()
         self._original_value = self._free_joint.stored_value

@@ -3,6 +3,8 @@
 A part whose origin is on the axis, or can be moved there, gets keys of its own. Any other part, and each joint that the
 baked joint carries, becomes the child of a *stand-in* that moves as the joint did. The stand-in is the largest keyed
 part that suits, or else a new plain empty on the axis.
+
+A *clip* is an action in the NLA. A *recording* holds the samples of one clip, or those of the timeline under `None`.
 """
 
 import math
@@ -43,9 +45,9 @@ class _Keyed:
     obj: Any
     joint_empty: Object
     parent: "Parent | _Keyed"
-    # The object's new frame, in its present local space.
+    # The matrix from the object's new local space to its present one.
     old_from_new: Floats = field(default_factory=lambda: np.eye(4))
-    # For each recording, the (N, 4, 4) matrices from the new frame to the space of the parent.
+    # For each recording, the (N, 4, 4) matrices from the new local space to the space of the parent.
     local_matrices: dict[Clip | None, Floats] = field(default_factory=dict)
 
     @property
@@ -69,7 +71,7 @@ def _require_bakeable(part: Object) -> None:
 
 
 class ObjectBake:
-    """The bake of any number of joints of empties. Call `plan` with the recordings, and then `dismantle`."""
+    """The bake of joints of empties. Record with `sample` and `angles`, and then call `plan` and `dismantle`."""
 
     def __init__(self, context: Context, joints: Sequence[ObjectJoint]) -> None:
         # A joint comes before those that it carries.
@@ -125,13 +127,15 @@ class ObjectBake:
         return matrices + [world_from_parent(parent) for parent in self._sampled_parents]
 
     def _world_matrices(self, recording: Recording, subject: Object | Parent | _Keyed) -> Floats:
-        """Return the recorded (N, 4, 4) world matrices of an object, a parent, or the new frame of a keyed object."""
+        """Return the recorded (N, 4, 4) world matrices of an object, a parent, or a keyed object's new origin."""
         if isinstance(subject, _Keyed):
             return self._world_matrices(recording, subject.obj) @ subject.old_from_new
+        # This bake is the first sampler of each recording.
         return recording.samples[0][:, self._sample_rows[subject]]
 
     def _stand_in(self, joint_empty: Object) -> _Keyed:
         """Return the keyed object that moves as the joint did. If no part suits, this plans a new empty."""
+        # Only a part with geometry is taken, since a user may delete a helper empty at any time.
         suitable = [
             part
             for part in self._parts[joint_empty]
@@ -147,7 +151,7 @@ class ObjectBake:
         return self._keyed.get(joint_empty) or self._add_keyed(joint_empty, joint_empty)
 
     def _add_keyed(self, obj: Object, joint_empty: Object) -> _Keyed:
-        """Plan keys for the object. If its parent is baked too, it follows that parent's stand-in or new frame."""
+        """Plan keys for the object. If its parent is baked too, it follows that parent's stand-in or new origin."""
         parent = self._parents[obj]
         keyed_parent = None
         if parent.obj and parent.type == "OBJECT":
@@ -222,7 +226,7 @@ class ObjectBake:
         for keyed in self._keyed.values():
             self._plan_matrices(keyed, recordings)
 
-    def _create_frames(self, context: Context) -> None:
+    def _create_origins(self, context: Context) -> None:
         """Make the new empties, and move the origins of the parts that need it."""
         for keyed in self._keyed.values():
             joint_empty = keyed.joint_empty
@@ -258,7 +262,7 @@ class ObjectBake:
 
     def dismantle(self, context: Context, recordings: Recordings) -> list[KeyTarget]:
         """Take the parts off their rigs as planned, and return their keys. The rigs themselves are not deleted."""
-        self._create_frames(context)
+        self._create_origins(context)
         self._reparent(context)
         return [self._key_target(keyed, recordings) for keyed in self._keyed.values()]
 

@@ -4,7 +4,10 @@
 JOINT_ROLE = "HINGE"
 MOUNT_ROLE = "MOUNT"
 
-# All names below are those of custom properties.
+# All names below are those of custom properties. `CREASE_STEP` in `scene/callbacks.py` is one more.
+
+# On an object whose drivers would race: the property that they wait for, and the name of the variables that read it.
+BARRIER = "arbitrary_axis_barrier"
 
 # Copies of a joint's limits, for its drivers to read. They are single numbers and not a pair, because Blender does not
 # update a driver's path that ends in an index when a bone is renamed.

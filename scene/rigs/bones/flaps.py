@@ -35,7 +35,7 @@ _BETTER_FIT = 1e-5
 
 
 class _Flap(NamedTuple):
-    """Two masks over the vertices of a mesh."""
+    """The vertices that one bone joint moves, and those that they are attached to, as masks over the mesh."""
 
     # The vertices that the joint really moves. Those on a hinge's axis are not among them.
     moving: Bools
@@ -52,6 +52,7 @@ class _Flap(NamedTuple):
         moving = is_chosen & ~is_on_axis
         is_adjacent = np.zeros(len(points), bool)
         is_adjacent[edges[moving[edges].any(axis=1)]] = True
+        # The neighbours on the axis are the anchors if there are any. Otherwise all still neighbours are.
         if (is_adjacent & is_on_axis).any():
             return cls(moving, is_adjacent & is_on_axis)
         return cls(moving, is_adjacent & ~moving)
@@ -80,7 +81,7 @@ def _axis_at_rest(axis: Axis, bone: Any, flap_points: Floats) -> Axis:
     """Return the axis as it lies on the unposed mesh.
 
     The user may have taken it from the mesh as it is edited, or as it is shown, posed by the bone. The version that
-    passes closer to two of the flap's points is the right one.
+    passes closer to two of the flap's points is the right one, since a crease has at least two on its axis.
     """
     world_from_armature = floats(bone.id_data.matrix_world)
     world_from_rest = world_from_armature @ floats(bone.bone.matrix_local)
@@ -96,7 +97,7 @@ def _axis_at_rest(axis: Axis, bone: Any, flap_points: Floats) -> Axis:
 
 
 def _existing_flaps(armature: Object, points: Floats, edges: Ints, dominant: Ints) -> dict[PoseBone, _Flap]:
-    """Return the flap of each joint that moves any vertex of the mesh."""
+    """Return the flap of each joint that moves any vertex of the mesh. `dominant` has each vertex's bone."""
     flaps = {}
     for joint in bone_joints(armature):
         rest = joint.bone.bone
@@ -113,6 +114,7 @@ def _nest(axis: Axis, new: _Flap, existing: Mapping[PoseBone, _Flap]) -> _NewBon
     descendants = []
     own_vertices = new.moving.copy()
     for bone, old in existing.items():
+        # If each counts as carried by the other, the larger is the parent, and the old one wins a tie.
         is_old_inside = old.is_carried_by(new) and old.moving.sum() < new.moving.sum()
         if new.is_carried_by(old) and not is_old_inside:
             ancestors.append(bone)

@@ -12,9 +12,8 @@ import keyword
 from typing import Any
 
 from ...settings import record_of
+from ..base.names import BARRIER
 
-# The name of the custom property, and of the variables that read it.
-BARRIER = "arbitrary_axis_barrier"
 _BARRIER_PATH = f'["{BARRIER}"]'
 # Blender tells a custom property by the closing bracket of its path. With a final dot the path leads to the same
 # property, but its driver waits for the step. No built-in property can serve: reading one makes a dependency cycle.

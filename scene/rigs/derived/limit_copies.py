@@ -1,7 +1,8 @@
 """Keeps copies of a joint's limits, and of its driven value, in custom properties.
 
-A driver cannot read a constraint of its own object without a dependency cycle, so the joint's drivers read these
-copies. Keys and drivers on a limit are copied too, so that the rig plays without the add-on.
+A driver cannot read a constraint of its own object without a dependency cycle, so the drivers of the clamp constraint
+and of a leader's output read these copies. Keys and drivers on a limit are copied too, so that the rig plays without
+the add-on.
 """
 
 from typing import Any
@@ -13,7 +14,7 @@ from .wiring import DriversByPath, Variable, ensure_property, property_variable,
 
 
 def _switch_copies(joint: Joint) -> dict[str, str]:
-    """Return the names of the constraint's switches, by the names of their copies."""
+    """Return the names of the constraint's switches, by the names of their copies. A hinge has one for both limits."""
     min_switch, max_switch = joint.limits.switch_names
     if joint.is_slider:
         return {LIMITS_ENABLED: min_switch, SLIDER_MAX_ENABLED: max_switch}
@@ -24,7 +25,7 @@ def _switch_state(constraint: Any, switch: str, animated_paths: set[str]) -> tup
     """Return whether a limit is in effect, and the path of the animated property that turns it on and off, if any.
 
     A limit is in effect if its switch is on, the constraint has an influence, and the constraint is not muted. The copy
-    can follow the animation of the switch or of the influence, provided that the other conditions hold.
+    follows one animated condition only, the switch or else the influence, and only while the other two hold.
     """
     conditions = {constraint.path_from_id(name): getattr(constraint, name) for name in (switch, "influence")}
     animated_path = next((path for path in conditions if path in animated_paths), None)
@@ -60,7 +61,7 @@ def copy_limits(joint: Joint, animated_paths: set[str]) -> None:
         if source_path in animated_paths or copy_path in animated_paths:
             is_copied &= copy_animation(joint.block, source_path, copy_path)
     # Keys in a linked action cannot be copied, and stale copies would hold the joint at a wrong value. So the copies
-    # are switched off, and the limit constraint alone holds the joint, within one turn.
+    # are switched off, and the limit constraint alone holds the joint, which is right only within ±180°.
     for name in switch_copies:
         set_property(joint, name, float(is_in_effect[name] and is_copied))
 
@@ -92,5 +93,6 @@ def limit_variables(joint: Joint) -> dict[str, Variable]:
 def remove_copies(joint: Joint) -> None:
     """Remove all copies from the joint, with their keys and drivers."""
     for name in (LIMIT_MIN, LIMIT_MAX, LIMITS_ENABLED, SLIDER_MAX_ENABLED, DRIVEN_VALUE):
+        # Copying from no source removes the animation.
         copy_animation(joint.block, None, joint.property_path(name))
         joint.owner.pop(name, None)

@@ -1,8 +1,8 @@
-"""Pins two parts together, which closes a loop of three joints, and keeps the loop closed when a joint is rehung.
+"""Pins two parts together, which closes a loop of three joints, and keeps the loop closed when a joint gets a new axis.
 
-From the nearest body that the two parts have in common, one chain of joints leads to each. The first joint of the
-*leader chain* leads, and the other two follow it by formulas that `core/mechanisms` derives. A loop's joints are always
-listed in that order: the leader chain from the outside in, and then the other chain.
+From the nearest part that carries both parts, or from the world, one chain of joints leads to each. The first joint of
+the *leader chain* leads, and the other two follow it by formulas that `core/mechanisms` derives. A loop's joints are
+always listed in that order: the leader chain from the outside in, and then the other chain.
 """
 
 import zlib
@@ -91,6 +91,7 @@ def _describe_loop(
     """Return a loop that is closed at a pin through this point, as plain numbers for the core."""
     leader_pairs = tuple(kinematic_pair(joint) for joint in leader_chain)
     other_pairs = tuple(kinematic_pair(joint) for joint in other_chain)
+    # Each chain holds one end of the pin, and the two ends coincide now.
     return Loop(leader_pairs, other_pairs, np.array((point, point)), direction)
 
 
@@ -101,7 +102,7 @@ def _write_loop(joints: Sequence[Joint], loop: Loop, solution: LoopSolution) -> 
     pin_point = loop.pin_points[1] if loop.other_chain else loop.pin_points[0]
     pin_in_world = np.array((pin_point, pin_point + loop.pin_direction))
     pin_in_last_joint = transform(inverse(followers[-1].world_from_local), pin_in_world)
-    # The number tells this loop from others with the same leader. It fits a signed property, and is never 0.
+    # The number tells this loop from others with the same leader. Halved, it fits 31 bits. It is never 0.
     loop_number = zlib.crc32(repr(solution.followers).encode()) // 2 or 1
     for place, (follower, formula) in enumerate(zip(followers, solution.followers, strict=True)):
         follow_in_loop(follower, leader, formula)
@@ -120,20 +121,20 @@ def pin(context: Context, active: Joint | None, other: Joint | None, axis: Axis)
     leader, *followers = joints
     leaders = all_leaders()
     # Pinning the same three joints again replaces their pin, also if another of them is to lead.
-    freed = next((old[1:] for old in _existing_loops(leaders) if set(old) == set(joints)), [])
+    old_followers = next((old[1:] for old in _existing_loops(leaders) if set(old) == set(joints)), [])
     for follower in followers:
-        if follower not in freed and (present_leader := leader_of(follower)):
+        if follower not in old_followers and (present_leader := leader_of(follower)):
             raise Refusal(
                 '"{name}" already follows "{other_name}": unlink it, or make the other part active',
                 name=follower.name,
                 other_name=present_leader.name,
             )
-    warnings = check_following(leader, followers, freed)
+    warnings = check_following(leader, followers, old_followers)
     loop = _describe_loop(leader_chain, other_chain, axis.start, axis.direction)
     solution = solve_loop(loop)
 
     mechanism = mechanism_of(joints, leaders)
-    for joint in freed:
+    for joint in old_followers:
         stop_following(joint)
     _write_loop(joints, loop, solution)
     narrowed = update_mechanism(context, mechanism)

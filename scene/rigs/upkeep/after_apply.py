@@ -1,8 +1,8 @@
 """Plans the edits that give a rig of empties its axis and its value back after Object > Apply.
 
-The mount and the joint empty return to their remembered pose. The parent inverses of their children make up for that,
-so that each part stays exactly where Apply left it. If a plan cannot be shown to achieve that, nothing is written, and
-the sidebar shows the rig's fault.
+The handlers remember the pose of each intact rig after every update. The mount and the joint empty return to that. The
+parent inverses of their children make up for that, so that each part stays exactly where Apply left it. If a plan
+cannot be shown to achieve that, nothing is written, and the sidebar shows the rig's fault.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -56,9 +56,9 @@ def _restored_mount(
     local = floats(Matrix.LocRotScale(location[:], euler, scale[:]))
     channels = (location[:], euler[:], scale[:])
     if mount.parent is None:
-        return StoredTransform.marked(floats(mount.matrix_parent_inverse), euler.order, *channels), local
+        return StoredTransform.with_apply_markers(floats(mount.matrix_parent_inverse), euler.order, *channels), local
     parent_inverse = inverse(world_from_parent) @ world_from_mount @ inverse(local)
-    transform = StoredTransform.marked(parent_inverse, euler.order, *channels)
+    transform = StoredTransform.with_apply_markers(parent_inverse, euler.order, *channels)
     return transform, world_from_parent @ transform.parent_inverse @ local
 
 
@@ -97,14 +97,16 @@ class _Planner:
         """Return the matrix that takes the part's channels to world space, as Apply meant it to be."""
         empty = joint.block
         parent_inverse = floats(part.matrix_parent_inverse)
-        if np.isinf(joint.limits.get()).all() and not joint.driver:
+        is_unlimited = np.isinf(joint.limits.get()).all()
+        if is_unlimited and not joint.driver:
             return applied_mount @ floats(empty.matrix_parent_inverse) @ floats(empty.matrix_basis) @ parent_inverse
         # Limits and drivers act on the channels that Apply has rewritten, so the evaluated matrix is of no use.
         earlier_inverse = self._state.parent_inverses.get(part.session_uid)
         was_rewritten = earlier_inverse is not None and earlier_inverse != part.matrix_parent_inverse
         if was_rewritten or applied_transforms(empty):
-            # Apply has made the part's channels its world transform.
+            # Apply was used on the part or on the joint empty, and made the part's channels its world transform.
             return np.eye(4)
+        # Apply did not touch this part, so it belongs where the remembered pose had it.
         return floats(pose.world_from_mount) @ remembered_motion(joint, pose) @ parent_inverse
 
     def _remembered_joints(self, mount: Object) -> dict[Joint, IntactPose]:
@@ -138,6 +140,7 @@ class _Planner:
         poses = self._remembered_joints(mount)
         if not poses:
             return []
+        # Every joint remembers the same pose of the mount.
         first_pose = next(iter(poses.values()))
         applied_mount = self._corrected_world(mount)
         wanted_mount = floats(first_pose.world_from_mount)
@@ -156,7 +159,9 @@ class _Planner:
             return []
         transforms = {mount: mount_transform}
         for joint, pose in poses.items():
-            transforms[joint.block] = StoredTransform.marked(np.eye(4), "XYZ", *aligned_channels(joint, pose.value))
+            transforms[joint.block] = StoredTransform.with_apply_markers(
+                np.eye(4), "XYZ", *aligned_channels(joint, pose.value)
+            )
         children = self._children_to_keep(mount, poses, applied_mount, restored_mount)
         for child in children:
             parent_inverse = inverse(child.world_from_parent) @ child.parent_space
@@ -165,6 +170,7 @@ class _Planner:
                 return []
             transforms[child.obj] = transform
 
+        # The plan holds, so its effect is noted for the mounts further in. A child's space may be singular.
         for child in children:
             evaluated_space = floats(child.obj.parent.matrix_world) @ floats(child.obj.matrix_parent_inverse)
             self._planned_worlds[child.obj.parent] = child.world_from_parent

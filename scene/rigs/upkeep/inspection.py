@@ -12,9 +12,9 @@ from bpy.types import Object
 from ...settings import record_of
 from ..base.joint import Joint
 from ..base.markers import applied_transforms
-from ..base.names import JOINT_ROLE, MOUNT_ROLE
+from ..base.names import BARRIER, JOINT_ROLE, MOUNT_ROLE
 from ..bones.bone_joint import bone_joints
-from ..derived.driver_order import BARRIER, order_drivers
+from ..derived.driver_order import order_drivers
 from ..derived.update import sources_summary, update_derived
 from ..empties.alignment import is_aligned
 from ..empties.object_joint import ObjectJoint

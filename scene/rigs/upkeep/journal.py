@@ -53,7 +53,9 @@ class StoredTransform(NamedTuple):
         return cls(_as_bytes(obj.matrix_parent_inverse), obj.rotation_mode, channels)
 
     @classmethod
-    def marked(cls, parent_inverse: Floats, rotation_mode: str, *channels: Sequence[float]) -> "StoredTransform":
+    def with_apply_markers(
+        cls, parent_inverse: Floats, rotation_mode: str, *channels: Sequence[float]
+    ) -> "StoredTransform":
         """Return a transform with apply markers. The channels are a location, an Euler rotation and a scale."""
         stored = tuple(_as_bytes(values) for values in (*channels, *_MARKED_DELTAS))
         return cls(_as_bytes(parent_inverse), rotation_mode, stored)

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from arbitrary_axis.core.turn import Turn
-from arbitrary_axis.scene.rigs import LeaderChain, active_joint
+from arbitrary_axis.scene.rigs import Transmission, active_joint
 from doors import door_in_cabinet
 from rigging import hinged, override, played_elsewhere
 from scenes import END, START, primitive, same, select, shown, turned, world
@@ -177,7 +177,7 @@ def test_what_the_overlay_and_the_panel_are_told(rig):
     hinge = active_joint(bpy.context)
     assert hinge.is_beyond_limits
     allowed = (
-        LeaderChain(hinge).allowed(Turn(hinge.axis(), math.radians(degrees))).angle for degrees in (90, -10, -90)
+        Transmission(hinge).allowed(Turn(hinge.axis(), math.radians(degrees))).angle for degrees in (90, -10, -90)
     )
     same(np.degrees([hinge.value, *allowed]), (0.6, 0, -10, -20.6))
     rig.set(0.6)
