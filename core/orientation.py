@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .arrays import Bools, Floats, cross, dot, norm, unit
+from .arrays import Bools, Floats, cross, dot, int_range, norm, unit
 
 # The largest step in radians. It is small enough that the nearest Euler values are always the continuous ones.
 _MAX_STEP = math.pi / 4
@@ -38,6 +38,23 @@ def from_euler(eulers: Floats, order: str) -> Floats:
     """Return the quaternions of (N, 3) Euler angles."""
     first, second, third = (from_axis_angle(np.eye(3)[i], eulers[:, i]) for i in map("XYZ".index, order))
     return multiply(third, multiply(second, first))
+
+
+def from_matrices(rotations: Floats) -> Floats:
+    """Return the unit quaternions of (N, 3, 3) rotation matrices. No w is negative."""
+    trace = np.trace(rotations, axis1=1, axis2=2)
+    transposed = rotations.swapaxes(1, 2)
+    # These are the outer products 4 q qᵀ. Each row is a multiple of q, and the longest is the most exact.
+    products = np.empty((len(rotations), 4, 4))
+    products[:, 0, 0] = 1 + trace
+    products[:, 0, 1:] = (rotations - transposed)[:, (2, 0, 1), (1, 2, 0)]
+    products[:, 1:, 0] = products[:, 0, 1:]
+    products[:, 1:, 1:] = rotations + transposed + (1 - trace)[:, None, None] * np.eye(3)
+    longest = products.diagonal(axis1=1, axis2=2).argmax(axis=1)
+    quaternions = products[int_range(len(rotations)), longest]
+    quaternions /= np.linalg.norm(quaternions, axis=1, keepdims=True)
+    quaternions[quaternions[:, 0] < 0] *= -1
+    return quaternions
 
 
 def rotate_by_inverse(quaternions: Floats, vectors: Floats) -> Floats:

@@ -23,8 +23,11 @@ def fcurve_collections(user: Any) -> list[Any]:
         return []
     # From Blender 4.4 on, an action keeps its F-curves in one channel bag for each slot.
     if hasattr(user, "action_slot"):
-        bags = [bag for layer in user.action.layers for strip in layer.strips for bag in strip.channelbags]
-        return [bag.fcurves for bag in bags if bag.slot == user.action_slot]
+        slot = user.action_slot
+        if slot is None:
+            return []
+        bags = [strip.channelbag(slot) for layer in user.action.layers for strip in layer.strips]
+        return [bag.fcurves for bag in bags if bag]
     return [user.action.fcurves]
 
 
@@ -100,20 +103,44 @@ def remove_fcurves(obj: Object, should_remove: Callable[[str], bool]) -> None:
             collection.remove(fcurve)
 
 
-def insert_linear_keys(owner: Any, path: str, times: Floats, values: Floats, first: int = 0) -> None:
-    """Key a vector property of an object or a bone with linear interpolation. It must have no F-curves yet.
+def ensure_fcurve(animation: Any, path: str, index: int = 0, group: str = "") -> Any:
+    """Return an F-curve of the active action, and add it if it is missing. The action and its slot must be assigned."""
+    holder = animation.action
+    if hasattr(animation, "action_slot"):
+        layers = holder.layers
+        layer = layers[0] if layers else layers.new("Layer")
+        strip = layer.strips[0] if layer.strips else layer.strips.new()
+        holder = strip.channelbag(animation.action_slot, ensure=True)
+    fcurve = holder.fcurves.find(path, index=index)
+    if fcurve is None:
+        fcurve = holder.fcurves.new(path, index=index)
+        if group:
+            fcurve.group = holder.groups.get(group) or holder.groups.new(group)
+    return fcurve
 
-    `times` is (T,) in frames. `values` is (T, C), for the C components from index `first` on.
+
+def insert_linear_keys(owner: Any, path: str, times: Floats, values: Floats, first: int = 0) -> None:
+    """Key a vector property of an object or a bone linearly, in the active action. It must have no F-curves there yet.
+
+    `times` is (T,) in rising frames. `values` is (T, C), for the C components from index `first` on.
     """
+    animation = owner.id_data.animation_data
+    data_path = owner.path_from_id(path)
+    # Blender copies an array of its own type much faster than any other.
+    points = np.empty((len(times), 2), np.float32)
+    points[:, 0] = times
+    interpolations = np.full(len(times), _LINEAR_INTERPOLATION, np.int32)
     for index, component_values in enumerate(values.T, first):
-        # The first key makes Blender create the action and the F-curve. The others are added in bulk.
-        owner.keyframe_insert(path, index=index, frame=times[0], group=owner.name)
-        (collection,) = fcurve_collections(owner.id_data.animation_data)
-        fcurve = collection.find(owner.path_from_id(path), index=index)
-        fcurve.keyframe_points.add(len(times) - 1)
-        fcurve.keyframe_points.foreach_set("co", np.column_stack((times, component_values)).ravel())
-        fcurve.keyframe_points.foreach_set("interpolation", [_LINEAR_INTERPOLATION] * len(times))
-        fcurve.update()
+        points[:, 1] = component_values
+        fcurve = ensure_fcurve(animation, data_path, index, owner.name)
+        fcurve.color_mode = "AUTO_YRGB" if path == "rotation_quaternion" else "AUTO_RGB"
+        keyframes = fcurve.keyframe_points
+        keyframes.add(len(times))
+        keyframes.foreach_set("co", points.ravel())
+        keyframes.foreach_set("interpolation", interpolations)
+        # `FCurve.update` would also merge keys that are within 0.01 of a frame.
+        keyframes.handles_recalc()
+    animation.action.update_tag()
 
 
 def actions_of(objects: Sequence[Object]) -> set[Any]:

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from arbitrary_axis.core.orientation import turn_rotation_values
+from arbitrary_axis.core.orientation import from_matrices, turn_rotation_values
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
@@ -41,3 +41,12 @@ def test_a_turn_about_one_channel_changes_only_that_channel(order, i, degrees):
 def test_axis_and_angle_counts_turns():
     after = turn_rotation_values(np.array([[0.5, 0, 0, 1]]), "AXIS_ANGLE", np.array([[0.0, 0, -1]]), np.array([14.0]))
     assert_allclose(after, [[-13.5, 0, 0, 1]], atol=1e-12)
+
+
+def test_quaternions_from_matrices_match_scipy():
+    half_turns = Rotation.from_rotvec(np.pi * np.vstack((np.eye(3), [0.6, 0, -0.8])))
+    rotations = Rotation.concatenate([Rotation.identity(), half_turns, Rotation.random(200, 1)])
+    found = from_matrices(rotations.as_matrix())
+    assert (found[:, 0] >= 0).all()
+    assert np.abs(np.linalg.norm(found, axis=1) - 1).max() < 1e-12
+    assert (Rotation.from_quat(np.roll(found, -1, axis=1)) * rotations.inv()).magnitude().max() < 1e-12

@@ -8,7 +8,8 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.arrays import Floats, dot, unit
-from ...blocks.arrays import as_matrix, floats
+from ....core.orientation import from_matrices
+from ...blocks.arrays import floats
 from ...transforms.channels import SHEAR_TOLERANCE, shear_of
 from .clips import Clip
 from .keys import Channel, Keys
@@ -40,7 +41,7 @@ def _continuous_quaternions(rotations: Floats) -> Floats:
 
     Otherwise the object would spin the long way round between two keys.
     """
-    quaternions = floats([as_matrix(rotation).to_quaternion() for rotation in rotations])
+    quaternions = from_matrices(rotations)
     flips = np.cumsum(dot(quaternions[1:], quaternions[:-1]) < 0, dtype=np.intp) % 2
     quaternions[1:] *= 1 - 2 * flips[:, None]
     return quaternions
