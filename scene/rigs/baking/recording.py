@@ -18,8 +18,9 @@ from .clips import Clip, clip_played_by, strips_of
 
 # The largest turn between two keys. Blender blends quaternions along a chord, which is 0.01° off over this angle.
 MAX_ANGLE_BETWEEN_KEYS = math.radians(20)
-# These bound the work for a hinge that turns very fast, and for a strip that is slowed down very much.
-_MAX_SAMPLES_PER_FRAME = 128
+# Blender merges keys that are within this many frames of each other, as soon as their F-curve is edited.
+_MERGE_DISTANCE = 0.01
+# This bounds the work for a strip that is slowed down very much.
 _MAX_SAMPLES_PER_SLOWED_FRAME = 8
 
 # A function that returns some numbers about the scene as it is evaluated now.
@@ -84,9 +85,15 @@ def sample_times(clip: Clip) -> Floats:
 
 
 def _times_between(earlier: _Moment, later: _Moment) -> list[float]:
-    """Return as many times between two frames as keep the fastest hinge within `MAX_ANGLE_BETWEEN_KEYS`."""
+    """Return as many times between two frames as keep the fastest hinge within `MAX_ANGLE_BETWEEN_KEYS`.
+
+    There are fewer if Blender would merge their keys.
+    """
     largest_turn = np.nan_to_num(np.abs(later.angles - earlier.angles)).max(initial=0)
-    intervals = math.ceil(min(largest_turn / MAX_ANGLE_BETWEEN_KEYS, _MAX_SAMPLES_PER_FRAME))
+    # The time of a key is a float32, and rounding may move two keys toward each other.
+    rounding = float(np.spacing(np.float32(max(abs(earlier.time), abs(later.time)))))
+    most_intervals = math.floor((later.time - earlier.time) / (_MERGE_DISTANCE + 2 * rounding))
+    intervals = math.ceil(min(largest_turn / MAX_ANGLE_BETWEEN_KEYS, most_intervals))
     return np.linspace(earlier.time, later.time, intervals + 1)[1:-1].tolist()
 
 
