@@ -86,17 +86,46 @@ def require_keyable(obj: Object) -> None:
         raise Refusal('"{name}" is in NLA tweak mode: leave that with Tab in the NLA editor', name=obj.name)
 
 
+def is_local_action(action: Any) -> bool:
+    """Return whether the action belongs to the open file, so that changes to it are saved."""
+    return not (action.library or action.override_library)
+
+
+def unshare_active_action(obj: Any, own_players: int = 1) -> None:
+    """Give the object a copy of its active F-curves if they are linked, or if something else plays them too.
+
+    `own_players` is how many of their players may see a change: the animation data, and strips of the same object.
+    """
+    animation = obj.animation_data
+    action = animation.action
+    if action is None:
+        return
+    slot = getattr(animation, "action_slot", None)
+    if slot is None:
+        is_shared = action.users - action.use_fake_user > own_players
+    else:
+        strips = [strip for strip in _nla_strips(animation) if strip.action_slot == slot]
+        is_shared = 1 + len(strips) > own_players or any(user != obj for user in slot.users())
+    if not is_shared and is_local_action(action):
+        return
+    # A copy of only the slot stays in the same animation. Blender 4.4 cannot make one.
+    if is_local_action(action) and hasattr(slot, "duplicate"):
+        animation.action_slot = slot.duplicate()  # pyright: ignore[reportOptionalMemberAccess]
+        return
+    animation.action = action.copy()
+    if slot:
+        animation.action_slot = animation.action.slots[slot.identifier]
+
+
 def remove_fcurves(obj: Object, should_remove: Callable[[str], bool]) -> None:
     """Remove the drivers and the action's F-curves whose data paths pass the test.
 
-    A shared or linked action is copied first, so its other users keep their animation.
+    Shared or linked F-curves are copied first, so their other users keep their animation.
     """
     animation: Any = obj.animation_data
     if animation is None:
         return
-    action = animation.action
-    if action and (action.users - action.use_fake_user > 1 or action.library or action.override_library):
-        animation.action = action.copy()
+    unshare_active_action(obj)
     for collection in (animation.drivers, *fcurve_collections(animation)):
         unwanted = [fcurve for fcurve in collection if should_remove(fcurve.data_path)]
         for fcurve in unwanted:

@@ -19,7 +19,7 @@ from ..empties.object_joint import ObjectJoint
 from ..hierarchy import carrying_joints
 from ..mechanisms.graph import all_leaders, with_followers
 from .bones import BoneBake
-from .clips import Clip, playing_alone
+from .clips import Clip, has_active_slot, playing_alone
 from .objects import ObjectBake
 from .recording import Recording, Recordings, record, restoring_frame, sample_times, time_stretch
 from .writing import ActionWriter
@@ -105,7 +105,7 @@ def _delete_rigs(rigs: Mapping[Object, list[Object]], writer: ActionWriter, old_
         text = '"{name}" stays, because something else follows it: bake that too for an export'
         warnings.append(Text(text, name=joint_empty.name))
         animation = joint_empty.animation_data
-        if animation and animation.action and not animation.action.library:
+        if animation and has_active_slot(animation) and not animation.action.library:
             writer.add_unique_key(joint_empty)
     doomed = [empty for joint_empty, empties in rigs.items() if joint_empty not in needed for empty in empties]
     old_actions = old_actions | actions_of(doomed)

@@ -50,4 +50,7 @@ class BoneBake:
             release_bone(joint, with_curves=False)
         remove_unused_fold(self._armature, with_curves=False)
         clips = {clip: self._keys(recordings[clip], sampler) for clip in self.clips}
-        return KeyTarget(self._armature, self._is_replaced, self._keys(recordings[None], sampler), clips)
+        timeline = self._keys(recordings[None], sampler)
+        animations = (source.animation_data for source in self.sources)
+        original_action = next((animation.action for animation in animations if animation and animation.action), None)
+        return KeyTarget(self._armature, self._is_replaced, timeline, clips, original_action)

@@ -70,6 +70,11 @@ def clips_of(source: Object, is_relevant: Callable[[str], bool] = bool) -> list[
     return list(dict.fromkeys(clip_played_by(source, player) for player in players))
 
 
+def has_active_slot(animation: Any) -> bool:
+    """Return whether the animation data has an action, and also a slot of it where Blender has those."""
+    return bool(getattr(animation, "action_slot", animation.action))
+
+
 def assign_action(player: Any, action: Any, slot: str) -> None:
     """Make a player play this action and this slot of it."""
     player.action = action

@@ -35,5 +35,5 @@ class KeyTarget:
     replaces: Callable[[str], bool]
     timeline: Keys
     clips: dict[Clip, Keys]
-    # The action that moved the joint on the timeline. The new action takes its name.
+    # The action that moved the joint on the timeline. The keys become part of the same animation.
     original_action: Any = None

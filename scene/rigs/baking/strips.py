@@ -40,7 +40,13 @@ def push_down(animation: Any, clip: Clip) -> Any:
     """Put a clip on a new track, at the time of its keys, and return its strip."""
     track = animation.nla_tracks.new()
     track.name = clip.action.name
-    return _add_strip(track, clip, clip.action.frame_range[0])
+    start, end = clip.action.frame_range
+    strip = _add_strip(track, clip, start)
+    # A new strip may have taken its range from another slot.
+    strip.action_frame_start = start
+    strip.action_frame_end = end
+    strip.frame_start_ui = start
+    return strip
 
 
 def copy_tracks(source: Any, block: Any, baked: Mapping[Clip, Clip]) -> None:

@@ -12,29 +12,32 @@ from bpy.types import Object, Scene
 
 from ....core.arrays import subsample_indices
 from ...blocks.arrays import floats
-from ...transforms.keys import fcurve_collections, insert_linear_keys, remove_fcurves
+from ...transforms.keys import (
+    ensure_fcurve,
+    fcurve_collections,
+    insert_linear_keys,
+    remove_fcurves,
+    unshare_active_action,
+)
 from .clips import (
     PLAIN_PLAYBACK,
     Clip,
     assign_action,
     clip_played_by,
+    has_active_slot,
     players_of,
     set_plain_playback,
     without_animation,
 )
 from .keys import Keys, KeyTarget
 from .recording import go_to_time, restoring_frame
+from .sharing import SharedActions
 from .strips import copy_tracks, has_active_curves, push_down
 
 _UNIQUE_PROPERTY_PREFIX = "arbitrary_axis_baked_"
 # The clips play the timeline if no channel differs from it by more than this, on a sample of this many of its times.
 _POSE_TOLERANCE = 5e-4
 _COMPARED_TIMES = 250
-
-
-def _is_only_user(block: Object, action: Any) -> bool:
-    """Return whether the action is local, and may be changed without affecting another data-block."""
-    return not (action.library or action.override_library) and bpy.data.user_map(subset=[action])[action] <= {block}
 
 
 def _remove_from_active_action(animation: Any, is_removed: Callable[[str], bool]) -> None:
@@ -71,8 +74,7 @@ class ActionWriter:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._targets: list[KeyTarget] = []
-        # Each new action, with the original action that it replaces or None.
-        self._new_actions: list[tuple[Any, Any]] = []
+        self._actions = SharedActions()
         taken = {name for obj in bpy.data.objects for name in obj.keys()}  # noqa: SIM118 (an object is no mapping)
         names = (f"{_UNIQUE_PROPERTY_PREFIX}{number}" for number in count(1))
         self._unique_names = (name for name in names if name not in taken)
@@ -85,17 +87,10 @@ class ActionWriter:
         own_names = (name for name in block.keys() if name.startswith(_UNIQUE_PROPERTY_PREFIX))  # noqa: SIM118
         name = next(own_names, None) or next(self._unique_names)
         block[name] = 0.0
-        block.keyframe_insert(f'["{name}"]', frame=block.animation_data.action.curve_frame_range[0])
-
-    def _start_action(self, block: Any, original: Any) -> None:
-        """Give the block a new action. Where actions have slots, parts with the same original share one animation."""
-        shared = (new for new, old in self._new_actions if original and old == original and hasattr(new, "slots"))
-        action: Any = next(shared, None)
-        if action is None:
-            action = bpy.data.actions.new(original.name if original else f"{block.name}Action")
-            self._new_actions.append((action, original))
-        slot = action.slots.new("OBJECT", block.name).identifier if hasattr(action, "slots") else ""
-        assign_action(block.animation_data, action, slot)
+        animation = block.animation_data
+        starts = (curve.range()[0] for curves in fcurve_collections(animation) for curve in curves)
+        start = min(starts, default=self._scene.frame_start)
+        ensure_fcurve(animation, f'["{name}"]').keyframe_points.insert(start, 0.0)
 
     def _insert_keys(self, block: Any, keys: Keys) -> None:
         for channel in keys.channels:
@@ -108,11 +103,12 @@ class ActionWriter:
         with without_animation(block):
             if clip.source == block:
                 # The clip is the block's own, so its other F-curves are kept.
-                action = clip.action if _is_only_user(block, clip.action) else clip.action.copy()
-                assign_action(block.animation_data, action, clip.slot)
+                assign_action(block.animation_data, clip.action, clip.slot)
+                players = [player for player in players_of(block) if clip_played_by(block, player) == clip]
+                unshare_active_action(block, len(players))
                 _remove_from_active_action(block.animation_data, target.replaces)
             else:
-                self._start_action(block, clip.action)
+                self._actions.start(block, clip.action)
             self._insert_keys(block, target.clips[clip])
             return clip_played_by(block, block.animation_data)
 
@@ -163,8 +159,11 @@ class ActionWriter:
             strip.blend_type = animation.action_blend_type
             strip.extrapolation = animation.action_extrapolation
             animation.action = None
-        if animation.action is None:
-            self._start_action(block, None if target.clips else target.original_action)
+        original = None if target.clips else target.original_action
+        if has_active_slot(animation):
+            self._actions.join(block, original)
+        else:
+            self._actions.start(block, original)
         set_plain_playback(animation)
         self._insert_keys(block, target.timeline)
 
@@ -177,7 +176,4 @@ class ActionWriter:
 
     def replace_actions(self, unused: Sequence[Any]) -> None:
         """Delete these actions, and give their names to the new actions that replace them."""
-        names = [(new, old.name) for new, old in self._new_actions if old in unused]
-        bpy.data.batch_remove(unused)
-        for action, name in names:
-            action.name = name
+        self._actions.finish(unused)

@@ -64,12 +64,13 @@ def driver_summary(curve: Any) -> list[Any] | None:
     return summary
 
 
-def _overwrite_curve(copy: Any, source: Any) -> None:
+def can_copy_curve(curve: Any) -> bool:
+    """Return whether `copy_curve` copies all of the F-curve. It leaves out samples and the points of an envelope."""
+    return not curve.sampled_points and all(modifier.type != "ENVELOPE" for modifier in curve.modifiers)
+
+
+def copy_curve(copy: Any, source: Any) -> None:
     """Replace the keys and the modifiers of one F-curve by those of another."""
-    # The copy is locked and hidden, so that no editor moves its keys, or refers to them while they are replaced.
-    copy.lock = True
-    copy.hide = True
-    copy.select = False
     copy.mute = _is_muted(source)
     copy.extrapolation = source.extrapolation
     copy.keyframe_points.clear()
@@ -84,6 +85,14 @@ def _overwrite_curve(copy: Any, source: Any) -> None:
         modifier = copy.modifiers.new(original.type)
         for name, value in _modifier_settings(original).items():
             setattr(modifier, name, value)
+
+
+def _overwrite_curve(copy: Any, source: Any) -> None:
+    # The copy is locked and hidden, so that no editor moves its keys, or refers to them while they are replaced.
+    copy.lock = True
+    copy.hide = True
+    copy.select = False
+    copy_curve(copy, source)
 
 
 def _find(curves: Any, path: str | None, index: int = 0) -> Any:
