@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.arrays import Floats, inverse, unit
+from ...core.tolerances import TRANSFORM_TOLERANCE
 from ..blocks.arrays import as_matrix, floats, read_array
 from ..blocks.linking import collections_for_each
 from ..transforms.parents import children_by_parent
@@ -20,6 +21,12 @@ VERTEX_PARENT_TYPES = ("VERTEX", "VERTEX_3")
 _NORMAL_TOLERANCE = 1e-3
 # A mirror plane has not moved if the coefficients of its equation change by less than this, which is float32 noise.
 _PLANE_TOLERANCE = 1e-6
+
+
+def keeps_lengths(new_from_old: Floats) -> bool:
+    """Return whether a change of local space only shifts and turns it."""
+    linear = new_from_old[:3, :3]
+    return np.allclose(linear.T @ linear, np.eye(3), rtol=0, atol=TRANSFORM_TOLERANCE)
 
 
 def _transform_mesh(mesh: Any, new_from_old: Floats) -> None:

@@ -1,56 +1,81 @@
-"""Find out whether new origins would change anything visible. All objects are checked together, in linear time."""
+"""Find out whether new origins would change anything visible. All objects are checked together, in linear time.
 
-from collections.abc import Iterable
+This module checks each object's own settings. `readers.py` checks the rest of the file, `shading.py` the object's
+materials, and `trial.py` its modifiers.
+"""
+
 from contextlib import suppress
 from typing import Any
 
 import bpy
-from bpy.types import ID, Context, Object
+from bpy.types import Context, Object
 
+from ...core.arrays import Floats
 from ...core.refusal import Refusal
 from ..blocks.checks import require_local
 from ..settings import record_of
 from ..transforms.channels import active_constraints
-from ..transforms.keys import drivers_reading, is_transform_path
+from ..transforms.keys import fcurves_of
 from ..transforms.parents import children_by_parent
 from .compensation import OriginChanges
-from .trial import enabled_modifiers, first_reshaping_modifier, reshaped_objects
-
-# These modifiers and constraints read only the surface of their target, not its origin.
-_SURFACE_READERS = ("BOOLEAN", "SHRINKWRAP", "DATA_TRANSFER")
-# The effect of these modifiers shows only over time, so a trial on one frame cannot show that they are safe.
-_TIME_DEPENDENT_MODIFIERS = (
-    "CLOTH",
-    "SOFT_BODY",
-    "FLUID",
-    "PARTICLE_SYSTEM",
-    "WAVE",
-    "OCEAN",
-    "MESH_CACHE",
-    "MESH_SEQUENCE_CACHE",
-)
+from .drivers import is_coordinate_path
+from .readers import Readers
+from .shading import Shading
+from .trial import first_reshaping_modifier, reshaped_objects, untriable_modifier
 
 
-def _points_at(struct: Any, obj: Object) -> bool:
-    """Return whether any pointer property of a modifier or constraint is set to the object."""
-    names = (prop.identifier for prop in struct.bl_rna.properties if prop.type == "POINTER")
-    return any(getattr(struct, name) == obj for name in names)
+def _require_suitable_type(obj: Object, children: list[Object]) -> None:
+    """Refuse an object whose data cannot make up for a new origin."""
+    if record_of(obj).role in ("HINGE", "MOUNT") or record_of(obj).is_rig:
+        raise Refusal('"{name}" is the rig of a hinge: remove the hinge first, or use Rehang', name=obj.name)
+    is_plain_empty = obj.type == "EMPTY" and not (obj.data or obj.instance_collection)
+    is_childless_curve = obj.type in ("CURVE", "SURFACE") and not children
+    is_camera = any(scene.camera == obj for scene in bpy.data.scenes)
+    if is_camera or not (is_plain_empty or obj.type == "MESH" or is_childless_curve):
+        raise Refusal(
+            '"{name}" cannot be given a new origin: convert it to a mesh, or parent it to an empty and select that',
+            name=obj.name,
+        )
+    for block in filter(None, (obj.data, getattr(obj.data, "shape_keys", None))):
+        if any(is_coordinate_path(fcurve.data_path) for fcurve in fcurves_of(block)):
+            raise Refusal('The points of "{name}" have keys or drivers: clear them, or use Add Hinge', name=obj.name)
 
 
-def _depends_on_origin(user: Any, obj: Object) -> bool:
-    """Return whether the data-block `user` may read the object's transform by a driver, modifier or constraint."""
-    for variable_type, path in drivers_reading(user, obj):
-        if variable_type != "SINGLE_PROP" or is_transform_path(path) or "matrix" in path:
-            return True
-    if not isinstance(user, Object) or user == obj:
-        return False
-    readers: list[Any] = [*user.modifiers, *user.constraints]
-    if user.pose:
-        readers += [constraint for bone in user.pose.bones for constraint in bone.constraints]
-    # There is no telling what a node tree reads of an object. Only a child has another reason to be its user.
-    if user.parent != obj and any(reader.type == "NODES" for reader in readers):
-        return True
-    return any(reader.type not in _SURFACE_READERS and _points_at(reader, obj) for reader in readers)
+def _require_no_physics(obj: Object) -> None:
+    """Refuse an object whose origin takes part in a simulation."""
+    if obj.rigid_body:
+        raise Refusal('The origin of "{name}" is its centre of mass: remove its Rigid Body first', name=obj.name)
+    if obj.rigid_body_constraint or (obj.field and obj.field.type != "NONE"):
+        raise Refusal(
+            'The force field or rigid body constraint of "{name}" acts from its origin: move that to an empty',
+            name=obj.name,
+        )
+
+
+def _require_no_instancing(obj: Object, children: list[Object]) -> None:
+    """Refuse an object that instances its children, or that a parent at any height instances."""
+    instancer: Any = obj if children else obj.parent
+    while instancer:
+        if instancer.instance_type in ("VERTS", "FACES"):
+            raise Refusal(
+                'The instances of "{name}" depend on the origin of "{other_name}": make them real first',
+                name=instancer.name,
+                other_name=obj.name,
+            )
+        instancer = instancer.parent
+
+
+def _require_no_constraint(obj: Object) -> None:
+    """Refuse an object with a constraint that has an effect, or may get one on another frame."""
+    paths = tuple(fcurve.data_path for fcurve in fcurves_of(obj))
+    animated = [one for one in obj.constraints if any(path.startswith(one.path_from_id()) for path in paths)]
+    constraints = active_constraints(obj) + animated
+    if constraints:
+        raise Refusal(
+            'The constraint "{name}" depends on the origin of "{other_name}": apply or disable it',
+            name=constraints[0].name,
+            other_name=obj.name,
+        )
 
 
 def _modifier_refusal(obj: Object, modifier: Any) -> Refusal:
@@ -61,47 +86,45 @@ def _modifier_refusal(obj: Object, modifier: Any) -> Refusal:
     )
 
 
-def _require_independent(obj: Object, children: list[Object], users: Iterable[ID]) -> None:
-    """Refuse an object whose settings or users depend on its origin."""
-    require_local(obj, *children)
-    if record_of(obj).role in ("HINGE", "MOUNT") or record_of(obj).is_rig:
-        raise Refusal('"{name}" is the rig of a hinge: remove the hinge first, or use Rehang', name=obj.name)
-    is_plain_empty = obj.type == "EMPTY" and not (obj.data or obj.instance_collection)
-    is_childless_curve = obj.type in ("CURVE", "SURFACE") and not children
-    if not (is_plain_empty or obj.type == "MESH" or is_childless_curve):
-        raise Refusal(
-            '"{name}" cannot be given a new origin: convert it to a mesh, or parent it to an empty and select that',
-            name=obj.name,
-        )
-    if obj.rigid_body:
-        raise Refusal('The origin of "{name}" is its centre of mass: remove its Rigid Body first', name=obj.name)
-    constraints = active_constraints(obj)
-    if constraints:
-        raise Refusal(
-            'The constraint "{name}" depends on the origin of "{other_name}": apply or disable it',
-            name=constraints[0].name,
-            other_name=obj.name,
-        )
-    dependent_names = [user.name for user in users if _depends_on_origin(user, obj)]
-    if dependent_names:
-        raise Refusal(
-            '"{name}" follows the origin of "{other_name}": point its constraint, modifier or driver at an empty',
-            name=min(dependent_names),
-            other_name=obj.name,
-        )
-    for modifier in enabled_modifiers(obj):
-        if modifier.type in _TIME_DEPENDENT_MODIFIERS:
+class _SettingsCheck:
+    """All checks that need no evaluation, with what they have to know of the whole file."""
+
+    def __init__(self, context: Context) -> None:
+        self._children = children_by_parent()
+        self._readers = Readers(context)
+        self._shading = Shading()
+
+    def require_harmless(self, obj: Object, new_from_old: Floats) -> None:
+        """Refuse if a setting of the object, or of anything else, depends on its origin."""
+        children = self._children[obj]
+        require_local(obj, *children)
+        _require_suitable_type(obj, children)
+        _require_no_physics(obj)
+        _require_no_instancing(obj, children)
+        _require_no_constraint(obj)
+        if modifier := untriable_modifier(obj, new_from_old):
             raise _modifier_refusal(obj, modifier)
+        if readers := self._readers.of(obj, new_from_old):
+            raise Refusal(
+                '"{name}" follows the origin of "{other_name}": point it at another object, or use Add Hinge',
+                name=min(reader.name for reader in readers),
+                other_name=obj.name,
+            )
+        if material := self._shading.changed_material(obj, new_from_old):
+            raise Refusal(
+                'The material "{name}" follows the origin or axes of "{other_name}": map it by UV, or use Add Hinge',
+                name=material.name,
+                other_name=obj.name,
+            )
 
 
 def harmless_changes(context: Context, changes: OriginChanges) -> OriginChanges:
-    """Return those of the changes that nothing visible depends on. The objects' own keyframes are not checked."""
-    children = children_by_parent()
-    users = bpy.data.user_map(subset=list(changes))
+    """Return those of the changes that nothing visible depends on. Keys on the objects' transforms are not checked."""
+    check = _SettingsCheck(context)
     harmless = {}
     for obj, new_from_old in changes.items():
         with suppress(Refusal):
-            _require_independent(obj, children[obj], users[obj])
+            check.require_harmless(obj, new_from_old)
             harmless[obj] = new_from_old
     for obj in reshaped_objects(context, harmless):
         del harmless[obj]
@@ -110,10 +133,9 @@ def harmless_changes(context: Context, changes: OriginChanges) -> OriginChanges:
 
 def require_harmless(context: Context, changes: OriginChanges) -> None:
     """Refuse, and name the cause, unless all of the changes are `harmless_changes`."""
-    children = children_by_parent()
-    users = bpy.data.user_map(subset=list(changes))
-    for obj in changes:
-        _require_independent(obj, children[obj], users[obj])
+    check = _SettingsCheck(context)
+    for obj, new_from_old in changes.items():
+        check.require_harmless(obj, new_from_old)
     reshaped = reshaped_objects(context, changes)
     if not reshaped:
         return

@@ -16,13 +16,36 @@ from ...core.arrays import Floats, inverse, subsample_indices, transform
 from ...core.mesh.triangles import diagonal
 from ..blocks.arrays import as_matrix, floats, read_array
 from ..blocks.nearest import build_kd_tree
+from ..transforms.keys import fcurves_of
 from ..transforms.parents import children_by_parent
-from .compensation import OriginChanges, compensate_origin_changes
+from .compensation import OriginChanges, compensate_origin_changes, keeps_lengths
+from .shading import nodes_in
 
 # For each object, its copy with the old origin and its copy with the new one.
 _Copies = dict[Object, tuple[Object, Object]]
 
 _OBJECT_TYPES_WITH_POINTS = ("MESH", "CURVE", "SURFACE")
+# A trial compares points on one frame. The effect of these modifiers shows only over time, or not in the points.
+_UNTRIABLE_MODIFIERS = (
+    "CLOTH",
+    "SOFT_BODY",
+    "FLUID",
+    "PARTICLE_SYSTEM",
+    "WAVE",
+    "OCEAN",
+    "MESH_CACHE",
+    "MESH_SEQUENCE_CACHE",
+    "NORMAL_EDIT",
+)
+# The same holds for these geometry nodes.
+_UNTRIABLE_NODES = (
+    "GeometryNodeInputSceneTime",
+    "GeometryNodeSimulationOutput",
+    "GeometryNodeBake",
+    "GeometryNodeStoreNamedAttribute",
+)
+# Whatever their settings, these modifiers give the same shape in a local space that is only shifted and turned.
+_ORIGIN_FREE_MODIFIERS = ("ARMATURE", "BEVEL", "BOOLEAN", "BUILD", "LATTICE", "MASK", "SMOOTH", "SOLIDIFY", "SUBSURF")
 # Two shapes are equal if their points agree within this fraction of the object's size.
 _SHAPE_TOLERANCE = 1e-4
 # The error of points that have passed through modifiers and matrices in float32, as a fraction of the largest
@@ -70,9 +93,32 @@ def _are_same_points(points: Floats, others: Floats) -> bool:
     return all(tree.find(point)[2] <= tolerance for point in sample.tolist())
 
 
-def enabled_modifiers(obj: Object) -> list[Any]:
+def _enabled_modifiers(obj: Object) -> list[Any]:
     """Return the modifiers that act in the viewport or in a render."""
     return [modifier for modifier in obj.modifiers if modifier.show_viewport or modifier.show_render]
+
+
+def _is_untriable(modifier: Any) -> bool:
+    """Return whether a modifier could pass the trial and still depend on the origin."""
+    # A binding holds local coordinates, which have no effect while the shape is at rest.
+    is_bound = getattr(modifier, "is_bound", False) or getattr(modifier, "is_bind", False)
+    if is_bound or modifier.type in _UNTRIABLE_MODIFIERS:
+        return True
+    if modifier.type != "NODES" or not modifier.node_group:
+        return False
+    nodes = nodes_in(modifier.node_group)
+    trees = {node.id_data for node in nodes}
+    return any(node.bl_idname in _UNTRIABLE_NODES for node in nodes) or any(map(fcurves_of, trees))
+
+
+def untriable_modifier(obj: Object, new_from_old: Floats) -> Any:
+    """Return a modifier of the object that no trial on one frame can show to be safe, or None."""
+    paths = [fcurve.data_path for fcurve in fcurves_of(obj)]
+    for modifier in obj.modifiers:
+        is_animated = any(path.startswith(modifier.path_from_id()) for path in paths)
+        if is_animated and not (modifier.type in _ORIGIN_FREE_MODIFIERS and keeps_lengths(new_from_old)):
+            return modifier
+    return next(filter(_is_untriable, _enabled_modifiers(obj)), None)
 
 
 def _place_copy(context: Context, copy: Object, parent: Object, world_from_local: Floats) -> None:
@@ -82,7 +128,7 @@ def _place_copy(context: Context, copy: Object, parent: Object, world_from_local
     copy.parent_type = "OBJECT"
     copy.hide_viewport = False
     copy.matrix_parent_inverse = as_matrix(world_from_local @ inverse(floats(copy.matrix_basis)))
-    for modifier in enabled_modifiers(copy):
+    for modifier in _enabled_modifiers(copy):
         if not modifier.show_viewport:
             modifier.show_viewport = True
     context.scene.collection.objects.link(copy)
@@ -122,7 +168,7 @@ def reshaped_objects(context: Context, changes: OriginChanges) -> list[Object]:
     """Return the objects whose evaluated shape would change with their origin."""
     # A bare mesh keeps its shape. A bare curve may not, as its bevel and extrusion follow its own axes.
     doubtful = {
-        obj: change for obj, change in changes.items() if obj.data and (obj.type != "MESH" or enabled_modifiers(obj))
+        obj: change for obj, change in changes.items() if obj.data and (obj.type != "MESH" or _enabled_modifiers(obj))
     }
     if not doubtful:
         return []
@@ -132,7 +178,7 @@ def reshaped_objects(context: Context, changes: OriginChanges) -> list[Object]:
 
 def first_reshaping_modifier(context: Context, obj: Object, new_from_old: Floats) -> Any:
     """Return the modifier that makes this one of the `reshaped_objects`, or None if its bare data does."""
-    modifiers = enabled_modifiers(obj)
+    modifiers = _enabled_modifiers(obj)
     with _trial_copies(context, {obj: new_from_old}) as copies:
         for count, last_modifier in enumerate([None, *modifiers]):
             shown_names = {modifier.name for modifier in modifiers[:count]}

@@ -133,7 +133,8 @@ class _Walk:
 
     def _add_collection(self, path, collection, prop):
         self.values[f"len({path})"] = len(collection)
-        if len(collection) and _is_bulk(collection[0].bl_rna.identifier):
+        # The texture slots of particle settings are None while empty.
+        if len(collection) and collection[0] is not None and _is_bulk(collection[0].bl_rna.identifier):
             self._add_bulk(path, collection)
             return
         for index, item in enumerate(collection):

@@ -20,6 +20,7 @@ if __name__ == "__main__":
         "options": operators.options,
         "objects": operators.objects,
         "copies": operators.copies,
+        "origins": operators.origins,
         "swing": operators.swing,
         "pointing": pointing.hovers,
         "pull": pointing.pulls,

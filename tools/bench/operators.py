@@ -116,6 +116,33 @@ def objects() -> None:
     row("10,000 objects", _ours, _blenders)
 
 
+def _bevelled_cubes(count: int) -> None:
+    """Make selected cubes, each with its own mesh and a Bevel modifier."""
+    _empty_scene()
+    OPS.mesh.primitive_cube_add(size=0.5)
+    first: Any = bpy.context.object
+    first.modifiers.new("Bevel", "BEVEL")
+    for index in range(1, count):
+        obj = first.copy()
+        obj.data = first.data.copy()
+        obj.location = (index % 50, index // 50, 0)
+        bpy.context.scene.collection.objects.link(obj)
+    settings = bpy.context.scene.arbitrary_axis  # pyright: ignore[reportAttributeAccessIssue]
+    OPS.object.select_all(action="SELECT")
+    for name, location in AXIS.items():
+        empty = bpy.data.objects.new(name, None)
+        empty.location = location
+        bpy.context.scene.collection.objects.link(empty)
+        setattr(settings, name, empty)
+    bpy.context.view_layer.update()
+
+
+def origins() -> None:
+    for count in (20, 200, 2000):
+        label = f"Origin to Axis, {count:,} bevelled objects"
+        row(label, OPS.arbitrary_axis.set_origin, reset=partial(_bevelled_cubes, count), runs=3)
+
+
 def swing() -> None:
     def sheet(triangles: int, angle: float) -> None:
         cuts = round(math.sqrt(triangles / 2))

@@ -37,13 +37,6 @@ def stays_on_arc(context: Context, part: Object, axis: Axis, angle_per_frame: fl
     return bool(chord_error <= _MAX_CHORD_ERROR / context.scene.unit_settings.scale_length)
 
 
-def _may_use_object_coordinates(obj: Object) -> bool:
-    """Return whether a material has a procedural texture or a node group, which would turn with the object's axes."""
-    trees = (slot.material.node_tree for slot in obj.material_slots if slot.material and slot.material.node_tree)
-    node_types = {node.type for tree in trees for node in tree.nodes} - {"TEX_IMAGE"}
-    return any(node_type.startswith(("TEX_", "GROUP")) for node_type in node_types)
-
-
 def _candidate_frames(part: Object, axis: Axis, centre: Floats) -> Iterator[Floats]:
     """Yield frames in the part's local space whose origin is on the axis, the better first."""
     world_from_local = floats(part.matrix_world)
@@ -53,7 +46,7 @@ def _candidate_frames(part: Object, axis: Axis, centre: Floats) -> Iterator[Floa
     local_direction = unit(inverse(world_from_local[:3, :3]) @ axis.direction)
     is_untilted = min(np.abs(local_direction).max(), np.abs(axis.direction).max()) > _PARALLEL_COSINE
     would_wobble = not (is_untilted or abs(local_direction[0]) > _PARALLEL_COSINE)
-    if would_wobble and is_conformal(world_from_local) and not _may_use_object_coordinates(part):
+    if would_wobble and is_conformal(world_from_local):
         rotated = shifted.copy()
         rotated[:3, :3] = np.roll(basis_along(local_direction), 1, axis=1)
         yield rotated
