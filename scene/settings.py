@@ -137,7 +137,11 @@ class Settings(PropertyGroup):
 class Parenting(PropertyGroup):
     """The parent that a part had before it was put on a joint."""
 
+    # Formats 1 to 3 point at the parent, which kept it alive when it was deleted. This is cleared when they are opened.
     parent: PointerProperty(type=Object)
+    # The parent's name, which is empty if there was none, and how many steps above the mount it is, or 0.
+    parent_name: StringProperty()
+    parent_level: IntProperty()
     parent_type: StringProperty()
     parent_bone: StringProperty()
     parent_inverse: FloatVectorProperty(size=16)  # row by row

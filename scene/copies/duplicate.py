@@ -9,7 +9,6 @@ from bpy.types import Object
 
 from ...core.steps import Steps
 from ..rigs import get_input, set_input
-from ..settings import record_of
 
 
 def _structs_with_pointers(obj: Any, *, include_data: bool) -> Iterator[Any]:
@@ -22,9 +21,6 @@ def _structs_with_pointers(obj: Any, *, include_data: bool) -> Iterator[Any]:
     yield from obj.modifiers
     if obj.rigid_body_constraint:
         yield obj.rigid_body_constraint
-    if obj.is_property_set("arbitrary_axis"):
-        yield record_of(obj)
-        yield from record_of(obj).parentings
     if include_data and obj.data:
         yield obj.data
 

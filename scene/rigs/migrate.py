@@ -8,8 +8,14 @@ that lacks it: markers, the clamp constraint, the saved angle of a crease, and t
 import bpy
 from bpy.types import Object
 
+from ..blocks.arrays import floats
 from ..settings import record_of
+from ..transforms.parents import has_plain_parenting
+from ..transforms.permanent_move import move_permanently, needs_parent_inverse
+from .base.parenting import parent_of, set_parent
 from .empties.building import protect_from_reuse
+from .empties.history import describe_parent
+from .empties.roles import mount_of
 from .modifier.node_group import is_own_node_group, rebuild_node_group
 
 # Version 1 of the node group moved instances and curve handles without rotating them. It had this many nodes and links.
@@ -37,6 +43,46 @@ def _remove_limit_modifiers(block: Object) -> None:
         for modifier in list(curve.modifiers):
             if modifier.type == "LIMITS" and modifier.name == "Hinge Limits":
                 curve.modifiers.remove(modifier)
+
+
+def _unparent_children(deleted: Object) -> bool:
+    """Give the children of a deleted object its parent, without moving them. Return whether that was possible."""
+    parent = parent_of(deleted)
+    space = floats(deleted.matrix_basis)
+    if parent.obj:
+        space = floats(deleted.matrix_parent_inverse) @ space
+    spaces = {child: space @ floats(child.matrix_parent_inverse) for child in deleted.children}
+    if deleted.animation_data or deleted.constraints or not all(map(has_plain_parenting, spaces)):
+        return False
+    if parent.obj is None and any(needs_parent_inverse(*item) for item in spaces.items()):
+        return False
+    for child, child_space in spaces.items():
+        set_parent(child, parent, child_space)
+        if parent.obj is None:
+            move_permanently(child, child_space)
+    return True
+
+
+def migrate_part(part: Object) -> None:
+    """Replace the pointers to former parents that formats 1 to 3 have, which keep a deleted parent alive."""
+    if part.library or part.override_library or not part.is_property_set("arbitrary_axis"):
+        return
+    # Blender 5 reads the record of a Blender 4 file twice, and leaves a second copy among the custom properties.
+    copies = part.get("arbitrary_axis", {}).get("parentings", ())
+    for index, entry in enumerate(record_of(part).parentings):
+        parent = entry.parent
+        if parent is None:
+            continue
+        mount = mount_of(part.parent) if part.parent else None
+        describe_parent(entry, parent, mount)
+        entry.parent = None
+        if index < len(copies):
+            copies[index].pop("parent", None)
+        # Objects that a script has just appended are in no collection either, and have not been deleted.
+        was_deleted = not (parent.users or parent.library) and mount is not None and mount.users
+        if was_deleted and not _unparent_children(parent):
+            # The file stays as it was, since the children would otherwise move when it is next opened.
+            entry.parent = parent
 
 
 def migrate_rig(block: Object) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from bpy.types import Context
 
-from ..transforms.parents import ancestors_of
 from .base.joint import Joint
 from .bones.apply_pose import apply_pose, has_only_joints, require_applicable_pose
 from .bones.bone_joint import BoneJoint
 from .empties.object_joint import ObjectJoint
+from .empties.removal import remove_empties, require_removable_empties
 from .mechanisms.unlinking import unlink_before_removal
 
 
@@ -27,18 +27,15 @@ def remove_joints(context: Context, joints: Sequence[Joint]) -> list[str]:
     armatures = list(dict.fromkeys(armature for armature, _ in bones))
     whole_armatures = [armature for armature in armatures if has_only_joints(armature)]
     single_bones = [(armature, name) for armature, name in bones if armature not in whole_armatures]
-    object_joints = [joint for joint in joints if isinstance(joint, ObjectJoint)]
-    # The innermost joints go first, and leave their parts on the joints that carry them.
-    object_joints.sort(key=lambda joint: -len(ancestors_of(joint.block)))
+    joint_empties = [joint.block for joint in joints if isinstance(joint, ObjectJoint)]
 
     for armature in armatures:
         require_applicable_pose(context, armature)
-    for joint in object_joints:
-        joint.require_removable(context)
+    require_removable_empties(context, joint_empties)
 
     warnings = unlink_before_removal(context, joints)
-    for joint in object_joints:
-        warnings += joint.remove(context)
+    if joint_empties:
+        warnings += remove_empties(context, joint_empties)
     for armature, name in single_bones:
         context.view_layer.update()
         warnings += BoneJoint(armature.pose.bones[name]).remove(context)

@@ -13,6 +13,7 @@ from ...blocks.arrays import floats
 from ...blocks.evaluation import evaluating
 from ...blocks.linking import select_only
 from ...transforms.keys import actions_of, require_keyable, unused_actions
+from ...transforms.parents import children_by_parent
 from ..base.joint import Joint
 from ..bones.bone_joint import BoneJoint
 from ..empties.object_joint import ObjectJoint
@@ -107,7 +108,9 @@ def _delete_rigs(rigs: Mapping[Object, list[Object]], writer: ActionWriter, old_
         animation = joint_empty.animation_data
         if animation and has_active_slot(animation) and not animation.action.library:
             writer.add_unique_key(joint_empty)
-    doomed = [empty for joint_empty, empties in rigs.items() if joint_empty not in needed for empty in empties]
+    staying = {empty for joint_empty in needed for empty in rigs[joint_empty]}
+    # Several joints may share one mount.
+    doomed = list({empty for empties in rigs.values() for empty in empties} - staying)
     old_actions = old_actions | actions_of(doomed)
     bpy.data.batch_remove(doomed)
     writer.replace_actions(unused_actions(old_actions))
@@ -117,7 +120,8 @@ def _delete_rigs(rigs: Mapping[Object, list[Object]], writer: ActionWriter, old_
 def bake(context: Context, joints: Sequence[Joint], frames: Sequence[int]) -> Steps[BakeResult]:
     """Replace the joints by keys on these frames. Nothing changes before the last share of progress is yielded."""
     joints = _with_dependent_followers(joints)
-    loaded = [joint for joint in joints if isinstance(joint, BoneJoint) or joint.child_objects]
+    children = children_by_parent()
+    loaded = [joint for joint in joints if isinstance(joint, BoneJoint) or children[joint.block]]
     if not loaded:
         raise Refusal('"{name}" carries nothing to bake: parent a part to it, or remove it', name=joints[0].name)
     object_bake = ObjectBake(context, [joint for joint in loaded if isinstance(joint, ObjectJoint)])

@@ -28,8 +28,8 @@ from ...transforms.keys import fcurves_of, is_transform_path, require_keyable, w
 from ...transforms.parents import ancestors_of
 from ..base.parenting import NO_PARENT, Parent, parent_of, set_parent, world_from_parent
 from ..empties.object_joint import ObjectJoint
-from ..empties.removal import Parenting, detach_parts, parenting_after_removal
-from ..empties.roles import base_name, own_empties
+from ..empties.removal import RigRemoval
+from ..empties.roles import base_name
 from .clips import Clip, clips_of
 from .keys import KeyTarget
 from .origins import origins_on_axes, stays_on_arc
@@ -76,22 +76,18 @@ class ObjectBake:
     def __init__(self, context: Context, joints: Sequence[ObjectJoint]) -> None:
         # A joint comes before those that it carries.
         self._joints = sorted(joints, key=lambda joint: len(ancestors_of(joint.block)))
-        # For each joint empty: the empties of its rig, its children, and those of them that are not another baked rig.
-        self.rigs = {joint.block: own_empties(joint.block) for joint in self._joints}
-        self._children = {joint_empty: joint_empty.children for joint_empty in self.rigs}
-        rig_empties = {empty for empties in self.rigs.values() for empty in empties}
-        self._parts = {
-            joint_empty: [child for child in children if child not in rig_empties]
-            for joint_empty, children in self._children.items()
-        }
+        self._removal = RigRemoval(context, [joint.block for joint in self._joints])
+        self.rigs = self._removal.rigs
+        self._parts = self._removal.parts
         # For each joint empty and part: its parent once the rig is gone, and the clips that move it.
         self._parents: dict[Object, Parent] = {}
         self._clips: dict[Object, list[Clip]] = {}
         for joint_empty in self.rigs:
-            self._add_rig(context, joint_empty)
+            self._add_rig(joint_empty)
 
         # The objects whose animation can move the parts, and their clips.
-        self.sources = with_driver_sources([*rig_empties, *(part for parts in self._parts.values() for part in parts)])
+        all_parts = [part for parts in self._parts.values() for part in parts]
+        self.sources = with_driver_sources([*self._removal.empties, *all_parts])
         self.clips = list(dict.fromkeys(clip for clips in self._clips.values() for clip in clips))
         self.warnings: list[str] = []
         # A sample holds the world matrices of these objects, and then those of these parents.
@@ -102,19 +98,19 @@ class ObjectBake:
         self._keyed: dict[Object, _Keyed] = {}
         self._attached: dict[Object, tuple[_Keyed, Floats]] = {}
 
-    def _add_rig(self, context: Context, joint_empty: Object) -> None:
+    def _add_rig(self, joint_empty: Object) -> None:
         """Check one rig and its parts, and note their future parents and their clips."""
         empties = self.rigs[joint_empty]
-        require_local(*empties, *self._children[joint_empty])
+        require_local(*empties, *self._parts[joint_empty])
         self._clips[joint_empty] = [clip for source in with_driver_sources(empties) for clip in clips_of(source)]
-        self._parents[joint_empty] = parent_of(empties[-1])
+        self._parents[joint_empty] = parent_of(self._removal.top_of(joint_empty))
         is_on_baked_joint = any(ancestor in self.rigs for ancestor in ancestors_of(joint_empty))
         for part in self._parts[joint_empty]:
             _require_bakeable(part)
             if is_on_baked_joint:
                 self._parents[part] = self._parents[joint_empty]
             else:
-                self._parents[part], _ = parenting_after_removal(context, part, empties[-1])
+                (self._parents[part], _), _ = self._removal.destination(part, joint_empty)
             self._clips[part] = list(dict.fromkeys(clips_of(part, is_transform_path) + self._clips[joint_empty]))
 
     def angles(self) -> list[float]:
@@ -239,19 +235,13 @@ class ObjectBake:
 
     def _reparent(self, context: Context) -> None:
         """Give all keyed and attached objects their planned parents."""
-        parentings: dict[Object, Parenting] = {
-            part: (Parent(stand_in.obj), parent_inverse) for part, (stand_in, parent_inverse) in self._attached.items()
-        }
+        self._removal.shorten_histories()
+        for part, (stand_in, parent_inverse) in self._attached.items():
+            set_parent(part, Parent(stand_in.obj), parent_inverse)
         for keyed in self._keyed.values():
             parent = Parent(keyed.parent.obj) if isinstance(keyed.parent, _Keyed) else keyed.parent
-            parentings[keyed.obj] = (parent, np.eye(4))
-            if keyed.obj.parent != keyed.joint_empty:
-                # A new empty is no child of the rig, so `detach_parts` does not reach it.
-                set_parent(keyed.obj, parent, np.eye(4))
-        for joint_empty, children in self._children.items():
-            # The mount of another baked rig keeps its parent until both are deleted.
-            unchanged = {child: (parent_of(child), floats(child.matrix_parent_inverse)) for child in children}
-            detach_parts(context, joint_empty, [parentings.get(child, unchanged[child]) for child in children])
+            set_parent(keyed.obj, parent, np.eye(4))
+        context.view_layer.update()
 
     def _key_target(self, keyed: _Keyed, recordings: Recordings) -> KeyTarget:
         keys = prepare_transform_keys(keyed.obj, keyed.local_matrices, recordings)

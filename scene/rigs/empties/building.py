@@ -22,9 +22,9 @@ from ..base.markers import set_apply_markers
 from ..base.names import JOINT_ROLE
 from ..base.parenting import Parent, parent_of, set_parent
 from ..base.requirements import require_plain_parent, require_unconstrained
+from .history import record_parent
 from .mounts import frame_along, new_mount
 from .object_joint import ObjectJoint
-from .removal import record_parent
 from .roles import is_joint_empty, mount_of
 
 
@@ -129,7 +129,7 @@ def add_object_joint(context: Context, axis: Axis, joint_type: JointType) -> Non
     protect_from_reuse((start, end))
     joint_from_world = inverse(floats(mount.matrix_basis))
     for part, space in zip(parts, spaces, strict=True):
-        record_parent(part, joint_type)
+        record_parent(part, mount, joint_type)
         # Only the parent inverse changes, so the part keeps its own channels and their animation.
         set_parent(part, Parent(joint_empty), joint_from_world @ space)
     select_only(context, [joint_empty])

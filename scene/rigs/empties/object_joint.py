@@ -17,7 +17,7 @@ from ..base.faults import Fault
 from ..base.joint import Joint
 from .alignment import is_aligned, is_axis_wiped, is_stretched
 from .rehanging import realign, rehang_on_axis
-from .removal import check_removal, remove_empties
+from .removal import remove_empties, require_removable_empties
 from .roles import mount_of
 
 
@@ -68,7 +68,7 @@ class ObjectJoint(Joint):
         rehang_on_axis(context, self, axis)
 
     def require_removable(self, context: Context) -> None:
-        check_removal(context, self.block)
+        require_removable_empties(context, [self.block])
 
     def remove(self, context: Context) -> list[str]:
-        return remove_empties(context, self.block)
+        return remove_empties(context, [self.block])

@@ -9,27 +9,27 @@ from bpy.types import Context, Object
 from ....core.arrays import Floats
 from ...blocks.arrays import floats
 from ...blocks.checks import require_local
-from ...blocks.evaluation import is_in_scene
 from ...settings import record_of
 from ..base.joint import Joint
 from ..base.joint_types import HINGE, SLIDER, joint_type_for
 from ..base.parenting import NO_PARENT, Parent, parent_of, set_parent, world_from_parent
 from .alignment import align, is_close, unstretched
 from .building import new_joint_empty
+from .history import former_parent, recorded_inverse
 from .mounts import MOUNT_SIZE_DIVISOR, new_mount
-from .removal import former_parenting
 from .roles import base_name, is_mount
 
 # Two mounts whose matrices differ by less than this are in the same place. The matrices have been inverted in float32.
 _PLACE_TOLERANCE = 1e-4
 
 
-def _original_mount(part: Object) -> tuple[Parent, Floats]:
+def _original_mount(context: Context, part: Object) -> tuple[Parent, Floats]:
     """Return the part's former parent, and the world matrix that the mount would have under that parent."""
-    parent, parent_inverse = former_parenting(part)
+    entry = record_of(part).parentings[-1]
+    parent = former_parent(context, entry, None) or NO_PARENT
     former_space = np.eye(4)
     if parent.obj:
-        former_space = world_from_parent(parent) @ parent_inverse
+        former_space = world_from_parent(parent) @ recorded_inverse(entry)
     return parent, former_space @ np.linalg.pinv(floats(part.matrix_parent_inverse))
 
 
@@ -64,7 +64,7 @@ def remount(context: Context, joint: Joint, last_seen: tuple[Floats, float] | No
     parent = NO_PARENT
     world_from_mount = floats(empty.matrix_world)
     if part := next((child for child in empty.children if record_of(child).parentings), None):
-        parent, world_from_mount = _original_mount(part)
+        parent, world_from_mount = _original_mount(context, part)
     value = joint.stored_value
     if last_seen:
         world_from_mount, value = last_seen
@@ -72,7 +72,7 @@ def remount(context: Context, joint: Joint, last_seen: tuple[Floats, float] | No
         # The empty was given a new parent with Keep Transform, so its place is right but its value is lost.
         world_from_mount = floats(empty.matrix_world)
         value = 0.0
-    if empty.parent or (parent.obj and not is_in_scene(context, parent.obj)):
+    if empty.parent:
         parent = parent_of(empty)
     mount = _abandoned_mount(context, world_from_mount, empty)
     if mount is None:
@@ -93,12 +93,9 @@ def has_lost_its_joint(context: Context, obj: Object) -> bool:
 
 def rebuild_joint(context: Context, part: Object) -> None:
     """Put the part, and all others that lost the same joint, on a new joint empty. An abandoned mount is used again."""
-    parent, world_from_mount = _original_mount(part)
-    parts = [
-        obj
-        for obj in context.scene.objects
-        if has_lost_its_joint(context, obj) and is_close(_original_mount(obj)[1], world_from_mount, _PLACE_TOLERANCE)
-    ]
+    parent, world_from_mount = _original_mount(context, part)
+    orphans = [obj for obj in context.scene.objects if has_lost_its_joint(context, obj)]
+    parts = [obj for obj in orphans if is_close(_original_mount(context, obj)[1], world_from_mount, _PLACE_TOLERANCE)]
     require_local(*parts)
     joint_type = joint_type_for(record_of(part).parentings[-1].was_slider)
     mount = _abandoned_mount(context, world_from_mount, part)
@@ -106,8 +103,6 @@ def rebuild_joint(context: Context, part: Object) -> None:
         length = MOUNT_SIZE_DIVISOR * mount.empty_display_size
     else:
         length = max(part.dimensions[:]) or 1.0
-        if not is_in_scene(context, parent.obj):
-            parent = NO_PARENT
         mount = new_mount(context, part, joint_type, parent, unstretched(world_from_mount), length)
     joint_empty = new_joint_empty(context, part, joint_type, mount, length)
     for obj in parts:

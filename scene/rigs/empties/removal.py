@@ -1,9 +1,10 @@
-"""Removes a joint of empties, and gives its parts their former parents back.
+"""Takes rigs of empties out of the hierarchy, and gives their parts their former parents back.
 
-Each part keeps a history, `parentings`, with the parent that it had before each joint that it was put on.
+All rigs are handled together, with a fixed number of walks over the file and of scene updates.
 """
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from bpy.types import Context, Object
@@ -13,86 +14,118 @@ from ....core.refusal import Refusal, Text
 from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...blocks.arrays import floats
 from ...blocks.checks import invertible_world, require_local
-from ...blocks.evaluation import is_in_scene, update_transforms
+from ...blocks.evaluation import update_transforms
 from ...blocks.linking import select_only
 from ...settings import record_of
+from ...transforms.channels import active_constraints
 from ...transforms.keys import has_varying_location
-from ...transforms.parents import ancestors_of, descendants_among, parent_spaces
+from ...transforms.parents import ancestors_of, children_by_parent, parent_spaces
 from ...transforms.permanent_move import move_permanently, needs_parent_inverse
 from ..base.deleting import delete_with_actions
-from ..base.joint_types import SLIDER, JointType
-from ..base.parenting import NO_PARENT, Parent, parent_of, set_parent
-from .roles import own_empties
-
-# A parent, and the parent inverse that a part gets under it.
-Parenting = tuple[Parent, Floats]
+from ..base.parenting import NO_PARENT, parent_of, set_parent, world_from_parent
+from .history import Parenting, forget_joint, former_parent, recorded_inverse
+from .roles import is_mount, mount_of
 
 
-def record_parent(part: Object, joint_type: JointType) -> None:
-    """Add the part's present parent to its history, before the part is put on a joint of this type."""
-    entry = record_of(part).parentings.add()
-    entry.parent, entry.parent_type, entry.parent_bone = parent_of(part)
-    entry.parent_inverse = floats(part.matrix_parent_inverse).ravel().tolist()
-    entry.was_slider = joint_type is SLIDER
+class RigRemoval:
+    """Which empties go when some joints are removed or baked, and where their parts then belong. This only plans."""
 
+    def __init__(self, context: Context, joint_empties: Sequence[Object]) -> None:
+        self._context = context
+        self._scene_objects = set(context.scene.objects)
+        self.children = children_by_parent()
+        removed = set(joint_empties)
+        # For each joint empty, the empties of its rig: itself, and then its mount unless something else needs that.
+        self.rigs: dict[Object, list[Object]] = {}
+        for joint_empty in joint_empties:
+            self.rigs[joint_empty] = [joint_empty]
+            mount = mount_of(joint_empty)
+            if mount and removed.issuperset(self.children[mount]):
+                self.rigs[joint_empty].append(mount)
+        self.empties = list(dict.fromkeys(empty for empties in self.rigs.values() for empty in empties))
+        # For each joint empty, its children, except for those that are removed too.
+        removed.update(self.empties)
+        self.parts = {
+            joint_empty: [child for child in self.children[joint_empty] if child not in removed]
+            for joint_empty in joint_empties
+        }
 
-def former_parenting(part: Object) -> Parenting:
-    """Return the last entry of the part's history, which must not be empty."""
-    entry = record_of(part).parentings[-1]
-    parent = Parent(entry.parent, entry.parent_type or "OBJECT", entry.parent_bone)
-    return parent, floats(entry.parent_inverse).reshape(4, 4)
+    def top_of(self, joint_empty: Object) -> Object:
+        """Return the outermost empty that goes with this joint: the mount, or the joint empty if the mount stays."""
+        return self.rigs[joint_empty][-1]
 
+    def _can_be_parent(self, parent: Object | None, part: Object) -> bool:
+        """Return whether the parent is still in the scene, and has not become a descendant of the part."""
+        return parent is None or (parent in self._scene_objects and part not in ancestors_of(parent))
 
-def _can_be_parent(context: Context, parent: Object | None, part: Object) -> bool:
-    """Return whether the parent is still in the scene, and has not become a descendant of the part."""
-    return parent is None or (is_in_scene(context, parent) and part not in ancestors_of(parent))
+    def _former_parenting(self, part: Object, top: Object, entry: Any) -> Parenting | None:
+        """Return the part's parenting from before this rig, with any parent that the rig has been given since."""
+        if top.parent is None or record_of(top).follows_axis:
+            parent = former_parent(self._context, entry, top)
+        elif entry.parent_name and is_mount(top):
+            parent = parent_of(top)
+        else:
+            return None
+        if parent is None or not self._can_be_parent(parent.obj, part):
+            return None
+        return parent, recorded_inverse(entry)
 
-
-def parenting_after_removal(context: Context, part: Object, top: Object) -> Parenting:
-    """Return the parent that a part gets when its rig is removed. `top` is the topmost empty that is removed.
-
-    That is the part's former parent, unless the rig itself has been given another parent since it was built.
-    """
-    top_record = record_of(top)
-    # A mount that has a history of its own was put on another joint later. Its parts stay on that joint.
-    if record_of(part).parentings and not top_record.parentings:
-        former, parent_inverse = former_parenting(part)
-        was_reparented = top.parent and top.parent != former.obj and not top_record.follows_axis
-        if not was_reparented and _can_be_parent(context, former.obj, part):
-            return former, parent_inverse
-    parent = parent_of(top) if _can_be_parent(context, top.parent, part) else NO_PARENT
-    return parent, floats(top.matrix_parent_inverse)
-
-
-def detach_parts(context: Context, joint_empty: Object, parentings: Sequence[Parenting]) -> None:
-    """Give each child of the joint empty its new parent, and remove the joint from all histories."""
-    parts = joint_empty.children
-    top = own_empties(joint_empty)[-1]
-    for part, (parent, parent_inverse) in zip(parts, parentings, strict=True):
-        set_parent(part, parent, parent_inverse)
+    def destination(self, part: Object, joint_empty: Object) -> tuple[Parenting, int]:
+        """Return the part's parenting once all the rigs are gone, and how many entries of its history are left then."""
         history = record_of(part).parentings
-        if history and not record_of(top).parentings:
-            history.remove(len(history) - 1)
-    # A part that went on to a second joint will return to the parent that it had before this one.
-    for descendant in descendants_among(parts, context.scene.objects):
-        history = record_of(descendant).parentings
-        for index in reversed(range(len(history))):
-            if history[index].parent == joint_empty:
-                history.remove(index)
-    context.view_layer.update()
+        entry_count = len(history)
+        while True:
+            top = self.top_of(joint_empty)
+            parenting = None
+            # A mount that has a history of its own was put on another joint later. Its parts pass on to that joint.
+            if entry_count and not record_of(top).parentings:
+                entry_count -= 1
+                parenting = self._former_parenting(part, top, history[entry_count])
+            if parenting is None:
+                parent = parent_of(top) if self._can_be_parent(top.parent, part) else NO_PARENT
+                parenting = (parent, floats(top.matrix_parent_inverse))
+            if parenting[0].obj not in self.rigs:
+                return parenting, entry_count
+            joint_empty = parenting[0].obj
+
+    def shorten_histories(self) -> None:
+        """Remove the joints from the histories of all that they carry. Call this before any parent is changed."""
+        for joint_empty, parts in self.parts.items():
+            for part in parts:
+                _, entry_count = self.destination(part, joint_empty)
+                history = record_of(part).parentings
+                while len(history) > entry_count:
+                    history.remove(len(history) - 1)
+        # A part that went on to a second joint will return to the parent that it had before this one.
+        for joint_empty, parts in self.parts.items():
+            descendants = list(parts)
+            for descendant in descendants:
+                forget_joint(descendant, joint_empty)
+                descendants += self.children[descendant]
 
 
-def check_removal(context: Context, joint_empty: Object) -> list[str]:
-    """Refuse a joint whose parts could not keep their pose without it. Return warnings for the user."""
-    empties = own_empties(joint_empty)
-    parts = list(joint_empty.children)
-    require_local(*empties, *parts)
-    update_transforms(context, empties)
-    invertible_world(joint_empty)
+class _Move(NamedTuple):
+    """A part, its new parenting, and the matrix from its channels to world space, which must stay the same."""
+
+    part: Object
+    parenting: Parenting
+    parent_space: Floats
+
+
+def _plan_moves(context: Context, removal: RigRemoval) -> tuple[list[_Move], list[str]]:
+    """Return what becomes of each part, and warnings for the user. Refuse if a part could not keep its pose."""
+    joint_of_part = {part: joint_empty for joint_empty, parts in removal.parts.items() for part in parts}
+    parts = list(joint_of_part)
+    require_local(*removal.empties, *parts)
+    update_transforms(context, removal.empties)
+    for joint_empty in removal.rigs:
+        invertible_world(joint_empty)
+    moves = []
     warnings: list[str] = []
     for part, space in zip(parts, parent_spaces(context, parts), strict=True):
-        parent, _ = parenting_after_removal(context, part, empties[-1])
-        if parent.obj:
+        parenting, _ = removal.destination(part, joint_of_part[part])
+        moves.append(_Move(part, parenting, space))
+        if parenting[0].obj:
             # The parent inverse can hold any pose.
             continue
         if needs_parent_inverse(part, space):
@@ -102,22 +135,51 @@ def check_removal(context: Context, joint_empty: Object) -> list[str]:
                 name=part.name,
             )
         if has_varying_location(part) and not np.allclose(space[:3, :3], np.eye(3), atol=TRANSFORM_TOLERANCE):
-            warnings.append(
-                Text('"{name}" keeps its pose on this frame, but its keyed path is no longer turned', name=part.name)
-            )
-    return warnings
+            text = '"{name}" keeps its pose on this frame, but its keyed path is no longer turned'
+            warnings.append(Text(text, name=part.name))
+    return moves, warnings
 
 
-def remove_empties(context: Context, joint_empty: Object) -> list[str]:
-    """Delete the rig, leave its parts in their present pose, and select them. Return warnings for the user."""
-    warnings = check_removal(context, joint_empty)
-    empties = own_empties(joint_empty)
-    parts = list(joint_empty.children)
-    old_spaces = parent_spaces(context, parts)
-    detach_parts(context, joint_empty, [parenting_after_removal(context, part, empties[-1]) for part in parts])
-    new_spaces = parent_spaces(context, parts)
-    for part, old_space, new_space in zip(parts, old_spaces, new_spaces, strict=True):
-        move_permanently(part, np.linalg.pinv(new_space) @ old_space)
-    delete_with_actions(empties)
-    select_only(context, parts)
+def require_removable_empties(context: Context, joint_empties: Sequence[Object]) -> None:
+    """Refuse joints whose parts could not keep their pose without them."""
+    _plan_moves(context, RigRemoval(context, joint_empties))
+
+
+def _new_parent_spaces(context: Context, moves: Sequence[_Move]) -> list[Floats]:
+    """Return for each part the matrix that will take its channels to world space. The old pose must be evaluated."""
+    update_transforms(context, {parent.obj for (parent, _) in (move.parenting for move in moves) if parent.obj})
+    spaces = []
+    for _, (parent, parent_inverse), _ in moves:
+        spaces.append(world_from_parent(parent) @ parent_inverse if parent.obj else np.eye(4))
+    return spaces
+
+
+def _has_unusual_parenting(move: _Move) -> bool:
+    """Return whether vertices, a path or a Child Of constraint will place the part, which only Blender can work out."""
+    parent, _ = move.parenting
+    follows_curve = parent.obj is not None and parent.obj.type == "CURVE"
+    return follows_curve or parent.type not in ("OBJECT", "BONE") or bool(active_constraints(move.part))
+
+
+def remove_empties(context: Context, joint_empties: Sequence[Object]) -> list[str]:
+    """Delete the rigs, leave their parts in their present pose, and select those. Return warnings for the user."""
+    removal = RigRemoval(context, joint_empties)
+    moves, warnings = _plan_moves(context, removal)
+    new_spaces = _new_parent_spaces(context, moves)
+    removal.shorten_histories()
+    unusual = []
+    for move, new_space in zip(moves, new_spaces, strict=True):
+        if _has_unusual_parenting(move):
+            unusual.append(move)
+            continue
+        set_parent(move.part, *move.parenting)
+        move_permanently(move.part, np.linalg.pinv(new_space) @ move.parent_space)
+    # These are measured one by one, while everything else is in its place.
+    for move in unusual:
+        set_parent(move.part, *move.parenting)
+        update_transforms(context, [move.part])
+        (new_space,) = parent_spaces(context, [move.part])
+        move_permanently(move.part, np.linalg.pinv(new_space) @ move.parent_space)
+    delete_with_actions(removal.empties)
+    select_only(context, [move.part for move in moves])
     return warnings

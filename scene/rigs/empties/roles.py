@@ -33,14 +33,6 @@ def nearest_joint_empty(obj: Object | None) -> Object | None:
     return obj
 
 
-def own_empties(joint_empty: Object) -> list[Object]:
-    """Return the empties that are deleted with the joint: the joint empty, and its mount unless that is shared."""
-    mount = mount_of(joint_empty)
-    if mount and mount.children == (joint_empty,):
-        return [joint_empty, mount]
-    return [joint_empty]
-
-
 def base_name(obj: Object) -> str:
     """Return the object's name without a final "Hinge" or "Slider", such as "Door" for "Door Hinge"."""
     noun = joint_type_for(record_of(obj).is_slider).noun

@@ -18,7 +18,7 @@ from ..derived.driver_order import order_drivers
 from ..derived.update import sources_summary, update_derived
 from ..empties.alignment import is_aligned
 from ..empties.object_joint import ObjectJoint
-from ..migrate import migrate_rig
+from ..migrate import migrate_part, migrate_rig
 from .after_apply import plan_restorations
 from .after_export import renew_reset_markers, restore_after_export
 from .apply_detection import looks_untouched, remember_pose, renew_apply_markers
@@ -93,8 +93,10 @@ def _update_rig_if_changed(block: Object) -> None:
 
 
 def update_rigs(objects: Iterable[Object], *, for_overrides: bool = False) -> None:
-    """Update every joint empty and armature among the objects, whether it seems to have changed or not."""
+    """Update every part, joint empty and armature among the objects, whether it seems to have changed or not."""
     for obj in objects:
+        if not is_rendering():
+            migrate_part(obj)
         if obj.type == "ARMATURE" or cached_role(obj) == JOINT_ROLE:
             _update_rig(obj, for_overrides=for_overrides)
 
@@ -148,4 +150,7 @@ def inspect_objects(objects: Iterable[Object], *, is_edit: bool = False) -> None
         _restore_after_apply(suspects)
     # This comes last, because the restoration compares each parent inverse with the one from before.
     for part in parts:
+        # An edit may be an append in Blender 4.2, or Make Local.
+        if is_edit and not is_rendering():
+            migrate_part(part)
         state.parent_inverses[part.session_uid] = part.matrix_parent_inverse.copy()

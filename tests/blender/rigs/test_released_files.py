@@ -8,6 +8,7 @@ import sys
 import tarfile
 
 import bpy
+import numpy as np
 import pytest
 from checkout import ROOT
 from doors import swings
@@ -107,10 +108,18 @@ hinge.constraints[0].driver_add("max_z").driver.expression = "1 + frame / 10"
 carton, armature = sheets.folded_cross()
 armature.driver_add("location", 0).driver.expression = "frame"
 armature.driver_add('["Fold"]').driver.expression = "frame / 11"
+scenes.set_axis(scenes.START, scenes.END)
+for name in ("Kept", "Deleted"):
+    body = scenes.add(name + " Body", location=(1, 2, 3))
+    scenes.select(scenes.primitive("cube", name=name + " Lid", parent=body))
+    scenes.ops.add_hinge()
+    body.location.x = 5
+scenes.select(body)
+bpy.ops.object.delete()
 bpy.context.view_layer.update()
 shelf = bpy.data.collections.new("Shelf")
 bpy.context.scene.collection.children.link(shelf)
-for obj in bpy.data.objects:
+for obj in bpy.context.scene.objects[:]:
     shelf.objects.link(obj)
 for frame in (1, 3, 7, 11):
     # The second evaluation corrects a frame that this release got wrong at random.
@@ -201,7 +210,7 @@ def test_a_file_of_format_3_plays_the_same_and_no_driver_races(format_3, how):
     assert racing_drivers() == []
     shelf = bpy.data.collections["Shelf"]
     meshes = [obj for obj in shelf.objects if obj.type == "MESH"]
-    assert len(meshes) == 6
+    assert len(meshes) == 8
     for frame in (7, 11, 3, 1):
         bpy.context.scene.frame_set(frame)
         for obj in meshes:
@@ -220,3 +229,29 @@ def test_an_appended_rig_is_migrated_before_anything_evaluates_it(format_3):
         assert racing_drivers() == []
     finally:
         handlers.extend(registered)
+
+
+def test_a_file_of_format_3_lets_go_of_former_parents(format_3, reopen):
+    bpy.ops.wm.open_mainfile(filepath=format_3)
+    objects = bpy.data.objects
+    before = world(objects["Deleted Lid"])
+    assert objects["Deleted Lid Hinge Mount"].parent is None
+    reopen()
+    objects = bpy.data.objects
+    assert "Deleted Body" not in objects
+    same(world(objects["Deleted Lid"]), before)
+    select(objects["Kept Lid"])
+    ops.remove_hinge()
+    assert objects["Kept Lid"].parent == objects["Kept Body"]
+    same(objects["Kept Lid"].matrix_basis, np.eye(4))
+
+
+@pytest.mark.parametrize("how", ["opened", "appended"])
+def test_a_former_parent_in_a_file_of_format_3_can_be_deleted(format_3, how):
+    if how == "opened":
+        bpy.ops.wm.open_mainfile(filepath=format_3)
+    else:
+        bpy.ops.wm.append(directory=format_3 + "/Collection/", filename="Shelf")
+    select(bpy.data.objects["Kept Body"])
+    bpy.ops.object.delete()
+    assert "Kept Body" not in bpy.data.objects
