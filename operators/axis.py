@@ -8,6 +8,7 @@ from ..scene.axis import from_selection
 from ..scene.axis.place import finish_setting_axis, place_axis, use_empties
 from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
+from ..scene.found_slide import found_slide_in_use, set_found_slide
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text
 from .bases.action import FRESH, Action
@@ -42,13 +43,13 @@ class ARBITRARY_AXIS_OT_set_axis(Action, Operator):
             use_empties(context, *found.empties)
         else:
             place_axis(context, found.axis)
-        finish_setting_axis(context, found.turn.slide if found.turn else 0.0)
+        finish_setting_axis(context)
 
         report = Text("Axis set from {phrase}", phrase=Text(found.phrase))
         if found.turn:
             settings = settings_of(context)
+            set_found_slide(settings, found.turn.slide, turns=True)
             settings.angle = found.turn.angle
-            settings.slide = found.turn.slide
             report = Text("{report} by {angle}", report=report, angle=angle_text(context, found.turn.angle))
             if found.turn.slide:
                 slide = length_text(context, found.turn.slide)
@@ -101,6 +102,8 @@ class ARBITRARY_AXIS_OT_keep_axis(Action, Operator):
         kept.name = unused_name
         kept.start = start
         kept.end = end
+        kept.found_slide = found_slide_in_use(settings)
+        kept.is_slider = not settings.angle
         include_scene_in_undo(context)
 
 

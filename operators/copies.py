@@ -26,7 +26,8 @@ class ARBITRARY_AXIS_OT_copies(ObjectOrMesh, Slow, AboutAxis, Operator):
     upright: BoolProperty(**UPRIGHT, options=FRESH)
 
     def steps(self, context: Context) -> Steps[None]:
-        self.take_from_panel(context, "count", "spacing", "angle", "slide", "linked", "upright")
+        self.take_from_panel(context, "count", "spacing", "linked", "upright")
+        self.take_angle_and_slide(context)
         angle = step_angle(self.spacing, self.count, self.angle)
         step = self.turn_by(context, self.axis(context), angle, checked_number(self.slide, "slide"))
         warnings = yield from make_copies(context, step, self.count, linked=self.linked, upright=self.upright)

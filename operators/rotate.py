@@ -45,7 +45,7 @@ class Rotating(AboutAxis):
 
     def turn(self, context: Context) -> Turn:
         """Return the operator's turn, after filling its unset properties from the panel."""
-        self.take_from_panel(context, "angle", "slide")
+        self.take_angle_and_slide(context)
         return self.turn_by(context, self.axis(context), checked_angle(self.angle), checked_number(self.slide, "slide"))
 
     def run(self, context: Context) -> None:

@@ -6,6 +6,8 @@ alive, its wheel crashes at exit.
 
 from typing import Any
 
+from .found_slide import drop_found_slide, end_locations, set_found_slide, was_found_elsewhere
+
 # The custom property of a crease that holds its step, counted from 0, and the number of steps in its net.
 CREASE_STEP = "arbitrary_axis_place_in_order"
 # The value of a list's index while none of its rows is active.
@@ -34,6 +36,32 @@ def use_kept(settings: Any, index: int) -> None:
     if 0 <= index < len(settings.axes):
         settings.start = settings.axes[index].start
         settings.end = settings.axes[index].end
+
+
+def reset_slide(settings: Any) -> None:
+    """Drop the found slide. If the present axis was kept together with one, use that."""
+    drop_found_slide(settings)
+    index = kept_index(settings)
+    if index == _NO_ROW:
+        return
+    kept = settings.axes[index]
+    if kept.found_slide and kept.start and kept.end:
+        set_found_slide(settings, kept.found_slide, turns=not kept.is_slider)
+
+
+def after_choosing_end(settings: Any, _context: Any) -> None:
+    """Reset the slide when Start or End has been set, unless the axis is the same or only flipped."""
+    if settings.start and settings.start == settings.end:
+        # This is the state halfway through a flip.
+        return
+    if not settings.is_property_set("found_ends") or was_found_elsewhere(settings, end_locations(settings)):
+        reset_slide(settings)
+
+
+def after_setting_angle(settings: Any, _context: Any) -> None:
+    """Drop a found slide whose empties have been moved since. Blender calls no function when they are moved."""
+    if was_found_elsewhere(settings, end_locations(settings)):
+        drop_found_slide(settings)
 
 
 def active_bone_index(record: Any) -> int:

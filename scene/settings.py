@@ -25,6 +25,8 @@ from .callbacks import (
     activate_joint,
     active_bone_index,
     active_joint_index,
+    after_choosing_end,
+    after_setting_angle,
     crease_step,
     is_empty,
     kept_index,
@@ -89,24 +91,38 @@ class KeptAxis(PropertyGroup):
 
     start: PointerProperty(type=Object)
     end: PointerProperty(type=Object)
+    # The slide that was found with the axis, and whether it took the place of the angle.
+    found_slide: FloatProperty()
+    is_slider: BoolProperty()
 
 
 class Settings(PropertyGroup):
     """The settings of the sidebar, stored as `Scene.arbitrary_axis`."""
 
     start: PointerProperty(
-        name="Start", description="The empty where the axis starts", type=Object, poll=is_empty, update=redraw
+        name="Start",
+        description="The empty where the axis starts",
+        type=Object,
+        poll=is_empty,
+        update=after_choosing_end,
     )
     end: PointerProperty(
-        name="End", description="The empty that the axis points to", type=Object, poll=is_empty, update=redraw
+        name="End",
+        description="The empty that the axis points to",
+        type=Object,
+        poll=is_empty,
+        update=after_choosing_end,
     )
-    angle: FloatProperty(**ANGLE, default=math.pi / 2, **_DRAWN)
+    angle: FloatProperty(**ANGLE, default=math.pi / 2, options=set(), update=after_setting_angle)
     method: EnumProperty(**METHOD, **_DRAWN)
     slide: FloatProperty(**SLIDE, **_DRAWN)
     # The slide that came with the present axis, and goes with it.
     found_slide: FloatProperty(options={"HIDDEN"})
-    # The angle that made way for that slide, and comes back with the next axis.
+    # The locations that Start and End had then. This is unset while there is no such slide.
+    found_ends: FloatVectorProperty(size=6, options={"HIDDEN"})
+    # The angle and the slide that made way for it, and come back with the next axis.
     angle_before_slide: FloatProperty(options={"HIDDEN"})
+    own_slide: FloatProperty(options={"HIDDEN"})
     falloff: EnumProperty(**FALLOFF, **_DRAWN)
     count: IntProperty(**COUNT, **_DRAWN)
     spacing: EnumProperty(**SPACING, **_DRAWN)

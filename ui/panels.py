@@ -78,6 +78,8 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
         row.operator("arbitrary_axis.flip", text="Flip")
         column = layout.column()
         field(column, "angle", "Angle")
+        if settings.slide:
+            field(column, "slide", "Slide")
         field(column, "method", "Method")
         row = layout.row()
         row.scale_y = 1.4

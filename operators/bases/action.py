@@ -14,6 +14,7 @@ from ...scene.axis.read import axis_through, current_axis, ends_of
 from ...scene.blocks.arrays import floats
 from ...scene.blocks.checks import require_local
 from ...scene.blocks.evaluation import update_transforms, world_position
+from ...scene.found_slide import end_locations, own_angle_and_slide, was_found_elsewhere
 from ...scene.rigs import Joint, JointPosing, selected_joint
 from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ...scene.settings import METHOD, settings_of
@@ -165,6 +166,18 @@ class AboutAxis(Action):
         if np.array_equal(exact_points.astype(np.float32), points):
             return axis_through(*exact_points)
         return axis_through(*points)
+
+    def take_angle_and_slide(self, context: Context) -> None:
+        """Fill an unset angle and slide from the panel, but not with a slide that was found for another axis."""
+        settings = settings_of(context)
+        is_set = self.properties.is_property_set
+        ends = dict(zip(("start", "end"), end_locations(settings), strict=False))
+        ends |= {name: getattr(self, name)[:] for name in ("start", "end") if is_set(name)}
+        # With nothing given, the operator does just what the panel shows.
+        if any(map(is_set, ("start", "end", "angle"))) and was_found_elsewhere(settings, list(ends.values())):
+            angle, slide = own_angle_and_slide(settings)
+            self.default_to(angle=angle, slide=slide)
+        self.take_from_panel(context, "angle", "slide")
 
     def turn_by(self, context: Context, axis: Axis, angle: float, slide: float = 0.0) -> Turn:
         """Return a turn that uses the operator's method."""

@@ -9,6 +9,8 @@ from ..blocks.arrays import floats
 from ..blocks.evaluation import has_independent_transform, is_in_scene
 from ..blocks.linking import add_to_local_view, new_empty
 from ..blocks.undo import include_scene_in_undo
+from ..callbacks import reset_slide
+from ..found_slide import set_found_slide
 from ..settings import record_of, settings_of
 
 _START_NAME = "Axis Start"
@@ -82,19 +84,11 @@ def use_empties(context: Context, start: Object | None, end: Object | None) -> N
 def finish_setting_axis(context: Context, slide: float = 0.0, *, turns: bool = True) -> None:
     """Update the panel's slide and angle for a new axis, and make the change undoable.
 
-    `slide` is a slide that was found with the axis. It replaces one that was found with the last axis, but a slide of
-    0 does not replace one that the user typed. If the axis is a slider's, `turns` is false, and the angle is put aside
-    until the next axis that turns.
+    `slide` is a slide that was found with the axis, or 0. If the axis is a slider's, `turns` is false.
     """
     settings = settings_of(context)
-    if slide or settings.slide == settings.found_slide:
-        settings.slide = slide
-    settings.found_slide = slide
-    angle = settings.angle or settings.angle_before_slide
-    if turns:
-        settings.angle = angle
-        settings.angle_before_slide = 0.0
+    if slide:
+        set_found_slide(settings, slide, turns=turns)
     else:
-        settings.angle = 0.0
-        settings.angle_before_slide = angle
+        reset_slide(settings)
     include_scene_in_undo(context)
