@@ -50,6 +50,23 @@ def _reusable_empties(context: Context) -> list[Object]:
     return [obj for obj in candidates if all(only_contains_it(user) for user in users[obj])]
 
 
+def _new_axis_empty(context: Context, name: str) -> Object:
+    empty = new_empty(context, name, "END", [context.scene.collection])
+    # This keeps it out of the exports that leave out what is not rendered.
+    empty.hide_render = True
+    return empty
+
+
+def _delete_spare_empties(context: Context) -> None:
+    """Delete the reusable empties that are not Start or End."""
+    settings = settings_of(context)
+    spare = [obj for obj in _reusable_empties(context) if obj not in (settings.start, settings.end)]
+    for obj in spare:
+        bpy.data.objects.remove(obj)
+    if spare:
+        context.view_layer.update()
+
+
 def place_axis(context: Context, axis: Axis) -> None:
     """Make this the scene's axis, by moving reusable empties or adding new ones."""
     settings = settings_of(context)
@@ -58,7 +75,7 @@ def place_axis(context: Context, axis: Axis) -> None:
     reusable.sort(key=lambda obj: (obj not in (settings.start, settings.end), not obj.name.startswith(_START_NAME)))
     empties = []
     for name, point in ((_START_NAME, axis.start), (_END_NAME, axis.end)):
-        empty = reusable.pop(0) if reusable else new_empty(context, name, "END", [context.scene.collection])
+        empty = reusable.pop(0) if reusable else _new_axis_empty(context, name)
         empty.location = point.tolist()
         remainder = point - floats(empty.location)
         empty.delta_location = np.where(np.abs(remainder) > _MAX_LOCATION_ROUNDING, remainder, 0.0).tolist()
@@ -82,7 +99,7 @@ def use_empties(context: Context, start: Object | None, end: Object | None) -> N
 
 
 def finish_setting_axis(context: Context, slide: float = 0.0, *, turns: bool = True) -> None:
-    """Update the panel's slide and angle for a new axis, and make the change undoable.
+    """Update the panel's slide and angle for a new axis, delete spare empties, and make the change undoable.
 
     `slide` is a slide that was found with the axis, or 0. If the axis is a slider's, `turns` is false.
     """
@@ -91,4 +108,5 @@ def finish_setting_axis(context: Context, slide: float = 0.0, *, turns: bool = T
         set_found_slide(settings, slide, turns=turns)
     else:
         reset_slide(settings)
+    _delete_spare_empties(context)
     include_scene_in_undo(context)

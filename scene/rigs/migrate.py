@@ -13,7 +13,6 @@ from ..settings import record_of
 from ..transforms.parents import has_plain_parenting
 from ..transforms.permanent_move import move_permanently, needs_parent_inverse
 from .base.parenting import parent_of, set_parent
-from .empties.building import protect_from_reuse
 from .empties.history import describe_parent
 from .empties.roles import mount_of
 from .modifier.node_group import is_own_node_group, rebuild_node_group
@@ -27,7 +26,6 @@ def _release_axis_empties(joint_empty: Object) -> None:
     record = record_of(joint_empty)
     if not (record.start or record.end):
         return
-    protect_from_reuse((record.start, record.end))
     record.start = None
     record.end = None
     # Blender 5 reads the record of a Blender 4 file twice, and leaves a second copy among the custom properties.

@@ -106,16 +106,9 @@ def new_joint_empty(context: Context, namesake: Object, joint_type: JointType, m
     return empty
 
 
-def protect_from_reuse(ends: Iterable[Object | None]) -> None:
-    """Keep these axis empties where they are when the next axis is set."""
-    for end in filter(None, ends):
-        if not end.library:
-            record_of(end).made_as = ""
-
-
 def add_object_joint(context: Context, axis: Axis, joint_type: JointType) -> None:
     """Put the selected objects on a new joint along the axis, and select its joint empty."""
-    start, end = ends_of(context)
+    start, _ = ends_of(context)
     parts = _parts_to_rig(context)
     parent = _parent_for_mount(parts, start)
     if parent.obj:
@@ -126,7 +119,6 @@ def add_object_joint(context: Context, axis: Axis, joint_type: JointType) -> Non
     mount = new_mount(context, parts[0], joint_type, parent, frame_along(axis), axis.length)
     joint_empty = new_joint_empty(context, parts[0], joint_type, mount, axis.length)
     record_of(mount).follows_axis = parent != parent_of(parts[0])
-    protect_from_reuse((start, end))
     joint_from_world = inverse(floats(mount.matrix_basis))
     for part, space in zip(parts, spaces, strict=True):
         record_parent(part, mount, joint_type)

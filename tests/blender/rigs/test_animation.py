@@ -267,12 +267,11 @@ def test_one_versioned_group_is_reused():
     assert [tree["arbitrary_axis_version"] for tree in bpy.data.node_groups] == [2]
 
 
-@pytest.mark.parametrize("add_rig", [ops.add_hinge, ops.add_modifier], ids=["hinge", "modifier"])
-def test_a_new_axis_leaves_the_empties_of_a_rig_alone(settings, add_rig):
+def test_a_new_axis_leaves_the_empties_of_a_modifier_alone(settings):
     obj = primitive()
     ops.set_axis(source="X")
     ends, places = (settings.start, settings.end), axis_points()
-    add_rig()
+    ops.add_modifier()
     select(obj)
     ops.set_axis(source="Y")
     assert settings.start not in ends and settings.end not in ends
