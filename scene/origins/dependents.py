@@ -36,7 +36,8 @@ def _require_suitable_type(obj: Object, children: list[Object]) -> None:
             '"{name}" cannot be given a new origin: convert it to a mesh, or parent it to an empty and select that',
             name=obj.name,
         )
-    for block in filter(None, (obj.data, getattr(obj.data, "shape_keys", None))):
+    blocks: Any = (obj.data, getattr(obj.data, "shape_keys", None))
+    for block in filter(None, blocks):
         if any(is_coordinate_path(fcurve.data_path) for fcurve in fcurves_of(block)):
             raise Refusal('The points of "{name}" have keys or drivers: clear them, or use Add Hinge', name=obj.name)
 

@@ -43,7 +43,7 @@ def _is_harmless(reference: Reference, is_rigid: bool) -> bool:
     return reference.root in _HARMLESS_ROOTS
 
 
-def _may_read_instances(reference: Reference) -> bool:
+def _is_input_of_nodes(reference: Reference) -> bool:
     """Return whether a pointer of an object is an input of Geometry Nodes."""
     is_other_modifier = isinstance(reference.holder, Modifier) and reference.holder.type != "NODES"
     return reference.root == "modifiers" and not is_other_modifier
@@ -74,15 +74,19 @@ class Readers:
             return not self._drivers.points_at(user, target)
         return not (isinstance(user, Object) and all(_is_harmless(pointer, is_rigid) for pointer in pointers))
 
+    def _may_read_instances(self, user: ID, instancer: Object) -> bool:
+        """Return whether a user of the instancer can see its instances one by one, as nodes and particles can."""
+        if isinstance(user, Object):
+            return any(map(_is_input_of_nodes, self._pointers(user, instancer)))
+        return isinstance(user, (NodeTree, ParticleSettings))
+
     def _readers_of_instancer(self, instancer: Object) -> set[ID]:
         """Return the data-blocks that may read the origins of a collection's objects through an instance of it."""
         readers = set()
         for user in self._users[instancer]:
             if isinstance(user, Collection):
                 readers |= self._readers_of_collection(user)
-            elif isinstance(user, (NodeTree, ParticleSettings)):
-                readers.add(user)
-            elif isinstance(user, Object) and any(map(_may_read_instances, self._pointers(user, instancer))):
+            elif self._may_read_instances(user, instancer):
                 readers.add(user)
         return readers
 

@@ -75,7 +75,7 @@ def references_of(user: ID) -> dict[ID, list[Reference]]:
             continue
         if not _is_custom_group(value):
             # A struct can have the same address as its first member.
-            key = (value.as_pointer(), value.bl_rna.identifier)
+            key = (value.as_pointer(), type(value))
             if key in seen:
                 continue
             seen.add(key)

@@ -1,6 +1,6 @@
 """Find out whether a new origin would change the shape that an object's own modifiers give it.
 
-Modifiers are too varied to be judged by their settings. They are tried on two temporary copies of each object, one
+Most modifiers are too varied to be judged by their settings. They are tried on two temporary copies of each object, one
 with the old origin and one with the new. All copies are evaluated in one update.
 """
 
@@ -45,7 +45,19 @@ _UNTRIABLE_NODES = (
     "GeometryNodeStoreNamedAttribute",
 )
 # Whatever their settings, these modifiers give the same shape in a local space that is only shifted and turned.
-_ORIGIN_FREE_MODIFIERS = ("ARMATURE", "BEVEL", "BOOLEAN", "BUILD", "LATTICE", "MASK", "SMOOTH", "SOLIDIFY", "SUBSURF")
+_ORIGIN_FREE_MODIFIERS = (
+    "ARMATURE",
+    "BEVEL",
+    "BOOLEAN",
+    "BUILD",
+    "LATTICE",
+    "MASK",
+    "SOLIDIFY",
+    "SUBSURF",
+    "EDGE_SPLIT",
+    "TRIANGULATE",
+    "WEIGHTED_NORMAL",
+)
 # Two shapes are equal if their points agree within this fraction of the object's size.
 _SHAPE_TOLERANCE = 1e-4
 # The error of points that have passed through modifiers and matrices in float32, as a fraction of the largest
@@ -98,6 +110,18 @@ def _enabled_modifiers(obj: Object) -> list[Any]:
     return [modifier for modifier in obj.modifiers if modifier.show_viewport or modifier.show_render]
 
 
+def _is_origin_free(modifier: Any, new_from_old: Floats) -> bool:
+    """Return whether the modifier is known to give the same shape in the new local space."""
+    return modifier.type in _ORIGIN_FREE_MODIFIERS and keeps_lengths(new_from_old)
+
+
+def _needs_trial(obj: Object, new_from_old: Floats) -> bool:
+    """Return whether the object's shape may change. Even that of a bare curve may, as its bevel follows its axes."""
+    if obj.type != "MESH":
+        return obj.data is not None
+    return not all(_is_origin_free(modifier, new_from_old) for modifier in _enabled_modifiers(obj))
+
+
 def _is_untriable(modifier: Any) -> bool:
     """Return whether a modifier could pass the trial and still depend on the origin."""
     # A binding holds local coordinates, which have no effect while the shape is at rest.
@@ -116,7 +140,7 @@ def untriable_modifier(obj: Object, new_from_old: Floats) -> Any:
     paths = [fcurve.data_path for fcurve in fcurves_of(obj)]
     for modifier in obj.modifiers:
         is_animated = any(path.startswith(modifier.path_from_id()) for path in paths)
-        if is_animated and not (modifier.type in _ORIGIN_FREE_MODIFIERS and keeps_lengths(new_from_old)):
+        if is_animated and not _is_origin_free(modifier, new_from_old):
             return modifier
     return next(filter(_is_untriable, _enabled_modifiers(obj)), None)
 
@@ -138,7 +162,7 @@ def _place_copy(context: Context, copy: Object, parent: Object, world_from_local
 def _trial_copies(context: Context, changes: OriginChanges) -> Iterator[_Copies]:
     """Yield the temporary copies, each in its object's place."""
     parent = bpy.data.objects.new("Trial", None)
-    copies = {obj: (obj.copy(), obj.copy()) for obj in changes}
+    copies: Any = {obj: (obj.copy(), obj.copy()) for obj in changes}
     try:
         context.scene.collection.objects.link(parent)
         for obj, (with_old_origin, with_new_origin) in copies.items():
@@ -166,10 +190,8 @@ def _whose_copies_differ(context: Context, copies: _Copies) -> list[Object]:
 
 def reshaped_objects(context: Context, changes: OriginChanges) -> list[Object]:
     """Return the objects whose evaluated shape would change with their origin."""
-    # A bare mesh keeps its shape. A bare curve may not, as its bevel and extrusion follow its own axes.
-    doubtful = {
-        obj: change for obj, change in changes.items() if obj.data and (obj.type != "MESH" or _enabled_modifiers(obj))
-    }
+    # Blender walks all objects for each one that it deletes, so no copy is made without need.
+    doubtful = {obj: change for obj, change in changes.items() if _needs_trial(obj, change)}
     if not doubtful:
         return []
     with _trial_copies(context, doubtful) as copies:

@@ -1,5 +1,7 @@
 """Whatever uses a part, Origin to Axis and Bake keep its result or leave the origin alone."""
 
+from contextlib import suppress
+
 import bpy
 import numpy as np
 import pytest
@@ -133,11 +135,11 @@ def test_a_chain_of_vertex_children_that_all_get_new_origins(part):
 
 
 def test_many_objects_share_one_trial_and_the_one_that_fails_is_named(part):
-    part.modifiers.new("Bevel", "BEVEL")
+    part.modifiers.new("Smooth", "SMOOTH")
     parts = [part]
     for index in range(5):
         parts.append(add(f"Twin {index}", part.data, location=(index, 0, 0)))
-        parts[-1].modifiers.new("Bevel", "BEVEL")
+        parts[-1].modifiers.new("Smooth", "SMOOTH")
     array = parts[3].modifiers.new("Row", "ARRAY")
     select(*parts)
     with refused('"Row" depends on the origin of "Twin 2"'):
@@ -147,3 +149,38 @@ def test_many_objects_share_one_trial_and_the_one_that_fails_is_named(part):
     ops.set_origin()
     for obj, points in zip(parts, before, strict=True):
         same_set(shown(obj), points, 2e-5)
+
+
+@pytest.mark.parametrize("kind", ["BEVEL", "SOLIDIFY", "SUBSURF", "EDGE_SPLIT", "TRIANGULATE", "WEIGHTED_NORMAL"])
+@pytest.mark.parametrize("scale", [(2, 2, 2), (2, -2, 2)])
+def test_modifiers_that_need_no_trial_keep_their_shape(part, kind, scale):
+    part.scale = scale
+    part.modifiers.new(kind, kind)
+    before = shown(part)
+    ops.set_origin()
+    same_set(shown(part), before, 2e-5)
+
+
+def test_a_bevel_is_refused_when_an_uneven_scale_would_go_into_the_mesh(part):
+    part.scale = (1, 2, 3)
+    part.modifiers.new("Edges", "BEVEL")
+    with refused('modifier "Edges"'):
+        ops.set_origin()
+
+
+@pytest.mark.slow
+def test_a_child_with_every_modifier_and_constraint_is_no_reader_until_one_points_at_the_part(part):
+    child = cube(parent=part, hide_viewport=True)
+    for item in bpy.types.Modifier.bl_rna.properties["type"].enum_items:
+        # Those for other types of object cannot be added.
+        with suppress(RuntimeError, TypeError):
+            child.modifiers.new(item.name, item.identifier)
+    for item in bpy.types.Constraint.bl_rna.properties["type"].enum_items:
+        with suppress(RuntimeError, TypeError):
+            child.constraints.new(item.identifier)
+    select(part)
+    ops.set_origin()
+    same(turned([part.location]), [part.location])
+    child.particle_systems[0].parent = part
+    with pytest.raises(RuntimeError, match='"Reader" follows'):
+        ops.set_origin(along="X")
