@@ -229,7 +229,7 @@ class ARBITRARY_AXIS_OT_repair_hinge(OnJoint, Operator):
     writes_scene = True
 
     def run(self, context: Context) -> None:
-        repair_active_rig(context)
+        self.warn(repair_active_rig(context))
 
 
 classes = (

@@ -105,8 +105,9 @@ class ARBITRARY_AXIS_OT_unlink(OnJoint, Operator):
         followers = [joint] if is_follower(joint) else followers_of([joint])
         if not followers:
             raise Refusal('"{name}" neither follows nor leads: click a linked or pinned part', name=joint.name)
-        freed = unlink(context, followers)
-        self.tell(Text("Joints set free: {count}", count=len(freed)))
+        result = unlink(context, followers)
+        self.tell(Text("Joints set free: {count}", count=len(result.freed)))
+        self.warn(list(result.warnings.values()))
 
 
 classes = (ARBITRARY_AXIS_OT_link, ARBITRARY_AXIS_OT_pin, ARBITRARY_AXIS_OT_unlink)

@@ -39,8 +39,8 @@ def _last_seen(joint: Joint) -> tuple[Floats, float] | None:
     return floats(pose.world_from_mount), pose.value
 
 
-def repair_active_rig(context: Context) -> None:
-    """Repair the fault that `active_fault` finds."""
+def repair_active_rig(context: Context) -> list[str]:
+    """Repair the fault that `active_fault` finds. Return warnings for the user."""
     fault = active_fault(context)
     if fault is None:
         raise Refusal("Nothing is wrong with the active object's hinge: click the one that needs repair")
@@ -51,10 +51,11 @@ def repair_active_rig(context: Context) -> None:
         assert context.active_object
         rebuild_joint(context, context.active_object)
     elif fault is Fault.LEADER_DELETED:
-        unlink(context, [joint])
+        return list(unlink(context, [joint]).warnings.values())
     elif isinstance(joint, BoneJoint):
         joint.realign()
     elif fault is Fault.MOUNT_LOST:
         remount(context, joint, _last_seen(joint))
     else:
         realign(context, joint)
+    return []

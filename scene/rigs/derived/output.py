@@ -13,9 +13,11 @@ from .wiring import (
     Variable,
     add_locked_driver,
     ensure_property,
+    find_driver,
     has_variables,
     property_variable,
     remove_properties,
+    set_property,
 )
 
 _SLIDER_EXPRESSION = "min(max(value, low if on else -1e30), high if capped else 1e30)"
@@ -76,8 +78,14 @@ def update_output(joint: Joint, drivers: DriversByPath, *, is_driven: bool) -> N
 def remove_output(joint: Joint) -> None:
     """Remove the properties and drivers that the joint has as a leader."""
     remove_properties(joint, OUTPUT, OUTPUT_TURNS)
+    if find_driver(joint, OMITTED_TURNS) is None:
+        remove_properties(joint, OMITTED_TURNS)
 
 
 def remove_follower_properties(joint: Joint) -> None:
     """Remove the properties and drivers that the joint has as a follower, except for the driver of its value."""
+    omitted_turns = joint.owner.get(OMITTED_TURNS, 0.0)
     remove_properties(joint, RATIO, OMITTED_TURNS, *PIN_TERMS.values())
+    if OUTPUT in joint.owner:
+        # The joint's own followers have counted these turns, and would jump without them.
+        set_property(joint, OMITTED_TURNS, omitted_turns)

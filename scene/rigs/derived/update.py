@@ -15,13 +15,13 @@ from ...settings import record_of
 from ...transforms.keys import fcurves_of
 from ..base.joint import Joint
 from ..base.limits import CLAMP_MAX
-from ..base.names import LIMITS_ENABLED, OUTPUT, SAVED_ANGLE
+from ..base.names import DRIVEN_VALUE, LIMITS_ENABLED, OUTPUT, SAVED_ANGLE
 from .clamp import add_clamp, clamp_path, save_crease_angle, update_clamp
 from .curve_copies import driver_summary
 from .driver_order import order_drivers, order_summary
 from .limit_copies import copy_limits, copy_value_driver, remove_copies
 from .output import has_output, update_output
-from .wiring import DriversByPath, drivers_by_path
+from .wiring import DriversByPath, drivers_by_path, remove_properties
 
 
 def _needs_clamp(joint: Joint, animated_paths: set[str], *, for_overrides: bool) -> bool:
@@ -66,13 +66,33 @@ def update_derived(block: Object, joints: Iterable[Joint], *, for_overrides: boo
     order_drivers(block)
 
 
-def remove_limits(joint: Joint) -> None:
-    """Remove the joint's limits, with the clamp constraint and the custom properties that it reads."""
-    limits = joint.limits
-    if clamp := limits.clamp_constraint:
+def _remove_clamp(joint: Joint) -> None:
+    if clamp := joint.limits.clamp_constraint:
         joint.block.driver_remove(clamp_path(joint, clamp))
         joint.owner.constraints.remove(clamp)
-    if constraint := limits.constraint:
+
+
+def remove_unread(block: Object, joints: Iterable[Joint]) -> None:
+    """Remove the derived data that nothing reads any more, from up-to-date joints that belong to one local object."""
+    animated_paths = {curve.data_path for curve in fcurves_of(block)}
+    for joint in joints:
+        is_leader = has_output(joint, animated_paths)
+        if joint.is_slider and not is_leader:
+            remove_copies(joint)
+        if not _needs_clamp(joint, animated_paths, for_overrides=False):
+            _remove_clamp(joint)
+        if not (joint.driver and (is_leader or joint.limits.clamp_constraint)):
+            remove_properties(joint, DRIVEN_VALUE)
+    order_drivers(block)
+    animation = block.animation_data
+    if animation and not (animation.action or animation.drivers or animation.nla_tracks):
+        block.animation_data_clear()
+
+
+def remove_limits(joint: Joint) -> None:
+    """Remove the joint's limits, with the clamp constraint and the custom properties that it reads."""
+    _remove_clamp(joint)
+    if constraint := joint.limits.constraint:
         joint.owner.constraints.remove(constraint)
     remove_copies(joint)
     joint.owner.pop(CREASE_STEP, None)

@@ -54,12 +54,19 @@ def ensure_property(joint: Joint, name: str) -> None:
         set_property(joint, name, 0.0)
 
 
+def find_driver(joint: Joint, name: str) -> Any:
+    """Return the F-curve of the driver on a custom property of the joint, or None."""
+    animation = joint.block.animation_data
+    if animation is None:
+        return None
+    return animation.drivers.find(joint.property_path(name))
+
+
 def remove_properties(joint: Joint, *names: str) -> None:
     """Remove custom properties of the joint, together with their drivers."""
-    animation = joint.block.animation_data
     for name in names:
-        if animation and (curve := animation.drivers.find(joint.property_path(name))):
-            animation.drivers.remove(curve)
+        if curve := find_driver(joint, name):
+            joint.block.animation_data.drivers.remove(curve)
         joint.owner.pop(name, None)
 
 

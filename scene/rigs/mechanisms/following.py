@@ -1,7 +1,8 @@
 """Writes the drivers that make a joint follow a leader, reads back what they do, and removes them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 from bpy.types import Object, PoseBone
@@ -12,14 +13,24 @@ from ....core.mechanisms.solving import Following
 from ....core.mechanisms.transfer import TransferFunction
 from ....core.refusal import Refusal, Text
 from ...blocks.checks import require_local
-from ...transforms.keys import fcurves_of, with_driver_sources
+from ...settings import record_of
+from ...transforms.keys import with_driver_sources
 from ..base.joint import Joint
 from ..base.names import OMITTED_TURNS, OUTPUT, OUTPUT_TURNS, PIN_TERMS, RATIO
 from ..derived.output import remove_follower_properties
-from ..derived.update import update_derived
-from ..derived.wiring import Variable, add_driver, add_locked_driver, ensure_property, property_variable, set_property
+from ..derived.update import remove_unread, update_derived
+from ..derived.wiring import (
+    Variable,
+    add_driver,
+    add_locked_driver,
+    ensure_property,
+    property_variable,
+    remove_properties,
+    set_property,
+)
 from ..empties.object_joint import ObjectJoint
 from .graph import OUTPUT_VARIABLE, RATIO_VARIABLE, is_follower, leaders_of
+from .keys import has_keys
 
 # A slider that leads a loop takes it through all of its poses within this many lengths of the slider's axis.
 _SLIDER_PERIOD_IN_LENGTHS = 10
@@ -27,9 +38,23 @@ _SLIDER_PERIOD_IN_LENGTHS = 10
 _HINGE_PERIOD = 2 * math.tau
 
 
-def update_joint(joint: Joint) -> None:
-    """Bring the derived data of one joint up to date now, without waiting for the handlers."""
-    update_derived(joint.block, [joint])
+def _by_block(joints: Iterable[Joint]) -> dict[Object, list[Joint]]:
+    by_block = defaultdict(list)
+    for joint in joints:
+        by_block[joint.block].append(joint)
+    return by_block
+
+
+def update_joints(joints: Iterable[Joint]) -> None:
+    """Bring the derived data of the joints up to date now, without waiting for the handlers."""
+    for block, its_joints in _by_block(joints).items():
+        update_derived(block, its_joints)
+
+
+def tidy_joints(joints: Iterable[Joint]) -> None:
+    """Remove the derived data that nothing reads from joints that are local and up to date."""
+    for block, its_joints in _by_block(joints).items():
+        remove_unread(block, its_joints)
 
 
 def _owners_read_by(leader: Joint, freed: Sequence[Joint]) -> list[Object | PoseBone]:
@@ -44,11 +69,6 @@ def _owners_read_by(leader: Joint, freed: Sequence[Joint]) -> list[Object | Pose
     if isinstance(chain[-1], ObjectJoint) and not is_follower(chain[-1]):
         owners += with_driver_sources([chain[-1].block])
     return owners
-
-
-def _has_keys(joint: Joint) -> bool:
-    keyed = (curve for curve in fcurves_of(joint.block) if not curve.driver)
-    return any(curve.data_path == joint.value_path and curve.array_index == joint.index for curve in keyed)
 
 
 def check_following(leader: Joint, followers: Sequence[Joint], freed: Sequence[Joint] = ()) -> list[str]:
@@ -72,7 +92,7 @@ def check_following(leader: Joint, followers: Sequence[Joint], freed: Sequence[J
             )
         if joint.driver and not is_follower(joint):
             raise Refusal('"{name}" has a driver of its own: remove that first', name=joint.name)
-        if _has_keys(joint):
+        if has_keys(joint):
             warnings.append(Text('The keys of "{name}" do nothing while it follows', name=joint.name))
     return warnings
 
@@ -80,10 +100,10 @@ def check_following(leader: Joint, followers: Sequence[Joint], freed: Sequence[J
 def _drive_value(follower: Joint, leader: Joint, expression: str, variables: Mapping[str, Variable]) -> None:
     """Give the leader an output, and the follower's value a driver that reads it besides these variables."""
     ensure_property(leader, OUTPUT)
-    update_joint(leader)
+    update_joints([leader])
     variables = {OUTPUT_VARIABLE: property_variable(leader, OUTPUT), **variables}
     add_driver(follower, follower.value_path, expression, variables, follower.index, old=follower.driver)
-    update_joint(follower)
+    update_joints([follower])
 
 
 def follow_by_ratio(follower: Joint, leader: Joint, ratio: float) -> None:
@@ -106,6 +126,7 @@ def _add_driven_property(joint: Joint, name: str, expression: str, variables: Ma
 def follow_in_loop(follower: Joint, leader: Joint, formula: Following) -> None:
     """Make the follower obey the formula that keeps a pinned loop closed."""
     remove_follower_properties(follower)
+    remove_properties(follower, OMITTED_TURNS)
     # An expression holds only 255 characters, so intermediate results get properties of their own.
     for name, expression in formula.roots.items():
         _add_driven_property(
@@ -119,12 +140,13 @@ def follow_in_loop(follower: Joint, leader: Joint, formula: Following) -> None:
 
 
 def stop_following(follower: Joint) -> None:
-    """Remove the follower's drivers, and leave it in its present pose."""
+    """Remove the follower's drivers, and leave it at its present value. Its derived data is then out of date."""
     value = follower.value
     follower.owner.driver_remove(follower.type.channel, follower.index)
     remove_follower_properties(follower)
+    for name in ("loop", "place", "reach", "pin"):
+        record_of(follower.owner).mechanism.property_unset(name)
     follower.stored_value = value
-    update_joint(follower)
 
 
 def transfer_from(leader: Joint, function: Callable[[Floats], Floats]) -> TransferFunction:

@@ -74,7 +74,9 @@ def leaders_of(joint: Joint) -> list[Joint]:
 def all_leaders() -> Leaders:
     """Return the leader of each follower in the file."""
     # An object that was deleted, and is kept alive by a reference, is in no collection.
-    animated = (obj for obj in bpy.data.objects if obj.animation_data and obj.users_collection)
+    collections = [*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)]
+    in_collections = {obj for collection in collections for obj in collection.objects}
+    animated = (obj for obj in bpy.data.objects if obj.animation_data and obj in in_collections)
     return {joint: leader for joint in joints_among(animated) if (leader := leader_of(joint))}
 
 

@@ -6,6 +6,7 @@ A narrowed joint records the limits that it had and the limits that it was given
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from ....core.interaction.leading import UNLIMITED
 from ....core.mechanisms.intervals import Interval, intersection
 from ....core.refusal import Refusal
 from ...settings import record_of
-from ..base.joint import Joint
-from .following import transfer_function, update_joint
-from .graph import is_pinned, leader_of, leaders_of
+from ..base.joint import VALUE_TOLERANCE, Joint
+from .following import transfer_function, update_joints
+from .graph import Leaders, is_pinned, leader_of, with_followers
+from .keys import has_keys
 
 # Blender stores no infinity in a float property, so this stands for it.
 _STORED_INFINITY = 1e30
@@ -80,16 +82,53 @@ def _narrow_leader(follower: Joint, leader: Joint) -> None:
             _narrow(leader, transfer_function(follower, leader).leader_range_within(follower.limits.get()))
 
 
-def update_loop_limits(mechanism: Sequence[Joint]) -> list[Joint]:
+def _narrowed_among(joints: Sequence[Joint]) -> list[Joint]:
+    return [joint for joint in joints if record_of(joint.owner).mechanism.is_narrowed]
+
+
+def update_loop_limits(mechanism: Sequence[Joint], leaders: Leaders) -> list[Joint]:
     """Work out anew which joints of a mechanism need narrower limits, set those, and return those joints."""
     joints = [joint for joint in mechanism if is_local(joint)]
     for joint in joints:
         _restore_own_limits(joint)
+    first_leaders = [joint for joint in mechanism if joint not in leaders]
     # The last followers come first, since whatever limits a joint must limit its leader too.
-    for joint in sorted(joints, key=lambda follower: -len(leaders_of(follower))):
-        leader = leader_of(joint)
-        if leader and leader in joints:
+    for joint in reversed(with_followers(first_leaders, leaders)):
+        leader = leaders.get(joint)
+        if leader and is_local(joint) and is_local(leader):
             _narrow_leader(joint, leader)
-    for joint in joints:
-        update_joint(joint)
-    return [joint for joint in joints if record_of(joint.owner).mechanism.is_narrowed]
+    update_joints(joints)
+    return _narrowed_among(joints)
+
+
+class Hold(NamedTuple):
+    """A joint that its narrowed limits keep from the value that it stores."""
+
+    joint: Joint
+    stored_value: float
+    value: float
+    limits: Interval
+
+
+def find_holds(mechanism: Sequence[Joint]) -> list[Hold]:
+    """Return the joints that would move if they got their own limits back, apart from those that others would move."""
+    narrowed = _narrowed_among([joint for joint in mechanism if is_local(joint)])
+    narrowed_set = set(narrowed)
+    held = [joint for joint in narrowed if joint.is_beyond_limits and leader_of(joint) not in narrowed_set]
+    return [Hold(joint, joint.stored_value, joint.value, joint.limits.get()) for joint in held]
+
+
+def keep_in_place(hold: Hold) -> bool:
+    """Keep a joint at the value that it was held at, after its limits were widened. Return whether it needs them back.
+
+    Keys or a driver would overwrite a new value, so a joint with those gets the narrow limits back, as its own.
+    """
+    joint = hold.joint
+    if abs(joint.limits.clamp(hold.stored_value) - hold.value) <= VALUE_TOLERANCE:
+        return False
+    if joint.driver or has_keys(joint):
+        joint.limits.set(*hold.limits)
+        update_joints([joint])
+        return True
+    joint.stored_value = hold.value
+    return False

@@ -26,9 +26,9 @@ from ..bones.bone_joint import BoneJoint
 from ..empties.object_joint import ObjectJoint
 from ..hierarchy import carrying_joints
 from .following import check_following, follow_in_loop, stop_following
-from .graph import Leaders, all_leaders, is_pinned, kinematic_pair, leader_of, mechanism_of
+from .graph import Leaders, all_leaders, kinematic_pair, leader_of, mechanism_of
 from .loop_limits import stored_interval
-from .unlinking import pin_partner, update_mechanism
+from .unlinking import pin_partners, update_mechanism
 
 _JOINTS_IN_LOOP = 3
 
@@ -77,12 +77,8 @@ def _loop_chains(active: Joint | None, other: Joint | None, pin_axis: Axis) -> t
 
 def _existing_loops(leaders: Leaders) -> list[list[Joint]]:
     """Return the three joints of each pinned loop in the file."""
-    loops = []
-    for follower, leader in leaders.items():
-        is_first_follower = is_pinned(follower) and record_of(follower.owner).mechanism.place == 0
-        if is_first_follower and (partner := pin_partner(follower, leaders)):
-            loops.append([leader, follower, partner])
-    return loops
+    first_followers = [follower for follower in leaders if record_of(follower.owner).mechanism.place == 0]
+    return [[leaders[first], first, second] for first, second in pin_partners(first_followers, leaders).items()]
 
 
 def _describe_loop(
