@@ -1,7 +1,7 @@
 """Ties a slide that the add-on found, such as a drawer's travel, to the axis that it was found with.
 
-A found slide takes the place of the panel's Slide, and that of a slider takes the place of its Angle too. Both come back
-when the axis is another. Property callbacks call this module, so like them it must not import bpy.
+A found slide takes the place of the panel's Slide, and that of a slider takes the place of its Angle too. Both come
+back when the axis is another. Property callbacks call this module, so like them it must not import bpy.
 """
 
 from collections.abc import Sequence
