@@ -35,7 +35,7 @@ def parent_bone_of(obj: Object) -> PoseBone | None:
     return None
 
 
-def _parent_node(node: Object | PoseBone) -> Any:
+def parent_node(node: Object | PoseBone) -> Any:
     """Return the object or pose bone that is next up in the hierarchy. Above a root bone comes its armature."""
     if isinstance(node, Object):
         return parent_bone_of(node) or node.parent
@@ -49,7 +49,7 @@ def carrying_joints(owner: Object | PoseBone) -> list[Joint]:
     while node:
         if joint := joint_owned_by(node):
             joints.append(joint)
-        node = _parent_node(node)
+        node = parent_node(node)
     return joints[::-1]
 
 

@@ -29,6 +29,7 @@ from ..derived.wiring import (
     set_property,
 )
 from ..empties.object_joint import ObjectJoint
+from .dependencies import owners_needed_by
 from .graph import OUTPUT_VARIABLE, RATIO_VARIABLE, is_follower, leaders_of
 from .keys import has_keys
 
@@ -82,11 +83,19 @@ def check_following(leader: Joint, followers: Sequence[Joint], freed: Sequence[J
         if joint.is_crease:
             raise Refusal('"{name}" is a crease, which moves with Fold: key that instead', name=joint.name)
     read_by_leader = _owners_read_by(leader, freed)
+    needed_by_leader = owners_needed_by(leader, freed)
     warnings: list[str] = []
     for joint in followers:
         if joint.owner in read_by_leader:
             raise Refusal(
                 '"{name}" already follows "{other_name}", so they would go in a circle: unlink it first',
+                name=leader.name,
+                other_name=joint.name,
+            )
+        if joint.owner in needed_by_leader:
+            raise Refusal(
+                '"{name}" depends on where "{other_name}" is, so the two would lag: let "{other_name}" lead, '
+                "or clear the parent, constraint or driver between them",
                 name=leader.name,
                 other_name=joint.name,
             )

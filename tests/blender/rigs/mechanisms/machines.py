@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 from races import racing_drivers
-from scenes import add, mesh_object, ops, same, select, set_axis, to_world, turned, world
+from scenes import add, mesh_object, mode, ops, same, select, set_axis, to_world, turned, world
 
 
 def bench(**properties):
@@ -78,6 +78,24 @@ def bar(frame, start, end, name="Bar", parent=None):
         bpy.context.view_layer.update()
         part.parent, part.matrix_parent_inverse = parent, Matrix(parent.matrix_world.inverted() @ frame.matrix_world)
     return part
+
+
+def wheel_bone(parent=None):
+    """Return an armature, its hinge bone, and a part on that bone."""
+    rig = add("Rig", bpy.data.armatures.new("Rig"), parent=parent)
+    select(rig)
+    mode("EDIT")
+    rig.data.edit_bones.new("Wheel").tail = (0, 0, 1)
+    mode("POSE")
+    set_axis((0, 0, 0), (0, 1, 0))
+    rig.data.bones.active = rig.data.bones["Wheel"]
+    ops.add_hinge()
+    mode("OBJECT")
+    bone = rig.pose.bones[rig.data.bones.active.name]
+    tyre = bar(rig, (0, 0), (0, 1), "Tyre")
+    tyre.parent_type = "BONE"
+    tyre.parent_bone = bone.name
+    return rig, bone, tyre
 
 
 def linked(*parts, **options):

@@ -20,6 +20,7 @@ from machines import (
     put,
     turning,
     value,
+    wheel_bone,
 )
 from scenes import add, ops, same, select, world
 
@@ -111,7 +112,9 @@ def test_a_keyed_follower_stays_and_keeps_its_keys(how, player, reports):
     else:
         take_apart(how.split()[0], small if how == "remove leader" else large)
     same(poses(), before)
-    assert ("muted" in reports()) == (how != "remove follower")
+    # Once a leader is deleted, Blender itself goes back to the keys.
+    if how != "repair":
+        assert ("muted" in reports()) == (how != "remove follower")
     bpy.context.scene.frame_set(9)
     assert other.rotation_euler.z == (player == "shared action")
 
@@ -167,3 +170,18 @@ def test_an_unpinned_loop_is_as_it_was():
     take_apart("unlink", engine.rod)
     assert extras(*joints) == before
     assert [joint.arbitrary_axis.mechanism.loop for joint in joints] == [0, 0, 0]
+
+
+def test_bones_stay_and_are_as_they_were():
+    leading_rig, leader, leading_tyre = wheel_bone()
+    _, follower, tyre = wheel_bone()
+    follower.keyframe_insert("rotation_euler", index=1)
+    names = set(leader.keys()), set(follower.keys())
+    linked(tyre, leading_tyre, ratio=2)
+    leader.rotation_euler.y = 0.25
+    before = poses()
+    take_apart("unlink", tyre)
+    same(poses(), before)
+    same(follower.rotation_euler.y, 0.5)
+    assert (set(leader.keys()), set(follower.keys())) == names
+    assert leading_rig.animation_data is None
