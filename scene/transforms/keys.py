@@ -47,6 +47,21 @@ def fcurves_of(obj: Object) -> list[Any]:
     return fcurves
 
 
+def playing_paths(obj: Object) -> set[str]:
+    """Return the data paths that the drivers, the action and the unmuted NLA strips of the object write to."""
+    animation = obj.animation_data
+    if animation is None:
+        return set()
+    players: list[Any] = [animation]
+    for track in animation.nla_tracks:
+        if animation.use_nla and not track.mute:
+            players += [strip for strip in track.strips if not strip.mute]
+    paths = {curve.data_path for curve in animation.drivers}
+    for player in players:
+        paths.update(curve.data_path for curves in fcurve_collections(player) for curve in curves)
+    return paths
+
+
 def is_transform_path(path: str) -> bool:
     """Return whether a data path names an object's location, rotation or scale, or one of their deltas."""
     return path.removeprefix("delta_").startswith(("location", "rotation_", "scale"))

@@ -11,7 +11,6 @@ import inspect
 import math
 import traceback
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from bpy.types import Object
@@ -19,7 +18,7 @@ from bpy.types import Object
 from ....core.arrays import Bools, Floats
 from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...blocks.arrays import floats, read_array
-from ...transforms.keys import fcurve_collections
+from ...transforms.keys import playing_paths
 from ..base.markers import RESET_MARKER, set_reset_markers, was_reset_by_exporter
 from ..base.names import SAVED_ANGLE
 from ..bones.armatures import is_joint_bone
@@ -50,21 +49,6 @@ def renew_reset_markers(joints: Iterable[BoneJoint]) -> None:
         if SAVED_ANGLE in joint.bone and was_reset_by_exporter(joint.bone):
             _restore_value(joint, joint.bone[SAVED_ANGLE])
         set_reset_markers(joint.bone)
-
-
-def _playing_paths(armature: Object) -> set[str]:
-    """Return the data paths that the drivers, the action and the unmuted NLA strips of the armature write to."""
-    animation = armature.animation_data
-    if animation is None:
-        return set()
-    players: list[Any] = [animation]
-    for track in animation.nla_tracks:
-        if animation.use_nla and not track.mute:
-            players += [strip for strip in track.strips if not strip.mute]
-    paths = {curve.data_path for curve in animation.drivers}
-    for player in players:
-        paths.update(curve.data_path for curves in fcurve_collections(player) for curve in curves)
-    return paths
 
 
 def _is_called_by_fbx_exporter() -> bool:
@@ -104,14 +88,14 @@ def restore_after_export(state: State, armature: Object, *, is_edit: bool) -> No
     if not is_wiped.any():
         return
 
-    playing_paths = _playing_paths(armature)
+    playing = playing_paths(armature)
     for row in np.flatnonzero(is_wiped).tolist():
         bone = armature.pose.bones[row]
         if not is_joint_bone(bone):
             continue
         joint = BoneJoint(bone)
         value = float(before[row, _TRAVEL_COLUMN if joint.is_slider else _ANGLE_COLUMN])
-        if joint.value_path in playing_paths:
+        if joint.value_path in playing:
             # The exporter is playing a clip on this bone. The value comes back when the exporter resets it again.
             state.values_before_clips.setdefault((uid, row), value)
         elif was_reset_by_exporter(bone) or is_wrapped[row]:

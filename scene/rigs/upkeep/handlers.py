@@ -9,6 +9,7 @@ from bpy.types import Action, Depsgraph, Object, Scene
 
 from ..base.names import JOINT_ROLE
 from ..migrate import migrate_node_groups
+from .during_export import watch_exporters
 from .inspection import (
     cached_role,
     catch_up,
@@ -73,8 +74,20 @@ def _update_file() -> None:
 
 
 @persistent
+def _before_update(scene: Scene, *_: Any) -> None:
+    if not is_rendering():
+        watch_exporters(state, scene, is_edit=True)
+
+
+@persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     _after_evaluation(depsgraph, is_edit=True)
+
+
+@persistent
+def _before_frame_change(scene: Scene, *_: Any) -> None:
+    if not is_rendering():
+        watch_exporters(state, scene, is_edit=False)
 
 
 @persistent
@@ -116,7 +129,9 @@ def _handlers() -> list[tuple[list[Any], Any]]:
     """Return each of Blender's lists of handlers, with the function that belongs in it."""
     events: Any = bpy.app.handlers
     handlers = [
+        (events.depsgraph_update_pre, _before_update),
         (events.depsgraph_update_post, _after_update),
+        (events.frame_change_pre, _before_frame_change),
         (events.frame_change_post, _after_frame_change),
         (events.save_pre, _before_save),
         (events.load_post, _after_load),
