@@ -106,6 +106,6 @@ class SharedActions:
                 action.slots.remove(slot)
         doomed = {*unused, *unused_actions(self._abandoned)}
         names = [(new, old.name) for new, old in self._originals.items() if old in doomed and new not in doomed]
-        bpy.data.batch_remove(doomed)
+        bpy.data.batch_remove(list(doomed))
         for action, name in names:
             action.name = name
