@@ -173,7 +173,7 @@ def insert_linear_keys(owner: Any, path: str, times: Floats, values: Floats, fir
     # Blender copies an array of its own type much faster than any other.
     points = np.empty((len(times), 2), np.float32)
     points[:, 0] = times
-    interpolations = np.full(len(times), _LINEAR_INTERPOLATION, np.int32)
+    interpolations = [_LINEAR_INTERPOLATION] * len(times)
     for index, component_values in enumerate(values.T, first):
         points[:, 1] = component_values
         fcurve = ensure_fcurve(animation, data_path, index, owner.name)
