@@ -82,6 +82,7 @@ UPRIGHT: dict[str, Any] = {
     "name": "Upright",
     "description": "Let each copy travel round the axis but keep its orientation, like the cabin of a Ferris wheel",
 }
+_IDENTITY: Any = ((1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1))
 # For a setting that the overlay shows. It cannot be animated.
 _DRAWN: dict[str, Any] = {"options": set(), "update": redraw}
 
@@ -213,6 +214,8 @@ class ObjectRecord(PropertyGroup):
     pulled: PointerProperty(type=OwnLine)
     # On a part whose origin was put on the axis: that axis.
     pivot: PointerProperty(type=OwnLine)
+    # On a mount: the rotation from the rest frame of its joints to its own space. It is their parent inverse.
+    mount_from_rest: FloatVectorProperty(size=(4, 4), subtype="MATRIX", default=_IDENTITY)
     # On a mount: whether it was put anywhere but at the origin, where Apply has no place to wipe.
     is_placed: BoolProperty()
     # On a mount and a joint empty: whether it has been given apply markers.

@@ -32,11 +32,11 @@ def active_fault(context: Context) -> Fault | None:
 
 
 def _last_seen(joint: Joint) -> tuple[Floats, float] | None:
-    """Return the mount's world matrix and the joint's value when the handlers last saw the rig intact."""
+    """Return the joint's rest frame and its value when the handlers last saw the rig intact."""
     pose = state.intact_poses.get(joint.block.session_uid)
     if pose is None:
         return None
-    return floats(pose.world_from_mount), pose.value
+    return floats(pose.world_from_mount @ pose.mount_from_rest), pose.value
 
 
 def repair_active_rig(context: Context) -> list[str]:

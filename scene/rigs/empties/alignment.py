@@ -14,6 +14,7 @@ from ...transforms.channels import shear_of
 from ..base.joint import Joint
 from ..base.markers import applied_transforms, set_apply_markers
 from ..base.parenting import Parent, set_parent
+from .mounts import mount_from_rest
 
 # A mount counts as stretched if its X and Y differ in length, or its axes in angle, by more than this share.
 _STRETCH_TOLERANCE = 1e-4
@@ -26,19 +27,24 @@ def is_close(a: Any, b: Any, tolerance: float = TRANSFORM_TOLERANCE) -> bool:
     return bool(np.allclose(a, b, rtol=tolerance, atol=tolerance))
 
 
-def is_aligned(joint: Joint) -> bool:
-    """Return whether, at every value, the joint empty differs from its mount by the motion of that value alone."""
+def rest_frame(mount: Object) -> Floats:
+    """Return the rest frame of the mount's joints in world space, as it was last evaluated."""
+    return floats(mount.matrix_world) @ mount_from_rest(mount)
+
+
+def is_aligned(joint: Joint, mount: Object) -> bool:
+    """Return whether, at every value, the joint empty differs from its rest frame by that value's motion alone."""
     empty = joint.block
     if empty.rotation_mode != "XYZ":
         return False
+    rest_from_channels = mount_from_rest(mount).T @ floats(empty.matrix_parent_inverse)
     # A parent inverse can make up for a tilt or a stretch at one value only, so these are checked by themselves.
     if joint.is_slider:
-        is_upright = is_close(floats(empty.matrix_parent_inverse)[:, 2], (0, 0, 1, 0))
+        is_upright = is_close(rest_from_channels[:, 2], (0, 0, 1, 0))
     else:
         is_upright = is_close(empty.rotation_euler[:2], 0.0) and is_close(empty.scale.x, empty.scale.y)
-    mount_from_empty = empty.matrix_parent_inverse @ empty.matrix_basis
-    motion = joint.motion(joint.stored_value)
-    return is_upright and (mount_from_empty == motion or is_close(mount_from_empty, motion))
+    rest_from_empty = rest_from_channels @ floats(empty.matrix_basis)
+    return is_upright and is_close(rest_from_empty, joint.motion(joint.stored_value))
 
 
 def aligned_channels(joint: Joint, value: float) -> tuple[Vector3, Vector3, Vector3]:
@@ -51,7 +57,7 @@ def aligned_channels(joint: Joint, value: float) -> tuple[Vector3, Vector3, Vect
 def align(joint: Joint, mount: Object, value: float) -> None:
     """Make the joint empty a child of the mount, with no transform but this value."""
     empty: Any = joint.block
-    set_parent(empty, Parent(mount), np.eye(4))
+    set_parent(empty, Parent(mount), mount_from_rest(mount))
     empty.rotation_mode = "XYZ"
     empty.delta_location = (0, 0, 0)
     empty.delta_rotation_euler = (0, 0, 0)
@@ -60,11 +66,11 @@ def align(joint: Joint, mount: Object, value: float) -> None:
     set_apply_markers(empty)
 
 
-def is_stretched(world_from_mount: Floats) -> bool:
+def is_stretched(world_from_rest: Floats) -> bool:
     """Return whether a rotation about this frame's Z would distort a part. A scale along Z alone does no harm."""
-    if is_singular(world_from_mount):
+    if is_singular(world_from_rest):
         return False
-    x, y, z = world_from_mount[:3, :3].T
+    x, y, z = world_from_rest[:3, :3].T
     is_uneven = abs(norm(x) / norm(y) - 1) > _STRETCH_TOLERANCE
     return bool(is_uneven or shear_of(unit(floats((x, y, z)))) > _STRETCH_TOLERANCE)
 

@@ -8,7 +8,6 @@ from ....core import Axis
 from ....core.arrays import inverse
 from ....core.refusal import Refusal
 from ...axis.read import ends_of
-from ...blocks.arrays import floats
 from ...blocks.checks import invertible_world, require_local
 from ...blocks.evaluation import update_transforms
 from ...blocks.linking import collections_for, new_empty, select_only
@@ -23,7 +22,7 @@ from ..base.names import JOINT_ROLE
 from ..base.parenting import Parent, parent_of, set_parent
 from ..base.requirements import require_plain_parent, require_unconstrained
 from .history import record_parent
-from .mounts import frame_along, new_mount
+from .mounts import frame_along, mount_from_rest, new_mount, placed_rest_frame
 from .object_joint import ObjectJoint
 from .roles import is_joint_empty, mount_of
 
@@ -94,7 +93,7 @@ def _parent_for_mount(parts: list[Object], start: Object) -> Parent:
 def new_joint_empty(context: Context, namesake: Object, joint_type: JointType, mount: Object, length: float) -> Object:
     """Return a new joint empty on the mount. It takes its name and its collections from the namesake."""
     empty = new_empty(context, f"{namesake.name} {joint_type.noun}", JOINT_ROLE, collections_for(context, namesake))
-    empty.parent = mount
+    set_parent(empty, Parent(mount), mount_from_rest(mount))
     empty.empty_display_type = "SINGLE_ARROW"
     empty.empty_display_size = length
     empty.show_in_front = True
@@ -119,7 +118,7 @@ def add_object_joint(context: Context, axis: Axis, joint_type: JointType) -> Non
     mount = new_mount(context, parts[0], joint_type, parent, frame_along(axis), axis.length)
     joint_empty = new_joint_empty(context, parts[0], joint_type, mount, axis.length)
     record_of(mount).follows_axis = parent != parent_of(parts[0])
-    joint_from_world = inverse(floats(mount.matrix_basis))
+    joint_from_world = inverse(placed_rest_frame(mount))
     for part, space in zip(parts, spaces, strict=True):
         record_parent(part, mount, joint_type)
         # Only the parent inverse changes, so the part keeps its own channels and their animation.

@@ -15,7 +15,7 @@ from ...transforms.parents import with_descendants
 from ...visible.triangles import moving_and_fixed
 from ..base.faults import Fault
 from ..base.joint import Joint
-from .alignment import is_aligned, is_axis_wiped, is_stretched
+from .alignment import is_aligned, is_axis_wiped, is_stretched, rest_frame
 from .rehanging import realign, rehang_on_axis
 from .removal import remove_empties, require_removable_empties
 from .roles import mount_of
@@ -55,14 +55,16 @@ class ObjectJoint(Joint):
             return Fault.MOUNT_LOST
         if is_axis_wiped(self.block, mount):
             return Fault.AXIS_WIPED
-        if not is_aligned(self):
+        if not is_aligned(self, mount):
             return Fault.OFF_MOUNT
-        if not self.is_slider and is_stretched(floats(mount.matrix_world)):
+        if not self.is_slider and is_stretched(rest_frame(mount)):
             return Fault.UNEVEN_SCALE
         return None
 
     def rehang(self, context: Context, axis: Axis) -> None:
-        if not is_aligned(self):
+        mount = mount_of(self.block)
+        assert mount
+        if not is_aligned(self, mount):
             realign(context, self)
             context.view_layer.update()
         rehang_on_axis(context, self, axis)

@@ -151,8 +151,9 @@ class _Planner:
             return []
 
         # Users apply an uneven scale to be rid of it, so a hinge does not get it back.
-        if is_stretched(wanted_mount) and not all(joint.is_slider for joint in poses):
-            wanted_mount = unstretched(wanted_mount)
+        mount_from_rest = floats(first_pose.mount_from_rest)
+        if is_stretched(wanted_mount @ mount_from_rest) and not all(joint.is_slider for joint in poses):
+            wanted_mount = unstretched(wanted_mount @ mount_from_rest) @ mount_from_rest.T
         world_from_parent = self._planned_worlds.get(mount.parent, applied_mount @ inverse(parent_from_mount))
         mount_transform, restored_mount = _restored_mount(mount, first_pose, wanted_mount, world_from_parent)
         if not matrices_agree(restored_mount, wanted_mount):
@@ -160,7 +161,7 @@ class _Planner:
         transforms = {mount: mount_transform}
         for joint, pose in poses.items():
             transforms[joint.block] = StoredTransform.with_apply_markers(
-                np.eye(4), "XYZ", *aligned_channels(joint, pose.value)
+                mount_from_rest, "XYZ", *aligned_channels(joint, pose.value)
             )
         children = self._children_to_keep(mount, poses, applied_mount, restored_mount)
         for child in children:

@@ -6,7 +6,6 @@ child's channels become its world transform, and its parent inverse cancels the 
 
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix
 
 from ....core.arrays import Floats
 from ...blocks.arrays import floats
@@ -16,7 +15,6 @@ from ..base.markers import applied_transforms, has_had_apply_markers, set_apply_
 from ..empties.alignment import is_aligned, is_axis_wiped, is_close
 from .state import IntactPose, State
 
-_IDENTITY = Matrix.Identity(4)
 # The error that float32 leaves in a matrix that has been inverted and multiplied again, relative to its largest entry.
 _ROUND_TRIP_TOLERANCE = 1e-4
 
@@ -26,29 +24,35 @@ def matrices_agree(a: Floats, b: Floats) -> bool:
     return bool(np.abs(a - b).max() <= _ROUND_TRIP_TOLERANCE * max(1.0, float(np.abs(b).max())))
 
 
-def _has_no_offset(joint: Joint) -> bool:
-    """Return whether the joint empty has no parent inverse, and no location except for a slider's travel."""
+def _has_no_offset(joint: Joint, mount: Object) -> bool:
+    """Return whether the joint empty has its proper parent inverse, and no location but a slider's travel."""
     empty = joint.block
     x, y, z = empty.location
-    return empty.matrix_parent_inverse == _IDENTITY and not (x or y or (z and not joint.is_slider))
+    has_own_inverse = empty.matrix_parent_inverse == record_of(mount).mount_from_rest
+    return has_own_inverse and not (x or y or (z and not joint.is_slider))
 
 
 def looks_untouched(joint: Joint, mount: Object) -> bool:
     """Return whether the rig shows no trace of Apply. This is quick, since it runs for each joint on each frame."""
     mount_has_marker = mount.delta_rotation_quaternion.w != 1
-    return mount_has_marker and _has_no_offset(joint) and not applied_transforms(joint.block)
+    return mount_has_marker and _has_no_offset(joint, mount) and not applied_transforms(joint.block)
 
 
 def remember_pose(state: State, joint: Joint, mount: Object) -> None:
     """Store the present pose of an intact rig."""
     # Reading `matrix_basis` already gives a copy.
-    pose = IntactPose(joint.stored_value, mount.matrix_world.copy(), mount.matrix_basis, mount.rotation_euler.copy())
-    state.intact_poses[joint.block.session_uid] = pose
+    state.intact_poses[joint.block.session_uid] = IntactPose(
+        joint.stored_value,
+        mount.matrix_world.copy(),
+        mount.matrix_basis,
+        mount.rotation_euler.copy(),
+        record_of(mount).mount_from_rest.copy(),
+    )
 
 
 def remembered_motion(joint: Joint, pose: IntactPose) -> Floats:
     """Return the transform from the joint empty to its mount in the remembered pose, within the limits."""
-    return floats(joint.motion(joint.limits.clamp(pose.value)))
+    return floats(pose.mount_from_rest) @ floats(joint.motion(joint.limits.clamp(pose.value)))
 
 
 def _parent_inverse_cancels(child: Object, parent: Object) -> bool:
@@ -64,7 +68,7 @@ def was_applied(joint: Joint, mount: Object, pose: IntactPose) -> bool:
     empty = joint.block
     if applied_transforms(empty):
         return True
-    if _has_no_offset(joint) and not applied_transforms(mount):
+    if _has_no_offset(joint, mount) and not applied_transforms(mount):
         return False
     world_location = (floats(pose.world_from_mount) @ remembered_motion(joint, pose))[:3, 3]
     # The driver of a slider has already overwritten the Z location that Apply wrote.
@@ -81,7 +85,7 @@ def renew_apply_markers(joint: Joint, mount: Object) -> None:
     empty = joint.block
     if empty.library or mount.library or empty.override_library:
         return
-    if not is_aligned(joint) or is_axis_wiped(empty, mount):
+    if not is_aligned(joint, mount) or is_axis_wiped(empty, mount):
         return
     unmarked = [obj for obj in (mount, empty) if applied_transforms(obj) or not has_had_apply_markers(obj)]
     if not unmarked:

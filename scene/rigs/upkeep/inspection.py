@@ -115,7 +115,7 @@ def _restore_after_apply(suspects: Sequence[Joint]) -> None:
         assert mount
         if not is_rendering():
             renew_apply_markers(joint, mount)
-        if is_aligned(joint) and not applied_transforms(joint.block):
+        if is_aligned(joint, mount) and not applied_transforms(joint.block):
             remember_pose(state, joint, mount)
     if not journal.pending:
         return

@@ -20,6 +20,7 @@ class IntactPose(NamedTuple):
     world_from_mount: Matrix
     mount_basis: Matrix
     mount_euler: Euler
+    mount_from_rest: Matrix
 
 
 @dataclass

@@ -89,11 +89,13 @@ def test_work_that_leaves_a_hinge_right(work):
     mount, hinge.rotation_euler.z = hinge.parent, 0.6
     if work == "clear":
         select(mount, hinge)
-        shut = (shut - matrix_of(mount)[:3, 3]) @ matrix_of(mount)[:3, :3]
+        shut, (start, end) = (
+            np.subtract(points, matrix_of(mount)[:3, 3]) @ matrix_of(mount)[:3, :3] for points in (shut, (START, END))
+        )
         for name in ("location", "rotation", "scale"):
             getattr(bpy.ops.object, f"{name}_clear")()
-        # The door has come along with its hinge, which now lies on Z.
-        return swings(hinge, door, shut, start=(0, 0, 0), end=(0, 0, 1))
+        # The door and the axis have come along with the mount.
+        return swings(hinge, door, shut, start=start, end=end)
     elif work == "origin":
         select(*bpy.data.objects)
         bpy.ops.object.origin_set(type="ORIGIN_CURSOR")
