@@ -24,6 +24,7 @@ from ...scene.rigs import (
     add_flap_joint,
     add_object_joint,
     bake,
+    ignoring_frame_changes,
     joints_of_selection,
     moving_and_obstacles,
     rehang_joint,
@@ -214,7 +215,8 @@ class ARBITRARY_AXIS_OT_bake_hinge(OnJoint, Slow, Operator):
                 count=len(frames),
                 limit=_MAX_FRAMES,
             )
-        result = yield from bake(context, joints, frames)
+        with ignoring_frame_changes():
+            result = yield from bake(context, joints, frames)
         if result.moved_origins:
             text = "Origins were moved onto their hinges, so that the parts stay there between frames: {count}"
             self.tell(Text(text, count=result.moved_origins))

@@ -35,7 +35,7 @@ from .modifier.stack import add_modifiers, get_input, set_input
 from .posing import JointPosing, PointPath, Transmission, moving_and_obstacles
 from .removing import remove_joint, remove_joints
 from .repair import active_fault, repair_active_rig
-from .upkeep.handlers import register_handlers, unregister_handlers
+from .upkeep.handlers import ignoring_frame_changes, register_handlers, unregister_handlers
 
 __all__ = [
     "FOLD",
@@ -62,6 +62,7 @@ __all__ = [
     "fold_net",
     "followers_of",
     "get_input",
+    "ignoring_frame_changes",
     "is_follower",
     "is_joint_bone",
     "is_joint_empty",

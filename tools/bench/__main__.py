@@ -25,6 +25,7 @@ if __name__ == "__main__":
         "pointing": pointing.hovers,
         "pull": pointing.pulls,
         "handlers": handlers.updates,
+        "models": handlers.whole_models,
         "core": kernel.rotation,
     }
     print(

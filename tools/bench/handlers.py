@@ -1,10 +1,15 @@
-"""Measure the time that the handlers add to an update of a scene with many hinges."""
+"""Measure the time that the handlers add to an update, and the time to remove or bake many hinges."""
 
 import importlib
+import io
+import tempfile
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from itertools import count
+from pathlib import Path
 from typing import Any
 
+import addon_utils
 import bmesh
 import bpy
 
@@ -42,6 +47,27 @@ def _doors(hinges: int, others: int = 0) -> list[Any]:
     for _ in range(others + 1):
         _empty("Unrelated")
     return found
+
+
+def _key(hinges: list[Any]) -> None:
+    for hinge in hinges:
+        for frame in (1, 40):
+            hinge.rotation_euler.z = frame / 20
+            hinge.keyframe_insert("rotation_euler", index=2, frame=frame)
+
+
+def _character() -> None:
+    """Add Rigify's human rig, with keys on its root."""
+    OPS.wm.read_homefile(use_empty=True)
+    addon_utils.enable("rigify", default_set=True)
+    OPS.object.armature_human_metarig_add()
+    # Rigify prints its progress, which would break the table.
+    with redirect_stdout(io.StringIO()):
+        OPS.pose.rigify_generate()
+    root: Any = bpy.data.objects["rig"].pose.bones["root"]
+    for frame in (1, 40):
+        root.location.x = frame / 20
+        root.keyframe_insert("location", frame=frame)
 
 
 def _creases(creases: int) -> Any:
@@ -89,10 +115,7 @@ def updates() -> None:
     hinges = _doors(500)
     _row("An update of 500 hinges, their parent moved", _moving("Parent"))
     _row("The same, something else moved", _moving("Unrelated"))
-    for hinge in hinges:
-        for frame in (1, 40):
-            hinge.rotation_euler.z = frame / 20
-            hinge.keyframe_insert("rotation_euler", index=2, frame=frame)
+    _key(hinges)
     _row("The same, a frame of playback", _playing)
 
     _doors(50, 2000)
@@ -107,3 +130,29 @@ def updates() -> None:
         armature["Fold"] = frame / 40
         armature.keyframe_insert('["Fold"]', frame=frame)
     _row("The same, a frame of playback", _playing)
+
+    _character()
+    _row("A frame of a Rigify character, in a file with no joint", _playing)
+
+
+def whole_models() -> None:
+    """Time Remove All and Bake All. Each run starts from the saved file."""
+    bake = OPS.arbitrary_axis.bake_hinge
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "doors.blend")
+
+        def reopen() -> None:
+            OPS.wm.open_mainfile(filepath=path)
+            OPS.object.select_all(action="DESELECT")
+            bpy.data.objects["Parent"].select_set(True)
+
+        for hinges in (50, 500):
+            _key(_doors(hinges))
+            OPS.wm.save_as_mainfile(filepath=path)
+            operations: dict[str, Callable[[], object]] = {
+                f"Remove All, {hinges} keyed hinges": lambda: OPS.arbitrary_axis.remove_hinge(every=True),
+                f"Bake All, {hinges} keyed hinges, 40 frames": lambda: bake(frame_end=40),
+                f"Bake All, {hinges} keyed hinges, 250 frames": bake,
+            }
+            for label, operation in operations.items():
+                row(label, operation, reset=reopen, runs=3)

@@ -1,6 +1,7 @@
 """Connects the upkeep of rigs to Blender's events: updates, frame changes, loading, appending, saving and undo."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -92,7 +93,8 @@ def _before_frame_change(scene: Scene, *_: Any) -> None:
 
 @persistent
 def _after_frame_change(_scene: Scene, depsgraph: Depsgraph) -> None:
-    _after_evaluation(depsgraph, is_edit=False)
+    if not state.is_paused:
+        _after_evaluation(depsgraph, is_edit=False)
 
 
 @persistent
@@ -123,6 +125,17 @@ def _after_undo(*_: Any) -> None:
 def _before_save(*_: Any) -> None:
     if not is_rendering():
         update_rigs(bpy.data.objects, for_overrides=True)
+
+
+@contextmanager
+def ignoring_frame_changes() -> Iterator[None]:
+    """Spare the handlers' cost while an operator steps through the frames. Afterwards every rig is looked at once."""
+    state.is_paused = True
+    try:
+        yield
+    finally:
+        state.is_paused = False
+        inspect_objects(bpy.context.scene.objects)
 
 
 def _handlers() -> list[tuple[list[Any], Any]]:

@@ -13,6 +13,7 @@ from ...settings import record_of
 from ..base.joint import Joint
 from ..base.markers import applied_transforms
 from ..base.names import BARRIER, JOINT_ROLE, MOUNT_ROLE
+from ..bones.armatures import joint_bones
 from ..bones.bone_joint import bone_joints
 from ..derived.driver_order import order_drivers
 from ..derived.update import sources_summary, update_derived
@@ -125,6 +126,18 @@ def _restore_after_apply(suspects: Sequence[Joint]) -> None:
         journal.write_pending(objects_by_uid())
 
 
+def _needs_upkeep(armature: Object, *, is_edit: bool) -> bool:
+    """Return whether the armature has joints, or data left from them. A character's many bones are slow to read."""
+    uid = armature.session_uid
+    if not is_edit and uid in state.plain_armatures:
+        return False
+    if BARRIER in armature or joint_bones(armature):
+        state.plain_armatures.discard(uid)
+        return True
+    state.plain_armatures.add(uid)
+    return False
+
+
 def inspect_objects(objects: Iterable[Object], *, is_edit: bool = False) -> None:
     """Look at objects that have just been evaluated. `is_edit` is False if only the frame has changed."""
     suspects = []
@@ -142,7 +155,7 @@ def inspect_objects(objects: Iterable[Object], *, is_edit: bool = False) -> None
                 else:
                     suspects.append(joint)
             _update_rig_if_changed(obj)
-        elif obj.type == "ARMATURE":
+        elif obj.type == "ARMATURE" and _needs_upkeep(obj, is_edit=is_edit):
             if obj.pose and not is_rendering():
                 restore_after_export(state, obj, is_edit=is_edit)
             _update_rig_if_changed(obj)

@@ -27,10 +27,14 @@ class IntactPose(NamedTuple):
 class State:
     """What the handlers know about the open file."""
 
+    # Whether an operator is stepping through frames that nobody sees, and will return to the present one.
+    is_paused: bool = False
     # How many node groups the file had when they were last migrated.
     node_group_count: int = 0
     # The stored role of each object that has been seen, which is slow to read.
     roles: dict[int, str] = field(default_factory=dict)
+    # The armatures that had no joint when they were last edited. A frame change cannot give them one.
+    plain_armatures: set[int] = field(default_factory=set)
     # For each joint empty and armature, the `sources_summary` at which its derived data was last updated.
     summaries: dict[int, list[Any]] = field(default_factory=dict)
 
@@ -58,6 +62,7 @@ class State:
     def forget_objects(self) -> None:
         """Forget what was read from objects, since undo or another file may have replaced them."""
         self.roles.clear()
+        self.plain_armatures.clear()
         self.summaries.clear()
         self.intact_poses.clear()
         self.parent_inverses.clear()
