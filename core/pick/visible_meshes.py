@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, norm, stable_argsort
+from ..mesh.placed import PlacedMesh, boxes_of
 from ..mesh.rays import Ray
 from ..mesh.triangles import TriangleMesh, diagonal
 from ..mesh.welded import rounding_of
@@ -25,6 +26,9 @@ _MAX_UNCROPPED_TRIANGLES = 40_000
 _NEARNESS_TOLERANCE = 5e-4
 # Only this many of the edges within reach are checked for being hidden, since each check casts a ray.
 _MAX_EDGES = 12
+# Beyond this many meshes along a ray, those behind the first surface that it hits are not searched for edges. In a
+# scatter they are hundreds, and nearly always hidden.
+_MAX_MESHES_BEHIND = 16
 # A factor on the radius of a mesh's bounding sphere, so that a ray through a corner still meets it.
 _SPHERE_PADDING = 1.0001
 # At a glancing view, an edge's own faces may lie in front of it by this many times the rounding,
@@ -33,31 +37,6 @@ _OCCLUSION_TOLERANCE_OF_ROUNDING = 20
 _OCCLUSION_TOLERANCE_OF_REACH = 0.02
 # A corner takes up at most this fraction of an edge's length, so that a short edge can still be pointed at.
 _MAX_CORNER_FRACTION = 0.25
-
-
-@dataclass(frozen=True)
-class PlacedMesh:
-    """A mesh in its local space, and the matrix of one instance of it."""
-
-    surface: TriangleMesh
-    wires: Floats  # (N, 2, 3) edges that have no face
-    box: Floats  # (2, 3): the low and the high corner of its bounding box
-    world_from_local: Floats
-
-    def about_origin(self) -> tuple[TriangleMesh, Floats]:
-        """Return the surface and the wires along the world's axes, but relative to the mesh's own origin."""
-        without_translation = self.world_from_local.copy()
-        without_translation[:3, 3] = 0
-        return self.surface.transformed(without_translation), self.wires @ without_translation[:3, :3].T
-
-
-def boxes_of(meshes: Sequence[PlacedMesh]) -> tuple[Floats, Floats]:
-    """Return the (N, 3) centres and half extents of the meshes' bounding boxes in world space."""
-    matrices = np.array([mesh.world_from_local for mesh in meshes]).reshape(-1, 4, 4)
-    boxes = np.array([mesh.box for mesh in meshes]).reshape(-1, 2, 3)
-    centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], boxes.mean(axis=1)) + matrices[:, :3, 3]
-    half_extents = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), boxes[:, 1] - boxes[:, 0]) / 2
-    return centres, half_extents
 
 
 @dataclass(frozen=True)
@@ -118,8 +97,9 @@ class VisibleMeshes:
 
     def __init__(self, meshes: Sequence[PlacedMesh]) -> None:
         self._meshes = meshes
-        self._centres, half_extents = boxes_of(meshes)
-        self._radii = norm(half_extents) * _SPHERE_PADDING
+        boxes = boxes_of(meshes)
+        self._centres = boxes.mean(axis=1)
+        self._radii = norm(boxes[:, 1] - boxes[:, 0]) / 2 * _SPHERE_PADDING
         # All of these are keyed by the index of the mesh.
         self._prepared: dict[int, MeshFeatures] = {}
         # For a large mesh that is not prepared yet: its surface, wires and rounding, and its latest crop.
@@ -223,12 +203,25 @@ class VisibleMeshes:
         reach_margin = _OCCLUSION_TOLERANCE_OF_REACH * float(ray.reach_at(distance))
         return hit.distance >= distance - rounding_margin - reach_margin
 
+    def _meshes_in_sight(self, ray: Ray) -> Iterator[int]:
+        """Yield the meshes whose edges may be seen within the ray's reach, nearest first."""
+        along = self._meshes_along(ray)
+        for _, index in along[:_MAX_MESHES_BEHIND]:
+            yield index
+        if len(along) <= _MAX_MESHES_BEHIND:
+            return
+        hit = self._nearest_triangle(ray)
+        for least_distance, index in along[_MAX_MESHES_BEHIND:]:
+            if hit and least_distance > hit.distance:
+                return
+            yield index
+
     def _nearest_edge(self, ray: Ray) -> _EdgeHit | None:
         """Return the visible edge that is nearest to the ray, if one is within its reach."""
         if not (ray.reach or ray.widening):
             return None
         hits: list[_EdgeHit] = []
-        for _, index in self._meshes_along(ray):
+        for index in self._meshes_in_sight(ray):
             features = self._features(index, ray)
             local_ray = replace(ray, origin=ray.origin - features.origin)
             edges = np.unique(features.edge_spheres.near(local_ray))

@@ -7,28 +7,27 @@ function returns the `Surroundings` for core, and for each of its pieces a `Piec
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Floats, Ints, norm, require_finite_selection, transform
+from ...core.arrays import Bools, Floats, Ints, norm, require_finite_selection
 from ...core.joints import NEIGHBOUR_MARGIN, Surroundings, loose_pieces
-from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
-from ...core.pick.visible_meshes import PlacedMesh
+from ...core.mesh.placed import boxes_overlap, nearest_affordable, part_in_world
+from ...core.mesh.triangles import TriangleMesh, bounds, diagonal, grow_box
 from ...core.refusal import Refusal
-from ..blocks.arrays import floats, stack_vectors
+from ..blocks.arrays import floats
 from ..edit_mesh.snapshot import selected_and_unselected
 from ..selection import kind_of, nothing_selected
 from ..transforms.parents import ancestors_of, objects_to_move, with_descendants
-from ..visible.meshes import evaluated_meshes, is_solid, placed_meshes
+from ..visible.meshes import ShownMeshes, is_solid, shown_meshes
 from .stored_lines import stored_line_ends
 
 # Beyond the part's neighbours, touching objects are added until there are this many in all, to limit the time taken.
 _MAX_OBJECTS = 200
-# The objects beyond the neighbours may have this many face corners together.
-_MAX_CORNERS = 3_000_000
+# The objects beyond the neighbours may have this many triangles together.
+_MAX_TRIANGLES = 1_500_000
 # Two objects may touch if their boxes are within this fraction of the part's diagonal.
 _MAX_TOUCHING_GAP = 0.05
 # An origin is at another point if it is within this fraction of its mesh's diagonal.
@@ -49,79 +48,50 @@ class PieceSource:
 Piece = tuple[PieceSource, TriangleMesh]
 
 
-def _overlaps(boxes: Floats, box: Floats, margin: float) -> list[bool]:
-    """Return, for each of the (N, 2, 3) boxes, whether it comes within the margin of the (2, 3) box."""
-    return ((boxes[:, 1] >= box[0] - margin) & (boxes[:, 0] <= box[1] + margin)).all(axis=1).tolist()
-
-
-def _connected_boxes(boxes: Floats, corner_counts: Sequence[int], part_box: Floats) -> list[int]:
-    """Return the indices of the boxes near the part, and of those that a chain of touching boxes joins to them."""
-    size = diagonal(part_box)
-    found = np.flatnonzero(_overlaps(boxes, part_box, NEIGHBOUR_MARGIN * size)).tolist()
+def _connected_boxes(boxes: Floats, triangle_counts: Ints, near_rows: Ints, max_gap: float) -> list[int]:
+    """Return the rows of the near boxes, and of those that a chain of touching boxes joins to them."""
+    found = near_rows.tolist()
     seen = set(found)
-    corners_left = _MAX_CORNERS
+    triangles_left = _MAX_TRIANGLES
     # The list grows during the loop, which makes this a breadth-first search.
-    for index in found:
-        for other in np.flatnonzero(_overlaps(boxes, boxes[index], _MAX_TOUCHING_GAP * size)).tolist():
-            if other not in seen and len(found) < _MAX_OBJECTS and corner_counts[other] < corners_left:
-                corners_left -= corner_counts[other]
-                seen.add(other)
-                found.append(other)
+    for row in found:
         if len(found) >= _MAX_OBJECTS:
             break
+        for other in np.flatnonzero(boxes_overlap(boxes, grow_box(boxes[row], max_gap))).tolist():
+            if other not in seen and len(found) < _MAX_OBJECTS and triangle_counts[other] < triangles_left:
+                triangles_left -= int(triangle_counts[other])
+                seen.add(other)
+                found.append(other)
     return found
 
 
-def _objects_worth_reading(context: Context, part_objects: set[Object], part_box: Floats) -> set[Object]:
-    """Return the other objects that may belong to the same model as the part. This looks only at bounding boxes."""
-    corner_counts: dict[Object, int] = defaultdict(int)
-    matrices: dict[Object, list[Floats]] = defaultdict(list)
-    meshes = evaluated_meshes(context, lambda owner: owner not in part_objects and is_solid(owner))
-    for owner, mesh, world_from_local in meshes:
-        corner_counts[owner] += len(mesh.loops)
-        matrices[owner].append(world_from_local)
-
-    depsgraph = context.evaluated_depsgraph_get()
-    # Blender's bounding box of an object leaves out its instances, so an object that has any is always read.
-    instancers = set()
-    plain_objects = []
-    boxes = []
-    for owner, owner_matrices in matrices.items():
-        is_one_mesh = len(owner_matrices) == 1 and owner.type == "MESH" and not owner.is_instancer
-        if is_one_mesh and np.allclose(owner_matrices[0], floats(owner.matrix_world)):
-            corners_local = stack_vectors(owner.evaluated_get(depsgraph).bound_box)
-            plain_objects.append(owner)
-            boxes.append(bounds(transform(owner_matrices[0], corners_local)))
-        else:
-            instancers.add(owner)
-    plain_counts = [corner_counts[obj] for obj in plain_objects]
-    connected = _connected_boxes(floats(boxes).reshape(-1, 2, 3), plain_counts, part_box)
-    return {plain_objects[index] for index in connected} | instancers
+def _worth_reading(others: ShownMeshes, part_box: Floats) -> Bools:
+    """Return which meshes may belong to the same model as the part. This looks only at bounding boxes."""
+    size = diagonal(part_box)
+    is_wanted = boxes_overlap(others.boxes, grow_box(part_box, NEIGHBOUR_MARGIN * size))
+    # A chain of touching boxes leads through whole objects only, or it would run on through a scatter.
+    rows = np.flatnonzero(np.bincount(others.owner_indices)[others.owner_indices] == 1)
+    near_rows = np.flatnonzero(is_wanted[rows])
+    connected = _connected_boxes(others.boxes[rows], others.triangle_counts[rows], near_rows, _MAX_TOUCHING_GAP * size)
+    is_wanted[rows[connected]] = True
+    return is_wanted
 
 
-def _world_box(mesh: PlacedMesh) -> Floats:
-    corners_local = floats(list(product(*mesh.box.T)))
-    return bounds(transform(mesh.world_from_local, corners_local))
-
-
-def _pieces_of_other_objects(context: Context, part_objects: set[Object], part: TriangleMesh) -> list[Piece]:
+def _pieces_of_other_objects(others: ShownMeshes, part: TriangleMesh) -> list[Piece]:
     """Return one piece for each object around the part. Of many instances, only those near the part are kept."""
     part_box = bounds(part.points)
-    margin = NEIGHBOUR_MARGIN * diagonal(part.points)
-    wanted = _objects_worth_reading(context, part_objects, part_box)
-    meshes_by_owner = defaultdict(list)
-    for owner, mesh in placed_meshes(context, lambda owner: owner in wanted):
-        meshes_by_owner[owner].append(mesh)
+    nearby = others.take(_worth_reading(others, part_box))
+    meshes = nearby.read()
+    surfaces_by_owner: dict[int, list[TriangleMesh]] = defaultdict(list)
+    for row in np.flatnonzero(nearest_affordable(meshes, part_box)).tolist():
+        surfaces_by_owner[int(nearby.owner_indices[row])].append(meshes[row].in_world())
+    mesh_counts = np.bincount(others.owner_indices).tolist()
     pieces = []
-    for owner, meshes in meshes_by_owner.items():
-        kept = meshes
-        if len(meshes) > 1:
-            are_near = _overlaps(floats([_world_box(mesh) for mesh in meshes]), part_box, margin)
-            kept = [mesh for mesh, is_near in zip(meshes, are_near, strict=True) if is_near]
-        surface = TriangleMesh.joined([mesh.surface.transformed(mesh.world_from_local) for mesh in kept])
-        surface = surface.finite().without_loose_points()
+    for index, surfaces in surfaces_by_owner.items():
+        surface = TriangleMesh.joined(surfaces).finite().without_loose_points()
         if len(surface.triangles):
-            pieces.append((PieceSource(owner, is_whole=len(kept) == len(meshes)), surface))
+            source = PieceSource(others.owners[index], is_whole=len(surfaces) == mesh_counts[index])
+            pieces.append((source, surface))
     return pieces
 
 
@@ -149,13 +119,13 @@ def _stored_pivot(objects: Sequence[Object]) -> Axis | None:
 
 
 def _add_other_objects(
-    context: Context, part_objects: set[Object], part: TriangleMesh, same_mesh_pieces: Sequence[Piece]
+    others: ShownMeshes, part: TriangleMesh, same_mesh_pieces: Sequence[Piece]
 ) -> tuple[Surroundings, list[PieceSource]]:
     """Return surroundings that consist of the given pieces, followed by the objects around the part."""
     if not len(part.triangles):
         return Surroundings(part, []), []
     require_finite_selection(part.points)
-    pieces = [*same_mesh_pieces, *_pieces_of_other_objects(context, part_objects, part)]
+    pieces = [*same_mesh_pieces, *_pieces_of_other_objects(others, part)]
     surfaces = [surface for _, surface in pieces]
     sources = [source for source, _ in pieces]
     return Surroundings(part, surfaces, len(same_mesh_pieces)), sources
@@ -164,12 +134,11 @@ def _add_other_objects(
 def around_objects(context: Context, objects: Sequence[Object]) -> tuple[Surroundings, list[PieceSource]]:
     """Return the surroundings of the part that consists of these objects and their descendants."""
     part_objects = with_descendants(context, objects)
-    part_surfaces = [
-        (owner, mesh.surface.transformed(mesh.world_from_local))
-        for owner, mesh in placed_meshes(context, lambda owner: owner in part_objects)
-    ]
+    shown = shown_meshes(context, lambda owner: owner in part_objects or is_solid(owner))
+    of_part = shown.owned_by(lambda owner: owner in part_objects)
+    part_surfaces = list(zip(of_part.row_owners, part_in_world(of_part.read()), strict=True))
     part = TriangleMesh.joined([surface for _, surface in part_surfaces])
-    surroundings, sources = _add_other_objects(context, part_objects, part, [])
+    surroundings, sources = _add_other_objects(shown.owned_by(lambda owner: owner not in part_objects), part, [])
     if not len(part.triangles):
         return surroundings, sources
 
@@ -197,7 +166,9 @@ def around_faces(
     context: Context, part: TriangleMesh, pieces: Sequence[Piece]
 ) -> tuple[Surroundings, list[PieceSource]]:
     """Return the surroundings of some faces in Edit Mode. `pieces` are the other faces of the edit meshes."""
-    return _add_other_objects(context, set(kind_of(context).meshes(context)), part, pieces)
+    edited = set(kind_of(context).meshes(context))
+    others = shown_meshes(context, lambda owner: owner not in edited and is_solid(owner))
+    return _add_other_objects(others, part, pieces)
 
 
 def around_selection(context: Context) -> tuple[Surroundings, list[PieceSource]]:

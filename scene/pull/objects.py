@@ -10,15 +10,16 @@ from bpy.types import Context
 from ...core import Axis
 from ...core.arrays import Floats, norm, transform
 from ...core.joints import Candidate, Surroundings
-from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
+from ...core.mesh.placed import PlacedMesh
+from ...core.mesh.triangles import TriangleMesh, diagonal
 from ...core.refusal import Refusal
 from ..axis.stored_lines import UNCHANGED_TOLERANCE, store_line, stored_line_ends
 from ..axis.surroundings import PieceSource, around_objects
-from ..blocks.arrays import floats, read_array, stack_vectors
+from ..blocks.arrays import floats
 from ..blocks.linking import select_only
 from ..settings import record_of
 from ..transforms.parents import with_descendants
-from ..visible.meshes import is_solid, placed_meshes
+from ..visible.meshes import is_solid, shown_meshes
 from .parts import REMEMBERED_REASON, Parts, RememberedJoint
 
 
@@ -29,29 +30,11 @@ class ObjectParts(Parts):
     """
 
     def __init__(self, context: Context) -> None:
-        viewport: Any = None
-        if context.area and context.area.type == "VIEW_3D":
-            viewport = context.space_data
-        owners = []
-        boxes = []
-        for instance in context.evaluated_depsgraph_get().object_instances:
-            evaluated: Any = instance.object
-            owner: Any = (instance.parent if instance.is_instance else evaluated).original
-            if not (evaluated.type == "MESH" and is_solid(owner) and owner.visible_get(viewport=viewport)):
-                continue
-            # The `bound_box` of an instance can be that of its instancer, so its vertices are read instead.
-            if instance.is_instance:
-                points_local = read_array(evaluated.data.vertices, "co")
-            else:
-                points_local = stack_vectors(evaluated.bound_box)
-            if len(points_local):
-                owners.append(owner)
-                boxes.append(bounds(transform(floats(instance.matrix_world), floats(points_local))))
-        super().__init__(owners, boxes)
+        shown = shown_meshes(context, is_solid)
+        super().__init__(shown.row_owners, shown.boxes)
 
-    def _read_mesh(self, context: Context, part: Any) -> TriangleMesh:
-        models = placed_meshes(context, lambda owner: owner == part)
-        return TriangleMesh.joined([model.surface.transformed(model.world_from_local) for _, model in models])
+    def _read_meshes(self, context: Context, part: Any) -> list[PlacedMesh]:
+        return shown_meshes(context, lambda owner: owner == part).read()
 
     def surface(self, context: Context, parts: Sequence[Any]) -> TriangleMesh:
         moving = with_descendants(context, parts).intersection(self._parts)

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from bpy.types import Context
 
-from ...core.arrays import Floats, int_range
+from ...core.arrays import Floats, int_range, norm
 from ...core.joints import Candidate, Surroundings
+from ...core.mesh.placed import PlacedMesh, are_too_many, boxes_of
 from ...core.mesh.rays import BoundingSpheres, Ray
-from ...core.mesh.triangles import TriangleMesh, diagonal
+from ...core.mesh.triangles import TriangleMesh
 from ...core.refusal import Refusal
 from ..axis.stored_lines import UNCHANGED_TOLERANCE
 from ..axis.surroundings import PieceSource
-from ..blocks.arrays import floats
 
 # The `reason` of a candidate that was remembered from an earlier pull. It completes "Axis set on …".
 REMEMBERED_REASON = "the joint that it was pulled by before"
@@ -39,54 +39,86 @@ class RememberedJoint(NamedTuple):
     candidate: Candidate
 
 
-class _RayCaster:
-    """The world-space mesh of one part, prepared for many ray casts."""
+class _Spheres:
+    """The spheres around (N, 2, 3) boxes, with a margin for rounding."""
+
+    def __init__(self, boxes: Floats) -> None:
+        self._centres = boxes.mean(axis=1)
+        self.radii = (0.5 + UNCHANGED_TOLERANCE) * norm(boxes[:, 1] - boxes[:, 0])
+
+    def along(self, ray: Ray) -> list[tuple[float, int]]:
+        """Return the spheres that the ray reaches, nearest first, each as the distance of its front and its row."""
+        rows = np.flatnonzero(ray.reaches_spheres(self._centres, self.radii))
+        min_distances = (self._centres[rows] - ray.origin) @ ray.direction - self.radii[rows]
+        return sorted(zip(min_distances.tolist(), rows.tolist(), strict=True))
+
+
+class _MeshCaster:
+    """One world-space mesh, prepared for many ray casts."""
 
     def __init__(self, mesh: TriangleMesh) -> None:
-        self.mesh = mesh.finite()
+        self._mesh = mesh.finite()
         self._spheres = None
         if len(mesh.triangles) > _MAX_BRUTE_FORCE_TRIANGLES:
-            self._spheres = BoundingSpheres(self.mesh.points, self.mesh.triangles)
+            self._spheres = BoundingSpheres(self._mesh.points, self._mesh.triangles)
 
     def distance(self, ray: Ray) -> float:
         """Return the distance along the ray to the first hit, or infinity if there is none."""
-        rows = self._spheres.near(ray) if self._spheres else int_range(len(self.mesh.triangles))
-        return float(ray.hit_distances(self.mesh.corners(rows)).min(initial=np.inf))
+        rows = self._spheres.near(ray) if self._spheres else int_range(len(self._mesh.triangles))
+        return float(ray.hit_distances(self._mesh.corners(rows)).min(initial=np.inf))
+
+
+class _PartCaster:
+    """The meshes of one part. An instance is copied into world space only when a ray first reaches it."""
+
+    def __init__(self, meshes: Sequence[PlacedMesh]) -> None:
+        self.meshes = meshes
+        self._spheres = _Spheres(boxes_of(meshes))
+        self._casters: dict[int, _MeshCaster] = {}
+
+    def distance(self, ray: Ray) -> float:
+        """Return the distance along the ray to the first hit, or infinity if there is none."""
+        best_distance = np.inf
+        for min_distance, row in self._spheres.along(ray):
+            if min_distance > best_distance:
+                break
+            if row not in self._casters:
+                self._casters[row] = _MeshCaster(self.meshes[row].in_world())
+            best_distance = min(best_distance, self._casters[row].distance(ray))
+        return best_distance
 
 
 class Parts(ABC):
     """All the parts that can be pulled in one mode. It caches their meshes, so it is valid only while nothing moves."""
 
-    def __init__(self, parts: Sequence[Hashable], boxes: Sequence[Floats]) -> None:
-        """Take one (2, 3) world-space bounding box for each entry. A part with instances has several entries."""
+    def __init__(self, parts: Sequence[Hashable], boxes: Floats) -> None:
+        """Take the (N, 2, 3) world-space bounding boxes of N entries. A part with instances has several entries."""
         self._parts = parts
-        self._ray_casters: dict[Hashable, _RayCaster] = {}
-        # A bounding sphere for each entry, with a margin for rounding.
-        self._centres = floats([corners.mean(axis=0) for corners in boxes]).reshape(-1, 3)
-        self._radii = floats([(0.5 + UNCHANGED_TOLERANCE) * diagonal(corners) for corners in boxes])
+        self._spheres = _Spheres(boxes)
+        self._casters: dict[Hashable, _PartCaster] = {}
 
-    def _ray_caster(self, context: Context, part: Any) -> _RayCaster:
+    def _caster(self, context: Context, part: Any) -> _PartCaster:
         """Return the part's ray caster. A mesh is read only when it is first needed."""
-        if part not in self._ray_casters:
-            self._ray_casters[part] = _RayCaster(self._read_mesh(context, part))
-        return self._ray_casters[part]
+        if part not in self._casters:
+            self._casters[part] = _PartCaster(self._read_meshes(context, part))
+        return self._casters[part]
 
     def ray_cast(self, context: Context, ray: Ray) -> Hit | None:
         """Return the first part that the ray meets, or None."""
-        rows = np.flatnonzero(ray.reaches_spheres(self._centres, self._radii))
-        # No point of a part is nearer along the ray than the front of its bounding sphere.
-        min_distances = (self._centres[rows] - ray.origin) @ ray.direction - self._radii[rows]
+        distances: dict[Hashable, float] = {}
         best_hit = None
         best_distance = np.inf
         best_radius = 0.0
-        for min_distance, row in sorted(zip(min_distances.tolist(), rows.tolist(), strict=True)):
+        for min_distance, row in self._spheres.along(ray):
             if min_distance > best_distance:
-                continue
+                break
             part = self._parts[row]
-            distance = self._ray_caster(context, part).distance(ray)
+            if part not in distances:
+                distances[part] = self._caster(context, part).distance(ray)
+            distance = distances[part]
             if distance == np.inf:
                 continue
-            radius = float(self._radii[row])
+            radius = float(self._spheres.radii[row])
             # Of two parts whose faces are flush, the user means the smaller.
             is_flush = abs(distance - best_distance) < UNCHANGED_TOLERANCE * radius
             is_better = radius < best_radius if is_flush else distance < best_distance
@@ -97,12 +129,15 @@ class Parts(ABC):
         return best_hit
 
     def surface(self, context: Context, parts: Sequence[Any]) -> TriangleMesh:
-        """Return the world-space triangles of these parts and of all that moves with them."""
-        return TriangleMesh.joined([self._ray_caster(context, part).mesh for part in parts])
+        """Return the world-space triangles of these parts and of all that moves with them, or none for a scatter."""
+        meshes = [mesh for part in parts for mesh in self._caster(context, part).meshes]
+        if are_too_many(meshes):
+            return TriangleMesh.joined([])
+        return TriangleMesh.joined([mesh.in_world().finite() for mesh in meshes])
 
     @abstractmethod
-    def _read_mesh(self, context: Context, part: Any) -> TriangleMesh:
-        """Return the part's triangles in world space."""
+    def _read_meshes(self, context: Context, part: Any) -> list[PlacedMesh]:
+        """Return the part's mesh, or its instances."""
 
     @abstractmethod
     def surroundings(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:

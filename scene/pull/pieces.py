@@ -11,6 +11,7 @@ from bpy.types import Context, Object
 from ...core import Axis
 from ...core.arrays import Floats, Ints, norm, subsample_indices, transform
 from ...core.joints import Candidate, Surroundings
+from ...core.mesh.placed import PlacedMesh
 from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
 from ...core.refusal import Refusal
 from ..axis.stored_lines import UNCHANGED_TOLERANCE
@@ -79,15 +80,17 @@ class PieceParts(Parts):
                 self._surfaces[obj] = surface_of(mesh).transformed(world_from_local).subset(is_visible)
             self._pieces += pieces_of(obj, self._surfaces[obj])
         self._part_of_source = {source: index for index, (source, _) in enumerate(self._pieces)}
-        super().__init__(range(len(self._pieces)), [bounds(mesh.points) for _, mesh in self._pieces])
+        boxes = floats([bounds(mesh.points) for _, mesh in self._pieces]).reshape(-1, 2, 3)
+        super().__init__(range(len(self._pieces)), boxes)
 
-    def _read_mesh(self, context: Context, part: Any) -> TriangleMesh:
+    def _read_meshes(self, context: Context, part: Any) -> list[PlacedMesh]:
         _, mesh = self._pieces[part]
-        return mesh
+        return [PlacedMesh(mesh, np.empty((0, 2, 3)), bounds(mesh.points), np.eye(4))]
 
     def surroundings(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:
         other_pieces = [*self._pieces[:part], *self._pieces[part + 1 :]]
-        return around_faces(context, self._read_mesh(context, part), other_pieces)
+        _, mesh = self._pieces[part]
+        return around_faces(context, mesh, other_pieces)
 
     def part_of(self, source: PieceSource) -> Any:
         return self._part_of_source.get(source)

@@ -10,6 +10,7 @@ from ...core import Axis
 from ...core.arrays import Bools, Ints, int_range, norm
 from ...core.axis import on_axis_tolerance, radial_vectors
 from ...core.contact import TriangleMesh, require_within_limit
+from ...core.mesh.reach import within_reach
 from ...core.refusal import Refusal
 from ...core.turn import Turn
 from ..blocks.checks import invertible_world
@@ -18,7 +19,7 @@ from ..edit_mesh.mirror import symmetry_planes
 from ..selection import RIGID, edited_meshes
 from ..selection.mesh_items import MeshItem
 from ..transforms.parents import objects_to_move, with_descendants
-from .meshes import evaluated_meshes, is_solid, placed_meshes
+from .meshes import is_solid, shown_meshes
 
 # Mirror images move as one body with the selection if they land within this fraction of their coordinates...
 _SYMMETRY_RELATIVE_TOLERANCE = 1e-5
@@ -87,34 +88,36 @@ def _estimated_triangle_count(obj: Object) -> int:
 
 
 def moving_and_fixed(
-    context: Context, axis: Axis, moving_objects: set[Object] | None = None, skipped: Sequence[Object] = ()
+    context: Context,
+    axis: Axis,
+    moving_objects: set[Object] | None = None,
+    skipped: Sequence[Object] = (),
+    *,
+    slides: bool = False,
+    already_split: Sequence[tuple[TriangleMesh, TriangleMesh]] = (),
 ) -> tuple[TriangleMesh, TriangleMesh]:
-    """Return the triangles of the selection and those of all other solid, visible things, in world space.
+    """Return the triangles of the selection and those of the solid, visible things near its path, in world space.
 
-    `moving_objects` take the place of the selected objects. `skipped` objects are left out of both results.
+    `moving_objects` take the place of the selected objects. `skipped` objects are left out of both results, and the
+    moving and fixed triangles of `already_split` are added to them. The path is a full turn, unless the part `slides`.
     """
     edited = edited_meshes(context)
     if moving_objects is None:
         moving_objects = set() if edited else with_descendants(context, objects_to_move(context))
+    left_out = {*edited, *skipped}
+    shown = shown_meshes(context, lambda owner: owner not in left_out and (owner in moving_objects or is_solid(owner)))
+    of_part = shown.owned_by(lambda owner: owner in moving_objects)
+    obstacles = shown.owned_by(lambda owner: owner not in moving_objects)
 
-    def is_included(owner: Object) -> bool:
-        return owner not in edited and owner not in skipped and (owner in moving_objects or is_solid(owner))
-
-    # Count first, so that too large a scene is refused before the slow reading.
-    count = sum(len(mesh.loops) - 2 * len(mesh.polygons) for _, mesh, _ in evaluated_meshes(context, is_included))
-    count += sum(_estimated_triangle_count(obj) for obj in edited)
+    # Triangles are counted first, so that too many are refused before the slow reading.
+    count = int(of_part.triangle_counts.sum()) + sum(_estimated_triangle_count(obj) for obj in edited)
     require_within_limit(count)
+    splits = [*already_split, *(_split_edit_mesh(obj, axis) for obj in edited)]
+    moving = TriangleMesh.joined([*(faces for faces, _ in splits), *(mesh.in_world() for mesh in of_part.read())])
 
-    moving = []
-    fixed = []
-    for obj in edited:
-        moving_faces, fixed_faces = _split_edit_mesh(obj, axis)
-        moving.append(moving_faces)
-        fixed.append(fixed_faces)
-    for owner, mesh in placed_meshes(context, is_included):
-        surface_world = mesh.surface.transformed(mesh.world_from_local)
-        if owner in moving_objects:
-            moving.append(surface_world)
-        else:
-            fixed.append(surface_world)
-    return TriangleMesh.joined(moving), TriangleMesh.joined(fixed)
+    moving_points = moving.finite().without_loose_points().points
+    if len(moving_points):
+        obstacles = obstacles.take(within_reach(obstacles.boxes, moving_points, axis, slides=slides))
+    require_within_limit(count + int(obstacles.triangle_counts.sum()))
+    fixed = TriangleMesh.joined([*(faces for _, faces in splits), *(mesh.in_world() for mesh in obstacles.read())])
+    return moving, fixed

@@ -13,7 +13,7 @@ if __name__ == "__main__":
     import numpy
     import scipy
 
-    from . import handlers, kernel, operators, pointing
+    from . import handlers, kernel, operators, pointing, scatter
 
     sections = {
         "mesh": operators.meshes,
@@ -24,6 +24,7 @@ if __name__ == "__main__":
         "swing": operators.swing,
         "pointing": pointing.hovers,
         "pull": pointing.pulls,
+        "scatter": scatter.searches,
         "handlers": handlers.updates,
         "models": handlers.whole_models,
         "core": kernel.rotation,

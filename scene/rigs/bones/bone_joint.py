@@ -96,11 +96,10 @@ class BoneJoint(Joint):
     def moving_and_fixed(
         self, context: Context, axis: Axis, skipped: Sequence[Object] = ()
     ) -> tuple[TriangleMesh, TriangleMesh]:
-        pairs = list(self._split_meshes(context, axis))
-        already_split = self._visible_meshes(context)
-        pairs.append(moving_and_fixed(context, axis, self._carried_objects(context), [*already_split, *skipped]))
-        moving, fixed = zip(*pairs, strict=True)
-        return TriangleMesh.joined(moving), TriangleMesh.joined(fixed)
+        splits = list(self._split_meshes(context, axis))
+        left_out = [*self._visible_meshes(context), *skipped]
+        carried = self._carried_objects(context)
+        return moving_and_fixed(context, axis, carried, left_out, slides=self.is_slider, already_split=splits)
 
     def fault(self) -> Fault | None:
         expected = floats(self.motion(self.stored_value))

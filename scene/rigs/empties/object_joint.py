@@ -47,7 +47,7 @@ class ObjectJoint(Joint):
     def moving_and_fixed(
         self, context: Context, axis: Axis, skipped: Sequence[Object] = ()
     ) -> tuple[TriangleMesh, TriangleMesh]:
-        return moving_and_fixed(context, axis, self.objects(context), skipped)
+        return moving_and_fixed(context, axis, self.objects(context), skipped, slides=self.is_slider)
 
     def fault(self) -> Fault | None:
         mount = mount_of(self.block)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 
-from bpy.types import Context, Object
+from bpy.types import Context
 
-from ....core.arrays import Floats, norm
+from ....core.arrays import norm
 from ....core.mechanisms.ratios import (
     DEFAULT_RATIO,
     Ratio,
@@ -16,10 +17,10 @@ from ....core.mechanisms.ratios import (
     screw_ratio,
     worm_ratio,
 )
+from ....core.mesh.placed import boxes_overlap, nearest_affordable, part_in_world
 from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal, grow_box
-from ....core.pick.visible_meshes import PlacedMesh
 from ....core.refusal import Text
-from ...visible.meshes import is_solid, placed_meshes
+from ...visible.meshes import is_solid, shown_meshes
 from ..base.joint import Joint
 from ..bones.bone_joint import BoneJoint
 from ..hierarchy import carried_directly, carrying_joints
@@ -33,11 +34,6 @@ _GROUND_MARGIN = 0.05
 def _without_degenerate_triangles(mesh: TriangleMesh) -> TriangleMesh:
     mesh = mesh.finite()
     return mesh.subset(norm(area_vectors(mesh.corners())) > 0)
-
-
-def _joined_in_world(meshes: Sequence[tuple[Object, PlacedMesh]]) -> TriangleMesh:
-    surfaces = [placed.surface.transformed(placed.world_from_local) for _, placed in meshes]
-    return _without_degenerate_triangles(TriangleMesh.joined(surfaces))
 
 
 def _inverted(ratio: Ratio | None) -> Ratio | None:
@@ -56,6 +52,7 @@ class _RatioFinder:
 
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._shown = shown_meshes(context, is_solid)
         self._mesh = cache(self._read_mesh)
         self.between = cache(self._measure)
 
@@ -64,18 +61,18 @@ class _RatioFinder:
         if isinstance(joint, BoneJoint):
             return _without_degenerate_triangles(joint.surface(self._context))
         parts = set(carried_directly(joint.objects(self._context), [joint]))
-        return _joined_in_world(placed_meshes(self._context, lambda obj: obj in parts and is_solid(obj)))
+        surfaces = part_in_world(self._shown.owned_by(lambda obj: obj in parts).read())
+        return _without_degenerate_triangles(TriangleMesh.joined(surfaces))
 
     def _ground(self, wheel: Joint, cart: Joint) -> TriangleMesh:
         """Return the surface of whatever is near the wheel and does not move with the cart."""
         points = self._mesh(wheel).points
-        low, high = grow_box(bounds(points), _GROUND_MARGIN * diagonal(points))
+        wheel_box = bounds(points)
         moving = cart.objects(self._context)
-
-        def is_near(corners: Floats) -> bool:
-            return bool((corners.max(axis=0) >= low).all() and (corners.min(axis=0) <= high).all())
-
-        return _joined_in_world(placed_meshes(self._context, lambda obj: obj not in moving and is_solid(obj), is_near))
+        fixed = self._shown.owned_by(lambda obj: obj not in moving)
+        meshes = fixed.take(boxes_overlap(fixed.boxes, grow_box(wheel_box, _GROUND_MARGIN * diagonal(points)))).read()
+        surfaces = [mesh.in_world() for mesh in compress(meshes, nearest_affordable(meshes, wheel_box))]
+        return _without_degenerate_triangles(TriangleMesh.joined(surfaces))
 
     def _travel_per_radian(self, hinge: Joint, slider: Joint) -> Ratio | None:
         """Return how far the slider travels for each radian of the hinge: as a screw, a rack, or a wheel of a cart."""
