@@ -24,7 +24,7 @@ from ..scene.selection import Selection, kind_of, outlines
 from ..scene.values import checked_angle, checked_number, translated
 from ..scene.visible.gesture_view import GestureView, gesture_views
 from ..scene.visible.meshes import visible_meshes
-from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse
+from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse, ui_scale
 from .bases import modal
 from .bases.action import FRESH_HIDDEN, Result
 from .drag import Dragging, Grip
@@ -245,7 +245,7 @@ class _Pointing(modal.Gesture):
         if event.type == "LEFTMOUSE" and event.value == "RELEASE":
             return self._finish(context, feature)
         # Twice Blender's threshold for a drag, since a click that slips must not turn anything.
-        threshold = 2 * context.preferences.inputs.drag_threshold_mouse * context.preferences.system.ui_scale
+        threshold = 2 * context.preferences.inputs.drag_threshold_mouse * ui_scale(context)
         is_drag = pixels_moved > threshold
         if is_drag and self._under_pointer and self._pressed_at is not None and kind_of(context).any_selected(context):
             grip = Grip(feature.axis, self._under_pointer.point, self._pressed_at)

@@ -28,7 +28,7 @@ from ..scene.pull.target import JointOption, PullTarget, find_target, parts_in
 from ..scene.rigs import Transmission
 from ..scene.values import translated
 from ..scene.visible.gesture_view import GestureView, gesture_views
-from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse
+from ..scene.visible.viewport import mouse_position, ray_at, region_under_mouse, ui_scale
 from .bases import modal
 from .bases.action import Result
 from .drag import Dragging, Grip
@@ -115,7 +115,7 @@ class _PointDrag(Dragging):
 
     def _distance_per_pixel(self, context: Context) -> float:
         """Return how far a slider that points at the viewer moves for one pixel, at the depth of the grabbed point."""
-        ray = ray_at(context, self._mouse, 1 / context.preferences.system.ui_scale)
+        ray = ray_at(context, self._mouse, 1 / ui_scale(context))
         depth = float(norm(self._grab_point - ray.origin))
         return 2 * float(ray.reach_at(depth))
 
@@ -244,7 +244,7 @@ class PullGesture(modal.Gesture):
         if isinstance(target, Refusal):
             raise target
         is_released = self._release_pixel is not None
-        is_stroke = norm(stroke_end - press.pixel) >= _MIN_STROKE_PIXELS * context.preferences.system.ui_scale
+        is_stroke = norm(stroke_end - press.pixel) >= _MIN_STROKE_PIXELS * ui_scale(context)
         if not is_stroke and not is_released:
             return {"RUNNING_MODAL"}
 

@@ -19,7 +19,7 @@ from ..blocks.checks import is_singular
 from ..edit_mesh import vertices
 from ..selection import kind_of
 from ..transforms.parents import objects_to_move, with_descendants
-from .viewport import ray_at, to_pixels
+from .viewport import ray_at, to_pixels, ui_scale
 
 # A vertex is picked if the mouse is within this many pixels of it, at a UI scale of 1.
 _VERTEX_RADIUS = 12
@@ -63,7 +63,7 @@ def _vertices_and_edges_near(
     context: Context, mouse: Floats, corners: Floats, pickable: Bools
 ) -> Iterator[tuple[float, Pick]]:
     """Yield the vertices and edges of one face that are near the mouse, each after its distance in pixels."""
-    scale = context.preferences.system.ui_scale
+    scale = ui_scale(context)
     pixels = to_pixels(context, corners)
     vertex_distances = norm(pixels - mouse)
     for i in np.flatnonzero(pickable & (vertex_distances <= _VERTEX_RADIUS * scale)):
@@ -185,7 +185,7 @@ class Picker:
 
         With `on_part`, only the part can be picked, even where other things hide it.
         """
-        scale = context.preferences.system.ui_scale
+        scale = ui_scale(context)
         hit_under_mouse = self._face_at(context, mouse, on_part)
         hits_around = [self._face_at(context, mouse + scale * floats(offset), on_part) for offset in _RAY_OFFSETS]
         candidates: list[tuple[float, Pick]] = []
@@ -207,7 +207,7 @@ class Picker:
     def cursor(context: Context, mouse: Floats | None = None) -> Pick | None:
         """Return the 3D cursor as a vertex, unless a mouse position is given that is not on it."""
         points = floats([context.scene.cursor.location])
-        radius = _VERTEX_RADIUS * context.preferences.system.ui_scale
+        radius = _VERTEX_RADIUS * ui_scale(context)
         if mouse is None or norm(to_pixels(context, points)[0] - mouse) <= radius:
             return Pick("VERTEX", points[0], points)
         return None
