@@ -117,6 +117,8 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
 
     def begin_pull(self, context: Context, parts: Parts, option: JointOption) -> None:
         """Select the parts that the option moves, and make its rig active if it has one."""
+        if option.joint is None:
+            parts.require_movable(context, option.parts)
         parts.select(context, option.parts)
         self.is_slide = option.candidate.is_slide
         self.is_rigged = option.joint is not None

@@ -73,7 +73,8 @@ def find_selection_joints(context: Context, count: int) -> Steps[tuple[list[Foun
 def add_to_selection(context: Context, sources: Sequence[PieceSource]) -> int:
     """Select those of the pieces that can be selected in the present mode, and return their number."""
     if context.mode == "OBJECT":
-        objects = [source.owner for source in sources if source.is_whole and not source.owner.hide_select]
+        selectable = set(context.selectable_objects)
+        objects = [source.owner for source in sources if source.is_whole and source.owner in selectable]
         for obj in objects:
             obj.select_set(True)
         return len(objects)

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context
+from bpy.types import Context, Object
 
 from ...core import Axis
 from ...core.arrays import Floats, norm, transform
@@ -18,9 +18,19 @@ from ..axis.surroundings import PieceSource, around_objects
 from ..blocks.arrays import floats
 from ..blocks.linking import select_only
 from ..settings import record_of
-from ..transforms.parents import with_descendants
+from ..transforms.parents import roots_of, with_descendants
 from ..visible.meshes import is_solid, shown_meshes
 from .parts import REMEMBERED_REASON, Parts, RememberedJoint
+
+
+def _require_selectable(context: Context, objects: Sequence[Object]) -> None:
+    """Refuse an object that is locked against selection, by its own switch or by that of its collections."""
+    selectable = set(context.selectable_objects)
+    for obj in objects:
+        if obj not in selectable:
+            raise Refusal(
+                '"{name}" cannot be selected: allow that in the Outliner, for it and its collection', name=obj.name
+            )
 
 
 class ObjectParts(Parts):
@@ -44,7 +54,7 @@ class ObjectParts(Parts):
         return around_objects(context, [part])
 
     def part_of(self, source: PieceSource) -> Any:
-        if source.is_whole and not source.owner.hide_select:
+        if source.is_whole:
             return source.owner
         return None
 
@@ -54,9 +64,12 @@ class ObjectParts(Parts):
             name=part.name,
         )
 
+    def require_movable(self, context: Context, parts: Sequence[Any]) -> None:
+        # A child follows its parent whether it is selected or not.
+        _require_selectable(context, roots_of(parts))
+
     def select(self, context: Context, parts: Sequence[Any]) -> None:
-        if parts[0].hide_select:
-            raise Refusal('"{name}" cannot be selected: allow that in the Outliner', name=parts[0].name)
+        _require_selectable(context, parts[:1])
         # The last object to be selected becomes the active one.
         select_only(context, parts[::-1])
 
@@ -85,7 +98,7 @@ class ObjectParts(Parts):
         # The objects that were pulled together are those whose stored lines still coincide.
         tolerance = UNCHANGED_TOLERANCE * (diagonal(ends) + np.abs(ends).max())
         parts = []
-        for obj in context.selectable_objects:
+        for obj in context.visible_objects:
             other_ends = stored_line_ends(obj, "pulled")
             if other_ends is not None and norm(other_ends - ends).max() < tolerance:
                 parts.append(obj)

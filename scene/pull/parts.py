@@ -151,6 +151,9 @@ class Parts(ABC):
     def isolated_refusal(self, part: Any) -> Refusal:
         """Return the refusal that tells the user what to do about a part without neighbours."""
 
+    def require_movable(self, context: Context, parts: Sequence[Any]) -> None:  # noqa: B027 (any piece can be selected)
+        """Refuse parts without a rig if selecting them would leave some behind."""
+
     @abstractmethod
     def select(self, context: Context, parts: Sequence[Any]) -> None:
         """Select these parts and nothing else. The first is the main one."""
