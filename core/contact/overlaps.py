@@ -92,6 +92,8 @@ class _Intersections:
 
 
 def _weld(mesh: TriangleMesh, tolerance: float) -> TriangleMesh:
+    # A stray vertex must not widen the weld distance.
+    mesh = mesh.without_loose_points()
     distance = max(_WELD_DISTANCE * tolerance, MIN_WELD_DISTANCE * diagonal(mesh.points))
     points, new_indices = weld_points(mesh.points, distance)
     triangles = new_indices[mesh.triangles]
@@ -112,6 +114,8 @@ def _angle_past_overlaps(moving: TriangleMesh, fixed: TriangleMesh, zone: Ignore
     # Islands tell one object from another, and an imported mesh may have none until it is welded.
     moving = _weld(moving, zone.tolerance)
     fixed = _weld(fixed, zone.tolerance)
+    if not (len(moving.triangles) and len(fixed.triangles)):
+        raise Refusal("The selection starts among faces that are too thin to tell apart: move it clear, or hide them")
     at_start = _Intersections(moving, fixed, zone, 0.0)
     is_intersected = np.isin(fixed.islands, fixed.islands[at_start.fixed_rows])
     intersected = fixed.subset(is_intersected)

@@ -149,7 +149,7 @@ def _circle_of_rings(points: Floats, tolerance: float) -> Circle | None:
     circles: list[Circle] = []
     for members in trials[:_MAX_EXAMINED_RINGS]:
         ring = flat_circle(sample[members])
-        line = Axis.through(ring.centre, ring.centre + ring.normal)
+        line = Axis.through(ring.centre, ring.centre + ring.radius * ring.normal)
         ring_count = _count_rings(points, line, tolerance)
         # Rings of four points or fewer can be chance, as on a box.
         if ring_count * 4 < len(points):

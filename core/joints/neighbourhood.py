@@ -17,10 +17,13 @@ from ..mesh.canonical import canonical_form, principal_axes, surface_moments
 from ..mesh.samples import SurfaceSamples, may_overlap_box
 from ..mesh.triangles import TriangleMesh, bounds, diagonal
 from ..mesh.welded import WeldedMesh
+from ..refusal import Refusal
 from ..tolerances import FLOAT32_ROUNDING, MAX_WELD_DISTANCE, TEXT_FILE_ROUNDING
 from .candidate import Candidate
 from .evidence import RoundEvidence, feature_edges
 from .part_box import PartBox, fit_part_box
+
+_TOO_THIN = "The part's faces are too thin for its size to show a hinge: delete stray vertices, or use Pick Axis"
 
 # How far beyond the part's bounding box its neighbours are considered, in part diagonals.
 NEIGHBOUR_MARGIN = 0.35
@@ -84,6 +87,8 @@ class Neighbourhood:
 
         # The canonical form makes the samples independent of vertex order and triangulation.
         self.part, _, _, part_with_true_edges = canonical_form(self._weld(self._mesh_to_part_space(part)))
+        if not self.part.areas.any():
+            raise Refusal(_TOO_THIN)
         self.part_edges = feature_edges(part_with_true_edges)
 
         search_box = bounds(self.part.points) + NEIGHBOUR_MARGIN * np.array([[-1.0], [1.0]])
@@ -141,7 +146,8 @@ class Neighbourhood:
             return Line.stacked([])
         origins = self.to_part_space(np.tile(world_from_object[:3, 3], (3, 1)))
         directions = unit(world_from_object[:3, :3].T @ self.axes_world)
-        return Line(origins, directions)
+        # An axis along which the object is scaled to 0 has no direction.
+        return Line(origins, directions).take(directions.any(axis=1))
 
     def _weld(self, mesh: TriangleMesh) -> WeldedMesh:
         """Weld a part-space mesh. Its rounding error grows with the part's distance from the world's origin."""

@@ -13,7 +13,7 @@ from ..fit.edge_chains import EdgeChains
 from ..mesh.samples import systematic_sample
 from ..mesh.triangles import bounds
 from ..mesh.welded import WeldedMesh
-from ..tolerances import TINY
+from ..tolerances import TINY, TINY_SQUARABLE
 
 # Two normals are parallel above this cosine, which is that of about 1°.
 _MIN_PARALLEL_COSINE = 0.99985
@@ -32,6 +32,8 @@ _MIN_PROTRUSION = 0.002
 _FULL_PROTRUSION = 0.02
 # A vertex within this distance of the part's outline may belong to a lid's skirt.
 _MAX_SKIRT_INSET = 0.02
+# Vertices that span less than this length lie on one line, apart from rounding.
+_MIN_SLAB_WIDTH = 1e-4
 # The area of a handle whose strength is 0.5.
 _HALF_STRENGTH_AREA = 3e-4
 # The ratio of thickness to width at which a slab's panel likeness is 0.5.
@@ -96,7 +98,7 @@ def fit_part_box(mesh: WeldedMesh, edges: EdgeChains, neighbour_centre: Floats) 
 
     thickness, width, height = (high - low).tolist()
     filled_share = min(projected_total / (width * height + TINY), 1.0)
-    relative_thickness = thickness / (_HALF_PANEL_THICKNESS * min(width, height) + TINY)
+    relative_thickness = thickness / (_HALF_PANEL_THICKNESS * min(width, height) + TINY_SQUARABLE)
     panel_likeness = filled_share / (1 + relative_thickness**4)
 
     protrusions = np.maximum(face_depths - front - _MIN_PROTRUSION, 0.0)
@@ -168,7 +170,8 @@ def _bounds_without_handle(points: Floats, back: float, front: float) -> tuple[F
     full_low, full_high = bounds(points)
     depths = points[:, 0]
     slab = points[(depths <= front + _MIN_PROTRUSION) & (depths >= back - _MIN_PROTRUSION)]
-    if not len(slab):
+    # Where the faces lie at a slant or at several depths, the slab may hold too few vertices to have an outline.
+    if not len(slab) or np.ptp(slab[:, 1:], axis=0).min() < _MIN_SLAB_WIDTH:
         return full_low, full_high
     # A lid's skirt reaches behind its flat top and belongs in the box. Unlike a handle, it follows the outline.
     insets = np.minimum(points - full_low, full_high - points)[:, 1:]
