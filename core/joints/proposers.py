@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, dot, norm, unit
 from ..fit.lines import Line
+from . import reasons
 from .neighbourhood import Neighbourhood
 from .round_axes import Support, find_round_axes, measure_support
 from .seams import find_seams
@@ -36,7 +37,11 @@ _MIN_SUPPORT_RATIO = 0.06
 # The shortest axis. The two empties must be far enough apart for the user to tell them from each other.
 _MIN_AXIS_LENGTH = 0.05
 # The reason for a line of the box, by how many of its two cross coordinates are at the middle of the box.
-_BOX_LINE_REASONS = ("an edge of it", "the middle of a side of it", "a line through its middle")
+_BOX_LINE_REASONS = (
+    "an edge of the box around it",
+    "the middle of a side of the box around it",
+    "a line through its middle",
+)
 
 
 class Proposal(NamedTuple):
@@ -69,7 +74,7 @@ def propose_symmetry_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
         # Each vertex as a complex number in the plane of the other two axes.
         planar = dot(points, axes[index - 2]) + 1j * dot(points, axes[index - 1])
         if all(_harmonic_vanishes(planar, order) for order in _LOW_HARMONICS):
-            yield Proposal(centre, axes[index], "its own axis of symmetry")
+            yield Proposal(centre, axes[index], reasons.symmetry_reason(neighbourhood, Line(centre, axes[index])))
 
 
 def _harmonic_vanishes(planar: NDArray[np.complex128], order: int) -> bool:
@@ -81,7 +86,7 @@ def propose_seams(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
     if not neighbourhood.has_neighbours:
         return
     for start, end in find_seams(neighbourhood):
-        yield _proposal_between(start, end, "the edge where it meets {neighbour}")
+        yield _proposal_between(start, end, reasons.seam_reason(neighbourhood))
 
 
 def propose_round_features(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
@@ -91,19 +96,20 @@ def propose_round_features(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
     lines = find_round_axes(neighbourhood.round_evidence)
     if not len(lines.point):
         return
-    on_part, on_neighbours = (measure_support(side, lines) for side in neighbourhood.round_evidence)
+    part_evidence, neighbour_evidence = neighbourhood.round_evidence
+    on_part = measure_support(part_evidence, lines)
+    on_neighbours = measure_support(neighbour_evidence, lines)
+    is_on_part = reasons.are_truly_round(part_evidence, lines, on_part)
+    is_on_part &= on_part.area >= _MIN_SUPPORT_RATIO * on_neighbours.area
+    is_on_neighbour = reasons.are_truly_round(neighbour_evidence, lines, on_neighbours)
+    is_on_neighbour &= on_neighbours.area >= _MIN_SUPPORT_RATIO * on_part.area
     for row in np.flatnonzero(on_part.area + on_neighbours.area > _MIN_SUPPORT_AREA).tolist():
-        if on_part.area[row] < _MIN_SUPPORT_RATIO * on_neighbours.area[row]:
-            reason = "the round feature of {neighbour} beside it"
-        elif on_neighbours.area[row] < _MIN_SUPPORT_RATIO * on_part.area[row]:
-            reason = "its round feature beside {neighbour}"
-        else:
-            reason = "the round feature that it shares with {neighbour}"
+        reason = reasons.round_feature_reason(on_part=is_on_part[row], on_neighbour=is_on_neighbour[row])
         yield _proposal_spanning_feature(lines, row, (on_part, on_neighbours), reason)
 
 
 def propose_revolution_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
-    """Yield the axis of a part that is round as a whole and has no neighbours."""
+    """Yield the axes of the large round or curved surfaces of a part that has no neighbours."""
     if neighbourhood.has_neighbours:
         return
     evidence, _ = neighbourhood.round_evidence
@@ -111,9 +117,11 @@ def propose_revolution_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
     if not len(lines.point):
         return
     support = measure_support(evidence, lines)
+    is_truly_round = reasons.are_truly_round(evidence, lines, support)
     is_large = support.area > _MIN_ROUND_SHARE * neighbourhood.part.areas.sum()
     for row in np.flatnonzero(is_large & (support.coverage > _MIN_ROUND_COVERAGE)).tolist():
-        yield _proposal_spanning_feature(lines, row, [support], "its own axis of revolution")
+        reason = reasons.lone_round_reason(neighbourhood, lines.take(row), is_truly_round=is_truly_round[row])
+        yield _proposal_spanning_feature(lines, row, [support], reason)
 
 
 def propose_origin_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
@@ -151,7 +159,7 @@ def propose_contact_lines(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
     contact_normal = _dominant_direction(contacts.normals, contacts.weights)
     along_contacts = _dominant_direction(contacts.points - contacts.centre, contacts.weights)
     for direction in (*neighbourhood.box.axes, contact_normal, along_contacts):
-        yield Proposal(contacts.centre, direction, "the middle of where it meets {neighbour}")
+        yield Proposal(contacts.centre, direction, reasons.contact_reason(neighbourhood))
 
 
 def _dominant_direction(vectors: Floats, weights: Floats) -> Floats:

@@ -26,7 +26,8 @@ from .evidence import RoundEvidence
 
 # The residuals, as sines, at which a facet stops fitting a line. The strict and the loose result are averaged, so an
 # exact fit beats a rough one and a rough one still counts.
-_SUPPORT_TOLERANCES = (0.02, 0.1)
+STRICT_TOLERANCE = 0.02
+_SUPPORT_TOLERANCES = (STRICT_TOLERANCE, 0.1)
 # An arc counts as a strip of round face with this width.
 _ARC_WIDTH = 0.02
 # A *ring* is the facets at about one radius and height about a line. These are the numbers of bins for each.
@@ -60,11 +61,13 @@ class Support:
     high: Floats  # where they end
 
 
-def measure_support(evidence: RoundEvidence, lines: Line, step: int = 1) -> Support:
+def measure_support(
+    evidence: RoundEvidence, lines: Line, step: int = 1, tolerances: Sequence[float] = _SUPPORT_TOLERANCES
+) -> Support:
     """Return the support of each line. Only one in `step` facets is used, which is faster and less exact."""
     faces = _every_nth(evidence.faces, step)
     face_view = faces.view(lines)
-    face_areas, face_coverage = _facet_support(faces, face_view, lines, float(step))
+    face_areas, face_coverage = _facet_support(faces, face_view, lines, float(step), tolerances)
 
     # An arc fits a line only if its circle's axis is parallel to the line too.
     arcs = _every_nth(evidence.arc_walls, step)
@@ -72,7 +75,7 @@ def measure_support(evidence: RoundEvidence, lines: Line, step: int = 1) -> Supp
     cosines = serial_matmul(lines.direction, evidence.arc_axes.direction[::step].T)
     tilt_sines = np.sqrt(np.maximum(1 - cosines**2, 0.0))
     arc_view = replace(arc_view, residual=np.hypot(arc_view.residual, tilt_sines))
-    arc_areas, arc_coverage = _facet_support(arcs, arc_view, lines, step * _ARC_WIDTH)
+    arc_areas, arc_coverage = _facet_support(arcs, arc_view, lines, step * _ARC_WIDTH, tolerances)
 
     areas = np.hstack((face_areas, arc_areas))  # (K, N)
     total = areas.sum(axis=1)
@@ -89,10 +92,12 @@ def _every_nth(facets: Facets, step: int) -> Facets:
     return facets.take(np.arange(0, len(facets.weights), step, dtype=np.intp))
 
 
-def _facet_support(facets: Facets, view: FacetView, lines: Line, area_per_weight: float) -> tuple[Floats, Floats]:
+def _facet_support(
+    facets: Facets, view: FacetView, lines: Line, area_per_weight: float, tolerances: Sequence[float]
+) -> tuple[Floats, Floats]:
     """Return the area that each facet adds to each line's support, and the coverage of its ring. Both are (K, N)."""
     # A facet that is nearly perpendicular to the line has a small residual anyway, so its tolerance is smaller.
-    fit = sum(view.agreement(tolerance * np.maximum(view.radial, 0.2)) for tolerance in _SUPPORT_TOLERANCES) / 2
+    fit = sum(view.agreement(tolerance * np.maximum(view.radial, 0.2)) for tolerance in tolerances) / len(tolerances)
     # A facet counts as far as it faces the line, and not at all if the feature would be larger than the part.
     facing_areas = area_per_weight * facets.weights * view.radial * (view.radius < 1)
     fitting_areas = facing_areas * fit
