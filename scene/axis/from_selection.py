@@ -149,7 +149,8 @@ def _from_local_axis(context: Context, letter: str) -> FoundAxis:
     else:
         object_from_local = np.eye(4)
         # This is long enough to stick out of an object whose origin is at its centre.
-        length = max(obj.dimensions[:]) * 0.75 or 1.0
+        finite_dimensions = [extent for extent in obj.dimensions[:] if np.isfinite(extent)]
+        length = max(finite_dimensions, default=0.0) * 0.75 or 1.0
         name = obj.name
     world_from_local = invertible_world(obj) @ object_from_local
     origin = world_from_local[:3, 3]

@@ -144,7 +144,8 @@ def around_objects(context: Context, objects: Sequence[Object]) -> tuple[Surroun
 
     # Unlike faces, objects have origins and parents, which are hints to the joint.
     ancestors = {ancestor for obj in part_objects for ancestor in ancestors_of(obj)}
-    largest, largest_surface = max(part_surfaces, key=lambda pair: diagonal(pair[1].points))
+    with_faces = [(owner, surface) for owner, surface in part_surfaces if len(surface.triangles)]
+    largest, largest_surface = max(with_faces, key=lambda pair: diagonal(pair[1].points))
     surroundings = surroundings._replace(
         origin=_deliberate_origin(largest, largest_surface, sources),
         anchors={index for index, source in enumerate(sources) if source.owner in ancestors},
