@@ -11,7 +11,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Floats, dot, int_range, serial_matmul, stable_argsort, unit
+from ..arrays import Floats, dot, int_range, norm, serial_matmul, stable_argsort, unit
 from ..fit.lines import Line
 from ..mesh.canonical import canonical_form, principal_axes, surface_moments
 from ..mesh.samples import SurfaceSamples, may_overlap_box
@@ -147,7 +147,7 @@ class Neighbourhood:
         origins = self.to_part_space(np.tile(world_from_object[:3, 3], (3, 1)))
         directions = unit(world_from_object[:3, :3].T @ self.axes_world)
         # An axis along which the object is scaled to 0 has no direction.
-        return Line(origins, directions).take(directions.any(axis=1))
+        return Line(origins, directions).take(norm(directions) > 0)
 
     def _weld(self, mesh: TriangleMesh) -> WeldedMesh:
         """Weld a part-space mesh. Its rounding error grows with the part's distance from the world's origin."""

@@ -64,7 +64,7 @@ def boxes_overlap(boxes: Floats, box: Floats) -> Bools:
 def _repeated_counts(meshes: Sequence[PlacedMesh]) -> list[int]:
     """Return the number of repeated triangles that each mesh adds to those before it."""
     seen: set[int] = set()
-    counts = []
+    counts: list[int] = []
     for mesh in meshes:
         is_repeated = id(mesh.surface) in seen
         seen.add(id(mesh.surface))
@@ -94,7 +94,8 @@ def nearest_affordable(meshes: Sequence[PlacedMesh], part_box: Floats) -> Bools:
     # Of the meshes that reach into the part's box, the larger are likelier to carry it.
     largest_first = stable_argsort(-norm(boxes[:, 1] - boxes[:, 0]))
     order = largest_first[stable_argsort(gaps[largest_first])]
-    counts = np.array(_repeated_counts([meshes[row] for row in order.tolist()]), np.intp)
+    rows: list[int] = order.tolist()
+    counts = np.array(_repeated_counts([meshes[row] for row in rows]), np.intp)
     is_kept = np.zeros(len(meshes), bool)
     is_kept[order] = (counts == 0) | (np.cumsum(counts, dtype=np.intp) <= _MAX_REPEATED_AROUND_PART)
     return is_kept

@@ -108,7 +108,7 @@ class ShownMeshes:
 
     @cached_property
     def boxes(self) -> Floats:
-        """The (N, 2, 3) bounding boxes in world space."""
+        """The (N, 2, 3) bounding boxes in world space. A box is all NaN if its matrix is not finite."""
         boxes_local = floats([mesh.box for mesh in self.meshes]).reshape(-1, 2, 3)
         return world_boxes(boxes_local[self.mesh_indices], self.matrices)
 
@@ -217,7 +217,7 @@ def visible_meshes(context: Context, ray: Ray | None = None) -> VisibleMeshes:
     """Return all that the user can point at. With a ray, skip the meshes that it cannot reach."""
     shown = shown_meshes(context, lambda owner: owner.display_type != "BOUNDS")
     boxes = shown.boxes
-    is_wanted = np.isfinite(boxes).all(axis=(1, 2))
+    is_wanted = ~np.isnan(boxes[:, 0, 0])
     if ray:
         radii = _RADIUS_PER_DIAGONAL * norm(boxes[:, 1] - boxes[:, 0])
         is_wanted &= ray.reaches_spheres(boxes.mean(axis=1), radii)
