@@ -7,9 +7,7 @@ The FBX exporter writes each bone's matrix back to it, which loses whole turns a
 leaves no trace in the data, so the call stack is the only evidence.
 """
 
-import inspect
 import math
-import traceback
 from collections.abc import Iterable
 
 import numpy as np
@@ -23,6 +21,7 @@ from ..base.markers import RESET_MARKER, set_reset_markers, was_reset_by_exporte
 from ..base.names import SAVED_ANGLE
 from ..bones.armatures import is_joint_bone
 from ..bones.bone_joint import BoneJoint
+from .callers import find_caller
 from .state import State
 
 # The channels of a bone are one row: its location, its Euler angles and its quaternion.
@@ -51,17 +50,12 @@ def renew_reset_markers(joints: Iterable[BoneJoint]) -> None:
         set_reset_markers(joint.bone)
 
 
-def _is_called_by_fbx_exporter() -> bool:
-    frames = traceback.walk_stack(inspect.currentframe())
-    return any(frame.f_globals.get("__name__", "").startswith("io_scene_fbx") for frame, _ in frames)
-
-
 def _wrapped_by_fbx_exporter(before: Floats, now: Floats) -> Bools:
     """Return for each bone whether the FBX exporter has just changed its angle by a number of whole turns."""
     change = np.abs(now[:, _ANGLE_COLUMN] - before[:, _ANGLE_COLUMN])
     remainder = np.abs(change - math.tau * np.round(change / math.tau))
     is_wrapped = (change > math.pi) & (remainder < TRANSFORM_TOLERANCE)
-    if is_wrapped.any() and not _is_called_by_fbx_exporter():
+    if is_wrapped.any() and not find_caller().is_fbx:
         is_wrapped[:] = False
     return is_wrapped
 

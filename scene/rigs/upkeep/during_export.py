@@ -2,16 +2,12 @@
 
 The FBX exporter tries each action on every object that it fits, and the glTF exporter plays stashed actions. Both leave
 custom properties and constraints as the last action had them. The glTF exporter also writes an empty's world matrix
-back to it, which loses whole turns. The call stack is the evidence: each exporter samples clips in one function, and
-changes the frame from another after it has given the objects their own actions back.
+back to it, which loses whole turns.
 
 The channels of pose bones are left to `after_export.py`, since an exporter may reset them before it changes the frame.
 """
 
-import inspect
-import traceback
 from collections.abc import Iterator
-from enum import Enum, auto
 from typing import Any
 
 from bpy.types import Object, Scene
@@ -19,33 +15,13 @@ from bpy.utils import escape_identifier
 
 from ...transforms.keys import playing_paths
 from ..bones.bone_joint import bone_joints
+from .callers import Caller, find_caller
 from .inspection import cached_role, objects_by_uid
 from .state import State
 
 _CHANNELS = ("location", "rotation_euler", "scale")
 _LIMIT_CONSTRAINTS = ("LIMIT_ROTATION", "LIMIT_LOCATION")
 _LIMIT_PREFIXES = ("min_", "max_", "use_limit_", "use_min_", "use_max_", "influence", "enabled")
-
-
-class _Caller(Enum):
-    """The code that has made Blender call a handler."""
-
-    NO_EXPORTER = auto()
-    FBX_SAMPLING = auto()
-    FBX_AFTER_TAKE = auto()
-    GLTF_SAMPLING = auto()
-    GLTF_START_OR_END = auto()
-
-
-def _caller() -> _Caller:
-    for frame, _ in traceback.walk_stack(inspect.currentframe()):
-        module = frame.f_globals.get("__name__", "")
-        function = frame.f_code.co_name
-        if module.startswith("io_scene_gltf2.blender.exp"):
-            return _Caller.GLTF_START_OR_END if function == "save" else _Caller.GLTF_SAMPLING
-        if module.startswith("io_scene_fbx") and function.startswith("fbx_animations"):
-            return _Caller.FBX_AFTER_TAKE if function == "fbx_animations" else _Caller.FBX_SAMPLING
-    return _Caller.NO_EXPORTER
 
 
 def _owners(obj: Object) -> list[Any]:
@@ -129,14 +105,14 @@ def _restore_played(state: State) -> None:
 
 def watch_exporters(state: State, scene: Scene, *, is_edit: bool) -> None:
     """Note or restore the values of the rigs, before an evaluation. `is_edit` is False if that is for a new frame."""
-    caller = _caller()
-    if caller is _Caller.NO_EXPORTER:
+    caller = find_caller()
+    if caller is Caller.NO_EXPORTER:
         if state.is_exporting:
             # A glTF export that takes the current frame as the rest pose ends without changing the frame.
             _restore_played(state)
-    elif caller is _Caller.FBX_SAMPLING:
+    elif caller is Caller.FBX_SAMPLING:
         _note_values(state, scene)
-    elif caller is _Caller.GLTF_SAMPLING:
+    elif caller is Caller.GLTF_SAMPLING:
         _note_values(state, scene)
         for obj in _noted_rigs(state):
             state.paths_played_in_export.setdefault(obj.session_uid, set()).update(playing_paths(obj))
@@ -145,5 +121,5 @@ def watch_exporters(state: State, scene: Scene, *, is_edit: bool) -> None:
         return
     elif state.is_exporting:
         _restore_all(state)
-    elif caller is _Caller.GLTF_START_OR_END:
+    elif caller is Caller.GLTF_START_OR_END:
         _note_values(state, scene)
