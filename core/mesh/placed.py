@@ -16,7 +16,7 @@ from .triangles import TriangleMesh
 # A part may have this many repeated triangles. A search on them takes about a gigabyte.
 _MAX_REPEATED_IN_PART = 2_000_000
 # The meshes around a part may have this many. Being only hints to its joint, they should not take long.
-_MAX_REPEATED_AROUND_PART = 1_000_000
+_MAX_REPEATED_AROUND_PART = 500_000
 
 
 @dataclass(frozen=True)

@@ -67,8 +67,10 @@ class _SharedMesh:
         # Hidden elements are hidden only in Edit Mode.
         self._skips_hidden = owner.mode == "EDIT"
         self._arrays: PlacedMesh | None = None
-        if evaluated.original.type == "MESH" and evaluated.original.data.is_editmode:
-            # In Edit Mode, the evaluated data may be an empty wrapper around the edit mesh.
+        # In Edit Mode, the evaluated data may be an empty wrapper around the edit mesh. So may another
+        # object's instance of that mesh.
+        is_edited = evaluated.original.type == "MESH" and evaluated.original.data.is_editmode
+        if is_edited or "position" not in self._mesh.attributes:
             self._arrays = _read_arrays(evaluated.to_mesh(), skips_hidden=self._skips_hidden)
             evaluated.to_mesh_clear()
             self.box = self._arrays.box

@@ -15,6 +15,6 @@ def placed(surface, x):
 
 
 def test_the_nearest_instances_are_kept_and_so_is_every_mesh_that_is_shown_once():
-    rock, wall = (TriangleMesh(np.eye(3), np.zeros((400_000, 3), np.intp)) for _ in range(2))
+    rock, wall = (TriangleMesh(np.eye(3), np.zeros((200_000, 3), np.intp)) for _ in range(2))
     meshes = [*(placed(rock, x) for x in (6, 2, 5, 3, 4)), placed(wall, 9)]
     assert nearest_affordable(meshes, UNIT_BOX).tolist() == [False, True, False, True, True, True]

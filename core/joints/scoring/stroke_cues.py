@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Floats, cross, dot, norm, unit
 from ...fit.lines import Line
-from ...tolerances import TINY
+from ...tolerances import TINY, TINY_SQUARABLE
 from ..candidate import Candidate
 from .table import CueTable
 
@@ -71,7 +71,7 @@ class StrokeMeasures:
         # A long stroke may follow the chord to where the part should end up, and not the tangent. The chord of a turn
         # leans from the tangent toward the axis by half the turn's angle.
         shift = _on_screen(stroke.shift, stroke)
-        aimed_angles = np.minimum(norm(shift) / (grab_radii * self.visibility + TINY), _MAX_AIMED_ANGLE)
+        aimed_angles = np.minimum(norm(shift) / (grab_radii * self.visibility + TINY_SQUARABLE), _MAX_AIMED_ANGLE)
         half_angles = np.where(self.is_slide, 0.0, aimed_angles / 2)
         toward_axes = cross(directions, unit(tangents))
         chords = np.cos(half_angles)[:, None] * motions + np.sin(half_angles)[:, None] * toward_axes

@@ -115,3 +115,13 @@ def test_linked_duplicates_share_their_arrays_unless_a_modifier_differs(is_edite
     surfaces = {owner.name: mesh.surface for owner, mesh in zip(table.row_owners, table.read(), strict=True)}
     assert [len(surfaces[name].triangles) for name in (first.name, "Second", "Doubled")] == [12, 12, 24]
     assert is_edited or surfaces["Second"] is surfaces["Third"]
+
+
+@each_kind
+def test_instances_of_a_mesh_in_edit_mode_can_be_picked(scatter):
+    block = box((-1, 1), (-1, 1), (-1, 1))
+    scatter(block, np.array([(5.0, 0, 0), (9, 0, 0)]))
+    edit(block)
+    ops.pick_axis(origin=(9.1, 0.2, 5), direction=(0, 0, -1))
+    # Particles are turned, so any face may be on top. The axis starts at its centre.
+    same(np.linalg.norm(axis_points()[0] - (9, 0, 0)), 1)
