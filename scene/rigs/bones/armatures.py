@@ -23,6 +23,8 @@ from ..base.requirements import require_plain_parent
 from ..modifier.stack import move_first
 
 _ROOT_BONE_NAME = "Base"
+# Blender deletes a bone that is shorter than 1e-6, so a smaller mesh gets the root bone of one of this size.
+_MIN_RIG_SIZE = 1e-3
 
 
 def is_joint_bone(bone: PoseBone) -> bool:
@@ -141,7 +143,7 @@ def new_rig_armature(context: Context, obj: Any) -> Object:
 
     with edit_bones(context, armature) as bones:
         root_name = next(unused_names(obj, bones, _ROOT_BONE_NAME, 0))
-        root_length = max(obj.dimensions[:]) / 10 or 0.1
+        root_length = max(*obj.dimensions[:], _MIN_RIG_SIZE) / 10
         bones.new(root_name).tail = (0, 0, root_length)
     obj.vertex_groups.new(name=root_name).add(range(len(obj.data.vertices)), 1.0, "REPLACE")
     modifier = obj.modifiers.new("Hinges", "ARMATURE")

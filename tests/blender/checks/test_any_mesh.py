@@ -94,6 +94,26 @@ def test_a_search_answers_or_refuses(search, seed):
     check(search, seed)
 
 
+@pytest.mark.parametrize(
+    ("search", "seed"),
+    [
+        pytest.param(pull, 21, id="welding leaves no part"),
+        pytest.param(pull, 169, id="a neighbour beyond float32"),
+        pytest.param(pull, 3129, id="grabbed on the axis"),
+        pytest.param(find_hinge, 104, id="an empty mesh in the part"),
+        pytest.param(find_hinge, 114, id="a box around one vertex"),
+        pytest.param(find_hinge, 239, id="scaled to 0"),
+        pytest.param(set_from_selection, 165, id="an infinite dimension"),
+        pytest.param(set_from_selection, 318, id="a ring far from the origin"),
+        pytest.param(swing, 33, id="welding leaves nothing to swing"),
+        pytest.param(swing, 36, id="welding leaves no obstacle"),
+        pytest.param(to_contact, 3097, id="a mesh smaller than any bone"),
+    ],
+)
+def test_a_rare_case_is_answered_or_refused(search, seed):
+    check(search, seed)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_two_flat_strips_at_different_heights_get_a_hinge_near_them(seed):
     random = np.random.default_rng(seed)
