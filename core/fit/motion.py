@@ -65,6 +65,7 @@ def axis_and_angle(rotation: Floats) -> tuple[Floats, float]:
 
 def screw(motion: Floats, part: Floats) -> Turn:
     """Return a rigid motion as a turn and a slide, about an axis whose ends lie beside the part's (N, 3) points."""
+    require_finite_selection(part)
     direction, angle = axis_and_angle(motion[:3, :3])
     if angle < _MIN_ANGLE:
         raise Refusal("The two poses differ by no rotation, so there is no axis: turn one copy into its other pose")
@@ -74,7 +75,8 @@ def screw(motion: Floats, part: Floats) -> Turn:
     # Without the slide, the centre moves along a chord. The axis passes through that chord's perpendicular bisector.
     chord = displacement - slide * direction
     pivot = centre + (chord + cross(direction, chord) / math.tan(angle / 2)) / 2
-    line = Axis.through(pivot, pivot + direction)
+    # The step along the direction must not be lost in the rounding of a distant pivot.
+    line = Axis.through(pivot, pivot + max(1.0, float(norm(pivot))) * direction)
 
     along = part @ direction
     radius = float(norm(radial_vectors(line, part)).max())

@@ -21,8 +21,6 @@ _MAX_SUBDIVIDED_TRIANGLES = 20_000
 _MAX_BEHIND_COSINE = -0.7
 # The number of points that are compared with all samples at a time, which bounds the memory.
 _QUERY_BLOCK = 256
-# The product of two coordinates up to this size fits in a float32. Only a stray vertex lies farther out.
-_MAX_QUERY_COORDINATE = 1e18
 _NEXT_CORNER = [1, 2, 0]
 
 
@@ -137,8 +135,7 @@ class SurfaceSamples:
         samples = self.points[: math.ceil(len(self.points) / step)].astype(np.float32)
         # |p − s|² = |p|² − 2 p·s + |s|². The first term is the same for all samples, and the rest is a matrix product.
         sample_terms = np.vstack((-2 * samples.T, np.einsum("ni,ni->n", samples, samples)))  # (4, samples)
-        in_range = np.clip(points, -_MAX_QUERY_COORDINATE, _MAX_QUERY_COORDINATE)
-        homogeneous = np.column_stack((in_range, np.ones(len(points)))).astype(np.float32)
+        homogeneous = np.column_stack((points, np.ones(len(points)))).astype(np.float32)
         blocks = np.split(homogeneous, range(_QUERY_BLOCK, len(homogeneous), _QUERY_BLOCK))
         return np.concatenate([serial_matmul(block, sample_terms).argmin(axis=1) for block in blocks])
 
@@ -147,7 +144,9 @@ class SurfaceSamples:
 
         The distance is that to the closest sample's triangle. A `step` of n uses one sample in n, which is faster.
         """
-        closest = self._closest_samples(points, step)
+        # Only a face with a stray vertex overflows float32. Any sample will do for it, and gives an upper bound.
+        with np.errstate(over="ignore", invalid="ignore"):
+            closest = self._closest_samples(points, step)
         normals = self.normals[closest]
         offsets = points - closest_on_triangles(self._sample_corners[closest], normals, points)
         distances = norm(offsets)

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from odd_meshes import QUAD, SHAPES
-from scenes import axis_points, edit, matrix_of, mesh_object, ops, select
+from scenes import axis_points, box, edit, matrix_of, mesh_object, ops, select
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::RuntimeWarning")]
 
@@ -105,6 +105,7 @@ def test_a_search_answers_or_refuses(search, seed):
         pytest.param(find_hinge, 239, id="scaled to 0"),
         pytest.param(set_from_selection, 165, id="an infinite dimension"),
         pytest.param(set_from_selection, 318, id="a ring far from the origin"),
+        pytest.param(set_from_selection, 3614, id="two poses with a vertex at NaN"),
         pytest.param(swing, 33, id="welding leaves nothing to swing"),
         pytest.param(swing, 36, id="welding leaves no obstacle"),
         pytest.param(to_contact, 3097, id="a mesh smaller than any bone"),
@@ -114,13 +115,13 @@ def test_a_rare_case_is_answered_or_refused(search, seed):
     check(search, seed)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_two_flat_strips_at_different_heights_get_a_hinge_near_them(seed):
-    random = np.random.default_rng(seed)
-    points = [(-1, -0.1, 0), (1, -0.1, 0), (1, 0.1, 0), (-1, 0.1, 0)]
+@pytest.mark.parametrize("height", [0.5, 2, 3])
+@pytest.mark.parametrize("degrees", [5, 15, 30, 60])
+def test_two_flat_strips_at_different_heights_get_a_hinge_near_them(height, degrees):
+    points = [(0, 0, 0), (1, 0, 0), (1, 0.1, 0), (0, 0.1, 0)]
     lower = mesh_object(points, QUAD)
-    upper = mesh_object(points, QUAD, location=random.uniform(0.1, 0.6, 3), rotation_euler=(0, 0, random.uniform(0, 3)))
-    mesh_object(points, QUAD, location=(0, 0.2, 0))
+    upper = mesh_object(points, QUAD, location=(0, 0, height), rotation_euler=(0, 0, np.radians(degrees)))
+    box((-1, 1), (-1, 1), (-0.5, 0))
     select(lower, upper)
     ops.find_hinge()
-    assert np.abs(axis_points()).max() < 3
+    assert np.abs(axis_points() - (0, 0, height / 2)).max() < 1 + height
