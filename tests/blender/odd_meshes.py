@@ -22,7 +22,8 @@ def strip(random):
 
 def crossed_strips(random):
     points, _ = strip(random)
-    other = Rotation.from_euler("z", random.uniform(0, 3)).apply(points) + (0, 0, random.uniform(0, 0.5))
+    other = Rotation.from_euler("z", random.uniform(0, 3)).apply(points)
+    other[:, 2] += random.uniform(0, 0.5)
     return np.vstack((points, other)), [*QUAD, (4, 5, 6, 7)]
 
 

@@ -6,11 +6,10 @@ import tracemalloc
 import bpy
 import numpy as np
 import pytest
+from arbitrary_axis.scene.visible.meshes import is_solid, shown_meshes
 from bench.scatter import by_collection, by_nodes, by_particles, field, new_rock
 from demo import cabinet
 from scenes import add, axis_points, box, edit, ops, refused, same, select, shown, turned
-
-from arbitrary_axis.scene.visible.meshes import is_solid, shown_meshes
 
 pytestmark = pytest.mark.slow
 each_kind = pytest.mark.parametrize("scatter", [by_nodes, by_particles, by_collection])
@@ -44,7 +43,7 @@ def test_a_distant_scatter_changes_no_answer(scatter, little_memory):
 @each_kind
 def test_swing_and_to_contact_meet_the_one_instance_in_their_way(scatter, little_memory):
     # The rock's poles are vertices, so a plate that comes from below touches it at exactly (0, 2, 0.9).
-    scatter(new_rock(), np.vstack(((0, 2, 1), field(2000) + (200, 0, 0))))
+    scatter(new_rock(), np.vstack(((0, 2, 1), np.add(field(2000), (200, 0, 0)))))
     plate = box((-1, 1), (1, 3), (-0.1, 0))
     settings = bpy.context.scene.arbitrary_axis
     settings.start.location = (0, 2, 0)
