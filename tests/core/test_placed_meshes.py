@@ -1,7 +1,6 @@
 """The limit on how many instances are copied around a part."""
 
 import numpy as np
-
 from arbitrary_axis.core.mesh.placed import PlacedMesh, nearest_affordable
 from arbitrary_axis.core.mesh.triangles import TriangleMesh
 

@@ -8,9 +8,9 @@ from arbitrary_axis.core.axis import Axis
 from arbitrary_axis.core.fit.circles import fit_circle
 from arbitrary_axis.core.fit.revolution import fit_surface
 from arbitrary_axis.core.joints import Surroundings, find_joints
+from arbitrary_axis.core.mesh.placed import PlacedMesh
 from arbitrary_axis.core.mesh.rays import Ray
 from arbitrary_axis.core.mesh.triangles import TriangleMesh, bounds
-from arbitrary_axis.core.mesh.placed import PlacedMesh
 from arbitrary_axis.core.pick.visible_meshes import VisibleMeshes
 from arbitrary_axis.core.steps import run_to_end
 from arbitrary_axis.core.ties import break_tie, rank_with_ties

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from arbitrary_axis.core.mesh.placed import PlacedMesh
 from arbitrary_axis.core.mesh.rays import Ray
 from arbitrary_axis.core.mesh.triangles import TriangleMesh, bounds
-from arbitrary_axis.core.mesh.placed import PlacedMesh
 from arbitrary_axis.core.pick.visible_meshes import VisibleMeshes
 from numpy.testing import assert_allclose
 from shapes import Place, box, lathed, pin, quads, scanned, tube
