@@ -9,6 +9,8 @@ would race gets one more variable, which reads the barrier and takes no part in 
 """
 
 import keyword
+import zlib
+from collections.abc import Sequence
 from typing import Any
 
 from ...settings import record_of
@@ -20,6 +22,8 @@ _BARRIER_PATH = f'["{BARRIER}"]'
 _WAITING_PATH = f"{_BARRIER_PATH}."
 # A driver's expression holds 255 characters. This leaves room for the operators around the names of its variables.
 _MAX_NAMES_LENGTH = 200
+# Drivers of these types would take the barrier's 0 into their result.
+_CONVERTED_TYPES = ("AVERAGE", "MIN", "MAX")
 
 
 def value_variables(driver: Any) -> list[Any]:
@@ -36,15 +40,12 @@ def _usable_names(driver: Any) -> list[str]:
     return [f"v{number}" for number in range(len(names))]
 
 
-def as_expression(driver: Any) -> tuple[str, list[str]]:
-    """Return an expression that gives the value of a driver of any type, and its names for the value variables."""
-    if driver.type == "SCRIPTED":
-        return driver.expression, [variable.name for variable in value_variables(driver)]
-    names = _usable_names(driver)
+def _expression_for(driver_type: str, names: Sequence[str]) -> str:
+    """Return the expression that computes what a driver of this type computes from variables with these names."""
     if not names:
-        return "0", names
+        return "0"
     if len(names) == 1:
-        return names[0], names
+        return names[0]
     total = " + ".join(names)
     arguments = ", ".join(names)
     expressions = {
@@ -53,7 +54,46 @@ def as_expression(driver: Any) -> tuple[str, list[str]]:
         "MIN": f"min({arguments})",
         "MAX": f"max({arguments})",
     }
-    return expressions[driver.type], names
+    return expressions[driver_type]
+
+
+def as_expression(driver: Any) -> tuple[str, list[str]]:
+    """Return an expression that gives the value of a driver of any type, and its names for the value variables."""
+    if driver.type == "SCRIPTED":
+        return driver.expression, [variable.name for variable in value_variables(driver)]
+    names = _usable_names(driver)
+    return _expression_for(driver.type, names), names
+
+
+def _conversion_note(driver_type: str, expression: str) -> str:
+    return f"{driver_type} {zlib.crc32(expression.encode())}"
+
+
+def _intended_type(driver: Any, barrier_variable: Any) -> str:
+    """Return the type that the user gave the driver. A converted one keeps its type until its expression is edited."""
+    note = barrier_variable.targets[0].bone_target
+    for driver_type in _CONVERTED_TYPES:
+        if driver.type == "SCRIPTED" and note == _conversion_note(driver_type, driver.expression):
+            return driver_type
+    return driver.type
+
+
+def _convert_to_expression(driver: Any, barrier_variable: Any) -> None:
+    """Replace a type that would count the barrier by an expression, and keep that in step with the variables."""
+    driver_type = _intended_type(driver, barrier_variable)
+    if driver_type not in _CONVERTED_TYPES:
+        return
+    names = _usable_names(driver)
+    expression = _expression_for(driver_type, names)
+    for variable, name in zip(value_variables(driver), names, strict=True):
+        if variable.name != name:
+            variable.name = name
+    note = _conversion_note(driver_type, expression)
+    if driver.type != "SCRIPTED" or barrier_variable.targets[0].bone_target != note:
+        driver.type = "SCRIPTED"
+        driver.expression = expression
+        # A variable that reads a property has no use for the name of a bone, so the note is stored there.
+        barrier_variable.targets[0].bone_target = note
 
 
 def _waits_by_itself(obj: Any, path: str) -> bool:
@@ -80,6 +120,9 @@ def _add_barrier(obj: Any) -> None:
     """Give the object the barrier and its driver, where it lacks them."""
     if BARRIER not in obj:
         obj[BARRIER] = 0.0
+        # If the user has deleted the property, its driver has become invalid for good.
+        if old := obj.animation_data.drivers.find(_WAITING_PATH):
+            obj.animation_data.drivers.remove(old)
     if obj.animation_data.drivers.find(_WAITING_PATH):
         return
     curve = obj.driver_add(_BARRIER_PATH)
@@ -99,13 +142,6 @@ def _remove_barrier(obj: Any) -> None:
 
 def _read_barrier(obj: Any, driver: Any) -> None:
     """Make the driver read the object's barrier, without changing its value."""
-    if driver.type in ("AVERAGE", "MIN", "MAX") and value_variables(driver):
-        # These types would take the barrier's 0 into their result.
-        expression, names = as_expression(driver)
-        for variable, name in zip(value_variables(driver), names, strict=True):
-            variable.name = name
-        driver.type = "SCRIPTED"
-        driver.expression = expression
     variable = driver.variables.get(BARRIER)
     if variable is None:
         variable = driver.variables.new()
@@ -116,6 +152,7 @@ def _read_barrier(obj: Any, driver: Any) -> None:
     if target.id != obj or target.data_path != _BARRIER_PATH:
         target.id = obj
         target.data_path = _BARRIER_PATH
+    _convert_to_expression(driver, variable)
 
 
 def order_summary(curve: Any) -> tuple[str, str, bool]:
@@ -139,4 +176,5 @@ def order_drivers(obj: Any) -> None:
         if curve in racing:
             _read_barrier(obj, curve.driver)
         elif variable := curve.driver.variables.get(BARRIER):
+            curve.driver.type = _intended_type(curve.driver, variable)
             curve.driver.variables.remove(variable)

@@ -15,7 +15,7 @@ from ...settings import record_of
 from ...transforms.keys import fcurves_of
 from ..base.joint import Joint
 from ..base.limits import CLAMP_MAX
-from ..base.names import DRIVEN_VALUE, LIMITS_ENABLED, OUTPUT, SAVED_ANGLE
+from ..base.names import BARRIER, DRIVEN_VALUE, LIMITS_ENABLED, OUTPUT, SAVED_ANGLE
 from .clamp import add_clamp, clamp_path, save_crease_angle, update_clamp
 from .curve_copies import driver_summary
 from .driver_order import order_drivers, order_summary
@@ -122,7 +122,7 @@ def _animation_summary(block: Any) -> list[Any]:
     if animation is None:
         return []
     action_uid = animation.action.session_uid if animation.action else None
-    summary = [action_uid, len(animation.drivers), block.override_library is None]
+    summary = [action_uid, len(animation.drivers), block.override_library is None, BARRIER in block]
     has_seen_locked_driver = False
     for curve in animation.drivers:
         if not curve.lock:

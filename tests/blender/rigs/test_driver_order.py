@@ -186,3 +186,33 @@ def test_an_ordered_rig_is_not_written_again():
     bpy.context.view_layer.update()
     assert [curve.as_pointer() for curve in hinge.animation_data.drivers] == curves
     assert [one.as_pointer() for curve in hinge.animation_data.drivers for one in curve.driver.variables] == variables
+
+
+def test_a_users_average_follows_its_variables_and_gets_its_type_back():
+    *_, leader, _, follower = gears()
+    control = add("Control", location=(2, 4, 0))
+    driver = follower.driver_add('["Ratio"]').driver
+    driver.type = "AVERAGE"
+    put(leader, 1)
+    read(driver, "first", control, "location.x")
+    assert value(follower) == pytest.approx(2)
+    read(driver, "second", control, "location.y")
+    assert value(follower) == pytest.approx(3)
+    driver.variables["first"].name = "renamed"
+    control.location.x = 6
+    assert value(follower) == pytest.approx(5)
+    driver.expression = "renamed"
+    assert value(follower) == pytest.approx(6)
+    driver.type = "MAX"
+    bpy.context.view_layer.update()
+    follower.driver_remove("rotation_euler", 2)
+    follower.update_tag()
+    bpy.context.view_layer.update()
+    assert (driver.type, driver.variables.keys()) == ("MAX", ["renamed", "second"])
+
+
+def test_a_deleted_barrier_comes_back():
+    _, hinge = driven_door()
+    del hinge[BARRIER]
+    hinge.update_tag()
+    assert_sound()
