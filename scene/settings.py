@@ -156,9 +156,11 @@ class Parenting(PropertyGroup):
 
     # Formats 1 to 3 point at the parent, which kept it alive when it was deleted. This is cleared when they are opened.
     parent: PointerProperty(type=Object)
-    # The parent's name, which is empty if there was none, and how many steps above the mount it is, or 0.
+    # The parent's name, which is empty if there was none, and its tag.
     parent_name: StringProperty()
-    parent_level: IntProperty()
+    parent_tag: IntProperty()
+    # A random number that this entry shares only with those of the part's duplicates.
+    tag: IntProperty()
     parent_type: StringProperty()
     parent_bone: StringProperty()
     parent_inverse: FloatVectorProperty(size=16)  # row by row
@@ -207,6 +209,8 @@ class ObjectRecord(PropertyGroup):
     end: PointerProperty(type=Object)
     # On a part: its parent before each joint that it was put on, oldest first.
     parentings: CollectionProperty(type=Parenting)
+    # On a former parent of a part: the random number by which the part knows it.
+    tag: IntProperty()
     # On a joint empty: whether it is a slider and not a hinge.
     is_slider: BoolProperty()
     mechanism: PointerProperty(type=MechanismRecord)

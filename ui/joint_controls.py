@@ -6,7 +6,17 @@ import bpy
 from bpy.types import Context, UIList
 
 from ..core.refusal import Text
-from ..scene.rigs import FOLD, FOLD_IN_ORDER, BoneJoint, Joint, is_joint_bone, joint_bones, joints_among, leader_of
+from ..scene.rigs import (
+    FOLD,
+    FOLD_IN_ORDER,
+    BoneJoint,
+    Joint,
+    is_joint_bone,
+    is_sheared_in_parent,
+    joint_bones,
+    joints_among,
+    leader_of,
+)
 from ..scene.settings import record_of
 from ..scene.values import translated_label
 from .mechanism_controls import draw_leader, draw_link
@@ -111,6 +121,9 @@ def draw_joint(context: Context, layout: Any, joint: Joint) -> None:
     row.operator("arbitrary_axis.remove_hinge", text="Remove")
     if is_bone and record_of(joint.block).is_rig:
         _draw_apply_pose(layout, joint.block)
+    elif is_sheared_in_parent(joint):
+        layout.label(text="glTF and FBX would misplace it", icon="INFO")
+        layout.operator("arbitrary_axis.repair_hinge", text="Repair for Export")
 
 
 def draw_for_the_model(layout: Any, root: Any) -> None:

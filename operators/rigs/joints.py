@@ -224,7 +224,7 @@ class ARBITRARY_AXIS_OT_bake_hinge(OnJoint, Slow, Operator):
 
 
 class ARBITRARY_AXIS_OT_repair_hinge(OnJoint, Operator):
-    """Make the active part's hinge turn about its axis again, when the panel shows a fault"""
+    """Make the active part's hinge turn about its axis again, or export correctly, when the panel shows a fault"""
 
     bl_idname = "arbitrary_axis.repair_hinge"
     bl_label = "Repair Hinge"

@@ -23,6 +23,7 @@ from .bones.building import add_bone_joint
 from .bones.flaps import add_flap_joint
 from .bones.folding import fold_net
 from .bones.pointing import joint_bone_under, posed_bone_ends
+from .empties.alignment import is_sheared_in_parent
 from .empties.building import add_object_joint
 from .empties.object_joint import ObjectJoint
 from .empties.roles import is_joint_empty, mount_of
@@ -67,6 +68,7 @@ __all__ = [
     "is_joint_bone",
     "is_joint_empty",
     "is_pinned",
+    "is_sheared_in_parent",
     "joint_at",
     "joint_bone_under",
     "joint_bones",

@@ -50,6 +50,8 @@ def _unparent_children(deleted: Object) -> bool:
     if parent.obj:
         space = floats(deleted.matrix_parent_inverse) @ space
     spaces = {child: space @ floats(child.matrix_parent_inverse) for child in deleted.children}
+    if not spaces:
+        return True
     if deleted.animation_data or deleted.constraints or not all(map(has_plain_parenting, spaces)):
         return False
     if parent.obj is None and any(needs_parent_inverse(*item) for item in spaces.items()):
@@ -72,14 +74,14 @@ def migrate_part(part: Object) -> None:
         if parent is None:
             continue
         mount = mount_of(part.parent) if part.parent else None
-        describe_parent(entry, parent, mount)
+        describe_parent(entry, parent)
         entry.parent = None
         if index < len(copies):
             copies[index].pop("parent", None)
         # Objects that a script has just appended are in no collection either, and have not been deleted.
         was_deleted = not (parent.users or parent.library) and mount is not None and mount.users
         if was_deleted and not _unparent_children(parent):
-            # The file stays as it was, since the children would otherwise move when it is next opened.
+            # Without it the children would move when the file is next opened. The sidebar offers Repair.
             entry.parent = parent
 
 

@@ -9,7 +9,8 @@ from .active import active_joint
 from .base.faults import Fault
 from .base.joint import Joint
 from .bones.bone_joint import BoneJoint
-from .empties.rebuilding import has_lost_its_joint, rebuild_joint, remount
+from .empties.alignment import is_sheared_in_parent
+from .empties.rebuilding import deleted_parent_of, has_lost_its_joint, leave_deleted_parent, rebuild_joint, remount
 from .empties.rehanging import realign
 from .mechanisms.graph import is_follower, leader_of
 from .mechanisms.unlinking import unlink
@@ -28,6 +29,8 @@ def active_fault(context: Context) -> Fault | None:
         return fault
     if is_follower(joint) and leader_of(joint) is None:
         return Fault.LEADER_DELETED
+    if deleted_parent_of(joint):
+        return Fault.PARENT_DELETED
     return None
 
 
@@ -40,13 +43,13 @@ def _last_seen(joint: Joint) -> tuple[Floats, float] | None:
 
 
 def repair_active_rig(context: Context) -> list[str]:
-    """Repair the fault that `active_fault` finds. Return warnings for the user."""
+    """Repair the fault that `active_fault` finds, or else the mount's shear. Return warnings for the user."""
     fault = active_fault(context)
-    if fault is None:
+    joint = active_joint(context)
+    if fault is None and not (joint and is_sheared_in_parent(joint)):
         raise Refusal("Nothing is wrong with the active object's hinge: click the one that needs repair")
     if fault is Fault.AXIS_WIPED:
         raise Refusal("The axis was lost when a transform was applied: set it again, and press Rehang")
-    joint = active_joint(context)
     if joint is None:
         assert context.active_object
         rebuild_joint(context, context.active_object)
@@ -54,6 +57,8 @@ def repair_active_rig(context: Context) -> list[str]:
         return list(unlink(context, [joint]).warnings.values())
     elif isinstance(joint, BoneJoint):
         joint.realign()
+    elif fault is Fault.PARENT_DELETED and (deleted := deleted_parent_of(joint)):
+        leave_deleted_parent(context, deleted)
     elif fault is Fault.MOUNT_LOST:
         remount(context, joint, _last_seen(joint))
     else:

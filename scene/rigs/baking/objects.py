@@ -92,7 +92,7 @@ class ObjectBake:
         self.warnings: list[str] = []
         # A sample holds the world matrices of these objects, and then those of these parents.
         self.sampled_objects = list(self._parents)
-        self._sampled_parents = list(dict.fromkeys(self._parents.values()))
+        self._sampled_parents = list(dict.fromkeys([NO_PARENT, *self._parents.values()]))
         self._sample_rows = {key: row for row, key in enumerate((*self.sampled_objects, *self._sampled_parents))}
         # The plan: the objects that get keys, and for each other part its stand-in and its parent inverse there.
         self._keyed: dict[Object, _Keyed] = {}
@@ -189,6 +189,10 @@ class ObjectBake:
     def _plan_matrices(self, keyed: _Keyed, recordings: Recordings) -> None:
         """Work out the object's local matrices in each recording, and refuse those that keys cannot hold."""
         name = keyed.obj.name
+        if isinstance(keyed.parent, Parent) and not keyed.parent.is_rigid:
+            text = '"{name}" no longer has a parent, since its keys now hold the motion of the vertices or the path'
+            self.warnings.append(Text(text, name=name))
+            keyed.parent = NO_PARENT
         clips = (None, *self._clips[keyed.obj])
         worlds = [self._world_matrices(recordings[clip], keyed) for clip in clips]
         parent_worlds = [self._world_matrices(recordings[clip], keyed.parent) for clip in clips]

@@ -11,6 +11,7 @@ class Fault(Enum):
     OFF_MOUNT = "The hinge is off its mount"
     UNEVEN_SCALE = "Uneven scale warps the hinge"
     JOINT_DELETED = "Its hinge was deleted"
+    PARENT_DELETED = "The hinge's parent was deleted"
     BONE_OFF_AXIS = "The bone is off its axis"
     LEADER_DELETED = "What it followed was deleted"
 

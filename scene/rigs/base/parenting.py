@@ -11,11 +11,21 @@ from ...blocks.arrays import as_matrix, floats
 
 
 class Parent(NamedTuple):
-    """The values of an object's `parent`, `parent_type` and `parent_bone`. The default stands for no parent."""
+    """The values of an object's `parent`, `parent_type`, `parent_bone` and `parent_vertices`. The default is none."""
 
     obj: Object | None = None
     type: str = "OBJECT"
     bone: str = ""
+    vertices: tuple[int, ...] = ()
+
+    @property
+    def is_rigid(self) -> bool:
+        """Return whether `world_from_parent` holds. It does not for vertices, or for a curve that is a path."""
+        if self.obj is None:
+            return True
+        data: Any = self.obj.data
+        is_path = self.obj.type == "CURVE" and data.use_path
+        return not (is_path or self.type.startswith("VERTEX"))
 
 
 NO_PARENT = Parent()
@@ -27,6 +37,8 @@ def parent_of(obj: Object) -> Parent:
         return NO_PARENT
     if obj.parent_type == "BONE":
         return Parent(obj.parent, "BONE", obj.parent_bone)
+    if obj.parent_type.startswith("VERTEX"):
+        return Parent(obj.parent, obj.parent_type, vertices=tuple(obj.parent_vertices))
     return Parent(obj.parent, obj.parent_type)
 
 
@@ -53,4 +65,6 @@ def set_parent(obj: Any, parent: Parent, parent_inverse: Floats) -> None:
     if parent.obj:
         obj.parent_type = parent.type
     obj.parent_bone = parent.bone
+    if parent.vertices:
+        obj.parent_vertices = parent.vertices
     obj.matrix_parent_inverse = as_matrix(parent_inverse)

@@ -10,11 +10,13 @@ from ....core.tolerances import TRANSFORM_TOLERANCE
 from ...blocks.arrays import floats
 from ...blocks.checks import is_singular
 from ...settings import record_of
-from ...transforms.channels import shear_of
+from ...transforms.channels import active_constraints, shear_of
+from ...transforms.keys import is_animated
 from ..base.joint import Joint
 from ..base.markers import applied_transforms, set_apply_markers
 from ..base.parenting import Parent, set_parent
 from .mounts import mount_from_rest
+from .roles import mount_of
 
 # A mount counts as stretched if its X and Y differ in length, or its axes in angle, by more than this share.
 _STRETCH_TOLERANCE = 1e-4
@@ -83,6 +85,18 @@ def unstretched(matrix: Floats) -> Floats:
     result = matrix.copy()
     result[:3, :3] = np.column_stack((cross(y, unit(z)), y * handedness, unit(z))) * norm(z)
     return result
+
+
+def is_sheared_in_parent(joint: Joint) -> bool:
+    """Return whether the mount's transform has shear that glTF and FBX would lose, and that realigning would remove.
+
+    Rotating the mount under an unevenly scaled parent does that, and so does applying the parent's rotation.
+    """
+    mount = mount_of(joint.block)
+    if mount is None or mount.parent is None or is_animated(mount) or active_constraints(mount):
+        return False
+    axes = (floats(mount.matrix_parent_inverse) @ floats(mount.matrix_basis))[:3, :3].T
+    return bool(shear_of(unit(axes)) > _STRETCH_TOLERANCE) and not is_stretched(rest_frame(mount))
 
 
 def is_axis_wiped(joint_empty: Object, mount: Object) -> bool:

@@ -120,7 +120,7 @@ def add_object_joint(context: Context, axis: Axis, joint_type: JointType) -> Non
     record_of(mount).follows_axis = parent != parent_of(parts[0])
     joint_from_world = inverse(placed_rest_frame(mount))
     for part, space in zip(parts, spaces, strict=True):
-        record_parent(part, mount, joint_type)
+        record_parent(part, joint_type)
         # Only the parent inverse changes, so the part keeps its own channels and their animation.
         set_parent(part, Parent(joint_empty), joint_from_world @ space)
     select_only(context, [joint_empty])

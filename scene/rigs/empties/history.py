@@ -1,10 +1,12 @@
 """Remembers the parent that a part had before each joint that it was put on, so that Remove can give it back.
 
 The history holds no pointer to that parent, since a pointer would keep the object alive after the user has deleted it.
-Usually the former parent is simply the mount's parent. For the other cases, an entry holds its name and how far above
-the mount it is, one of which survives renaming and duplicating.
+The parent gets a random *tag* instead, which survives renaming and appending. Its duplicates have the same tag. A
+parent from another file cannot store a tag, and is known by its name.
 """
 
+import secrets
+from collections.abc import Container
 from typing import Any
 
 from bpy.types import Context, Object
@@ -12,39 +14,48 @@ from bpy.types import Context, Object
 from ....core.arrays import Floats
 from ...blocks.arrays import floats
 from ...settings import record_of
+from ...transforms.parents import ancestors_of
 from ..base.joint_types import SLIDER, JointType
 from ..base.parenting import NO_PARENT, Parent, parent_of
-from .roles import is_joint_empty
+
+# Tags are stored in an integer property, which has 32 bits. 0 stands for no tag.
+_MAX_TAG = 2**30
 
 # A parent, and the parent inverse that a part gets under it.
 Parenting = tuple[Parent, Floats]
 
 
-def history_name(obj: Object) -> str:
-    """Return the name by which a history knows the object. That of a joint empty stays the same when it is renamed."""
-    return record_of(obj).made_as if is_joint_empty(obj) else obj.name
+def _new_tag() -> int:
+    return 1 + secrets.randbelow(_MAX_TAG)
 
 
-def _parent_chain(obj: Object | None) -> list[Object]:
-    """Return the object's parent, that one's parent, and so on."""
-    chain = []
-    while obj and (obj := obj.parent):
-        chain.append(obj)
-    return chain
+def tag_of(obj: Object) -> int:
+    """Return the tag that the object has as a former parent, or 0."""
+    return record_of(obj).tag if obj.is_property_set("arbitrary_axis") else 0
 
 
-def describe_parent(entry: Any, parent: Object | None, mount: Object | None) -> None:
+def history_of(obj: Object) -> Any:
+    """Return the entries of the object's history, oldest first. An object without a record is not given one."""
+    return record_of(obj).parentings if obj.is_property_set("arbitrary_axis") else ()
+
+
+def describe_parent(entry: Any, parent: Object) -> None:
     """Store in an entry of a history which object the former parent is."""
-    chain = _parent_chain(mount)
-    entry.parent_name = history_name(parent) if parent else ""
-    entry.parent_level = chain.index(parent) + 1 if parent in chain else 0
+    entry.tag = _new_tag()
+    entry.parent_name = parent.name
+    if parent.library or parent.override_library:
+        return
+    if not tag_of(parent):
+        record_of(parent).tag = _new_tag()
+    entry.parent_tag = tag_of(parent)
 
 
-def record_parent(part: Object, mount: Object, joint_type: JointType) -> None:
-    """Add the part's present parent to its history, before the part is put on a joint of this mount."""
+def record_parent(part: Object, joint_type: JointType) -> None:
+    """Add the part's present parent to its history, before the part is put on a joint of this type."""
     parent = parent_of(part)
     entry = record_of(part).parentings.add()
-    describe_parent(entry, parent.obj, mount)
+    if parent.obj:
+        describe_parent(entry, parent.obj)
     entry.parent_type = parent.type
     entry.parent_bone = parent.bone
     entry.parent_inverse = floats(part.matrix_parent_inverse).ravel().tolist()
@@ -56,27 +67,56 @@ def recorded_inverse(entry: Any) -> Floats:
     return floats(entry.parent_inverse).reshape(4, 4)
 
 
-def former_parent(context: Context, entry: Any, mount: Object | None) -> Parent | None:
-    """Return the parent that an entry stands for, or None if that object cannot be found any more."""
-    if not entry.parent_name:
-        return NO_PARENT
-    chain = _parent_chain(mount)
-    obj = next((ancestor for ancestor in chain if history_name(ancestor) == entry.parent_name), None)
-    if obj is None and 0 < entry.parent_level <= len(chain):
-        # The parent has been renamed, or this is a duplicate of the whole model.
-        obj = chain[entry.parent_level - 1]
-    if obj is None:
-        obj = context.scene.objects.get(entry.parent_name)
-    if obj is None:
-        return None
+def _matches(entry: Any, obj: Object) -> bool:
+    """Return whether the object is the entry's former parent, or a duplicate of that."""
+    if entry.parent_tag:
+        return tag_of(obj) == entry.parent_tag
+    return obj.name == entry.parent_name
+
+
+def _as_parent(entry: Any, obj: Object) -> Parent:
     return Parent(obj, entry.parent_type or "OBJECT", entry.parent_bone)
 
 
-def forget_joint(obj: Object, joint_empty: Object) -> None:
-    """Remove the entries that name this joint empty as a former parent from the object's history."""
-    if not obj.is_property_set("arbitrary_axis"):
+def former_parent_above(context: Context, entry: Any, mount: Object) -> Parent | None:
+    """Return the former parent of a part whose rig is whole, or None if that cannot be found any more."""
+    if not entry.parent_name:
+        return NO_PARENT
+    ancestor = mount.parent
+    while ancestor:
+        if _matches(entry, ancestor):
+            return _as_parent(entry, ancestor)
+        ancestor = ancestor.parent
+    # The user has taken the mount out of the parent's hierarchy.
+    namesake = context.scene.objects.get(entry.parent_name)
+    if namesake and _matches(entry, namesake):
+        return _as_parent(entry, namesake)
+    return None
+
+
+def former_parent_in_scene(context: Context, part: Object) -> Parent:
+    """Return the last former parent of a part whose mount is gone. If that is not certain, return no parent."""
+    entry = history_of(part)[-1]
+    objects = list(context.scene.objects)
+    candidates = {obj for obj in objects if _matches(entry, obj)}
+    # Where the model has been duplicated, each other copy of the parent carries its own copy of the part.
+    if len(candidates) > 1:
+        copies = [obj for obj in objects if obj != part and any(other.tag == entry.tag for other in history_of(obj))]
+        for obj in copies:
+            candidates -= ancestors_of(obj)
+    if len(candidates) > 1:
+        candidates = {obj for obj in candidates if obj.name == entry.parent_name}
+    if len(candidates) != 1:
+        return NO_PARENT
+    return _as_parent(entry, candidates.pop())
+
+
+def forget_joints(obj: Object, joint_empties: Container[Object]) -> None:
+    """Remove the entries from the object's history whose former parent is one of these joint empties above it."""
+    history = history_of(obj)
+    if not history:
         return
-    history = record_of(obj).parentings
+    tags = {tag_of(ancestor) for ancestor in ancestors_of(obj) if ancestor in joint_empties} - {0}
     for index in reversed(range(len(history))):
-        if history[index].parent_name == history_name(joint_empty):
+        if history[index].parent_tag in tags:
             history.remove(index)

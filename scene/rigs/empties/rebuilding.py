@@ -10,15 +10,18 @@ from bpy.types import Context, Object
 from ....core.arrays import Floats
 from ...blocks.arrays import floats
 from ...blocks.checks import require_local
+from ...blocks.evaluation import update_transforms
 from ...settings import record_of
+from ...transforms.parents import parent_spaces
+from ...transforms.permanent_move import move_permanently
 from ..base.joint import Joint
 from ..base.joint_types import HINGE, SLIDER, joint_type_for
 from ..base.parenting import NO_PARENT, Parent, parent_of, set_parent, world_from_parent
 from .alignment import align, is_close, rest_frame, unstretched
 from .building import new_joint_empty
-from .history import former_parent, recorded_inverse
+from .history import former_parent_in_scene, recorded_inverse
 from .mounts import MOUNT_SIZE_DIVISOR, new_mount, placed_rest_frame
-from .roles import base_name, is_mount
+from .roles import base_name, is_mount, mount_of
 
 # Two mounts whose matrices differ by less than this are in the same place. The matrices have been inverted in float32.
 _PLACE_TOLERANCE = 1e-4
@@ -27,7 +30,7 @@ _PLACE_TOLERANCE = 1e-4
 def _original_rest_frame(context: Context, part: Object) -> tuple[Parent, Floats]:
     """Return the part's former parent, and the rest frame that its joint would have under that parent."""
     entry = record_of(part).parentings[-1]
-    parent = former_parent(context, entry, None) or NO_PARENT
+    parent = former_parent_in_scene(context, part)
     former_space = np.eye(4)
     if parent.obj:
         former_space = world_from_parent(parent) @ recorded_inverse(entry)
@@ -110,3 +113,29 @@ def rebuild_joint(context: Context, part: Object) -> None:
     joint_empty = new_joint_empty(context, part, joint_type, mount, length)
     for obj in parts:
         set_parent(obj, Parent(joint_empty), floats(obj.matrix_parent_inverse))
+
+
+def deleted_parent_of(joint: Joint) -> Object | None:
+    """Return the mount's parent if the user has deleted it, and only a pointer keeps it alive.
+
+    Exporters leave out all that hangs from such an object. The pointer is Start's, or one from a file of format 1 to 3.
+    """
+    mount = mount_of(joint.block)
+    parent = mount.parent if mount else None
+    if parent is None or parent.library or parent.visible_get() or parent.users_collection:
+        return None
+    return parent if joint.block.users_collection else None
+
+
+def leave_deleted_parent(context: Context, deleted: Object) -> None:
+    """Give the children of a deleted object its parent, in their present pose."""
+    children = deleted.children
+    require_local(*children)
+    update_transforms(context, children)
+    parent = parent_of(deleted)
+    if not parent.is_rigid:
+        parent = NO_PARENT
+    for child, space in zip(children, parent_spaces(context, children), strict=True):
+        set_parent(child, parent, np.linalg.pinv(world_from_parent(parent)) @ space)
+        if parent.obj is None:
+            move_permanently(child, space)

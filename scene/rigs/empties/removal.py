@@ -3,9 +3,11 @@
 All rigs are handled together, with a fixed number of walks over the file and of scene updates.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import bpy
 import numpy as np
 from bpy.types import Context, Object
 
@@ -23,7 +25,7 @@ from ...transforms.parents import ancestors_of, children_by_parent, parent_space
 from ...transforms.permanent_move import move_permanently, needs_parent_inverse
 from ..base.deleting import delete_with_actions
 from ..base.parenting import NO_PARENT, parent_of, set_parent, world_from_parent
-from .history import Parenting, forget_joint, former_parent, recorded_inverse
+from .history import Parenting, forget_joints, former_parent_above, recorded_inverse
 from .roles import is_mount, mount_of
 
 
@@ -61,7 +63,7 @@ class RigRemoval:
     def _former_parenting(self, part: Object, top: Object, entry: Any) -> Parenting | None:
         """Return the part's parenting from before this rig, with any parent that the rig has been given since."""
         if top.parent is None or record_of(top).follows_axis:
-            parent = former_parent(self._context, entry, top)
+            parent = former_parent_above(self._context, entry, top)
         elif entry.parent_name and is_mount(top):
             parent = parent_of(top)
         else:
@@ -97,11 +99,8 @@ class RigRemoval:
                 while len(history) > entry_count:
                     history.remove(len(history) - 1)
         # A part that went on to a second joint will return to the parent that it had before this one.
-        for joint_empty, parts in self.parts.items():
-            descendants = list(parts)
-            for descendant in descendants:
-                forget_joint(descendant, joint_empty)
-                descendants += self.children[descendant]
+        for obj in self._scene_objects:
+            forget_joints(obj, self.rigs)
 
 
 class _Move(NamedTuple):
@@ -157,8 +156,34 @@ def _new_parent_spaces(context: Context, moves: Sequence[_Move]) -> list[Floats]
 def _has_unusual_parenting(move: _Move) -> bool:
     """Return whether vertices, a path or a Child Of constraint will place the part, which only Blender can work out."""
     parent, _ = move.parenting
-    follows_curve = parent.obj is not None and parent.obj.type == "CURVE"
-    return follows_curve or parent.type not in ("OBJECT", "BONE") or bool(active_constraints(move.part))
+    return not parent.is_rigid or bool(active_constraints(move.part))
+
+
+def _move_by_measuring(context: Context, moves: Sequence[_Move]) -> None:
+    """Give the parts their new parents, and keep them in place by what Blender makes of that."""
+    for move in moves:
+        set_parent(move.part, *move.parenting)
+    # A part can be measured only when all that carries it is in its place again.
+    parts = {move.part for move in moves}
+    by_depth: dict[int, list[_Move]] = defaultdict(list)
+    for move in moves:
+        by_depth[len(ancestors_of(move.part) & parts)].append(move)
+    for _, level in sorted(by_depth.items()):
+        level_parts = [move.part for move in level]
+        update_transforms(context, level_parts)
+        for move, new_space in zip(level, parent_spaces(context, level_parts), strict=True):
+            move_permanently(move.part, np.linalg.pinv(new_space) @ move.parent_space)
+
+
+def _warnings_about_constraints(empties: Sequence[Object]) -> list[str]:
+    """Return a warning for each other object that has a constraint on one of these empties."""
+    removed = set(empties)
+    text = 'A constraint of "{name}" followed the removed rig, so it may have moved: undo, and point that at a part'
+    return [
+        Text(text, name=obj.name)
+        for obj in bpy.data.objects
+        if obj not in removed and any(getattr(constraint, "target", None) in removed for constraint in obj.constraints)
+    ]
 
 
 def remove_empties(context: Context, joint_empties: Sequence[Object]) -> list[str]:
@@ -166,6 +191,7 @@ def remove_empties(context: Context, joint_empties: Sequence[Object]) -> list[st
     removal = RigRemoval(context, joint_empties)
     moves, warnings = _plan_moves(context, removal)
     new_spaces = _new_parent_spaces(context, moves)
+    warnings += _warnings_about_constraints(removal.empties)
     removal.shorten_histories()
     unusual = []
     for move, new_space in zip(moves, new_spaces, strict=True):
@@ -174,12 +200,7 @@ def remove_empties(context: Context, joint_empties: Sequence[Object]) -> list[st
             continue
         set_parent(move.part, *move.parenting)
         move_permanently(move.part, np.linalg.pinv(new_space) @ move.parent_space)
-    # These are measured one by one, while everything else is in its place.
-    for move in unusual:
-        set_parent(move.part, *move.parenting)
-        update_transforms(context, [move.part])
-        (new_space,) = parent_spaces(context, [move.part])
-        move_permanently(move.part, np.linalg.pinv(new_space) @ move.parent_space)
+    _move_by_measuring(context, unusual)
     delete_with_actions(removal.empties)
     select_only(context, [move.part for move in moves])
     return warnings

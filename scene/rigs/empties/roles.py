@@ -18,8 +18,8 @@ def is_mount(obj: Object | None) -> bool:
 
 
 def mount_of(joint_empty: Object) -> Object | None:
-    """Return the mount of a joint empty, or None if it has lost it."""
-    if is_mount(joint_empty.parent):
+    """Return the mount of a joint empty, or None if it has lost it or is no joint empty."""
+    if is_joint_empty(joint_empty) and is_mount(joint_empty.parent):
         return joint_empty.parent
     return None
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from exports import at, key, round_trip, same_shape
 from rigging import fault, hinged
-from scenes import END, START, add, matrix_of, ops, primitive, same, select, set_axis, turned, world
+from scenes import END, START, add, matrix_of, ops, primitive, refused, same, select, set_axis, turned, world
 
 pytestmark = pytest.mark.slow
 AXES = {"tilted": (START, END), "upright": ((3, 0, 0), (3, 0, 2))}
@@ -41,7 +41,7 @@ def test_a_keyed_joint(slides, scale, axis, kind, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["glb", "fbx"])
-@pytest.mark.parametrize("work", ["sheared by its parent", "rehung", "repaired", "scale applied"])
+@pytest.mark.parametrize("work", ["sheared by its parent", "rehung", "repaired", "scale applied", "rotation applied"])
 def test_a_hinge_after_other_work(work, kind, tmp_path):
     door = door_on_scaled_body(parent=add("Room", scale=(1, 3, 1)) if "sheared" in work else None)
     shut = world(door)
@@ -59,7 +59,14 @@ def test_a_hinge_after_other_work(work, kind, tmp_path):
     elif work == "scale applied":
         select(*bpy.data.objects)
         bpy.ops.object.transform_apply(location=False, rotation=False)
+    elif work == "rotation applied":
+        select(hinge.parent.parent)
+        bpy.ops.object.transform_apply(location=False, scale=False)
+        select(door)
+        ops.repair_hinge()
     select(door)
+    with refused("Nothing is wrong"):
+        ops.repair_hinge()
     assert fault() is None
     key(hinge, "rotation_euler", 2, (1, 0), (25, 1.2))
     assert_exports(tmp_path, kind, shut, (START, END))

@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 import pytest
-from exports import at, round_trip, same_shape
-from rigging import hinged
+from exports import at, key, round_trip, same_shape
+from rigging import fault, hinged
 from scenes import END, START, add, ops, primitive, same, select, set_axis, turned, world
 
 pytestmark = pytest.mark.slow
@@ -104,3 +104,87 @@ def test_a_shared_mount_goes_with_all_of_its_joints(operator):
     assert [child.name for child in body.children] == ["Door", "Door.001"]
     same(world(door), shut)
     same(world(bpy.data.objects["Door.001"]), turned(shut, 1))
+
+
+@pytest.mark.parametrize("deleted", ["mount", "both empties"])
+@pytest.mark.parametrize("change", ["renamed", "duplicated"])
+def test_repair_finds_the_right_body(change, deleted, reopen):
+    body, door = door_in_body()
+    hinged(door)
+    if change == "duplicated":
+        select(body, *body.children_recursive)
+        bpy.ops.object.duplicate()
+        body = bpy.data.objects["Body.001"]
+        door = bpy.data.objects["Door.001"]
+    body.name = "Cabinet"
+    door.name = "Front"
+    body.location.x += 10
+    shut = world(door)
+    delete(*{"mount": [door.parent.parent], "both empties": [door.parent, door.parent.parent]}[deleted])
+    reopen()
+    door = bpy.data.objects["Front"]
+    select(door)
+    ops.repair_hinge()
+    assert door.parent.parent.parent.name == "Cabinet"
+    same(world(door), shut, 3e-5)
+
+
+@pytest.mark.parametrize("operator", ["remove_hinge", "bake_hinge"])
+def test_a_new_object_with_the_deleted_bodys_name_is_not_taken_for_it(operator):
+    body, door = door_in_body()
+    hinged(door)
+    delete(body)
+    add("Body")
+    select(door)
+    getattr(ops, operator)()
+    assert door.parent is None
+
+
+def test_the_body_is_found_above_a_longer_chain():
+    body, door = door_in_body()
+    bracket = add("Bracket", parent=body)
+    bpy.data.objects["A"].parent = bracket
+    hinged(door)
+    body.name = "Cabinet"
+    bracket.parent = add("Shelf", parent=body)
+    ops.remove_hinge()
+    assert door.parent == body
+
+
+def test_repair_takes_a_rig_off_a_deleted_start(tmp_path):
+    start = bpy.data.objects["A"]
+    key(start, "location", 2, (1, START[2]), (11, 5))
+    bpy.context.scene.frame_set(1)
+    door = primitive("cube")
+    hinged(door).rotation_euler.z = 0.5
+    bpy.context.scene.frame_set(6)
+    before = world(door)
+    delete(start)
+    select(door)
+    assert fault() == "The hinge's parent was deleted"
+    ops.repair_hinge()
+    assert fault() is None
+    round_trip(tmp_path, "glb")
+    same_shape(at(1), before, 1e-4)
+
+
+@pytest.mark.parametrize("parent_type", ["VERTEX", "VERTEX_3"])
+@pytest.mark.parametrize("operator", ["remove_hinge", "bake_hinge"])
+def test_a_mount_on_vertices(operator, parent_type):
+    body = primitive("cube", name="Body", location=(1, 0, 2))
+    door = primitive("cube")
+    hinge = hinged(door)
+    hinge.parent.parent = body
+    hinge.parent.parent_type = parent_type
+    hinge.parent.parent_vertices = (5, 6, 7)
+    hinge.rotation_euler.z = 0.5
+    before = world(door)
+    getattr(ops, operator)()
+    same(world(door), before)
+
+
+def test_a_constraint_on_a_removed_hinge_is_reported(reports):
+    hinge = hinged(primitive("cube"))
+    add("Lamp").constraints.new("CHILD_OF").target = hinge
+    ops.remove_hinge()
+    assert 'A constraint of "Lamp" followed the removed rig' in reports()
