@@ -4,19 +4,24 @@ The FBX exporter tries each action on every object that it fits, and the glTF ex
 custom properties and constraints as the last action had them. The glTF exporter also writes an empty's world matrix
 back to it, which loses whole turns.
 
+Values are put back only from within the export that noted them. Once that has returned or failed, a changed value may
+be the user's edit.
+
 The channels of pose bones are left to `after_export.py`, since an exporter may reset them before it changes the frame.
 """
 
 from collections.abc import Iterator
 from typing import Any
 
-from bpy.types import Object, Scene
+import bpy
+from bpy.types import Object
 from bpy.utils import escape_identifier
 
 from ...transforms.keys import playing_paths
 from ..bones.bone_joint import bone_joints
-from .callers import Caller, find_caller
-from .inspection import cached_role, objects_by_uid
+from .after_export import restore_after_export
+from .callers import Caller, fbx_start_time, find_caller
+from .inspection import cached_role
 from .state import State
 
 _CHANNELS = ("location", "rotation_euler", "scale")
@@ -61,12 +66,10 @@ def _read(holder: Any, name: str) -> Any:
     return value[:] if name in _CHANNELS else value
 
 
-def _note_values(state: State, scene: Scene) -> None:
-    """Note the values of the scene's rigs, unless that has been done for this export."""
-    if state.is_exporting:
-        return
-    state.is_exporting = True
-    for obj in scene.objects:
+def _note_values(state: State) -> None:
+    """Note the values of all rigs in the file, since exporters also reach other scenes and instanced collections."""
+    state.forget_export()
+    for obj in bpy.data.objects:
         if properties := _properties(obj):
             values = {path: _read(holder, name) for path, (holder, name) in properties.items()}
             state.values_before_export[obj.session_uid] = values
@@ -82,44 +85,40 @@ def _restore(obj: Object, values: dict[str, Any]) -> None:
             obj.update_tag()
 
 
-def _noted_rigs(state: State) -> list[Object]:
-    if not state.values_before_export:
-        return []
-    objects = objects_by_uid()
-    return [objects[uid] for uid in state.values_before_export if uid in objects]
-
-
 def _restore_all(state: State) -> None:
-    for obj in _noted_rigs(state):
-        _restore(obj, state.values_before_export[obj.session_uid])
+    for obj in bpy.data.objects:
+        if values := state.values_before_export.get(obj.session_uid):
+            _restore(obj, values)
     state.forget_export()
 
 
-def _restore_played(state: State) -> None:
-    """Restore only the rigs from which the glTF exporter has taken a clip, since the others may have been edited."""
-    for obj in _noted_rigs(state):
-        if state.paths_played_in_export.get(obj.session_uid, set()) - playing_paths(obj):
-            _restore(obj, state.values_before_export[obj.session_uid])
-    state.forget_export()
+def _restore_bones(state: State) -> None:
+    """Restore the joint bones of all scenes, since the glTF exporter ends by evaluating only the present one."""
+    for obj in bpy.data.objects:
+        if obj.type == "ARMATURE" and obj.session_uid in state.values_before_export:
+            restore_after_export(state, obj, is_edit=False)
 
 
-def watch_exporters(state: State, scene: Scene, *, is_edit: bool) -> None:
-    """Note or restore the values of the rigs, before an evaluation. `is_edit` is False if that is for a new frame."""
+def _watch_fbx(state: State, caller: Caller) -> None:
+    """Note the values on the first frame that the FBX exporter samples, and restore them after the take."""
+    start_time = fbx_start_time()
+    is_noted = start_time is not None and start_time == state.fbx_start_time
+    if caller is Caller.FBX_SAMPLING and not is_noted:
+        _note_values(state)
+        state.fbx_start_time = start_time
+    elif caller is Caller.FBX_AFTER_TAKE and is_noted:
+        _restore_all(state)
+
+
+def watch_exporters(state: State) -> None:
+    """Note, restore or forget the values of the rigs, before an evaluation."""
     caller = find_caller()
     if caller is Caller.NO_EXPORTER:
-        if state.is_exporting:
-            # A glTF export that takes the current frame as the rest pose ends without changing the frame.
-            _restore_played(state)
-    elif caller is Caller.FBX_SAMPLING:
-        _note_values(state, scene)
-    elif caller is Caller.GLTF_SAMPLING:
-        _note_values(state, scene)
-        for obj in _noted_rigs(state):
-            state.paths_played_in_export.setdefault(obj.session_uid, set()).update(playing_paths(obj))
-    elif is_edit:
-        # The exporter is only leaving Edit Mode.
-        return
-    elif state.is_exporting:
+        state.forget_export()
+    elif caller is Caller.GLTF_START:
+        _note_values(state)
+    elif caller is Caller.GLTF_END:
+        _restore_bones(state)
         _restore_all(state)
-    elif caller is Caller.GLTF_START_OR_END:
-        _note_values(state, scene)
+    elif caller.is_fbx:
+        _watch_fbx(state, caller)

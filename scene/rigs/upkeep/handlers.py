@@ -75,20 +75,14 @@ def _update_file() -> None:
 
 
 @persistent
-def _before_update(scene: Scene, *_: Any) -> None:
+def _before_evaluation(*_: Any) -> None:
     if not is_rendering():
-        watch_exporters(state, scene, is_edit=True)
+        watch_exporters(state)
 
 
 @persistent
 def _after_update(_scene: Scene, depsgraph: Depsgraph) -> None:
     _after_evaluation(depsgraph, is_edit=True)
-
-
-@persistent
-def _before_frame_change(scene: Scene, *_: Any) -> None:
-    if not is_rendering():
-        watch_exporters(state, scene, is_edit=False)
 
 
 @persistent
@@ -142,9 +136,9 @@ def _handlers() -> list[tuple[list[Any], Any]]:
     """Return each of Blender's lists of handlers, with the function that belongs in it."""
     events: Any = bpy.app.handlers
     handlers = [
-        (events.depsgraph_update_pre, _before_update),
+        (events.depsgraph_update_pre, _before_evaluation),
         (events.depsgraph_update_post, _after_update),
-        (events.frame_change_pre, _before_frame_change),
+        (events.frame_change_pre, _before_evaluation),
         (events.frame_change_post, _after_frame_change),
         (events.save_pre, _before_save),
         (events.load_post, _after_load),

@@ -48,16 +48,14 @@ class State:
     # By armature and row, the value that a joint had before an exporter played a clip on it.
     values_before_clips: dict[tuple[int, int], float] = field(default_factory=dict)
 
-    # For restoring all else after an export: each rig's values by data path, and the paths that glTF has played on it.
-    is_exporting: bool = False
+    # For restoring all else during an export: each rig's values by data path, and the FBX export that they belong to.
     values_before_export: dict[int, dict[str, Any]] = field(default_factory=dict)
-    paths_played_in_export: dict[int, set[str]] = field(default_factory=dict)
+    fbx_start_time: float | None = None
 
     def forget_export(self) -> None:
         """Forget the values that were noted for an export."""
-        self.is_exporting = False
         self.values_before_export.clear()
-        self.paths_played_in_export.clear()
+        self.fbx_start_time = None
 
     def forget_objects(self) -> None:
         """Forget what was read from objects, since undo or another file may have replaced them."""

@@ -1,6 +1,7 @@
 """Blender's exporters play other actions on the rigs of the open file. Afterwards each rig has its own values again."""
 
 import math
+import sys
 
 import bpy
 import pytest
@@ -37,7 +38,7 @@ def key_limit(constraint, name, *pairs):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"export_current_frame": True}, {"export_force_sampling": False}, {"export_animation_mode": "NLA_TRACKS"}],
+    [{}, {"export_force_sampling": False}, {"export_animation_mode": "NLA_TRACKS"}],
     ids=str,
 )
 @pytest.mark.parametrize(("degrees", "limit"), [(200, None), (-1000, None), (200, 270), (120, 90)])
@@ -54,6 +55,94 @@ def test_gltf_keeps_the_angle_of_a_hinge_with_a_stashed_action(tmp_path, degrees
     same(hinge.rotation_euler, (0, 0, math.radians(degrees)))
     same(shown(door), turned(shut, math.radians(limit if limit == 90 else degrees)), 1e-4)
     assert fault() is None
+
+
+def hinge_with_stashed_action():
+    hinge = hinged(primitive("cube"))
+    key(hinge, "rotation_euler", 2, (1, 0), (5, 1))
+    stash(hinge)
+    hinge.rotation_euler.z = math.radians(200)
+    return hinge
+
+
+def failing_gltf(folder):
+    (folder / "folder.glb").mkdir()
+    with pytest.raises(RuntimeError):
+        bpy.ops.export_scene.gltf(filepath=str(folder / "folder.glb"))
+
+
+def interrupted_fbx(folder):
+    def interrupt(frame, event, _):
+        if event == "return" and frame.f_code.co_name == "fbx_animations_do":
+            raise KeyboardInterrupt
+
+    sys.setprofile(interrupt)
+    try:
+        with pytest.raises(RuntimeError):
+            bpy.ops.export_scene.fbx(filepath=str(folder / "interrupted.fbx"))
+    finally:
+        sys.setprofile(None)
+
+
+def gltf_of_current_frame(folder):
+    bpy.ops.export_scene.gltf(filepath=str(folder / "current.glb"), export_current_frame=True)
+
+
+@pytest.mark.parametrize("export", [failing_gltf, interrupted_fbx, gltf_of_current_frame])
+@pytest.mark.parametrize("then", ["update", "glb", "fbx"])
+def test_edits_are_kept_after_an_export_that_could_not_restore(tmp_path, export, then):
+    hinge = hinge_with_stashed_action()
+    carton = folded_cross()[1]
+    sheet = strip(**TILTED)
+    flap = bone(sheet, hinge_flap(sheet, 1)[0])
+    flap.rotation_euler.y = 1
+    export(tmp_path)
+    # An interrupted exporter leaves the action that it was trying.
+    hinge.animation_data.action = None
+    hinge.rotation_euler.z = 0.3
+    constraint = limited(hinge, 0.5)
+    carton["Fold"] = 0.25
+    flap.rotation_euler.y = 0.7
+    if then != "update":
+        exported(tmp_path, then)
+    bpy.context.view_layer.update()
+    same((hinge.rotation_euler.z, constraint.max_z, carton["Fold"], flap.rotation_euler.y), (0.3, 0.5, 0.25, 0.7))
+
+
+@pytest.mark.parametrize("export", [failing_gltf, interrupted_fbx])
+@pytest.mark.parametrize("kind", ["glb", "fbx"])
+def test_an_edit_that_causes_no_update_survives_the_next_export(tmp_path, export, kind):
+    carton = folded_cross()[1]
+    key(hinged(primitive("cube")), "rotation_euler", 2, (1, 0), (5, 1))
+    export(tmp_path)
+    carton["Fold"] = 0.25
+    exported(tmp_path, kind)
+    same(carton["Fold"], 0.25)
+
+
+@pytest.mark.parametrize("place", ["scene", "instance"])
+def test_gltf_keeps_the_values_of_rigs_outside_the_scene(tmp_path, place):
+    hinge = hinge_with_stashed_action()
+    carton = folded_cross()[1]
+    key(carton, '["Fold"]', -1, (1, 0.0), (5, 1.0))
+    stash(carton)
+    carton["Fold"] = 0.6
+    sheet = strip(**TILTED)
+    flap = bone(sheet, hinge_flap(sheet, 1)[0])
+    key(flap, "rotation_euler", 1, (1, 0), (5, 1))
+    stash(flap.id_data)
+    flap.rotation_euler.y = 4
+    bpy.context.view_layer.update()
+    collection = bpy.data.collections.new("Elsewhere")
+    for obj in list(bpy.context.scene.objects):
+        obj.users_collection[0].objects.unlink(obj)
+        collection.objects.link(obj)
+    if place == "scene":
+        bpy.data.scenes.new("Second").collection.children.link(collection)
+    else:
+        add("Instance", instance_type="COLLECTION", instance_collection=collection)
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "model.glb"))
+    same((hinge.rotation_euler.z, carton["Fold"], flap.rotation_euler.y), (math.radians(200), 0.6, 4))
 
 
 @pytest.mark.parametrize("kind", ["glb", "fbx"])
