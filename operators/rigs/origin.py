@@ -1,13 +1,15 @@
 """The operator that puts the origins of objects on the axis."""
 
-from bpy.props import EnumProperty
-from bpy.types import Context, Operator
+from contextlib import suppress
 
-from ...core.refusal import Text
+from bpy.props import EnumProperty
+from bpy.types import Context, Event, Operator
+
+from ...core.refusal import Refusal, Text
 from ...scene.axis.read import current_axis
-from ...scene.origins.on_axis import set_origins
+from ...scene.origins.on_axis import local_axis_that_keeps_materials, set_origins
 from ...scene.selection import Kind
-from ..bases.action import FRESH, Action
+from ..bases.action import FRESH, Action, Result
 
 
 class ARBITRARY_AXIS_OT_set_origin(Action, Operator):
@@ -28,6 +30,15 @@ class ARBITRARY_AXIS_OT_set_origin(Action, Operator):
     @classmethod
     def works_on(cls, kind: Kind) -> bool:
         return kind.rig_type == "EMPTIES"
+
+    def invoke(self, context: Context, event: Event) -> Result:
+        """Choose a local axis that keeps the textures, since a refusal shows no redo panel in which to choose one."""
+        # Any refusal comes again in `execute`, which reports it.
+        with suppress(Refusal):
+            self.prepare(context)
+            if letter := local_axis_that_keeps_materials(context, current_axis(context)):
+                self.default_to(along=letter)
+        return self.execute(context)
 
     def run(self, context: Context) -> None:
         count = set_origins(context, current_axis(context), "XYZ".index(self.along))

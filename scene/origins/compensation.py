@@ -12,6 +12,7 @@ from ...core.tolerances import TRANSFORM_TOLERANCE
 from ..blocks.arrays import as_matrix, floats, read_array
 from ..blocks.linking import collections_for_each
 from ..transforms.parents import children_by_parent
+from .shading import Shading
 
 # For each object that gets a new origin, the matrix that takes its old local coordinates to the new ones.
 OriginChanges = Mapping[Object, Floats]
@@ -66,10 +67,11 @@ def _add_empty_at_old_origin(obj: Object, new_from_old: Floats) -> Object:
     return empty
 
 
-def _transform_data(obj: Any, new_from_old: Floats) -> None:
+def _transform_data(obj: Any, new_from_old: Floats, shading: Shading) -> None:
     """Transform the object's mesh or curve. Data that has other users is copied first, so that they do not change."""
     if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library or obj.data.override_library:
         obj.data = obj.data.copy()
+    shading.keep_texture_space(obj, new_from_old)
     if obj.type == "MESH":
         _transform_mesh(obj.data, new_from_old)
     else:
@@ -82,10 +84,11 @@ def compensate_origin_changes(context: Context, changes: OriginChanges) -> None:
     The caller must then set the objects' own transforms.
     """
     children = children_by_parent()
+    shading = Shading()
     old_origins = {}
     for obj, new_from_old in changes.items():
         if obj.data:
-            _transform_data(obj, new_from_old)
+            _transform_data(obj, new_from_old, shading)
         for child in children[obj]:
             if child.parent_type not in VERTEX_PARENT_TYPES:
                 child.matrix_parent_inverse = as_matrix(new_from_old @ floats(child.matrix_parent_inverse))

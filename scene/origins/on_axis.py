@@ -25,6 +25,7 @@ from ..transforms.keys import fcurves_of, is_transform_path
 from ..transforms.parents import Children, children_by_parent, objects_to_move, parent_spaces
 from .compensation import compensate_origin_changes
 from .dependents import require_harmless
+from .shading import Shading
 
 # A local axis is parallel to the axis if the sine of the angle between them is below this, which allows for float32.
 _PARALLEL_TOLERANCE = 1e-5
@@ -162,23 +163,53 @@ def _apply_transforms(context: Context, new_transforms: dict[Object, _NewTransfo
         child.matrix_parent_inverse = as_matrix(correction @ floats(child.matrix_parent_inverse))
 
 
-def set_origins(context: Context, axis: Axis, k: int) -> int:
-    """Put the selected objects' origins on the axis, with local axis `k` pointing to End. Return their number."""
+def _selected_parts(context: Context) -> list[Object]:
     settings = settings_of(context)
     objects = [obj for obj in objects_to_move(context) if obj not in (settings.start, settings.end)]
     if not objects:
         raise nothing_selected(context)
+    return objects
 
-    # Check every object before changing any, so that a refusal changes nothing.
-    children = children_by_parent()
+
+def _plan_transforms(
+    context: Context, objects: list[Object], axis: Axis, k: int, children: Children
+) -> dict[Object, _NewTransform]:
     new_transforms = {}
     for obj, parent_space in zip(objects, parent_spaces(context, objects), strict=True):
+        new_transforms[obj] = _plan_transform(obj, parent_space, axis, k, bounds_centre(obj, children))
+    return new_transforms
+
+
+def _keeps_materials(new_transforms: dict[Object, _NewTransform]) -> bool:
+    shading = Shading()
+    return not any(shading.changed_material(obj, new.new_from_old) for obj, new in new_transforms.items())
+
+
+def local_axis_that_keeps_materials(context: Context, axis: Axis) -> str | None:
+    """Return the first of Z, X and Y that can be laid along the axis without changing a selected object's material."""
+    objects = [obj for obj in _selected_parts(context) if obj.material_slots]
+    children = children_by_parent()
+    for letter in "ZXY":
+        if _keeps_materials(_plan_transforms(context, objects, axis, "XYZ".index(letter), children)):
+            return letter
+    return None
+
+
+def set_origins(context: Context, axis: Axis, k: int) -> int:
+    """Put the selected objects' origins on the axis, with local axis `k` pointing to End. Return their number."""
+    objects = _selected_parts(context)
+
+    # Check every object before changing any, so that a refusal changes nothing.
+    for obj in objects:
         if any(is_transform_path(fcurve.data_path) for fcurve in fcurves_of(obj)):
             raise Refusal(
                 'The keys or drivers of "{name}" depend on its origin: clear them, or use Add Hinge, which keeps them',
                 name=obj.name,
             )
-        new_transforms[obj] = _plan_transform(obj, parent_space, axis, k, bounds_centre(obj, children))
+    children = children_by_parent()
+    new_transforms = _plan_transforms(context, objects, axis, k, children)
+    if not _keeps_materials(new_transforms) and (letter := local_axis_that_keeps_materials(context, axis)):
+        raise Refusal("A texture would turn with the object's axes: set Along to {letter}", letter=letter)
     require_harmless(context, {obj: new.new_from_old for obj, new in new_transforms.items()})
 
     _apply_transforms(context, new_transforms, children)

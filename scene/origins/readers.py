@@ -7,9 +7,10 @@ be harmless. So a kind of user that is not named here is refused, and never move
 from typing import Any
 
 import bpy
-from bpy.types import ID, Collection, Context, Modifier, NodeTree, Object, ParticleSettings, TextCurve
+from bpy.types import ID, Collection, Constraint, Context, Modifier, NodeTree, Object, ParticleSettings, TextCurve
 
 from ...core.arrays import Floats
+from ..transforms.keys import fcurves_of
 from .compensation import VERTEX_PARENT_TYPES, keeps_lengths
 from .drivers import DriverReaders
 from .references import Reference, references_of
@@ -32,6 +33,14 @@ def _reads_only_the_surface(holder: Any, is_rigid: bool) -> bool:
     return holder_type == "BOOLEAN"
 
 
+def _is_disabled_constraint(holder: Any) -> bool:
+    """Return whether the holder is a constraint that is switched off, with no keys or drivers to switch it on."""
+    if not isinstance(holder, Constraint) or holder.enabled:
+        return False
+    owner: Any = holder.id_data
+    return not any(fcurve.data_path.startswith(holder.path_from_id()) for fcurve in fcurves_of(owner))
+
+
 def _is_harmless(reference: Reference, is_rigid: bool) -> bool:
     """Return whether a pointer is known not to read the origins of its target."""
     if reference.root == "parent":
@@ -39,7 +48,7 @@ def _is_harmless(reference: Reference, is_rigid: bool) -> bool:
         child = reference.holder
         return not (child.parent_type in VERTEX_PARENT_TYPES and child.constraints)
     if reference.root in ("modifiers", "constraints", "pose"):
-        return _reads_only_the_surface(reference.holder, is_rigid)
+        return _is_disabled_constraint(reference.holder) or _reads_only_the_surface(reference.holder, is_rigid)
     return reference.root in _HARMLESS_ROOTS
 
 
@@ -68,6 +77,9 @@ class Readers:
     def _is_reader(self, user: ID, target: ID, is_rigid: bool) -> bool:
         """Return whether a user of an object or collection may depend on an origin, other than by a driver."""
         if isinstance(user, _LISTING_TYPES) or user == target:
+            return False
+        if isinstance(user, Object) and user.users == 0:
+            # An object that is in no collection, and that nothing else uses, is neither shown nor saved.
             return False
         pointers = self._pointers(user, target)
         if not pointers:

@@ -166,6 +166,36 @@ def unrelated_nodes_on_a_child(part):
     read_by_nodes(cube("Source"), "input", parent=part)
 
 
+def disabled_constraint(part):
+    constraint = cube().constraints.new("COPY_LOCATION")
+    constraint.target = part
+    constraint.enabled = False
+    return constraint
+
+
+def unlinked_reader(part):
+    add("Reader", bpy.data.meshes.new("Reader")).modifiers.new("Mirror", "MIRROR").mirror_object = part
+    reader = bpy.data.objects["Reader"]
+    reader.users_collection[0].objects.unlink(reader)
+
+
+def dangling_nodes(part):
+    tree = shader_node(part, "ShaderNodeRGB", 0).id_data
+    coordinates = tree.nodes.new("ShaderNodeTexCoord")
+    tree.links.new(coordinates.outputs["Object"], tree.nodes.new("ShaderNodeMapping").inputs[0])
+
+
+def coordinates_in_a_group(part):
+    group = bpy.data.node_groups.new("Coordinates", "ShaderNodeTree")
+    group.interface.new_socket("Vector", in_out="OUTPUT", socket_type="NodeSocketVector")
+    coordinates = group.nodes.new("ShaderNodeTexCoord")
+    group.links.new(coordinates.outputs["Object"], group.nodes.new("NodeGroupOutput").inputs[0])
+    emission = shader_node(part, "ShaderNodeEmission", 0)
+    node = emission.id_data.nodes.new("ShaderNodeGroup")
+    node.node_tree = group
+    emission.id_data.links.new(node.outputs[0], emission.inputs[0])
+
+
 FOLLOWS = '"Reader" follows'
 # For each way that depends on the origin: how to set it up, and a part of the refusal.
 DEPENDENT = {
@@ -197,6 +227,8 @@ DEPENDENT = {
     "object font": (object_font, FOLLOWS),
     "texture coordinates": (texture_coordinates, '"Paint" follows'),
     "own object coordinates": (lambda part: shader_node(part, "ShaderNodeTexCoord", "Object"), 'material "Paint"'),
+    "own coordinates in a group": (coordinates_in_a_group, 'material "Paint"'),
+    "keyed disabled constraint": (lambda part: disabled_constraint(part).keyframe_insert("enabled"), FOLLOWS),
     "own location": (lambda part: shader_node(part, "ShaderNodeObjectInfo", "Location"), 'material "Paint"'),
     "driven shape key": (driven_shape_key, '"Key" follows'),
     "driven scene": (lambda part: drive(bpy.context.scene, "gravity", part, "location.x", 0), '"Scene" follows'),
@@ -222,5 +254,8 @@ HARMLESS = {
     "child that instances": lambda part: instancer(cube("Child", parent=part), "FACES"),
     "child of a vertex": lambda part: cube(parent=part, parent_type="VERTEX"),
     "child of three vertices": lambda part: cube(parent=part, parent_type="VERTEX_3", parent_vertices=(0, 1, 2)),
+    "disabled constraint": disabled_constraint,
+    "unlinked reader": unlinked_reader,
+    "dangling nodes": dangling_nodes,
     "uv texture": lambda part: shader_node(part, "ShaderNodeTexImage", "Color"),
 }
