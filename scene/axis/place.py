@@ -57,16 +57,6 @@ def _new_axis_empty(context: Context, name: str) -> Object:
     return empty
 
 
-def _delete_spare_empties(context: Context) -> None:
-    """Delete the reusable empties that are not Start or End."""
-    settings = settings_of(context)
-    spare = [obj for obj in _reusable_empties(context) if obj not in (settings.start, settings.end)]
-    for obj in spare:
-        bpy.data.objects.remove(obj)
-    if spare:
-        context.view_layer.update()
-
-
 def place_axis(context: Context, axis: Axis) -> None:
     """Make this the scene's axis, by moving reusable empties or adding new ones."""
     settings = settings_of(context)
@@ -99,7 +89,7 @@ def use_empties(context: Context, start: Object | None, end: Object | None) -> N
 
 
 def finish_setting_axis(context: Context, slide: float = 0.0, *, turns: bool = True) -> None:
-    """Update the panel's slide and angle for a new axis, delete spare empties, and make the change undoable.
+    """Update the panel's slide and angle for a new axis, and make the change undoable.
 
     `slide` is a slide that was found with the axis, or 0. If the axis is a slider's, `turns` is false.
     """
@@ -108,5 +98,4 @@ def finish_setting_axis(context: Context, slide: float = 0.0, *, turns: bool = T
         set_found_slide(settings, slide, turns=turns)
     else:
         reset_slide(settings)
-    _delete_spare_empties(context)
     include_scene_in_undo(context)

@@ -2,7 +2,7 @@
 
 import bpy
 import pytest
-from scenes import add, matrix_of, ops, primitive, same, select, turned, world
+from scenes import add, axis_points, matrix_of, ops, primitive, same, select, turned, world
 
 
 def own_empties():
@@ -41,14 +41,19 @@ def test_a_start_that_carries_a_mount_is_left_alone(settings):
     same(world(door), before)
 
 
-@pytest.mark.parametrize("is_kept", (False, True))
-def test_the_pair_goes_when_the_users_own_take_over(is_kept):
+def test_the_pair_outlasts_the_users_own_and_is_used_again(settings):
     rigged_cube(3)
-    if is_kept:
-        ops.keep_axis()
+    pair = (settings.start, settings.end)
+    points = axis_points()
     select(add("C"), add("D", location=(1, 0, 0)))
     ops.set_axis()
-    assert len(own_empties()) == 2 * is_kept
+    settings.start = pair[0]
+    settings.end = pair[1]
+    same(axis_points(), points)
+    ops.set_axis()
+    rigged_cube(6)
+    assert (settings.start, settings.end) == pair
+    assert len(own_empties()) == 2
 
 
 @pytest.mark.slow
