@@ -8,7 +8,7 @@ from ..scene.axis import from_selection
 from ..scene.axis.place import finish_setting_axis, place_axis, use_empties
 from ..scene.axis.read import ends_of
 from ..scene.blocks.undo import include_scene_in_undo
-from ..scene.found_slide import found_slide_in_use, set_found_slide
+from ..scene.found_slide import found_slide_in_use, keeping_found_slide, set_found_slide
 from ..scene.settings import settings_of
 from ..scene.values import angle_text, length_text
 from .bases.action import FRESH, Action
@@ -72,7 +72,8 @@ class ARBITRARY_AXIS_OT_flip(Action, Operator):
 
     def run(self, context: Context) -> None:
         start, end = ends_of(context)
-        use_empties(context, end, start)
+        with keeping_found_slide(settings_of(context)):
+            use_empties(context, end, start)
         for kept in settings_of(context).axes:
             if (kept.start, kept.end) == (start, end):
                 kept.start = end

@@ -59,7 +59,7 @@ def after_choosing_end(settings: Any, _context: Any) -> None:
 
 
 def after_setting_angle(settings: Any, _context: Any) -> None:
-    """Drop a found slide whose empties have been moved since. Blender calls no function when they are moved."""
+    """Drop a found slide whose empties have been moved since, so that the Slide property shows what is in force."""
     if was_found_elsewhere(settings, end_locations(settings)):
         drop_found_slide(settings)
 

@@ -15,6 +15,7 @@ from ..core import Axis, Method
 from ..core.angles import as_typed
 from ..core.refusal import Refusal, Text
 from ..core.turn import Turn
+from .found_slide import slide_in_force
 from .settings import settings_of
 
 # The largest accepted angle or length, in radians or Blender units. It leaves room to compute in float32.
@@ -70,7 +71,9 @@ def checked_angle(value: float, name: str = "angle") -> float:
 def panel_turn(context: Context, axis: Axis) -> Turn:
     """Return the turn about this axis with the panel's angle, method and slide."""
     settings = settings_of(context)
-    return Turn(axis, checked_angle(settings.angle), Method(settings.method), checked_number(settings.slide, "slide"))
+    angle = checked_angle(settings.angle)
+    slide = checked_number(slide_in_force(settings), "slide")
+    return Turn(axis, angle, Method(settings.method), slide)
 
 
 def angle_text(context: Context, angle: float) -> str:

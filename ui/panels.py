@@ -12,6 +12,7 @@ from ..core.methods import quaternion
 from ..core.refusal import Refusal
 from ..scene.axis.read import axis_as_drawn
 from ..scene.blocks.evaluation import is_in_scene
+from ..scene.found_slide import slide_in_force
 from ..scene.rigs import active_fault, active_joint
 from ..scene.selection import KINDS, falloff_in_force, kind_of
 from ..scene.settings import settings_of
@@ -21,6 +22,13 @@ from .joint_controls import ARBITRARY_AXIS_UL_hinges, draw_for_the_model, draw_j
 from .mechanism_controls import ARBITRARY_AXIS_UL_joints, draw_joints
 from .preferences import preference
 from .preview import note_open_tab
+
+
+def _slide_row(layout: Any, settings: Any) -> Any:
+    """Return a row for the Slide field, which is greyed out while it holds a found slide that has lapsed."""
+    row = layout.row(align=True)
+    row.active = settings.slide == slide_in_force(settings)
+    return row
 
 
 class _InSidebar:
@@ -78,8 +86,8 @@ class ARBITRARY_AXIS_PT_main(_InSidebar, Panel):
         row.operator("arbitrary_axis.flip", text="Flip")
         column = layout.column()
         field(column, "angle", "Angle")
-        if settings.slide:
-            field(column, "slide", "Slide")
+        if slide_in_force(settings):
+            field(_slide_row(column, settings), "slide", "Slide")
         field(column, "method", "Method")
         row = layout.row()
         row.scale_y = 1.4
@@ -135,15 +143,15 @@ class ARBITRARY_AXIS_PT_soft(_SubPanel, Panel):
     def draw_header_preset(self, context: Context) -> None:
         # These change what Rotate does, so they show even while the panel is closed.
         settings = settings_of(context)
-        if settings.slide:
-            self.layout.label(text=length_text(context, settings.slide))
+        if slide := slide_in_force(settings):
+            self.layout.label(text=length_text(context, slide))
         if falloff_in_force(context, settings.falloff).kind != "NONE":
             self.layout.label(icon="PROP_ON")
 
     def draw(self, context: Context) -> None:
         layout = self.form()
         settings = settings_of(context)
-        layout.prop(settings, "slide")
+        _slide_row(layout, settings).prop(settings, "slide")
         layout.prop(settings, "falloff")
         if falloff_in_force(context, settings.falloff).proportional:
             layout.prop(context.scene.tool_settings, "proportional_size", text="Size")
@@ -162,7 +170,7 @@ class ARBITRARY_AXIS_PT_copies(_SubPanel, Panel):
         column = layout.column(align=True)
         if settings.spacing == "STEP":
             column.prop(settings, "angle")
-        column.prop(settings, "slide")
+        _slide_row(column, settings).prop(settings, "slide")
         column = layout.column(align=True)
         column.prop(settings, "upright")
         if context.mode == "OBJECT":

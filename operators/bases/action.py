@@ -14,7 +14,7 @@ from ...scene.axis.read import axis_through, current_axis, ends_of
 from ...scene.blocks.arrays import floats
 from ...scene.blocks.checks import require_local
 from ...scene.blocks.evaluation import update_transforms, world_position
-from ...scene.found_slide import end_locations, own_angle_and_slide, was_found_elsewhere
+from ...scene.found_slide import end_locations, own_angle_and_slide, slide_in_force, was_found_elsewhere
 from ...scene.rigs import Joint, JointPosing, selected_joint
 from ...scene.selection import KINDS, RIGID, Falloff, Kind, Selection, kind_of
 from ...scene.settings import METHOD, settings_of
@@ -177,7 +177,7 @@ class AboutAxis(Action):
         if any(map(is_set, ("start", "end", "angle"))) and was_found_elsewhere(settings, list(ends.values())):
             angle, slide = own_angle_and_slide(settings)
             self.default_to(angle=angle, slide=slide)
-        self.take_from_panel(context, "angle", "slide")
+        self.default_to(angle=settings.angle, slide=slide_in_force(settings))
 
     def turn_by(self, context: Context, axis: Axis, angle: float, slide: float = 0.0) -> Turn:
         """Return a turn that uses the operator's method."""

@@ -1,7 +1,11 @@
 """A slide that the add-on found goes with its axis, and one that the user typed stays."""
 
+from itertools import permutations
+
 import bpy
 import pytest
+from arbitrary_axis.scene.axis.read import current_axis
+from arbitrary_axis.scene.values import panel_turn
 from demo import cabinet
 from scenes import ANGLE, END, START, add, axis_points, ops, primitive, same, select, set_axis, turned, world
 
@@ -79,6 +83,33 @@ def test_moved_empties_slide_until_an_angle_is_given(settings):
     settings.end.location = END
     assert_rotates(0, TRAVEL)
     assert_rotates(0.5, 0, angle=0.5)
+    settings.angle = 0.5
+    assert_rotates(0.5, 0)
+
+
+@pytest.mark.parametrize("own_slide", (0, 0.125))
+@pytest.mark.parametrize("order", list(permutations(("angle", "start", "end"))), ids="-".join)
+def test_moved_empties_and_an_angle_end_the_slide_in_any_order(settings, order, own_slide):
+    settings.slide = own_slide
+    find_drawer()
+    for step in order:
+        if step == "angle":
+            settings.angle = 0.5
+        else:
+            getattr(settings, step).location = {"start": START, "end": END}[step]
+    assert_rotates(0.5, own_slide)
+    same(panel_turn(bpy.context, current_axis(bpy.context)).slide, own_slide)
+    ops.keep_axis()
+    choose_own_empties()
+    ops.use_axis(index=0)
+    assert_rotates(0.5, own_slide)
+
+
+def test_flipping_moved_empties_changes_nothing_but_the_direction(settings):
+    find_drawer()
+    settings.start.location = START
+    ops.flip()
+    assert_rotates(0, TRAVEL)
     settings.angle = 0.5
     assert_rotates(0.5, 0)
 
