@@ -1,14 +1,18 @@
-"""Brings rigs and node groups that earlier releases saved up to today's file format.
+"""Brings rigs, node groups and scenes that earlier releases saved up to today's file format.
 
 The handlers call this for whatever is opened or appended. Each step recognises old data by its shape, so it may run any
 number of times. All that is merely missing from an old rig needs no step here, because the handlers add it to any rig
 that lacks it: markers, the clamp constraint, the saved angle of a crease, and the order of the drivers.
 """
 
+from collections.abc import Iterable
+from typing import Any
+
 import bpy
 from bpy.types import Object
 
 from ..blocks.arrays import floats
+from ..found_slide import tie_to_present_ends
 from ..settings import record_of
 from ..transforms.parents import has_plain_parenting
 from ..transforms.permanent_move import move_permanently, needs_parent_inverse
@@ -97,3 +101,18 @@ def migrate_node_groups() -> None:
     for tree in bpy.data.node_groups:
         if is_own_node_group(tree, version=1) and (len(tree.nodes), len(tree.links)) == _NODE_GROUP_1_SIZE:
             rebuild_node_group(tree)
+
+
+def migrate_scenes(scenes: Iterable[Any]) -> None:
+    """Tie each found slide of format 3 to its axis, which that format does not record."""
+    for scene in scenes:
+        if scene.library or scene.override_library or not scene.is_property_set("arbitrary_axis"):
+            continue
+        settings = scene.arbitrary_axis
+        if not settings.found_slide or settings.is_property_set("found_ends"):
+            continue
+        if all(end and record_of(end).role == "END" for end in (settings.start, settings.end)):
+            tie_to_present_ends(settings)
+        else:
+            # A slide is only ever found with the add-on's own empties, so its axis is gone. These ends match no axis.
+            settings.found_ends = (0.0,) * 6

@@ -9,7 +9,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Action, Depsgraph, Object, Scene
 
 from ..base.names import JOINT_ROLE
-from ..migrate import migrate_node_groups
+from ..migrate import migrate_node_groups, migrate_scenes
 from .during_export import watch_exporters
 from .inspection import (
     cached_role,
@@ -48,11 +48,16 @@ def _after_evaluation(depsgraph: Any, *, is_edit: bool) -> None:
     if state.node_group_count != len(bpy.data.node_groups) and not is_rendering():
         migrate_node_groups()
         state.node_group_count = len(bpy.data.node_groups)
+    # Blender 4.2 reports an appended scene in no other way.
+    if state.scene_count != len(bpy.data.scenes) and not is_rendering():
+        migrate_scenes(bpy.data.scenes)
+        state.scene_count = len(bpy.data.scenes)
 
 
 def _inspect_scenes(scenes: Iterable[Scene]) -> None:
     """Look at every object of the scenes. Blender calls no handler when it first evaluates a scene."""
     for scene in scenes:
+        migrate_scenes([scene])
         if any(cached_role(obj) == JOINT_ROLE for obj in scene.objects):
             # Objects have no valid world matrix before that first evaluation.
             for layer in scene.view_layers:
@@ -71,6 +76,8 @@ def _update_file() -> None:
         catch_up_after_render()
         return
     migrate_node_groups()
+    migrate_scenes(bpy.data.scenes)
+    state.scene_count = len(bpy.data.scenes)
     update_rigs(bpy.data.objects)
 
 
@@ -105,6 +112,7 @@ def _after_load(*_: Any) -> None:
 @persistent
 def _after_import(imported: Any) -> None:
     """Migrate appended rigs at once, since those that are disabled in viewports are evaluated only by a render."""
+    migrate_scenes(bpy.data.scenes)
     update_rigs(item.id for item in imported.import_items if isinstance(item.id, Object))
 
 

@@ -31,6 +31,8 @@ class State:
     is_paused: bool = False
     # How many node groups the file had when they were last migrated.
     node_group_count: int = 0
+    # The same for its scenes.
+    scene_count: int = 0
     # The stored role of each object that has been seen, which is slow to read.
     roles: dict[int, str] = field(default_factory=dict)
     # The armatures that had no joint when they were last edited. A frame change cannot give them one.

@@ -19,6 +19,7 @@ from scenes import (
     axis_points,
     ops,
     partly_turned,
+    primitive,
     same,
     select,
     set_axis,
@@ -127,6 +128,24 @@ for frame in (1, 3, 7, 11):
         bpy.context.scene.frame_set(frame)
     for obj in (obj for obj in shelf.objects if obj.type == "MESH"):
         shelf[f"{obj.name} {frame}"] = scenes.shown(obj).ravel().tolist()
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
+package.unregister()
+"""
+
+
+FOUND_SLIDE = """
+import bpy, sys, checkout
+package = checkout.import_package()
+package.register()
+import scenes
+from demo import cabinet
+bpy.ops.wm.read_homefile(use_empty=True)
+bpy.context.scene.name = "Found"
+scenes.select(cabinet.build()["Drawer"])
+scenes.ops.find_hinge()
+bpy.ops.scene.new(type="FULL_COPY")
+bpy.context.scene.name = "Replaced"
+scenes.set_axis(scenes.START, scenes.END).angle = 0.5
 bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
 package.unregister()
 """
@@ -255,3 +274,37 @@ def test_a_former_parent_in_a_file_of_format_3_can_be_deleted(format_3, how):
     select(bpy.data.objects["Kept Body"])
     bpy.ops.object.delete()
     assert "Kept Body" not in bpy.data.objects
+
+
+@pytest.fixture(scope="module")
+def found_slide(tmp_path_factory):
+    return saved_by("8b01b26", FOUND_SLIDE, tmp_path_factory.mktemp("found_slide"))
+
+
+@pytest.mark.parametrize("how", ["opened", "appended"])
+@pytest.mark.parametrize("change", ["none", "flip", "points", "move", "replaced"])
+def test_a_found_slide_of_format_3_stays_with_its_axis(found_slide, how, change):
+    name = "Replaced" if change == "replaced" else "Found"
+    if how == "opened":
+        bpy.ops.wm.open_mainfile(filepath=found_slide)
+    else:
+        bpy.ops.wm.append(directory=found_slide + "/Scene/", filename=name)
+    bpy.context.window.scene = bpy.data.scenes[name]
+    settings = bpy.context.scene.arbitrary_axis
+    if change == "move":
+        settings.start.location = START
+    elif change == "flip":
+        ops.flip()
+    cube = primitive("cube")
+    before = world(cube)
+    start, end = axis_points()
+    if change == "points":
+        ops.rotate(angle=0.5, start=START, end=END)
+        same(world(cube), turned(before, 0.5))
+    elif change in ("none", "flip"):
+        ops.rotate()
+        same(world(cube), turned(before, 0, start, end, 0.45))
+    else:
+        settings.angle = 0.5
+        ops.rotate()
+        same(world(cube), turned(before, 0.5, start, end))
