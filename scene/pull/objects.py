@@ -69,7 +69,6 @@ class ObjectParts(Parts):
         _require_selectable(context, roots_of(parts))
 
     def select(self, context: Context, parts: Sequence[Any]) -> None:
-        _require_selectable(context, parts[:1])
         # The last object to be selected becomes the active one.
         select_only(context, parts[::-1])
 

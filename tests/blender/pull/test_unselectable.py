@@ -58,6 +58,25 @@ def test_a_locked_child_follows_its_door_and_a_locked_carcass_carries_it(lock, g
         same(shown(parts[name]), turned(points, 0.5, *HINGE), within=1e-4)
 
 
+@pytest.mark.parametrize("grabbed", GRAB_POINTS)
+@pytest.mark.parametrize("locked", [["Door"], ["Door", "Door Handle"]])
+@pytest.mark.parametrize("lock", [lock_object, lock_collection])
+def test_a_rig_needs_no_selectable_part(lock, locked, grabbed):
+    parts = cabinet.build()
+    select(parts["Door"])
+    ops.find_hinge(with_attached=True)
+    ops.add_hinge()
+    hinge = bpy.context.object
+    select(parts["Carcass"])
+    for name in locked:
+        lock(parts[name])
+    shut = {name: shown(parts[name]) for name in GRAB_POINTS}
+    pull(grabbed)
+    same(hinge.rotation_euler.z, 0.5)
+    for name, points in shut.items():
+        same(shown(parts[name]), turned(points, 0.5, *HINGE), within=1e-4)
+
+
 def test_find_hinge_does_not_claim_to_have_selected_a_locked_handle(reports):
     parts = cabinet.build()
     lock_collection(parts["Door Handle"])
