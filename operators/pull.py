@@ -21,8 +21,9 @@ from ..scene.blocks.arrays import floats
 from ..scene.blocks.progress import progress
 from ..scene.pull.parts import REMEMBERED_REASON, Parts
 from ..scene.pull.target import JointOption, find_target, parts_in
-from ..scene.rigs import Joint, Transmission, active_joint
-from ..scene.selection import RIGID, Falloff
+from ..scene.pull.together import PulledObjects
+from ..scene.rigs import Joint, JointPosing, Transmission, active_joint
+from ..scene.selection import RIGID, Falloff, Selection
 from ..scene.values import checked_angle, checked_number
 from .bases import modal
 from .bases.action import FRESH_HIDDEN, ObjectOrMesh, Result
@@ -53,6 +54,13 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
     def joint(self, context: Context) -> Joint | None:
         # An operator must not keep Blender data, so `begin_pull` makes the joint active and it is looked up here.
         return active_joint(context) if self.is_rigged else None
+
+    def turn_target(
+        self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False
+    ) -> Selection | JointPosing:
+        if context.mode == "OBJECT" and not self.is_rigged:
+            return PulledObjects(context, falloff, dragging=dragging)
+        return super().turn_target(context, falloff, dragging=dragging)
 
     def falloff_used(self, context: Context) -> Falloff:
         self.falloff = "NONE"

@@ -1,5 +1,6 @@
 """Turn the selection of any mode through one interface."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from bpy.types import Context, Object
@@ -11,6 +12,7 @@ from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..edit_mesh.vertices import selected_count
 from .falloff import RIGID, Falloff
+from .item import SelectionItem
 from .kind import Kind
 from .table import KINDS, kind_of
 
@@ -69,12 +71,15 @@ class Selection:
     def __init__(self, context: Context, falloff: Falloff = RIGID, *, dragging: bool = False) -> None:
         """Read the selection. Set `dragging` unless exactly one `apply` and then `finish` will follow."""
         self._kind = _kind_for(context, falloff)
-        self._items = self._kind.items(context, falloff)
+        self._items = self._read_items(context, falloff)
         if not self._items:
             raise nothing_selected(context)
         if dragging:
             for item in self._items:
                 item.begin_drag()
+
+    def _read_items(self, context: Context, falloff: Falloff) -> Sequence[SelectionItem]:
+        return self._kind.items(context, falloff)
 
     def check(self, turn: Turn) -> None:
         """Refuse the turn if `apply` would, without changing anything."""
