@@ -95,7 +95,7 @@ def check_following(leader: Joint, followers: Sequence[Joint], freed: Sequence[J
         if joint.owner in needed_by_leader:
             raise Refusal(
                 '"{name}" depends on where "{other_name}" is, so the two would lag: let "{other_name}" lead, '
-                "or clear the parent, constraint or driver between them",
+                "or clear the parent, constraint, modifier or driver between them",
                 name=leader.name,
                 other_name=joint.name,
             )
