@@ -99,6 +99,45 @@ def test_the_panel_offers_a_repair():
     same(points(), turned(shut, 1))
 
 
+def test_the_panel_offers_to_remove_a_mounts_shear():
+    yield from user.open_panels("animate")
+    yield from begin()
+    hatch = bpy.context.object
+    body = bpy.data.objects.new("Body", None)
+    bpy.context.scene.collection.objects.link(body)
+    body.scale = (2, 1, 0.5)
+    hatch.parent = body
+    hatch.matrix_parent_inverse = body.matrix_basis.inverted()
+    yield from user.run(ops.add_hinge)
+    mount = bpy.data.objects["Hatch Hinge Mount"]
+    mount.rotation_euler.x += 0.3
+    yield from user.wait()
+    before = points()
+    yield from user.press_button("repair_hinge")
+    same(points(), before)
+    axes = np.array(mount.matrix_local)[:3, :3]
+    same(np.triu(axes.T @ axes, 1), 0)
+
+
+def test_origin_to_axis_takes_a_local_axis_that_keeps_a_texture():
+    yield from user.open_panels("animate")
+    yield from begin()
+    yield from user.run(bpy.ops.mesh.primitive_cube_add)
+    cube = bpy.context.object
+    material = bpy.data.materials.new("Wood")
+    material.use_nodes = True
+    noise = material.node_tree.nodes.new("ShaderNodeTexNoise")
+    material.node_tree.links.new(noise.outputs["Color"], material.node_tree.nodes["Principled BSDF"].inputs[0])
+    cube.data.materials.append(material)
+    settings().start.location = (1, -1, 1)
+    settings().end.location = (1, 1, 1)
+    before = shown(cube.name)
+    yield from user.press_button("set_origin", on_the_right=True)
+    same(shown(cube.name), before)
+    same(cube.matrix_world.translation, (1, 0, 1))
+    same(cube.matrix_world.to_3x3(), np.eye(3))
+
+
 def test_folding_is_one_undo_step_in_edit_mode():
     yield from user.open_panels("animate")
     yield from begin()

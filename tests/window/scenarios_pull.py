@@ -160,3 +160,18 @@ def test_in_edit_mode():
     same(places()["Carcass"][-len(moving) :], opened("Lid", moving, 0.6), PIXEL)
     yield from undo()
     same(places()["Carcass"], shut, 0)
+
+
+def test_a_locked_door_does_not_lose_its_handle():
+    yield from begin()
+    door = bpy.data.objects["Door"]
+    door.lock_location = door.lock_rotation = (True, True, True)
+    shut = places()
+    yield from user.run(ops.pull)
+    yield from lead("Door", 0)
+    yield from user.event("LEFTMOUSE", "PRESS")
+    yield from lead("Door", 0.2, 0.5, 1)
+    yield from user.wait(30)
+    are_open(shut)
+    yield from let_go()
+    are_open(shut)
