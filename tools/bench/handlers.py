@@ -59,10 +59,10 @@ def _key(hinges: list[Any]) -> None:
 def _character() -> None:
     """Add Rigify's human rig, with keys on its root."""
     OPS.wm.read_homefile(use_empty=True)
-    addon_utils.enable("rigify", default_set=True)
-    OPS.object.armature_human_metarig_add()
     # Rigify prints its progress, which would break the table.
     with redirect_stdout(io.StringIO()):
+        addon_utils.enable("rigify", default_set=True)
+        OPS.object.armature_human_metarig_add()
         OPS.pose.rigify_generate()
     root: Any = bpy.data.objects["rig"].pose.bones["root"]
     for frame in (1, 40):

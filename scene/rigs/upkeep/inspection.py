@@ -138,6 +138,13 @@ def _needs_upkeep(armature: Object, *, is_edit: bool) -> bool:
     return False
 
 
+def _migrate_new_part(part: Object) -> None:
+    """Migrate a part that came without an event of its own: by an append in Blender 4.2, or by Make Local."""
+    if not (part.library or part.override_library or is_rendering()):
+        migrate_part(part)
+        state.migrated_parts.add(part.session_uid)
+
+
 def inspect_objects(objects: Iterable[Object], *, is_edit: bool = False) -> None:
     """Look at objects that have just been evaluated. `is_edit` is False if only the frame has changed."""
     suspects = []
@@ -163,7 +170,6 @@ def inspect_objects(objects: Iterable[Object], *, is_edit: bool = False) -> None
         _restore_after_apply(suspects)
     # This comes last, because the restoration compares each parent inverse with the one from before.
     for part in parts:
-        # An edit may be an append in Blender 4.2, or Make Local.
-        if is_edit and not is_rendering():
-            migrate_part(part)
+        if part.session_uid not in state.migrated_parts:
+            _migrate_new_part(part)
         state.parent_inverses[part.session_uid] = part.matrix_parent_inverse.copy()

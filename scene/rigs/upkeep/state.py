@@ -35,6 +35,8 @@ class State:
     scene_count: int = 0
     # The stored role of each object that has been seen, which is slow to read.
     roles: dict[int, str] = field(default_factory=dict)
+    # The local parts that have been migrated. A linked one is migrated when it is made local.
+    migrated_parts: set[int] = field(default_factory=set)
     # The armatures that had no joint when they were last edited. A frame change cannot give them one.
     plain_armatures: set[int] = field(default_factory=set)
     # For each joint empty and armature, the `sources_summary` at which its derived data was last updated.
@@ -62,6 +64,7 @@ class State:
     def forget_objects(self) -> None:
         """Forget what was read from objects, since undo or another file may have replaced them."""
         self.roles.clear()
+        self.migrated_parts.clear()
         self.plain_armatures.clear()
         self.summaries.clear()
         self.intact_poses.clear()
