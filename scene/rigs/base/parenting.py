@@ -38,7 +38,8 @@ def parent_of(obj: Object) -> Parent:
     if obj.parent_type == "BONE":
         return Parent(obj.parent, "BONE", obj.parent_bone)
     if obj.parent_type.startswith("VERTEX"):
-        return Parent(obj.parent, obj.parent_type, vertices=tuple(obj.parent_vertices[:]))
+        vertices: Any = obj.parent_vertices
+        return Parent(obj.parent, obj.parent_type, vertices=tuple(vertices))
     return Parent(obj.parent, obj.parent_type)
 
 
