@@ -31,6 +31,11 @@ def _animates_a_limit(action: Any) -> bool:
     return any("constraints[" in path or "arbitrary_axis_" in path for path in paths)
 
 
+def _migrate_scenes() -> None:
+    migrate_scenes(bpy.data.scenes)
+    state.scene_count = len(bpy.data.scenes)
+
+
 def _after_evaluation(depsgraph: Any, *, is_edit: bool) -> None:
     # A render has a dependency graph of its own, and calls the handlers from another thread.
     if not depsgraph or depsgraph.mode != "VIEWPORT":
@@ -50,8 +55,7 @@ def _after_evaluation(depsgraph: Any, *, is_edit: bool) -> None:
         state.node_group_count = len(bpy.data.node_groups)
     # Blender 4.2 reports an appended scene in no other way.
     if state.scene_count != len(bpy.data.scenes) and not is_rendering():
-        migrate_scenes(bpy.data.scenes)
-        state.scene_count = len(bpy.data.scenes)
+        _migrate_scenes()
 
 
 def _inspect_scenes(scenes: Iterable[Scene]) -> None:
@@ -76,8 +80,7 @@ def _update_file() -> None:
         catch_up_after_render()
         return
     migrate_node_groups()
-    migrate_scenes(bpy.data.scenes)
-    state.scene_count = len(bpy.data.scenes)
+    _migrate_scenes()
     update_rigs(bpy.data.objects)
 
 
@@ -112,7 +115,7 @@ def _after_load(*_: Any) -> None:
 @persistent
 def _after_import(imported: Any) -> None:
     """Migrate appended rigs at once, since those that are disabled in viewports are evaluated only by a render."""
-    migrate_scenes(bpy.data.scenes)
+    _migrate_scenes()
     update_rigs(item.id for item in imported.import_items if isinstance(item.id, Object))
 
 
