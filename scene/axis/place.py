@@ -6,6 +6,7 @@ from bpy.types import Collection, Context, Object, Scene
 
 from ...core import Axis
 from ..blocks.arrays import floats
+from ..blocks.checks import is_local
 from ..blocks.evaluation import has_independent_transform, is_in_scene
 from ..blocks.linking import add_to_local_view, new_empty
 from ..blocks.undo import include_scene_in_undo
@@ -26,7 +27,7 @@ def _is_untouched_axis_empty(obj: Object) -> bool:
         and record_of(obj).role == "END"
         and record_of(obj).made_as == obj.name
         and has_independent_transform(obj)
-        and not (obj.library or obj.override_library)
+        and is_local(obj)
     )
 
 

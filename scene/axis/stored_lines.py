@@ -12,7 +12,7 @@ from bpy.types import Object
 from ...core.arrays import Floats, inverse, transform
 from ...core.mesh.triangles import bounds
 from ..blocks.arrays import floats, stack_vectors
-from ..blocks.checks import is_singular
+from ..blocks.checks import is_local, is_singular
 from ..settings import record_of
 
 LineName = Literal["pulled", "pivot"]
@@ -28,7 +28,7 @@ def _local_box(obj: Object) -> Floats:
 def store_line(obj: Object, name: LineName, ends: Floats, *, is_slide: bool = False) -> None:
     """Store a line with these (2, 3) ends in world space. Do nothing if the object is not local or is scaled to 0."""
     world_from_local = floats(obj.matrix_world)
-    if obj.library or obj.override_library or is_singular(world_from_local):
+    if not is_local(obj) or is_singular(world_from_local):
         return
     line = getattr(record_of(obj), name)
     line.start, line.end = transform(inverse(world_from_local), ends).tolist()

@@ -42,6 +42,11 @@ def matrices_match(matrix: Floats, expected: Floats) -> bool:
     return np.allclose(matrix, expected, rtol=_MATCH_ENTRY_TOLERANCE, atol=_MATCH_SCALE_TOLERANCE * scale)
 
 
+def is_local(block: ID) -> bool:
+    """Return whether the data-block is neither linked nor a library override, so that every change to it is saved."""
+    return not (block.library or block.override_library)
+
+
 def require_editable(block: ID) -> None:
     """Refuse a data-block that is linked, or is a library override that the user cannot edit."""
     if block.library or (block.override_library and block.override_library.is_system_override):

@@ -9,6 +9,7 @@ from bpy.types import Context, LayerCollection, Object
 
 from ...core.arrays import Floats
 from .arrays import floats
+from .checks import is_local
 
 
 def has_independent_transform(obj: Object) -> bool:
@@ -58,7 +59,7 @@ def evaluating(context: Context, objects: Iterable[Object]) -> Iterator[None]:
     context.view_layer.update()
     stale = [obj for obj in objects if is_stale(context, obj)]
     # The temporary object below cannot be added to a linked scene.
-    if not stale or context.scene.library or context.scene.override_library:
+    if not stale or not is_local(context.scene):
         yield
         return
     skipped = _skipped_animated_objects(context)

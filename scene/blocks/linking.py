@@ -7,6 +7,7 @@ import bpy
 from bpy.types import Collection, Context, Object
 
 from ..settings import record_of
+from .checks import is_local
 
 
 def collections_for_each(context: Context, objects: Iterable[Object]) -> dict[Object, list[Collection]]:
@@ -16,7 +17,7 @@ def collections_for_each(context: Context, objects: Iterable[Object]) -> dict[Ob
     physics_collections = {collection for world in worlds for collection in (world.collection, world.constraints)}
     editable: dict[Object, list[Collection]] = {obj: [] for obj in objects}
     for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
-        if not (collection.library or collection.override_library or collection in physics_collections):
+        if is_local(collection) and collection not in physics_collections:
             for obj in editable.keys() & collection.objects.values():
                 editable[obj].append(collection)
     return {obj: collections or [context.scene.collection] for obj, collections in editable.items()}

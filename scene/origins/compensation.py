@@ -10,6 +10,7 @@ from bpy.types import Context, Object
 from ...core.arrays import Floats, inverse, unit
 from ...core.tolerances import TRANSFORM_TOLERANCE
 from ..blocks.arrays import as_matrix, floats, read_array
+from ..blocks.checks import is_local
 from ..blocks.linking import collections_for_each
 from ..transforms.parents import children_by_parent
 from .shading import Shading
@@ -69,7 +70,7 @@ def _add_empty_at_old_origin(obj: Object, new_from_old: Floats) -> Object:
 
 def _transform_data(obj: Any, new_from_old: Floats, shading: Shading) -> None:
     """Transform the object's mesh or curve. Data that has other users is copied first, so that they do not change."""
-    if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library or obj.data.override_library:
+    if obj.data.users - obj.data.use_fake_user > 1 or not is_local(obj.data):
         obj.data = obj.data.copy()
     shading.keep_texture_space(obj, new_from_old)
     if obj.type == "MESH":

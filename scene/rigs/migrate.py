@@ -12,6 +12,7 @@ import bpy
 from bpy.types import Object
 
 from ..blocks.arrays import floats
+from ..blocks.checks import is_local
 from ..found_slide import tie_to_present_ends
 from ..settings import record_of
 from ..transforms.parents import has_plain_parenting
@@ -69,7 +70,7 @@ def _unparent_children(deleted: Object) -> bool:
 
 def migrate_part(part: Object) -> None:
     """Replace the pointers to former parents that formats 1 to 3 have, which keep a deleted parent alive."""
-    if part.library or part.override_library or not part.is_property_set("arbitrary_axis"):
+    if not is_local(part) or not part.is_property_set("arbitrary_axis"):
         return
     # Blender 5 reads the record of a Blender 4 file twice, and leaves a second copy among the custom properties.
     copies = part.get("arbitrary_axis", {}).get("parentings", ())
@@ -106,7 +107,7 @@ def migrate_node_groups() -> None:
 def migrate_scenes(scenes: Iterable[Any]) -> None:
     """Tie each found slide of format 3 to its axis, which that format does not record."""
     for scene in scenes:
-        if scene.library or scene.override_library or not scene.is_property_set("arbitrary_axis"):
+        if not is_local(scene) or not scene.is_property_set("arbitrary_axis"):
             continue
         settings = scene.arbitrary_axis
         if not settings.found_slide or settings.is_property_set("found_ends"):

@@ -11,6 +11,7 @@ from bpy.types import Context, Object
 from ...core.arrays import Floats
 from ...core.refusal import Refusal
 from ..blocks.arrays import read_array
+from ..blocks.checks import is_local
 from .channels import rotation_path
 
 # The enum value of LINEAR in `Keyframe.interpolation`. `foreach_set` takes numbers, not names.
@@ -101,11 +102,6 @@ def require_keyable(obj: Object) -> None:
         raise Refusal('"{name}" is in NLA tweak mode: leave that with Tab in the NLA editor', name=obj.name)
 
 
-def is_local_action(action: Any) -> bool:
-    """Return whether the action belongs to the open file, so that changes to it are saved."""
-    return not (action.library or action.override_library)
-
-
 def unshare_active_action(obj: Any, own_players: int = 1) -> None:
     """Give the object a copy of its active F-curves if they are linked, or if something else plays them too.
 
@@ -121,10 +117,10 @@ def unshare_active_action(obj: Any, own_players: int = 1) -> None:
     else:
         strips = [strip for strip in _nla_strips(animation) if strip.action_slot == slot]
         is_shared = 1 + len(strips) > own_players or any(user != obj for user in slot.users())
-    if not is_shared and is_local_action(action):
+    if not is_shared and is_local(action):
         return
     # A copy of only the slot stays in the same animation. Blender 4.4 cannot make one.
-    if is_local_action(action) and hasattr(slot, "duplicate"):
+    if is_local(action) and hasattr(slot, "duplicate"):
         animation.action_slot = slot.duplicate()  # pyright: ignore[reportOptionalMemberAccess]
         return
     animation.action = action.copy()

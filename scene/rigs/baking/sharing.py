@@ -10,7 +10,8 @@ from typing import Any
 
 import bpy
 
-from ...transforms.keys import ensure_fcurve, fcurve_collections, is_local_action, unused_actions
+from ...blocks.checks import is_local
+from ...transforms.keys import ensure_fcurve, fcurve_collections, unused_actions
 from ..derived.curve_copies import can_copy_curve, copy_curve
 from .clips import assign_action, clip_played_by, strips_of
 from .strips import push_down
@@ -51,7 +52,7 @@ class SharedActions:
 
     def _shared_action(self, block: Any, original: Any) -> Any:
         if original not in self._shared:
-            if original and is_local_action(original):
+            if original and is_local(original):
                 self._shared[original] = original
                 self._used_slots[original] = [slot for slot in original.slots if slot.users()]
             else:

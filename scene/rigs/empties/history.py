@@ -13,6 +13,7 @@ from bpy.types import Context, Object
 
 from ....core.arrays import Floats
 from ...blocks.arrays import floats
+from ...blocks.checks import is_local
 from ...settings import record_of
 from ...transforms.parents import ancestors_of
 from ..base.joint_types import SLIDER, JointType
@@ -43,7 +44,7 @@ def describe_parent(entry: Any, parent: Object) -> None:
     """Store in an entry of a history which object the former parent is."""
     entry.tag = _new_tag()
     entry.parent_name = parent.name
-    if parent.library or parent.override_library:
+    if not is_local(parent):
         return
     if not tag_of(parent):
         record_of(parent).tag = _new_tag()

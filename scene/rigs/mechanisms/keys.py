@@ -4,6 +4,7 @@ from typing import Any
 
 from bpy.types import Context
 
+from ...blocks.checks import is_local
 from ...transforms.keys import fcurve_collections
 from ..base.joint import VALUE_TOLERANCE, Joint
 
@@ -48,7 +49,7 @@ def would_keys_move(context: Context, follower: Joint) -> bool:
 def _is_shared(player: Any) -> bool:
     """Return whether the F-curves of this player belong to another file, or move another object too."""
     action = player.action
-    if action.library or action.override_library:
+    if not is_local(action):
         return True
     # From Blender 4.4 on, the users of an action share only the F-curves of the same slot.
     if hasattr(player, "action_slot"):

@@ -13,6 +13,7 @@ import numpy as np
 from ....core.interaction.leading import UNLIMITED
 from ....core.mechanisms.intervals import Interval, intersection
 from ....core.refusal import Refusal
+from ...blocks.checks import is_local
 from ...settings import record_of
 from ..base.joint import VALUE_TOLERANCE, Joint
 from .following import transfer_function, update_joints
@@ -38,11 +39,6 @@ def _loaded_end(end: float) -> float:
 
 def _loaded_interval(ends: Sequence[float]) -> Interval:
     return _loaded_end(ends[0]), _loaded_end(ends[1])
-
-
-def is_local(joint: Joint) -> bool:
-    """Return whether the joint is neither linked from another file nor a library override."""
-    return not (joint.block.library or joint.block.override_library)
 
 
 def _restore_own_limits(joint: Joint) -> None:
@@ -88,14 +84,14 @@ def _narrowed_among(joints: Sequence[Joint]) -> list[Joint]:
 
 def update_loop_limits(mechanism: Sequence[Joint], leaders: Leaders) -> list[Joint]:
     """Work out anew which joints of a mechanism need narrower limits, set those, and return those joints."""
-    joints = [joint for joint in mechanism if is_local(joint)]
+    joints = [joint for joint in mechanism if is_local(joint.block)]
     for joint in joints:
         _restore_own_limits(joint)
     first_leaders = [joint for joint in mechanism if joint not in leaders]
     # The last followers come first, since whatever limits a joint must limit its leader too.
     for joint in reversed(with_followers(first_leaders, leaders)):
         leader = leaders.get(joint)
-        if leader and is_local(joint) and is_local(leader):
+        if leader and is_local(joint.block) and is_local(leader.block):
             _narrow_leader(joint, leader)
     update_joints(joints)
     return _narrowed_among(joints)
@@ -112,7 +108,7 @@ class Hold(NamedTuple):
 
 def find_holds(mechanism: Sequence[Joint]) -> list[Hold]:
     """Return the joints that would move if they got their own limits back, apart from those that others would move."""
-    narrowed = _narrowed_among([joint for joint in mechanism if is_local(joint)])
+    narrowed = _narrowed_among([joint for joint in mechanism if is_local(joint.block)])
     narrowed_set = set(narrowed)
     held = [joint for joint in narrowed if joint.is_beyond_limits and leader_of(joint) not in narrowed_set]
     return [Hold(joint, joint.stored_value, joint.value, joint.limits.get()) for joint in held]

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context
 
 from ....core.refusal import Text
-from ...blocks.checks import require_local
+from ...blocks.checks import is_local, require_local
 from ...blocks.evaluation import update_transforms
 from ...settings import record_of
 from ...transforms.keys import require_keyable
@@ -17,7 +17,7 @@ from ..derived.output import remove_output
 from .following import stop_following, tidy_joints, update_joints
 from .graph import Leaders, all_leaders, is_follower, is_pinned, mechanism_of
 from .keys import mute_keys, would_keys_move
-from .loop_limits import find_holds, is_local, keep_in_place, update_loop_limits
+from .loop_limits import find_holds, keep_in_place, update_loop_limits
 
 # Two joints are equally far away if their distances differ by less than this share of an axis's length.
 _DISTANCE_TOLERANCE = 1e-4
@@ -57,7 +57,7 @@ def update_mechanism(context: Context, joints: Sequence[Joint]) -> list[Joint]:
     """Update outputs and limits after a change to these joints. Return the joints whose limits a pin narrows."""
     leaders = all_leaders()
     mechanism = mechanism_of(joints, leaders)
-    local_joints = [joint for joint in mechanism if is_local(joint)]
+    local_joints = [joint for joint in mechanism if is_local(joint.block)]
     leading = set(leaders.values())
     for joint in local_joints:
         if joint not in leading:

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ...blocks.checks import is_local
 from .nodes import add_rotation_nodes
 
 NODE_GROUP_NAME = "Rotate About Axis"
@@ -28,7 +29,7 @@ def input_identifiers(tree: Any) -> dict[str, str]:
 def is_own_node_group(tree: Any, version: int = _VERSION) -> bool:
     """Return whether this is the add-on's node group in this version, with all its inputs. It may have been renamed."""
     # A linked group does not count, because it is lost when its library moves.
-    if tree.library or tree.override_library or tree.get(_VERSION_PROPERTY) != version:
+    if not is_local(tree) or tree.get(_VERSION_PROPERTY) != version:
         return False
     return {name for name, *_ in _INPUTS} <= set(input_identifiers(tree))
 

@@ -14,7 +14,7 @@ from mathutils import Matrix
 
 from ....core.arrays import Floats, inverse
 from ...blocks.arrays import as_matrix, floats
-from ...blocks.checks import is_singular
+from ...blocks.checks import is_local, is_singular
 from ...transforms.channels import active_constraints
 from ...transforms.parents import children_by_parent
 from ..base.joint import Joint
@@ -35,7 +35,7 @@ def _is_restorable(mount: Object, joints: Sequence[Joint], descendants: Sequence
             return False
     if active_constraints(mount) or any(obj.parent_type != "OBJECT" for obj in descendants):
         return False
-    return not any(obj.library or obj.override_library for obj in (mount, *descendants))
+    return all(is_local(obj) for obj in (mount, *descendants))
 
 
 def _restored_mount(

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 import bpy
 from bpy.types import Object
 
+from ...blocks.checks import is_local
 from ...settings import record_of
 from ..base.joint import Joint
 from ..base.markers import applied_transforms
@@ -140,7 +141,7 @@ def _needs_upkeep(armature: Object, *, is_edit: bool) -> bool:
 
 def _migrate_new_part(part: Object) -> None:
     """Migrate a part that came without an event of its own: by an append in Blender 4.2, or by Make Local."""
-    if not (part.library or part.override_library or is_rendering()):
+    if is_local(part) and not is_rendering():
         migrate_part(part)
         state.migrated_parts.add(part.session_uid)
 
