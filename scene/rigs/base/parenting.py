@@ -8,6 +8,7 @@ from mathutils import Matrix
 
 from ....core.arrays import Floats
 from ...blocks.arrays import as_matrix, floats
+from ...transforms.permanent_move import move_permanently
 
 
 class Parent(NamedTuple):
@@ -69,3 +70,11 @@ def set_parent(obj: Any, parent: Parent, parent_inverse: Floats) -> None:
     if parent.vertices:
         obj.parent_vertices = parent.vertices
     obj.matrix_parent_inverse = as_matrix(parent_inverse)
+
+
+def reparent_in_place(obj: Object, parent: Parent, parent_space: Floats) -> None:
+    """Give the object a new parent without moving it. `parent_space` takes its channels to world space at present."""
+    set_parent(obj, parent, np.linalg.pinv(world_from_parent(parent)) @ parent_space)
+    if parent.obj is None:
+        # Blender ignores the parent inverse of an object without a parent.
+        move_permanently(obj, parent_space)

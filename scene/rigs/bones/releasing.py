@@ -4,18 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.types import Context, Object
 
 from ...blocks.linking import select_only
 from ...settings import record_of
 from ...transforms.keys import drivers_reading, is_animated, remove_fcurves
 from ...transforms.parents import parent_spaces
-from ...transforms.permanent_move import move_permanently
 from ..base.deleting import delete_with_actions
 from ..base.joint import Joint
 from ..base.names import FOLD, FOLD_IN_ORDER, FOLD_PATHS
-from ..base.parenting import parent_of, set_parent, world_from_parent
+from ..base.parenting import parent_of, reparent_in_place
 from ..derived.output import remove_follower_properties, remove_output
 from ..derived.update import remove_limits
 from .armatures import joint_bones
@@ -58,11 +56,7 @@ def _unskin(context: Context, obj: Any, armature: Object) -> None:
     if obj.parent != armature:
         return
     (parent_space,) = parent_spaces(context, [obj])
-    parent = parent_of(armature)
-    set_parent(obj, parent, np.linalg.pinv(world_from_parent(parent)) @ parent_space)
-    if parent.obj is None:
-        # Blender ignores the parent inverse of an object without a parent.
-        move_permanently(obj, parent_space)
+    reparent_in_place(obj, parent_of(armature), parent_space)
 
 
 def delete_armature_if_unused(context: Context, armature: Any, meshes: Sequence[Object]) -> None:

@@ -13,10 +13,9 @@ from ...blocks.checks import require_local
 from ...blocks.evaluation import update_transforms
 from ...settings import record_of
 from ...transforms.parents import parent_spaces
-from ...transforms.permanent_move import move_permanently
 from ..base.joint import Joint
 from ..base.joint_types import HINGE, SLIDER, joint_type_for
-from ..base.parenting import NO_PARENT, Parent, parent_of, set_parent, world_from_parent
+from ..base.parenting import NO_PARENT, Parent, parent_of, reparent_in_place, set_parent, world_from_parent
 from .alignment import align, is_close, rest_frame, unstretched
 from .building import new_joint_empty
 from .history import former_parent_in_scene, recorded_inverse
@@ -136,6 +135,4 @@ def leave_deleted_parent(context: Context, deleted: Object) -> None:
     if not parent.is_rigid:
         parent = NO_PARENT
     for child, space in zip(children, parent_spaces(context, children), strict=True):
-        set_parent(child, parent, np.linalg.pinv(world_from_parent(parent)) @ space)
-        if parent.obj is None:
-            move_permanently(child, space)
+        reparent_in_place(child, parent, space)
