@@ -13,7 +13,7 @@ from ...core.turn import Turn
 from ..blocks.arrays import floats
 from ..blocks.checks import matrices_match
 from ..blocks.linking import add_to_local_view, collections_for
-from ..rigs import is_joint_empty, mount_of
+from ..rigs import mount_of
 from ..settings import settings_of
 from ..transforms.channels import SHEAR_TOLERANCE, Channels, active_constraints
 from ..transforms.keys import has_varying_location, is_animated
@@ -31,7 +31,7 @@ class ObjectCopier:
         settings = settings_of(context)
         selected_roots = roots_of(objects_to_move(context))
         # A joint can move only on its own axis, so its mount is copied too, and is turned in its place.
-        mounts = {obj: mount for obj in selected_roots if is_joint_empty(obj) and (mount := mount_of(obj))}
+        mounts = {obj: mount for obj in selected_roots if (mount := mount_of(obj))}
         self._roots = list(dict.fromkeys(mounts.get(obj, obj) for obj in selected_roots))
         descendants = [*mounts, *descendants_among(selected_roots, context.scene.objects)]
         # Start and End are not copied, unless they have children.

@@ -26,7 +26,7 @@ from .bones.pointing import joint_bone_under, posed_bone_ends
 from .empties.alignment import is_sheared_in_parent
 from .empties.building import add_object_joint
 from .empties.object_joint import ObjectJoint
-from .empties.roles import is_joint_empty, mount_of
+from .empties.roles import mount_of
 from .hierarchy import joints_among
 from .mechanisms.graph import is_follower, is_pinned, joint_empties_of_model, leader_of
 from .mechanisms.links import link
@@ -66,7 +66,6 @@ __all__ = [
     "ignoring_frame_changes",
     "is_follower",
     "is_joint_bone",
-    "is_joint_empty",
     "is_pinned",
     "is_sheared_in_parent",
     "joint_at",

@@ -30,25 +30,28 @@ from .roles import is_mount, mount_of
 
 
 class RigRemoval:
-    """Which empties go when some joints are removed or baked, and where their parts then belong. This only plans."""
+    """A plan of which empties are deleted when some joints are removed or baked, and of their parts' new parents.
+
+    Making the plan changes nothing. Only `shorten_histories` writes to the file.
+    """
 
     def __init__(self, context: Context, joint_empties: Sequence[Object]) -> None:
         self._context = context
         self._scene_objects = set(context.scene.objects)
-        self.children = children_by_parent()
+        children = children_by_parent()
         removed = set(joint_empties)
         # For each joint empty, the empties of its rig: itself, and then its mount unless something else needs that.
         self.rigs: dict[Object, list[Object]] = {}
         for joint_empty in joint_empties:
             self.rigs[joint_empty] = [joint_empty]
             mount = mount_of(joint_empty)
-            if mount and removed.issuperset(self.children[mount]):
+            if mount and removed.issuperset(children[mount]):
                 self.rigs[joint_empty].append(mount)
         self.empties = list(dict.fromkeys(empty for empties in self.rigs.values() for empty in empties))
         # For each joint empty, its children, except for those that are removed too.
         removed.update(self.empties)
         self.parts = {
-            joint_empty: [child for child in self.children[joint_empty] if child not in removed]
+            joint_empty: [child for child in children[joint_empty] if child not in removed]
             for joint_empty in joint_empties
         }
 
