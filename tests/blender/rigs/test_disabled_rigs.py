@@ -39,6 +39,15 @@ def disable_all_but_the_body(how):
     select(bpy.data.objects["Body"])
 
 
+def bake_or_remove(action, poses):
+    """Run the action on frame 6, and return the poses that each frame must have afterwards."""
+    if action == "bake":
+        ops.bake_hinge()
+        return poses
+    ops.remove_hinge(every=True)
+    return dict.fromkeys(poses, poses[6])
+
+
 def assert_poses(name, poses):
     for frame, expected in poses.items():
         bpy.context.scene.frame_set(frame)
@@ -70,11 +79,7 @@ def test_a_disabled_door(action, how, moved_by, reopened, reopen):
     disable_all_but_the_body(how)
     if reopened:
         reopen()
-    if action == "bake":
-        ops.bake_hinge()
-    else:
-        ops.remove_hinge(every=True)
-        poses = dict.fromkeys(poses, poses[6])
+    poses = bake_or_remove(action, poses)
     set_enabled(how, True)
     assert {obj.name for obj in bpy.data.objects} - {"Control"} == {"A", "B", "Body", "Door"}
     assert_poses("Door", poses)
@@ -90,11 +95,7 @@ def test_a_disabled_flap(action, how, reopen):
     assert armature_of(sheet).parent.name == "Body"
     disable_all_but_the_body(how)
     reopen()
-    if action == "bake":
-        ops.bake_hinge()
-    else:
-        ops.remove_hinge(every=True)
-        poses = dict.fromkeys(poses, poses[6])
+    poses = bake_or_remove(action, poses)
     set_enabled(how, True)
     assert_poses("Part", poses)
 
