@@ -10,9 +10,9 @@ To add a cue, write a function that is a bonus or a penalty for a line, and run 
 import numpy as np
 
 from ...arrays import Floats, cross, dot, int_range, norm, serial_matmul, subsample_indices, unit
+from ...cues import CueTable, closeness
 from ...mesh.triangles import bounds
-from .hinge_measures import NEAR_SCALE, PARALLEL_SCALE, HingeMeasures, closeness
-from .table import CueTable
+from .hinge_measures import NEAR_SCALE, PARALLEL_SCALE, HingeMeasures
 
 HINGE_CUES = CueTable[HingeMeasures]()
 

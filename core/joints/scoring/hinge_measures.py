@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats, cross, dot, norm, unit
+from ...cues import closeness
 from ...fit.axis_from_normals import nearest_to
 from ...fit.lines import Line
 from ...mesh.samples import SurfaceSamples
@@ -54,11 +55,6 @@ _HANDLE_WEIGHT = 0.06
 _UNSCREW_WEIGHT = 0.05
 # A lever is pressed down.
 _PRESS_DOWN_WEIGHT = 0.03
-
-
-def closeness(values: Floats, scale: float) -> Floats:
-    """Return a soft test for the values being 0: it is 1 at 0, 0.5 at ±`scale`, and falls toward 0 beyond that."""
-    return 1 / (1 + (values / scale) ** 2)
 
 
 class HingeMeasures:

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats, cross, norm, unit
+from ...cues import CueTable, closeness
 from ..neighbourhood import Neighbourhood
-from .hinge_measures import PARALLEL_SCALE, closeness
-from .table import CueTable
+from .hinge_measures import PARALLEL_SCALE
 from .trial_slide import free_distances, slide_probes
 
 # A trial slide goes this share of the part's length in its direction.

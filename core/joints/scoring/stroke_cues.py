@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, cross, dot, norm, unit
+from ...cues import CueTable
 from ...fit.lines import Line
 from ...tolerances import TINY, TINY_SQUARABLE
 from ..candidate import Candidate
-from .table import CueTable
 
 # The typical angle on the screen between a stroke and the direction that the user meant.
 _TYPICAL_AIM_ERROR = math.radians(15)

@@ -9,9 +9,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...arrays import Floats
+from .arrays import Floats
 
 MeasuresT = TypeVar("MeasuresT")
+
+
+def closeness(values: Floats, scale: float) -> Floats:
+    """Return a soft test for the values being 0: it is 1 at 0, 0.5 at ±`scale`, and falls toward 0 beyond that."""
+    return 1 / (1 + (values / scale) ** 2)
 
 
 class CueTable(dict[str, Callable[[MeasuresT], Floats]]):
