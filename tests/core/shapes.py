@@ -32,6 +32,15 @@ def box(x, y, z):
     return points[np.vstack((faces[:, :3], faces[:, [0, 2, 3]]))]
 
 
+def prism(outline, z):
+    """The outline is complex points, anticlockwise, that can all be seen from their mean."""
+    ring = np.append(outline, outline[0])
+    centre = np.full(len(ring), np.mean(outline))
+    rows = ((centre, z[0]), (ring, z[0]), (ring, z[1]), (centre, z[1]))
+    corners = quads(np.array([[(point.real, point.imag, height) for point in points] for points, height in rows]))
+    return corners[np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).any(axis=1)]
+
+
 def scanned(profile, degrees, count, noise, seed):
     """Points strewn at random over `profile(t)`, for t from 0 to 1, and then shaken."""
     random = np.random.default_rng(seed)
