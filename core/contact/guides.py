@@ -1,17 +1,19 @@
 """How far a part can slide along +Z before it leaves its guide, as a drawer leaves its cabinet.
 
-A *guide* is made of the fixed faces that run close beside one of the part's four sides.
+A *guide* is made of the fixed faces that run close beside one of the part's four sides. A front whose drawer the
+modeller has left out would leave those after its own thickness, so it takes its travel from the carcass behind it.
 """
 
 import math
 
 import numpy as np
 
-from ..arrays import Floats, stable_argsort, unit
+from ..arrays import Floats, norm, stable_argsort, unit
 from ..mesh.clipping import clip_to_box
+from ..mesh.rays import z_axis_crossings
 from ..mesh.samples import may_overlap_box
-from ..mesh.triangles import area_vectors, bounds, grow_box
-from ..tolerances import GRAZING_DEPTH
+from ..mesh.triangles import area_vectors, bounds, diagonal, grow_box
+from ..tolerances import BARYCENTRIC_TOLERANCE, GRAZING_DEPTH
 
 # Surfaces within this fraction of the sliding part's diagonal touch.
 TOUCH_TOLERANCE = 2e-5
@@ -25,6 +27,12 @@ _MAX_GUIDE_TILT = 0.05
 _MIN_FACING_COSINE = 0.5
 # A length, in diagonals, that stands for infinity where triangles are cut.
 _ENDLESS = 1e9
+# A part is a mere front if its length along the slide is below these fractions of its diagonal and of its shorter side.
+_MAX_FRONT_THICKNESS = 0.2
+_MAX_FRONT_ASPECT = 0.7
+# The back of a carcass lies between these multiples of the diagonal behind its front.
+_MIN_CARCASS_DEPTH = 0.2
+_MAX_CARCASS_DEPTH = 3.0
 
 
 def guided_distance(moving: Floats, fixed: Floats, size: float) -> float:
@@ -86,3 +94,29 @@ def _end_of_run(intervals: Floats, start: float, max_gap: float) -> float:
     reached_before = np.maximum.accumulate(np.append(start, intervals[:, 1]))[:-1]
     is_in_run = np.logical_and.accumulate(intervals[:, 0] <= reached_before + max_gap)
     return float(intervals[is_in_run, 1].max())
+
+
+def depth_behind_front(moving: Floats, fixed: Floats) -> float | None:
+    """Return the distance along −Z to the back of the carcass, or None unless the part is a front that opens along +Z.
+
+    Both meshes are (N, 3, 3) triangles, with the part's sides looking along X and Y.
+    """
+    box = bounds(moving.reshape(-1, 3))
+    size = diagonal(box)
+    rear, front = box[:, 2].tolist()
+    if front - rear > min(_MAX_FRONT_THICKNESS * size, _MAX_FRONT_ASPECT * (box[1] - box[0])[:2].min()):
+        return None
+
+    def area_between(low: float, high: float) -> float:
+        slab = grow_box(box, _MAX_GUIDE_DISTANCE * size)
+        slab[:, 2] = (low, high)
+        return float(norm(area_vectors(clip_to_box(fixed, slab))).sum())
+
+    middle = (rear + front) / 2
+    reach = (_MAX_FRONT_THICKNESS + _MIN_CARCASS_DEPTH) * size
+    if area_between(middle - reach, middle) <= area_between(middle, middle + reach):
+        return None
+    offsets = fixed - box.mean(axis=0)
+    depths = -z_axis_crossings(offsets[..., :2], offsets[..., 2], BARYCENTRIC_TOLERANCE) - (middle - rear)
+    depths = depths[(depths > _MIN_CARCASS_DEPTH * size) & (depths < _MAX_CARCASS_DEPTH * size)]
+    return float(np.min(depths)) if len(depths) else None

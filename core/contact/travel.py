@@ -17,11 +17,14 @@ from ..mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal
 from ..refusal import Refusal
 from ..steps import Steps, scale_progress
 from ..tolerances import FLOAT32_ROUNDING, GRAZING_DEPTH, TINY
-from .guides import TOUCH_TOLERANCE, guided_distance
+from .guides import TOUCH_TOLERANCE, depth_behind_front, guided_distance
 from .tree import BoxTree, candidate_pairs
 
 # A part that slides less than this fraction of its own length in both directions is stuck.
 _MAX_STUCK_TRAVEL = 0.1
+# A front without a drawer comes out by this fraction of its carcass's depth, if its slide rises by less than this sine.
+_FRONT_TRAVEL = 0.8
+_MAX_DRAWER_SLOPE = 0.5
 # The weights of X, Y and Z for building the trees. A split along the slide separates fewer pairs, so it comes later.
 _TREE_SCALE = np.array((1.0, 1.0, 0.3))
 # The indices of the two directions.
@@ -181,6 +184,11 @@ def free_travel(moving: TriangleMesh, fixed: TriangleMesh, axis: Axis) -> Steps[
     # Each of these lists has an entry for `_BACKWARD` and one for `_FORWARD`.
     meshes = [(_turned_around(part), _turned_around(surroundings)), (part, surroundings)]
     guided = [guided_distance(*meshes[direction], size) for direction in (_BACKWARD, _FORWARD)]
+    if abs(axis.direction[2]) < _MAX_DRAWER_SLOPE:
+        for opening, closing in ((_FORWARD, _BACKWARD), (_BACKWARD, _FORWARD)):
+            if depth := depth_behind_front(*meshes[opening]):
+                guided[opening] = _FRONT_TRAVEL * depth
+                guided[closing] = 0.0
     backward = yield from scale_progress(_contact_distance(*meshes[_BACKWARD], size, tolerance), 0.0, 0.4)
     forward = yield from scale_progress(_contact_distance(*meshes[_FORWARD], size, tolerance), 0.4, 0.8)
     free = [backward, forward]
