@@ -71,3 +71,4 @@ class RoundEvidence:
         radial_normals = unit(cross(ends[:, 1] - ends[:, 0], self.arc_axes.direction))
         self.arc_walls = Facets(corners, radial_normals, arc_weights)
         self.arc_caps = Facets(corners, self.arc_axes.direction, arc_weights)
+        self.has_arcs = len(arc_weights) > 0

@@ -37,6 +37,8 @@ _HEIGHT_BINS = 8
 _FULL_RING_SHARE = 0.25
 # A facet marks the extent of a feature if its support is above this share of a typical facet's.
 _MIN_EXTENT_SHARE = 0.2
+# Facets are not thinned to fewer than this many, since each of so few may matter.
+_MIN_THINNED_FACETS = 150
 # For one side, the numbers of guesses from arcs, from rings of vertices, and from pairs of faces.
 _MAX_ARC_GUESSES = 200
 _MAX_RING_GUESSES = 100
@@ -65,17 +67,17 @@ def measure_support(
     evidence: RoundEvidence, lines: Line, step: int = 1, tolerances: Sequence[float] = _SUPPORT_TOLERANCES
 ) -> Support:
     """Return the support of each line. Only one in `step` facets is used, which is faster and less exact."""
-    faces = _every_nth(evidence.faces, step)
+    faces = _thinned(evidence.faces, step)
     face_view = faces.view(lines)
-    face_areas, face_coverage = _facet_support(faces, face_view, lines, float(step), tolerances)
+    face_areas, face_coverage = _facet_support(faces, face_view, lines, 1.0, tolerances)
 
     # An arc fits a line only if its circle's axis is parallel to the line too.
-    arcs = _every_nth(evidence.arc_walls, step)
+    arcs = _thinned(evidence.arc_walls, step)
     arc_view = arcs.view(lines)
-    cosines = serial_matmul(lines.direction, evidence.arc_axes.direction[::step].T)
+    cosines = serial_matmul(lines.direction, evidence.arc_axes.direction[_thinned_rows(evidence.arc_walls, step)].T)
     tilt_sines = np.sqrt(np.maximum(1 - cosines**2, 0.0))
     arc_view = replace(arc_view, residual=np.hypot(arc_view.residual, tilt_sines))
-    arc_areas, arc_coverage = _facet_support(arcs, arc_view, lines, step * _ARC_WIDTH, tolerances)
+    arc_areas, arc_coverage = _facet_support(arcs, arc_view, lines, _ARC_WIDTH, tolerances)
 
     areas = np.hstack((face_areas, arc_areas))  # (K, N)
     total = areas.sum(axis=1)
@@ -88,8 +90,19 @@ def measure_support(
     return Support(total, radius, coverage, low, high)
 
 
-def _every_nth(facets: Facets, step: int) -> Facets:
-    return facets.take(np.arange(0, len(facets.weights), step, dtype=np.intp))
+def _thinned_rows(facets: Facets, step: int) -> Ints:
+    """Return one in `step` of the rows, or more if that would leave few."""
+    count = len(facets.weights)
+    return subsample_indices(count, max(count // step, _MIN_THINNED_FACETS))
+
+
+def _thinned(facets: Facets, step: int) -> Facets:
+    """Return the facets of `_thinned_rows`, with weights that add up to about those of all."""
+    rows = _thinned_rows(facets, step)
+    if len(rows) == len(facets.weights):
+        return facets
+    kept = facets.take(rows)
+    return replace(kept, weights=kept.weights * len(facets.weights) / len(rows))
 
 
 def _facet_support(
@@ -128,13 +141,13 @@ def find_round_axes(sides: Sequence[RoundEvidence]) -> Line:
         return lines
     # Each round keeps fewer lines, measures them on more facets, and fits them with tighter tolerances.
     lines = lines.take(distinct(lines, limit=400, angle=0.01, distance=0.003))
-    lines = _best_supported(sides, lines, limit=30, step=4, min_distance=0.015)
+    lines = _best_supported(sides, lines, limit=30, step=6, min_distance=0.015)
     # A loose fit can drag a good guess away, so the guesses compete with their refined versions.
-    refined = _refine(sides, lines, tolerances=(0.25, 0.15, 0.08))
-    lines = _best_supported(sides, Line.stacked([lines, refined]), limit=16, step=2, min_distance=0.01)
-    lines = nearest_to(_refine(sides, lines, tolerances=(0.08, 0.04, 0.02)), centre)
+    refined = _refine(sides, lines, tolerances=(0.25, 0.15, 0.08), step=3)
+    lines = _best_supported(sides, Line.stacked([lines, refined]), limit=16, step=3, min_distance=0.01)
+    lines = nearest_to(_refine(sides, lines, tolerances=(0.08, 0.04, 0.02), step=2), centre)
     lines = lines.take(distinct(lines, limit=16, angle=0.015, distance=0.006))
-    return nearest_to(_refine(sides, lines, tolerances=(0.02, 0.01)), centre)
+    return nearest_to(_refine(sides, lines, tolerances=(0.02, 0.01), step=1), centre)
 
 
 def _guess_axes(evidence: RoundEvidence) -> Line:
@@ -157,12 +170,18 @@ def _guess_axes(evidence: RoundEvidence) -> Line:
 
 def _partner_faces(faces: Facets, seeds: Ints, random: np.random.Generator) -> Ints:
     """Return, for each seed, a nearby face that could lie on the same round surface."""
-    offsets = faces.centres - faces.centres[seeds, None]  # (seeds, N, 3)
-    cosines = serial_matmul(faces.normals[seeds], faces.normals.T)
-    # On a circle, the chord between two points is perpendicular to the sum of their normals.
-    asymmetry = np.abs(dot(offsets, faces.normals + faces.normals[seeds, None]))
+    centres = faces.centres
+    normals = faces.normals
+    cosines = serial_matmul(normals[seeds], normals.T)  # (seeds, N)
+    # On a circle, the chord between two points is perpendicular to the sum of their normals. That product and the
+    # chord's length are expanded, so that no array of shape (seeds, N, 3) is needed.
+    heights = dot(centres, normals)
+    mixed = serial_matmul(np.hstack((normals, -centres))[seeds], np.hstack((centres, normals)).T)
+    asymmetry = np.abs(heights - heights[seeds, None] + mixed)
+    squares = dot(centres, centres)
+    distances = np.sqrt(np.maximum(squares + squares[seeds, None] - serial_matmul(2 * centres[seeds], centres.T), 0))
     # The random factor lets a seed that was drawn twice find different partners.
-    costs = (asymmetry + _PAIR_DISTANCE_COST * norm(offsets)) * random.uniform(1, 2, cosines.shape)
+    costs = (asymmetry + _PAIR_DISTANCE_COST * distances) * random.uniform(1, 2, cosines.shape)
     has_unsuitable_angle = (cosines > _MAX_PAIR_COSINE) | (cosines < _MIN_PAIR_COSINE)
     return (costs + has_unsuitable_angle).argmin(axis=1)
 
@@ -177,35 +196,39 @@ def _best_supported(sides: Sequence[RoundEvidence], lines: Line, limit: int, ste
     return lines.take(distinct(lines, limit, angle=2 * min_distance, distance=min_distance))
 
 
-def _refine(sides: Sequence[RoundEvidence], lines: Line, tolerances: Iterable[float]) -> Line:
-    """Return the lines after one least-squares step for each tolerance, toward the facets that fit within it."""
+def _refine(sides: Sequence[RoundEvidence], lines: Line, tolerances: Iterable[float], step: int) -> Line:
+    """Return the lines after one least-squares step for each tolerance, toward the facets that fit within it.
+
+    Of many facets, only one in `step` is used.
+    """
+    faces = [_thinned(side.faces, step) for side in sides]
+    arcs = [(_thinned(side.arc_walls, step), _thinned(side.arc_caps, step)) for side in sides if side.has_arcs]
     for tolerance in tolerances:
-        systems: list[tuple[Floats, Floats]] = []
-        for side in sides:
-            systems.append(_face_equations(side, lines, tolerance))
-            systems += _arc_equations(side, lines, tolerance)
+        systems = [_face_equations(facets, lines, tolerance) for facets in faces]
+        for walls, caps in arcs:
+            systems += _arc_equations(walls, caps, lines, tolerance)
         matrices = np.array([matrix for matrix, _ in systems]).sum(axis=0)
         gradients = np.array([gradient for _, gradient in systems]).sum(axis=0)
         lines = gauss_newton_step(lines, matrices, gradients, 1.0)
     return lines
 
 
-def _face_equations(side: RoundEvidence, lines: Line, tolerance: float) -> tuple[Floats, Floats]:
+def _face_equations(faces: Facets, lines: Line, tolerance: float) -> tuple[Floats, Floats]:
     """Return the normal equations that fit each line to the faces that are round about it."""
-    view = side.faces.view(lines)
-    weights = side.faces.weights * view.agreement(tolerance * np.maximum(view.radial, 0.5))
-    coverage = side.faces.spread(lines, weights, _ring_indices(view))
+    view = faces.view(lines)
+    weights = faces.weights * view.agreement(tolerance * np.maximum(view.radial, 0.5))
+    coverage = faces.spread(lines, weights, _ring_indices(view))
     # Flat faces that are perpendicular to the line steady its direction, although they do not go around it.
     is_perpendicular = view.radial < tolerance
-    return side.faces.equations(view, weights * np.maximum(coverage, is_perpendicular))
+    return faces.equations(view, weights * np.maximum(coverage, is_perpendicular))
 
 
-def _arc_equations(side: RoundEvidence, lines: Line, tolerance: float) -> list[tuple[Floats, Floats]]:
+def _arc_equations(walls: Facets, caps: Facets, lines: Line, tolerance: float) -> list[tuple[Floats, Floats]]:
     """Return the normal equations that fit each line to the arcs about it: one set for their walls, one for caps."""
-    wall_view = side.arc_walls.view(lines)
-    cap_view = side.arc_caps.view(lines)
+    wall_view = walls.view(lines)
+    cap_view = caps.view(lines)
     # The radial component of a cap's normal is the sine of the tilt between the arc's axis and the line.
     combined_view = replace(wall_view, residual=np.hypot(wall_view.residual, cap_view.radial))
-    weights = _ARC_WIDTH * side.arc_walls.weights * combined_view.agreement(tolerance)
-    weights *= side.arc_walls.spread(lines, weights, _ring_indices(combined_view))
-    return [side.arc_walls.equations(wall_view, weights), side.arc_caps.equations(cap_view, weights)]
+    weights = _ARC_WIDTH * walls.weights * combined_view.agreement(tolerance)
+    weights *= walls.spread(lines, weights, _ring_indices(combined_view))
+    return [walls.equations(wall_view, weights), caps.equations(cap_view, weights)]

@@ -188,18 +188,42 @@ class Canonical(NamedTuple):
     ordered: WeldedMesh  # the given triangles with only their points reordered, which keeps the true edges
 
 
+def _with_ordered_points(given: WeldedMesh) -> tuple[WeldedMesh, Ints]:
+    """Return the mesh with its points ordered by the shape alone, and the index that each had before."""
+    point_areas = np.bincount(given.triangles.ravel(), np.repeat(given.areas, 3), len(given.points))
+    used_points = np.flatnonzero(np.bincount(given.triangles.ravel()))
+    points = given.points.take(used_points, axis=0)
+    weights = point_areas[used_points] if point_areas.any() else np.ones(len(points))
+    centroid = np.einsum("n,ni->i", weights, points) / weights.sum()
+    point_order = used_points[intrinsic_order(points - centroid)]
+    new_indices = np.zeros(len(given.points), np.intp)
+    new_indices[point_order] = int_range(len(point_order))
+    return given.renumbered(given.points.take(point_order, axis=0), new_indices[given.triangles]), point_order
+
+
+def canonical_order(given: WeldedMesh) -> Canonical:
+    """Return a mesh's own triangles in an order that follows from its shape alone.
+
+    This is several times faster than `canonical_form`, but the result depends on how the faces were triangulated.
+    """
+    ordered, point_order = _with_ordered_points(given)
+    a, b, c = ordered.triangles.T
+    # Only triangles on one edge share their lowest and their highest point, and the sum tells those apart.
+    lowest = np.minimum(np.minimum(a, b), c)
+    triangle_order = np.lexsort((a + b + c, lowest * len(point_order) + np.maximum(np.maximum(a, b), c)))
+    rows = np.empty(len(triangle_order), np.intp)
+    rows[triangle_order] = int_range(len(rows))
+    first_corners = (b == lowest) + 2 * (c == lowest).astype(np.intp)
+    mesh = ordered.reordered(triangle_order, first_corners[triangle_order])
+    return Canonical(mesh, rows, point_order, mesh)
+
+
 def canonical_form(given: WeldedMesh) -> Canonical:
     """Return the canonical form of a mesh."""
     if not len(given.triangles):
         return Canonical(given, np.empty(0, np.intp), int_range(len(given.points)), given)
 
-    # Order the points by the shape alone.
-    used_points = np.flatnonzero(np.bincount(given.triangles.ravel()))
-    centroid, _ = surface_moments(given.corners())
-    point_order = used_points[intrinsic_order(given.points[used_points] - centroid)]
-    new_indices = np.zeros(len(given.points), np.intp)
-    new_indices[point_order] = int_range(len(point_order))
-    ordered = given.renumbered(given.points[point_order], new_indices[given.triangles])
+    ordered, point_order = _with_ordered_points(given)
 
     # Replace the convex flat faces by fans.
     is_flat = _are_flat_sides(ordered)

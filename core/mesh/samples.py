@@ -38,7 +38,8 @@ def systematic_sample(weights: Floats, count: int) -> tuple[Ints, Ints]:
 def may_overlap_box(corners: Floats, box: Floats) -> Bools:
     """Return whether the bounding box of each of (N, 3, 3) triangles overlaps this box."""
     a, b, c = corners.swapaxes(0, 1)
-    return np.all((np.maximum(np.maximum(a, b), c) >= box[0]) & (np.minimum(np.minimum(a, b), c) <= box[1]), axis=1)
+    x, y, z = ((np.maximum(np.maximum(a, b), c) >= box[0]) & (np.minimum(np.minimum(a, b), c) <= box[1])).T
+    return x & y & z
 
 
 def _subdivide_near_box(corners: Floats, box: Floats) -> tuple[Floats, Ints]:
@@ -51,8 +52,9 @@ def _subdivide_near_box(corners: Floats, box: Floats) -> tuple[Floats, Ints]:
     piece_rows = [rows[:0]]
     while len(rows):
         is_near = may_overlap_box(corners, box)
-        corners = corners[is_near]
-        rows = rows[is_near]
+        if not is_near.all():
+            corners = corners[is_near]
+            rows = rows[is_near]
         side_lengths = norm(corners - corners[:, _NEXT_CORNER]) * _SIDE_TIE_BREAK
         # With too many triangles, only those that would dwarf everything else are still halved.
         sides_per_diagonal = 4 if len(rows) < _MAX_SUBDIVIDED_TRIANGLES else 1e-9

@@ -127,6 +127,22 @@ class WeldedMesh:
         mesh.triangles = triangles
         return mesh
 
+    def reordered(self, rows: Ints, first_corners: Ints) -> "WeldedMesh":
+        """Return the mesh with all its triangles in this order, each of which now starts at the given corner."""
+        sides = (3 * rows[:, None] + (first_corners[:, None] + int_range(3)) % 3).ravel()
+        # The two entries at the end keep `NON_MANIFOLD_EDGE` and `OPEN_EDGE` as they are.
+        new_sides = np.concatenate((sides, [NON_MANIFOLD_EDGE, OPEN_EDGE]))
+        new_sides[sides] = int_range(len(sides))
+        mesh = WeldedMesh.__new__(WeldedMesh)
+        mesh.points = self.points
+        mesh.triangles = self.triangles.ravel()[sides].reshape(-1, 3)
+        mesh.rounding = self.rounding
+        mesh.welded_to = int_range(len(self.points))
+        mesh.opposite = new_sides[self.opposite[sides]]
+        mesh.areas = self.areas[rows]
+        mesh.normals = self.normals.take(rows, axis=0)
+        return mesh
+
     def _areas_and_normals(self) -> tuple[Floats, Floats]:
         vectors = area_vectors(self.corners())
         return norm(vectors) / 2, unit(vectors)
