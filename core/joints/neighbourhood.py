@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, dot, int_range, norm, serial_matmul, stable_argsort, unit
 from ..fit.lines import Line
-from ..mesh.canonical import canonical_form, principal_axes, surface_moments
+from ..mesh.canonical import Canonical, canonical_form, canonical_order, principal_axes, surface_moments
 from ..mesh.samples import SurfaceSamples, may_overlap_box
 from ..mesh.triangles import TriangleMesh, bounds, diagonal
 from ..mesh.welded import WeldedMesh
@@ -26,7 +26,7 @@ from .part_box import PartBox, fit_part_box
 _TOO_THIN = "The part's faces are too thin for its size to show a hinge: delete stray vertices, or use Pick Axis"
 
 # How far beyond the part's bounding box its neighbours are considered, in part diagonals.
-NEIGHBOUR_MARGIN = 0.35
+_NEIGHBOUR_MARGIN = 0.35
 # A round feature counts half where the gap between the sides exceeds the smallest gap by this many part diagonals.
 _PROXIMITY_SCALE = 0.04
 # A contact counts a quarter where the gap exceeds the smallest gap by this many part diagonals.
@@ -46,6 +46,12 @@ _FAR_DENSITY = 0.03
 _MAX_CONTACTS = 2000
 # The number of samples that vote on which neighbour a line belongs to.
 _VOTING_SAMPLES = 20
+# A side with more triangles keeps its triangulation, since making a new one would take most of the search's time.
+_MAX_RETRIANGULATED = 10_000
+
+
+def _canonical(mesh: WeldedMesh) -> Canonical:
+    return canonical_order(mesh) if len(mesh.triangles) > _MAX_RETRIANGULATED else canonical_form(mesh)
 
 
 @dataclass(frozen=True)
@@ -86,16 +92,16 @@ class Neighbourhood:
         self.creases_world = creases
 
         # The canonical form makes the samples independent of vertex order and triangulation.
-        self.part, _, _, part_with_true_edges = canonical_form(self._weld(self._mesh_to_part_space(part)))
+        self.part, _, _, part_with_true_edges = _canonical(self._weld(self._mesh_to_part_space(part)))
         if not self.part.areas.any():
             raise Refusal(_TOO_THIN)
         self.part_edges = feature_edges(part_with_true_edges)
 
-        search_box = bounds(self.part.points) + NEIGHBOUR_MARGIN * np.array([[-1.0], [1.0]])
+        search_box = bounds(self.part.points) + _NEIGHBOUR_MARGIN * np.array([[-1.0], [1.0]])
         nearby = [self._mesh_to_part_space(mesh) for mesh in neighbours]
         nearby = [mesh.subset(may_overlap_box(mesh.corners(), search_box)) for mesh in nearby]
         welded = self._weld(TriangleMesh.joined(nearby))
-        self.neighbours, _, welded_index, neighbours_with_true_edges = canonical_form(welded)
+        self.neighbours, _, welded_index, neighbours_with_true_edges = _canonical(welded)
         self.neighbour_edges = feature_edges(neighbours_with_true_edges)
         # A vertex that was welded from several neighbours belongs to the first of them.
         owner_before_welding = np.repeat(int_range(len(nearby)), [len(mesh.points) for mesh in nearby])
@@ -205,7 +211,7 @@ class Neighbourhood:
     @cached_property
     def box(self) -> PartBox:
         """The box that the part's faces suggest, with its front away from the neighbours."""
-        return fit_part_box(self.part, self.part_edges, self.neighbour_centre)
+        return fit_part_box(self.part, self.part_edges, self.neighbour_centre, self.up)
 
     def neighbour_at(self, line: Line) -> int:
         """Return the row of the neighbour that most of the samples nearest to the line lie on."""

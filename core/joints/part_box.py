@@ -21,6 +21,10 @@ _MIN_PARALLEL_COSINE = 0.99985
 _MIN_FLAT_SHARE = 0.2
 # A rectangle that follows an edge must be smaller by this factor to beat the one along the principal axes.
 _MAX_AREA_RATIO = 0.999
+# A panel is upright if its normal rises by less than this sine. It is round if the upright rectangle around it is
+# larger than the tightest by less than this factor.
+_MAX_UPRIGHT_SINE = 0.02
+_MAX_ROUND_AREA_RATIO = 1.04
 # Factors on the box's three extents when they are sorted. The main normal stays first unless the part is twice as
 # thick as it is wide, and rounding does not decide the order of a square's sides.
 _EXTENT_SORT_FACTORS = (0.5, 1, 1.001)
@@ -30,6 +34,12 @@ _FRONT_COVERAGE = 0.45
 _MIN_PROTRUSION = 0.002
 # A face that protrudes by this much more counts fully toward the handle.
 _FULL_PROTRUSION = 0.02
+# In placing the handle, a face counts by this power of its protrusion.
+_HANDLE_EMPHASIS = 4
+# Neighbours whose centre is nearer than this to the panel's plane do not tell which side is its front.
+_MIN_NEIGHBOUR_OFFSET = 0.03
+# The side whose protrusion is this many times that of the other is then the front.
+_CLEAR_PROTRUSION_RATIO = 1.5
 # A vertex within this distance of the part's outline may belong to a lid's skirt.
 _MAX_SKIRT_INSET = 0.02
 # Vertices that span less than this length lie on one line, apart from rounding.
@@ -76,9 +86,9 @@ class PartBox:
         return np.where(is_high, self.high, self.low) @ self.axes
 
 
-def fit_part_box(mesh: WeldedMesh, edges: EdgeChains, neighbour_centre: Floats) -> PartBox:
+def fit_part_box(mesh: WeldedMesh, edges: EdgeChains, neighbour_centre: Floats, up: Floats) -> PartBox:
     """Return the box of a part-space mesh with these feature edges. Its front faces away from `neighbour_centre`."""
-    axes = _box_axes(mesh, edges)
+    axes = _box_axes(mesh, edges, up)
     if axes[0] @ neighbour_centre > _MIN_PROTRUSION:
         axes[0] *= -1
 
@@ -94,6 +104,14 @@ def fit_part_box(mesh: WeldedMesh, edges: EdgeChains, neighbour_centre: Floats) 
     front = _depth_covering(face_depths, projected_areas, _FRONT_COVERAGE * outline_area)
     back = -_depth_covering(-face_depths, projected_areas, _FRONT_COVERAGE * outline_area)
     back, front = sorted((back, front))
+    # In a frame as thin as the panel, the neighbours do not tell the front from the back, but the handle does.
+    is_undecided = abs(axes[0] @ neighbour_centre) < _MIN_NEIGHBOUR_OFFSET
+    if is_undecided and back - low[0] > _CLEAR_PROTRUSION_RATIO * (high[0] - front + _MIN_PROTRUSION):
+        axes[0] *= -1
+        for depths in (points[:, 0], corners[..., 0], face_depths):
+            depths *= -1
+        back, front = -front, -back
+    back, front = _with_frame(points, back, front)
     low, high = _bounds_without_handle(points, back, front)
 
     thickness, width, height = (high - low).tolist()
@@ -104,9 +122,12 @@ def fit_part_box(mesh: WeldedMesh, edges: EdgeChains, neighbour_centre: Floats) 
     protrusions = np.maximum(face_depths - front - _MIN_PROTRUSION, 0.0)
     weights = mesh.areas * np.minimum(protrusions / _FULL_PROTRUSION, 1.0)
     handle_area = float(weights.sum())
-    handle_centre = np.einsum("n,ni->i", weights, face_centres) / (handle_area + TINY)
+    # What protrudes most is the handle. A raised frame has more area, but is lower.
+    weights = weights * (protrusions / (protrusions.max() + TINY)) ** _HANDLE_EMPHASIS
+    weights /= weights.sum() + TINY
+    handle_centre = np.einsum("n,ni->i", weights, face_centres)
     offsets = corners - handle_centre
-    handle_moments = np.einsum("n,nki,nkj->ij", weights, offsets, offsets, optimize=False) / (3 * handle_area + TINY)
+    handle_moments = np.einsum("n,nki,nkj->ij", weights, offsets, offsets, optimize=False) / 3
 
     return PartBox(
         axes=axes,
@@ -133,7 +154,7 @@ def _main_normal(mesh: WeldedMesh) -> Floats:
     return unit(votes[best] * np.sign(cosines[best]) @ voting_normals)
 
 
-def _box_axes(mesh: WeldedMesh, edges: EdgeChains) -> Floats:
+def _box_axes(mesh: WeldedMesh, edges: EdgeChains, up: Floats) -> Floats:
     """Return three rows, the thinnest direction first: the main normal, and the sides of the tightest rectangle."""
     normal = _main_normal(mesh)
     # One side of the rectangle follows a principal axis, which is tried first, or one of the longest straight edges.
@@ -150,6 +171,13 @@ def _box_axes(mesh: WeldedMesh, edges: EdgeChains) -> Floats:
     # The first that is about as small as the smallest wins, so that rounding does not decide.
     best = int(np.flatnonzero(areas <= areas.min() / _MAX_AREA_RATIO**0.1)[0])
     axes = np.array((normal, first_sides[best], second_sides[best]))
+    # A round door fits a rectangle at any angle about as well, and then the upright one is meant.
+    if abs(normal @ up) < _MAX_UPRIGHT_SINE:
+        sideways = unit(cross(normal, up))
+        upright = np.array((normal, sideways, cross(normal, sideways)))
+        is_slanted = np.abs(axes[1:] @ up).max() < _MIN_PARALLEL_COSINE
+        if is_slanted and _extents_along(upright[1:], points).prod() < _MAX_ROUND_AREA_RATIO * areas[best]:
+            axes = upright
     return axes[stable_argsort(_extents_along(axes, points) * _EXTENT_SORT_FACTORS)]
 
 
@@ -165,11 +193,31 @@ def _depth_covering(depths: Floats, projected_areas: Floats, wanted_area: float)
     return float(depths[order[position]])
 
 
+def _slab_points(points: Floats, back: float, front: float) -> Floats:
+    """Return the points between two depths. All are along the box's axes."""
+    return points[(points[:, 0] <= front + _MIN_PROTRUSION) & (points[:, 0] >= back - _MIN_PROTRUSION)]
+
+
+def _with_frame(points: Floats, back: float, front: float) -> tuple[float, float]:
+    """Return the two depths, widened to those of the frame if only a recessed pane lies between them."""
+    slab = _slab_points(points, back, front)
+    if not len(slab):
+        return back, front
+    full_bounds = bounds(points)[:, 1:]
+    has_frame_all_around = (np.abs(full_bounds - bounds(slab)[:, 1:]) > _MAX_SKIRT_INSET).all()
+    if not has_frame_all_around:
+        return back, front
+    # A handle may reach one side of the outline, so the depths that all four sides reach are taken.
+    is_on_side = np.abs(points[:, None, 1:] - full_bounds).reshape(-1, 4) < _MAX_SKIRT_INSET
+    depth_ranges = np.array([(points[on_side, 0].min(), points[on_side, 0].max()) for on_side in is_on_side.T])
+    return min(back, float(depth_ranges[:, 0].max())), max(front, float(depth_ranges[:, 1].min()))
+
+
 def _bounds_without_handle(points: Floats, back: float, front: float) -> tuple[Floats, Floats]:
     """Return the lower and upper bounds of the slab between two depths. The points are along the box's axes."""
     full_low, full_high = bounds(points)
     depths = points[:, 0]
-    slab = points[(depths <= front + _MIN_PROTRUSION) & (depths >= back - _MIN_PROTRUSION)]
+    slab = _slab_points(points, back, front)
     # Where the faces lie at a slant or at several depths, the slab may hold too few vertices to have an outline.
     if not len(slab) or np.ptp(slab[:, 1:], axis=0).min() < _MIN_SLAB_WIDTH:
         return full_low, full_high

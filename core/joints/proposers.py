@@ -69,8 +69,8 @@ def propose_symmetry_axes(neighbourhood: Neighbourhood) -> Iterator[Proposal]:
     centre = neighbourhood.part.points.mean(axis=0)
     points = neighbourhood.part.points - centre
     _, eigenvectors = np.linalg.eigh(np.einsum("ni,nj->ij", points, points))
-    axes = eigenvectors.T
-    for index in range(3):
+    # A knob that is about as long as it is wide has no definite principal axes, but it has a box.
+    for axes, index in product((eigenvectors.T, neighbourhood.box.axes), range(3)):
         # Each vertex as a complex number in the plane of the other two axes.
         planar = dot(points, axes[index - 2]) + 1j * dot(points, axes[index - 1])
         if all(_harmonic_vanishes(planar, order) for order in _LOW_HARMONICS):

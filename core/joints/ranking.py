@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, cross, dot, norm, stable_argsort
-from ..axis import Axis
+from ..axis import Axis, basis_along
 from ..fit.axis_from_normals import nearest_to
 from ..fit.lines import Line, axis_beside, distinct, upward
 from ..steps import Steps
@@ -42,6 +42,13 @@ _MIN_OPENING_BIAS = 0.01
 _MIN_OVERRULING_BIAS = 0.15
 # A part spins in place if its centre is within this share of its diameter from the axis.
 _MAX_SPIN_OFFSET = 0.1
+# A part that is not round is taken to spin only if that scores less than this below sliding.
+_MAX_SPIN_DEFICIT = 1.0
+# A stroke that fits both spinning and lifting more often means lifting, by this difference in score.
+_SPIN_STROKE_DEFICIT = 0.7
+# An outline is round if, over this many directions, its least width is this share of its greatest. A square has 0.71.
+_OUTLINE_DIRECTIONS = 8
+_MIN_ROUND_WIDTH_RATIO = 0.85
 # The score of an axis that the user has chosen. No stroke can make up for such a lead.
 _CERTAIN_SCORE = 100.0
 # The shares of the progress that proposing lines and measuring them take.
@@ -209,14 +216,28 @@ def sort_by_score(candidates: Sequence[Candidate]) -> list[Candidate]:
 def prefer_spinning(candidates: Sequence[Candidate], part_samples: Floats) -> list[Candidate]:
     """Move the best hinge to the front if it spins the part about the direction of the best slider.
 
-    A cap or a knob can both lift off and turn, along one line. Unless a stroke says otherwise, it is taken to turn.
+    A cap or a knob can both lift off and turn, along one line. Without a stroke it is taken to turn. Its score is
+    raised to just below that of lifting, so that a stroke can choose either.
     """
     hinge = next((candidate for candidate in candidates if not candidate.is_slide), None)
     if hinge is None:
         return list(candidates)
-    if _are_about_parallel(hinge.axis.direction, candidates[0].axis.direction) and spins_in_place(hinge, part_samples):
-        return [hinge, *(candidate for candidate in candidates if candidate is not hinge)]
+    is_coaxial = _are_about_parallel(hinge.axis.direction, candidates[0].axis.direction)
+    is_plausible = hinge.score > -_MAX_SPIN_DEFICIT or _has_round_outline(hinge, part_samples)
+    if is_coaxial and is_plausible and spins_in_place(hinge, part_samples):
+        return [
+            replace(hinge, score=max(hinge.score, -_SPIN_STROKE_DEFICIT)),
+            *(candidate for candidate in candidates if candidate is not hinge),
+        ]
     return list(candidates)
+
+
+def _has_round_outline(hinge: Candidate, part_samples: Floats) -> bool:
+    """Return whether the part is about equally wide in every direction across the hinge, unlike a drawer."""
+    angles = np.linspace(0, math.pi, _OUTLINE_DIRECTIONS, endpoint=False)
+    across = part_samples @ basis_along(hinge.axis.direction)[:, :2]
+    widths = np.ptp(across @ np.array((np.cos(angles), np.sin(angles))), axis=0)
+    return bool(widths.min() > _MIN_ROUND_WIDTH_RATIO * widths.max())
 
 
 def spins_in_place(hinge: Candidate, part_samples: Floats) -> bool:

@@ -11,7 +11,9 @@ import numpy as np
 
 from ...arrays import Floats, cross, dot, int_range, norm, serial_matmul, subsample_indices, unit
 from ...cues import CueTable, closeness
+from ...fit.axis_from_normals import perpendicular_pair
 from ...mesh.triangles import bounds
+from ...tolerances import TINY
 from .hinge_measures import NEAR_SCALE, PARALLEL_SCALE, HingeMeasures
 
 HINGE_CUES = CueTable[HingeMeasures]()
@@ -22,6 +24,8 @@ _SMALL_ROUND_AREA = 1e-3
 _BEARING_LOG_AREA = 5.0
 # If even the largest round area is below this, no line stands out as the roundest.
 _MIN_NOTABLE_ROUND_AREA = 2e-3
+# From this radius on, a round feature is too wide for a pin.
+_WIDE_RADIUS = 0.25
 # The distance in the test for touching a line.
 _TOUCH_SCALE = 0.02
 # From this distance on, something is far from a line.
@@ -32,15 +36,23 @@ _SLIDING_SCALE = 0.25
 _BLOCKED_NOISE = 0.01
 # If this share of the part is blocked in both directions, it cannot turn at all.
 _JAMMED_SHARE = 0.25
-# A handle, and the centre of a panel's details, are clearly off centre at these shares of the distance to its edge.
-_HANDLE_OFFSET_SHARE = 0.33
+# The centres of a panel's neighbours and of its details are clearly off centre at these shares of the way to its edge.
+_NEIGHBOUR_OFFSET_SHARE = 0.33
 _DETAIL_OFFSET_SHARE = 0.25
-# The second moment of a knob. A handle must have more to count as a bar with a direction.
-_KNOB_MOMENT = 1e-3
+# At this share, a handle is at the edge.
+_DISTANT_HANDLE_SHARE = 0.9
+# From these distances on, a line or a handle is clearly off centre, and so is the centre of a bulky part's details.
+_OFF_CENTRE_DISTANCE = 0.2
+_DETAIL_OFFSET = 0.04
 # The distance in the test for the object's origin lying on a line.
 _ON_ORIGIN_SCALE = 0.01
 # The distance in the test for the origin being at the part's centre, where it says nothing about a hinge.
 _CENTRED_ORIGIN_SCALE = 0.1
+# The number of samples, and the size of their largest harmonic, in the test for symmetry around a line.
+_SYMMETRY_SAMPLES = 1000
+_SYMMETRY_SCALE = 0.15
+# The distance in the test for a line passing through the centroid of the part.
+_ON_CENTROID_SCALE = 0.001
 # The numbers of the part's straight edges, and of its boundary edges, that are compared with each line.
 _MAX_STRAIGHT_EDGES = 40
 _MAX_BOUNDARY_EDGES = 2000
@@ -55,12 +67,6 @@ def _jammed(measures: HingeMeasures) -> Floats:
 
 
 @HINGE_CUES.bonus
-def part_round_area(measures: HingeMeasures) -> Floats:
-    """Favour a line that much of the part is round about."""
-    return np.log1p(measures.part_support.area / _SMALL_ROUND_AREA) / _BEARING_LOG_AREA
-
-
-@HINGE_CUES.bonus
 def neighbour_round_area(measures: HingeMeasures) -> Floats:
     """Favour a line that much of the neighbours is round about."""
     return np.log1p(measures.neighbour_support.area / _SMALL_ROUND_AREA) / _BEARING_LOG_AREA
@@ -71,6 +77,41 @@ def relative_round_area(measures: HingeMeasures) -> Floats:
     """Favour a line whose round area on both sides is close to the largest that any line has."""
     areas = measures.part_support.area + measures.neighbour_support.area
     return areas / (areas.max() + _MIN_NOTABLE_ROUND_AREA)
+
+
+@HINGE_CUES.bonus
+def round_on_both_sides(measures: HingeMeasures) -> Floats:
+    """Favour the roundest line further if the part and its neighbours have equal shares in it, as in a bearing."""
+    on_part = measures.part_support.area
+    on_neighbours = measures.neighbour_support.area
+    return relative_round_area(measures) * 2 * np.sqrt(on_part * on_neighbours) / (on_part + on_neighbours + TINY)
+
+
+@HINGE_CUES.penalty
+def axis_of_large_neighbour(measures: HingeMeasures) -> Floats:
+    """Penalise the axis of a wide, round neighbour, such as the bucket under a handle. A pin is thin."""
+    support = measures.neighbour_support
+    neighbour_share = support.area / (measures.part_support.area + support.area + TINY)
+    return relative_round_area(measures) * neighbour_share * np.tanh((support.radius / _WIDE_RADIUS) ** 2)
+
+
+@HINGE_CUES.bonus
+def part_repeats_around_line(measures: HingeMeasures) -> Floats:
+    """Favour a line that the part's surface is spread evenly around, as that of a wheel, a gear or a ribbed knob is."""
+    points = measures.neighbourhood.part_samples.points[:_SYMMETRY_SAMPLES]
+    lines = measures.lines
+    # Each sample as a complex number in the plane across each line.
+    x, y = (
+        serial_matmul(axes, points.T) - dot(axes, lines.point)[:, None] for axes in perpendicular_pair(lines.direction)
+    )
+    planar = x + 1j * y
+    # These angular harmonics vanish if the part repeats five or more times.
+    harmonics = [
+        np.abs(each.sum(axis=1)) / (np.abs(each).sum(axis=1) + TINY) for each in (planar**k for k in (1, 2, 3, 4))
+    ]
+    # The samples are too coarse to tell the axis from a line just beside it, but the exact centroid is not.
+    through_centroid = 0.8 + 0.2 * closeness(norm(lines.point), _ON_CENTROID_SCALE)
+    return closeness(np.max(harmonics, axis=0), _SYMMETRY_SCALE) ** 2 * through_centroid
 
 
 # Where the two sides meet.
@@ -196,12 +237,6 @@ def vertical_or_horizontal(measures: HingeMeasures) -> Floats:
 # Doors and lids.
 
 
-@HINGE_CUES.bonus
-def at_shut_panel_edge(measures: HingeMeasures) -> Floats:
-    """Favour a line along the outline of a panel that has contacts all around."""
-    return measures.at_shut_panel_edge
-
-
 @HINGE_CUES.penalty
 def perpendicular_to_panel(measures: HingeMeasures) -> Floats:
     """Penalise a line straight through a panel, such as the axis of the dial on a safe's door.
@@ -216,22 +251,23 @@ def perpendicular_to_panel(measures: HingeMeasures) -> Floats:
     return box.panel_likeness * measures.parallel_to(box.axes[0]) * (1 - has_no_corners * through_centre)
 
 
+@HINGE_CUES.penalty
+def spins_panel_with_handle(measures: HingeMeasures) -> Floats:
+    """Penalise a line straight through a panel whose handle is off that line, as on a washing machine's round door."""
+    box = measures.box
+    is_off_line = np.tanh(measures.lines.distances(box.handle_centre) / _OFF_CENTRE_DISTANCE)
+    return box.panel_likeness * measures.parallel_to(box.axes[0]) * box.handle_strength * is_off_line
+
+
 @HINGE_CUES.bonus
 def opposite_handle(measures: HingeMeasures) -> Floats:
-    """Favour the edge of a panel that is opposite its handle. The edge beside the handle gets a negative value."""
+    """Favour the edge of a panel that is opposite its handle, and more so the farther away the handle is.
+
+    A handle in a corner is opposite two edges, and is meant for the one that gives it more leverage.
+    """
     box = measures.box
-    return measures.at_panel_edge * box.handle_strength * measures.opposite_to(box.handle_centre, _HANDLE_OFFSET_SHARE)
-
-
-@HINGE_CUES.bonus
-def opposite_parallel_bar(measures: HingeMeasures) -> Floats:
-    """Favour the edge opposite the handle further if the handle is a bar that is parallel to it."""
-    moments = measures.box.handle_moments
-    directions = measures.lines.direction
-    outward = unit(measures.panel_offsets)
-    along = dot(directions @ moments, directions)
-    across = dot(outward @ moments, outward)
-    return np.maximum(opposite_handle(measures), 0) * np.maximum(along - across, 0) / (along + across + _KNOB_MOMENT)
+    remoteness = np.maximum(measures.opposite_to(box.handle_centre, _DISTANT_HANDLE_SHARE), 0)
+    return measures.at_panel_edge * box.handle_strength * remoteness**2
 
 
 @HINGE_CUES.bonus
@@ -241,10 +277,19 @@ def opposite_details(measures: HingeMeasures) -> Floats:
 
 
 @HINGE_CUES.bonus
+def opposite_details_of_bulky_part(measures: HingeMeasures) -> Floats:
+    """Favour the side of a part other than a panel that is opposite its details, such as the hasp of a domed lid."""
+    points = measures.lines.point
+    is_off_centre = np.tanh(norm(points) / _OFF_CENTRE_DISTANCE)
+    is_opposite = np.tanh(-unit(points) @ measures.box.detail_centre / _DETAIL_OFFSET)
+    return (1 - measures.box.panel_likeness) * is_off_centre * is_opposite
+
+
+@HINGE_CUES.bonus
 def opposite_neighbour_centre(measures: HingeMeasures) -> Floats:
     """Favour the edge that is away from most of the furniture. Of two doors side by side, each hangs on the outside."""
     neighbour_centre = measures.neighbourhood.neighbour_centre
-    return measures.at_shut_panel_edge * measures.opposite_to(neighbour_centre, _HANDLE_OFFSET_SHARE)
+    return measures.at_shut_panel_edge * measures.opposite_to(neighbour_centre, _NEIGHBOUR_OFFSET_SHARE)
 
 
 @HINGE_CUES.penalty
@@ -260,12 +305,6 @@ def at_longer_panel_edge(measures: HingeMeasures) -> Floats:
 def at_door_side(measures: HingeMeasures) -> Floats:
     """Favour the vertical edges of an upright panel."""
     return measures.at_door_edge * measures.parallel_to(measures.neighbourhood.up)
-
-
-@HINGE_CUES.penalty
-def at_door_top(measures: HingeMeasures) -> Floats:
-    """Penalise the top edge of an upright panel."""
-    return measures.at_door_edge * np.maximum(unit(measures.panel_offsets) @ measures.neighbourhood.up, 0)
 
 
 # Traces of how the model was made.

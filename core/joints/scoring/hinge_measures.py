@@ -57,6 +57,15 @@ _UNSCREW_WEIGHT = 0.05
 _PRESS_DOWN_WEIGHT = 0.03
 
 
+def shut_likeness(neighbourhood: Neighbourhood) -> float:
+    """Return a soft test for a panel being shut, which means that it has contacts all around."""
+    box = neighbourhood.box
+    offsets = box.axes[1:] @ (neighbourhood.contacts.centre - box.centre) / (box.extents[1:] / 2 + TINY)
+    # The limit keeps the power from overflowing for a box without width.
+    offset = min(float(np.abs(offsets).max()), 2)
+    return 1 / (1 + (offset / _CONTACT_OFFSET_SCALE) ** 6)
+
+
 class HingeMeasures:
     """The measures of K lines as hinges of one part. Unless it says otherwise, each has shape (K,)."""
 
@@ -184,15 +193,11 @@ class HingeMeasures:
 
     @cached_property
     def at_shut_panel_edge(self) -> Floats:
-        """`at_panel_edge`, but only for a panel that is shut, which means that it has contacts all around.
+        """`at_panel_edge`, but only for a panel that is shut.
 
         A panel that touches along only one edge needs no such help, since its contacts show the hinge.
         """
-        box = self.box
-        offsets = box.axes[1:] @ (self.neighbourhood.contacts.centre - box.centre) / (box.extents[1:] / 2 + TINY)
-        # The limit keeps the power from overflowing for a box without width.
-        offset = min(float(np.abs(offsets).max()), 2)
-        return self.at_panel_edge / (1 + (offset / _CONTACT_OFFSET_SCALE) ** 6)
+        return self.at_panel_edge * shut_likeness(self.neighbourhood)
 
     @cached_property
     def at_door_edge(self) -> Floats:

@@ -6,13 +6,14 @@ which `closeness` gives 0.5.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats, cross, norm, unit
 from ...cues import CueTable, closeness
 from ..neighbourhood import Neighbourhood
-from .hinge_measures import PARALLEL_SCALE
+from .hinge_measures import PARALLEL_SCALE, shut_likeness
 from .trial_slide import free_distances, slide_probes
 
 # A trial slide goes this share of the part's length in its direction.
@@ -38,10 +39,33 @@ _SHEET_THICKNESS = 1e-4
 _MIN_UPWARD_COSINE = 0.99
 # The blocked share in the test for a direction being free.
 _FREE_SCALE = 0.2
+# The enclosed share in the test for having no guide.
+_GUIDE_SCALE = 0.1
 # Scores reach some tens. Dividing by this brings them closer to the other cues, which are about 1.
 _SCORE_UNIT = 5.0
 # How far a drawer's floor puts the centroid of its surface below the centre of its box.
 _TRAY_CENTROID_DROP = 0.03
+# The offset of a handle, as a share of the way from the middle of a front to its edge, in the test for being centred.
+_HANDLE_OFFSET_SCALE = 0.3
+# The ratio of a front's height to its width in the test for being low and wide.
+_ASPECT_SCALE = 0.5
+# The spread of what protrudes from a front, as a share of half its height, in the test for being a handle.
+_HANDLE_HEIGHT_SCALE = 0.3
+# A neighbour up to this far from a point of the part houses it.
+_MAX_HOUSING_DISTANCE = 1.2
+# From this distance on, the centre of the part's details is clearly off centre.
+_DETAIL_OFFSET = 0.08
+
+
+class Front(NamedTuple):
+    """A part, seen as an upright panel with a handle."""
+
+    likeness: Floats  # (3,): a soft test for the part being such a panel, and for each axis being its normal
+    aspect: Floats  # its height divided by its width
+    handle_strength: float
+    # The place of the handle, from −1 at one edge to 1 at the other.
+    handle_across: Floats
+    handle_upward: Floats
 
 
 class SlideMeasures:
@@ -109,12 +133,43 @@ class SlideMeasures:
         return closeness(2 * outer_radii / inner_diameters - 1, _ROUNDNESS_SCALE) ** 2
 
     @property
+    def housed_shares(self) -> Floats:
+        """For each axis, the share of the part that has neighbours, however far, on all four sides of that axis."""
+        enclosed_shares = (self._free_distances < _MAX_HOUSING_DISTANCE).mean(axis=2).min(axis=1)
+        return np.minimum(np.roll(enclosed_shares, 1), np.roll(enclosed_shares, 2))
+
+    @cached_property
+    def front(self) -> Front:
+        """The part as a front of a cabinet."""
+        box = self.box
+        up = box.axes @ self.neighbourhood.up
+        across, upward = (2, 1) if abs(up[1]) > abs(up[2]) else (1, 2)
+        half_extents = box.extents / 2 + _SHEET_THICKNESS
+        handle = box.axes @ (box.handle_centre - box.centre) / half_extents
+        # A raised frame or a strap spreads over the height of the front, and a handle does not.
+        handle_height = np.sqrt(abs(box.axes[upward] @ box.handle_moments @ box.axes[upward])) / half_extents[upward]
+        is_upright_and_shut = closeness(up[:1], PARALLEL_SCALE) * shut_likeness(self.neighbourhood)
+        return Front(
+            likeness=box.panel_likeness * is_upright_and_shut * (1 - self.roundness[0]) * np.array((1.0, 0.0, 0.0)),
+            aspect=half_extents[upward] / half_extents[across],
+            handle_strength=box.handle_strength * float(closeness(handle_height, _HANDLE_HEIGHT_SCALE)),
+            handle_across=handle[across],
+            handle_upward=handle[upward] * np.sign(up[upward]),
+        )
+
+    @property
     def horizontal(self) -> Floats:
         """A soft test for each axis being horizontal in the world."""
         return closeness(self.box.axes @ self.neighbourhood.up, PARALLEL_SCALE)
 
 
 SLIDE_CUES = CueTable[SlideMeasures]()
+
+
+@SLIDE_CUES.penalty
+def any_slider(measures: SlideMeasures) -> Floats:
+    """Penalise every slider alike, since more parts turn than slide."""
+    return np.full(3, 2.0)
 
 
 @SLIDE_CUES.penalty
@@ -137,25 +192,47 @@ def deep_between_two_walls(measures: SlideMeasures) -> Floats:
 
 
 @SLIDE_CUES.bonus
-def deep_between_four_walls(measures: SlideMeasures) -> Floats:
-    """Favour a direction in which the part is long, and guided on all four sides."""
-    return 2 * measures.depth * np.sqrt(measures.enclosed_shares_across.min(axis=0))
+def deep_in_housing(measures: SlideMeasures) -> Floats:
+    """Favour a direction in which the part is long and has a carcass all around, even if that is not close to it."""
+    return 2 * measures.depth * np.sqrt(measures.housed_shares)
+
+
+@SLIDE_CUES.bonus
+def deep_toward_details(measures: SlideMeasures) -> Floats:
+    """Favour a long horizontal direction that leads toward the part's details, such as its handle."""
+    offsets = np.maximum(measures.opening_directions @ measures.box.detail_centre, 0)
+    return 2 * measures.depth * measures.horizontal * np.tanh(offsets / _DETAIL_OFFSET)
+
+
+@SLIDE_CUES.bonus
+def front_with_centred_handle(measures: SlideMeasures) -> Floats:
+    """Favour pulling out a front whose handle is in its middle, where it is opposite no edge, unless it is tall."""
+    front = measures.front
+    is_centred = closeness(np.hypot(front.handle_across, front.handle_upward), _HANDLE_OFFSET_SCALE) ** 2
+    return (
+        4
+        * front.likeness
+        * front.handle_strength
+        * is_centred
+        * closeness(np.maximum(front.aspect - 1, 0), _ASPECT_SCALE)
+    )
+
+
+@SLIDE_CUES.bonus
+def low_wide_front(measures: SlideMeasures) -> Floats:
+    """Favour pulling out a front that is much wider than high, unless its handle is at a side or at the bottom."""
+    front = measures.front
+    offset = np.hypot(front.handle_across, np.minimum(front.handle_upward, 0))
+    # Without any handle, such a front is as likely to be a door.
+    strength = measures.box.handle_strength
+    has_drawer_handle = strength * closeness(offset, _HANDLE_OFFSET_SCALE) + (1 - strength) / 2
+    return 4 * front.likeness * closeness(front.aspect, _ASPECT_SCALE) ** 2 * has_drawer_handle
 
 
 @SLIDE_CUES.bonus
 def horizontal(measures: SlideMeasures) -> Floats:
     """Favour a horizontal slider."""
     return 2 * measures.horizontal
-
-
-@SLIDE_CUES.bonus
-def panel_in_track(measures: SlideMeasures) -> Floats:
-    """Favour the directions in the plane of a panel that has neighbours both in front and behind.
-
-    A sliding door lies behind a lip or another door, and so cannot swing.
-    """
-    in_plane = np.array((0.0, 1.0, 1.0))
-    return 2 * measures.box.panel_likeness * np.sqrt(measures.enclosed_shares[0]) * in_plane
 
 
 @SLIDE_CUES.bonus
@@ -168,33 +245,14 @@ def open_topped_tray(measures: SlideMeasures) -> Floats:
 
 
 @SLIDE_CUES.bonus
-def cap_lifts_off(measures: SlideMeasures) -> Floats:
-    """Favour moving a round part along its axis, away from its neighbours.
+def cap_on_top(measures: SlideMeasures) -> Floats:
+    """Favour lifting a round part straight up and away from its neighbours.
 
     Such a cap may unscrew as well, and only a stroke can tell which was meant.
     """
     away_cosines = -measures.opening_directions @ unit(measures.neighbourhood.neighbour_centre)
-    return 2 * measures.roundness * np.maximum(away_cosines, 0)
-
-
-@SLIDE_CUES.bonus
-def cap_on_top(measures: SlideMeasures) -> Floats:
-    """Favour lifting a cap further if it goes straight up."""
     is_upward = measures.opening_directions @ measures.neighbourhood.up > _MIN_UPWARD_COSINE
-    return cap_lifts_off(measures) * is_upward
-
-
-@SLIDE_CUES.bonus
-def vertical(measures: SlideMeasures) -> Floats:
-    """Favour a vertical slider."""
-    return 2 * closeness(norm(cross(measures.box.axes, measures.neighbourhood.up)), PARALLEL_SCALE)
-
-
-@SLIDE_CUES.bonus
-def blocked_only_when_closing(measures: SlideMeasures) -> Floats:
-    """Favour a direction in which a long part can come out but not go further in, as a shut drawer can."""
-    blocked_opening, blocked_closing = measures.blocked_shares
-    return 4 * (blocked_closing - blocked_opening) * measures.depth
+    return 2 * measures.roundness * np.maximum(away_cosines, 0) * is_upward
 
 
 @SLIDE_CUES.penalty
@@ -211,12 +269,26 @@ def lever_on_wall(measures: SlideMeasures) -> Floats:
     not_round = 1 - measures.roundness.max()
     not_enclosed = 1 - measures.enclosed_shares.max()
     _, blocked_closing = measures.blocked_shares
-    return vertical(measures) * beside_neighbour * not_round * not_enclosed * closeness(blocked_closing, _FREE_SCALE)
+    vertical = closeness(norm(cross(measures.box.axes, neighbourhood.up)), PARALLEL_SCALE)
+    return 2 * vertical * beside_neighbour * not_round * not_enclosed * closeness(blocked_closing, _FREE_SCALE)
 
 
 @SLIDE_CUES.bonus
 def flat_sided(measures: SlideMeasures) -> Floats:
-    """Favour every slider by the share of the part's faces that are parallel to a side of its box."""
+    """Favour a slider by the share of the part's faces that are parallel to a side of its box.
+
+    A panel that would move in its own plane with nothing to guide it is exempt.
+    """
+    has_no_guide = closeness(measures.enclosed_shares_across.max(axis=0), _GUIDE_SCALE)
+    is_loose = measures.box.panel_likeness * np.array((0.0, 1.0, 1.0)) * has_no_guide
     normals = measures.neighbourhood.focused_part_samples.normals
     sines = norm(cross(normals[:, None], measures.box.axes)).min(axis=1)
-    return np.full(3, 2 * closeness(sines, PARALLEL_SCALE).mean(), np.float64)
+    return 2 * closeness(sines, PARALLEL_SCALE).mean() * (1 - is_loose)
+
+
+@SLIDE_CUES.bonus
+def panel_with_room_in_track(measures: SlideMeasures) -> Floats:
+    """Favour moving a panel in its plane if two opposite edges are guided, one end is shut and the other is free."""
+    blocked_opening, blocked_closing = measures.blocked_shares
+    guided_shares = np.array((0.0, measures.enclosed_shares[2], measures.enclosed_shares[1]))
+    return 4 * measures.box.panel_likeness * guided_shares * blocked_closing * closeness(blocked_opening, _FREE_SCALE)

@@ -102,13 +102,7 @@ def slider_score_deficit(measures: StrokeMeasures) -> Floats:
 
 @STROKE_CUES.penalty
 def stroke_deviation(measures: StrokeMeasures) -> Floats:
-    """Penalise a motion that deviates from the stroke. This grows slowly, since a real hand is sometimes far off."""
-    return np.log1p((measures.deviation / (2 * _TYPICAL_AIM_ERROR)) ** 2)
-
-
-@STROKE_CUES.penalty
-def large_stroke_deviation(measures: StrokeMeasures) -> Floats:
-    """Penalise the deviation again by its square, up to four times the typical error."""
+    """Penalise a motion by the square of its deviation from the stroke, up to four times the typical error."""
     return np.minimum(measures.deviation / (2 * _TYPICAL_AIM_ERROR), 2) ** 2
 
 
