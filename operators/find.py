@@ -5,7 +5,7 @@ from bpy.types import Context, Event, Operator
 
 from ..core.refusal import Refusal, Text
 from ..core.steps import Steps
-from ..scene.axis.from_neighbours import FoundJoint, add_to_selection, find_selection_joints
+from ..scene.axis.from_neighbours import FoundJoint, find_selection_joints
 from ..scene.axis.place import finish_setting_axis, place_axis
 from ..scene.axis.runners_up import MAX_OFFERED, make_offer, offer, runners_up
 from .bases.action import FRESH, FRESH_HIDDEN, Action, ObjectOrMesh, Result
@@ -45,7 +45,7 @@ class ARBITRARY_AXIS_OT_find_hinge(ObjectOrMesh, Slow, Operator):
             raise Refusal(
                 "The last candidate is number {count}: lower the index, or use Pick Axis", count=len(found) - 1
             )
-        attached_count = add_to_selection(context, attached) if self.with_attached else 0
+        attached_count = attached.add_to_selection(context) if self.with_attached else 0
         report = _set_axis_on(context, found[self.index])
         make_offer(context, found, self.index)
         if attached_count:

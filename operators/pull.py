@@ -47,6 +47,11 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
         name="Toward", description="How far the ray is shifted, in world space", options=FRESH_HIDDEN
     )
     index: IntProperty(name="Index", description="0 is the likeliest joint", min=0, options=FRESH_HIDDEN)
+    separate: BoolProperty(
+        name="Separate",
+        description="If the part is only some pieces of an object, move them into an object of their own",
+        options=FRESH_HIDDEN,
+    )
     # These two describe the joint in use. `begin_pull` sets them.
     is_slide: BoolProperty(options=FRESH_HIDDEN)
     is_rigged: BoolProperty(options=FRESH_HIDDEN)
@@ -69,6 +74,7 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
     def invoke(self, context: Context, event: Event) -> Result:
         if self.properties.is_property_set("direction"):
             return self.execute(context)
+        self.default_to(separate=True)
         return super().invoke(context, event)
 
     def gesture(self, context: Context, event: Event) -> modal.Gesture:
@@ -76,8 +82,8 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
 
     def run(self, context: Context) -> None:
         ray = self._checked_ray()
-        parts = parts_in(context)
-        hit = parts.ray_cast(context, ray)
+        parts = parts_in(context, may_separate=self.separate)
+        hit = parts.pointer.cast(context, ray)
         if hit is None:
             raise Refusal("The ray meets nothing that can be pulled in this mode: aim it at a part")
 
@@ -90,14 +96,14 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
             raise Refusal("The last joint is number {count}: lower the index", count=len(options) - 1)
         option = options[self.index]
 
-        restore_selection = parts.save_selection(context)
+        restore = parts.save_state(context)
         shifted_ray = replace(ray, origin=ray.origin + shift)
         turn = self._turn_toward(context, option, hit.point, shifted_ray)
         try:
             self.begin_pull(context, parts, option)
             self.apply_turn(context, self.turn_target(context), turn)
         except Refusal:
-            restore_selection()
+            restore()
             raise
         self.finish_pull(context, parts, option, turn)
 
@@ -124,26 +130,28 @@ class ARBITRARY_AXIS_OT_pull(ObjectOrMesh, modal.Modal, Rotating, Operator):
         return self.turn_by(context, option.candidate.axis, angle, slide)
 
     def begin_pull(self, context: Context, parts: Parts, option: JointOption) -> None:
-        """Select the parts that the option moves, and make its rig active if it has one."""
-        if option.joint is None:
-            parts.require_movable(context, option.parts)
-        parts.select(context, option.parts)
+        """Select what the option moves, and make its rig active if it has one."""
         self.is_slide = option.candidate.is_slide
         self.is_rigged = option.joint is not None
+        parts.select(context, option.portions, is_rigged=self.is_rigged)
         if option.joint:
             option.joint.activate()
 
     def finish_pull(self, context: Context, parts: Parts, option: JointOption, turn: Turn) -> None:
         """Remember the joint for the next pull, put the scene's axis on it, and report it."""
         candidate = option.candidate
+        separated_name = None
         if option.joint is None:
-            parts.remember_joint(context, option.parts, candidate, turn.matrix)
+            separated_name = parts.finish(context, option.portions, candidate, turn.matrix)
         place_axis(context, candidate.axis)
         if candidate.is_slide:
             finish_setting_axis(context, turn.slide or candidate.axis.length, turns=False)
         else:
             finish_setting_axis(context)
-        self.tell(Text("Axis set on {reason}", reason=option.reason))
+        report = Text("Axis set on {reason}", reason=option.reason)
+        if separated_name:
+            report = Text('Separated the part into "{name}". {report}', name=separated_name, report=report)
+        self.tell(report)
 
     def draw(self, context: Context) -> None:
         self.form().prop(self, "slide" if self.is_slide else "angle")

@@ -23,7 +23,7 @@ from ..core.refusal import Refusal
 from ..core.steps import Steps, run_to_end
 from ..scene.axis.runners_up import MAX_OFFERED
 from ..scene.blocks.arrays import floats
-from ..scene.pull.parts import Hit
+from ..scene.pull.pointing import Hit
 from ..scene.pull.target import JointOption, PullTarget, find_target, parts_in
 from ..scene.rigs import Transmission
 from ..scene.values import translated
@@ -55,9 +55,9 @@ class _Press(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """An unfinished search for the joints of one part."""
+    """An unfinished search for the part that one piece belongs to, and for its joints."""
 
-    part: Any
+    key: tuple[int, int]  # of the piece's hits
     steps: Steps[PullTarget]
 
 
@@ -126,12 +126,12 @@ class PullGesture(modal.Gesture):
     def __init__(self, operator: Any, context: Context, event: Event) -> None:
         super().__init__(operator, context)
         self._region = region_under_mouse(context, event)
-        self._parts = parts_in(context)
-        self._restore_selection = self._parts.save_selection(context)
+        self._parts = parts_in(context, may_separate=operator.separate)
+        self._restore_state = self._parts.save_state(context)
         # Hovering.
         self._hit: Hit | None = None
         self._search: _Search | None = None
-        self._search_results: dict[Any, PullTarget | Refusal] = {}  # by part
+        self._search_results: dict[tuple[int, int], PullTarget | Refusal] = {}  # by the key of a hit
         self._highlight_key: object = None  # changes whenever the highlight must be rebuilt
         # Pressed. The button may be released before the search ends.
         self._press: _Press | None = None
@@ -151,7 +151,7 @@ class PullGesture(modal.Gesture):
         """The result for the part under the pointer, or None if there is no part or its search has not ended."""
         if self._hit is None:
             return None
-        return self._search_results.get(self._hit.part)
+        return self._search_results.get(self._hit.key)
 
     def handle(self, context: Context, event: Event) -> Result:
         if self._point_drag:
@@ -184,50 +184,50 @@ class PullGesture(modal.Gesture):
 
     def _hover(self, context: Context, mouse: Floats) -> None:
         """Find the part under the mouse, and start the search for its joints unless that is done or running."""
-        self._hit = self._parts.ray_cast(context, ray_at(context, mouse))
+        self._hit = self._parts.pointer.cast(context, ray_at(context, mouse))
         if self._hit is None:
             return
-        part = self._hit.part
+        key = self._hit.key
         target = self._target
-        # One rigged mesh may have many flaps, so its joint depends on the point and cannot be cached by part.
+        # One rigged mesh may have many flaps, so its joint depends on the point and cannot be cached by piece.
         if isinstance(target, PullTarget) and target.joint:
-            del self._search_results[part]
-        is_running = self._search is not None and self._search.part == part
-        if part not in self._search_results and not is_running:
+            del self._search_results[key]
+        is_running = self._search is not None and self._search.key == key
+        if key not in self._search_results and not is_running:
             # The search outlives this event's context, but `bpy.context` is always the current one.
-            self._search = _Search(part, find_target(bpy.context, self._parts, self._hit))
+            self._search = _Search(key, find_target(bpy.context, self._parts, self._hit))
 
     def _continue_search(self) -> None:
         """Run the search for one time slice, and store its result if it ends."""
         if self._search is None:
             return
-        part, steps = self._search
+        key, steps = self._search
         deadline = time.perf_counter() + _SEARCH_SLICE_SECONDS
         try:
             while time.perf_counter() < deadline:
                 next(steps)
         except StopIteration as end:
-            self._search_results[part] = end.value
+            self._search_results[key] = end.value
             self._search = None
         except Refusal as refusal:
-            self._search_results[part] = refusal
+            self._search_results[key] = refusal
             self._search = None
 
     def _update_highlight(self, context: Context) -> None:
         """Highlight what a pull would move, and show a hint or the refusal in the header."""
         target = self._target
         joint = None
-        parts = []
+        portions = []
         if isinstance(target, PullTarget):
             joint = target.joint
-            parts = target.parts
+            portions = target.portions
         elif target is None and self._hit:
-            # Until the search ends, only the part under the pointer is known.
-            parts = [self._hit.part]
-        key = (parts, joint.owner if joint else None, target is None)
+            # Until the search ends, only the piece under the pointer is known.
+            portions = [self._hit.portion]
+        key = (self._hit.key if self._hit else None, joint.owner if joint else None, target is None)
         if key == self._highlight_key:
             return
-        surface = joint.surface(context) if joint else self._parts.surface(context, parts)
+        surface = joint.surface(context) if joint else self._parts.surface(context, portions)
         gesture_views[0].lit = surface.decimated(_MAX_HIGHLIGHT_TRIANGLES).corners()
         self._highlight_key = key
         text = target.text if isinstance(target, Refusal) else _HINT
@@ -275,8 +275,6 @@ class PullGesture(modal.Gesture):
         option = self._options[self.operator.index]
         self.operator.begin_pull(context, self._parts, option)
         self.operator.slide = 0.0
-        # If the new drag is refused, `restore` must not act on the previous one again.
-        self._point_drag = None
         grip = Grip(option.candidate.axis, self._hit.point, self._press.pixel)
         self._point_drag = _PointDrag(self.operator, context, event, option, grip)
         self._point_drag.lead_to(context, event, mouse)
@@ -297,6 +295,9 @@ class PullGesture(modal.Gesture):
         operator = self.operator
         assert self._hit and isinstance(target, PullTarget)
         drag.restore()
+        # If the next drag is refused, `restore` must not act on this one again.
+        self._point_drag = None
+        self._restore_state()
         context.view_layer.update()
         # The alternatives are computed at the first Tab.
         if len(self._options) == 1:
@@ -317,9 +318,9 @@ class PullGesture(modal.Gesture):
     def restore(self) -> None:
         if self._point_drag:
             self._point_drag.restore()
-        # The selection changes only when a drag starts.
+        # The selection changes, and a part is separated, only when a drag starts.
         if self._options:
-            self._restore_selection()
+            self._restore_state()
 
     def release(self) -> None:
         bpy.context.window_manager.event_timer_remove(self._timer)

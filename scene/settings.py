@@ -173,6 +173,8 @@ class OwnLine(PropertyGroup):
     start: FloatVectorProperty()
     end: FloatVectorProperty()
     is_slide: BoolProperty()
+    # Whether the object only moved along with the one that was pulled.
+    is_carried: BoolProperty()
     box: FloatVectorProperty(size=6)
 
 

@@ -13,7 +13,7 @@ class Candidate:
     axis: Axis
     # Completes the report "Axis set on …". It may contain {neighbour}, which stands for a neighbour's name.
     reason: str
-    # The row of that neighbour in `Surroundings.pieces`.
+    # The row of that neighbour in `Surroundings.neighbours`.
     neighbour: int | None = None
     is_slide: bool = False
     # 0 for the best candidate, and negative for the others.

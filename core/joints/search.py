@@ -1,97 +1,82 @@
 """Runs the whole search for a part's joints: from the meshes in world space to the ranked candidates."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, require_finite_selection
+from ..arrays import Floats, norm, require_finite_selection
 from ..axis import Axis
-from ..mesh.triangles import TriangleMesh, area_vectors
+from ..mesh.triangles import TriangleMesh, area_vectors, diagonal
 from ..steps import Steps, scale_progress
-from .attached import attached, is_housed, is_panel, size_of
 from .candidate import Candidate
 from .creases import creases
 from .neighbourhood import Neighbourhood
-from .ranking import prefer_spinning, rank_joints
+from .ranking import prefer_spinning, rank_joints, spins_in_place
 
 # The number of points that stand for the part's surface in `Findings`.
 _RESULT_SAMPLES = 400
+# An origin is at another point if it is within this share of its mesh's diagonal.
+_ORIGIN_TOLERANCE = 0.005
+# The share of the progress that preparing the meshes takes.
+_PREPARING_PROGRESS = 0.3
 
 
 class Surroundings(NamedTuple):
-    """The input of the search: a part and everything around it, in world space."""
+    """The input of the search: a part and the meshes around it that stay, in world space."""
 
     part: TriangleMesh
-    # Everything else. Each piece has at least one triangle.
-    pieces: Sequence[TriangleMesh]
-    # How many of the first pieces belong to the part's own mesh, and so may meet it in a crease.
+    neighbours: Sequence[TriangleMesh]
+    # How many of the first neighbours belong to the part's own mesh, and so may meet it in a crease.
     same_mesh_count: int = 0
     # The 4×4 matrix of the part's object, if its origin may show where the modeller meant the hinge to be.
     origin: Floats | None = None
-    # The rows of the pieces that are known to carry the part, as its parent does. They never move with it.
-    anchors: Collection[int] = ()
     # The axis that the user has put the part's origin on. It outranks every guess.
     pivot: Axis | None = None
+
+
+def deliberate_origin(world_from_local: Floats, points: Floats, neighbour_matrices: Sequence[Floats]) -> Floats | None:
+    """Return the 4×4 matrix of an object with these points, if its origin may have been put on the joint on purpose.
+
+    That is not so if a neighbour shares the origin, as after an import, or if Origin to Geometry would put it there.
+    """
+    default_origins = np.vstack([points.mean(axis=0), *(matrix[:3, 3] for matrix in neighbour_matrices)])
+    distances = norm(default_origins - world_from_local[:3, 3])
+    if (distances < _ORIGIN_TOLERANCE * diagonal(points)).any() or not np.isfinite(world_from_local).all():
+        return None
+    return world_from_local
 
 
 class Findings(NamedTuple):
     """The result of the search, in world space."""
 
     candidates: list[Candidate]  # the likeliest first
-    attached_rows: list[int]  # the rows in `Surroundings.pieces` of the pieces that move with the part
     part_samples: Floats  # (N, 3) points spread evenly over the part
+    has_neighbours: bool = False
+
+    @property
+    def slides_or_spins(self) -> bool:
+        """Whether the likeliest joint moves the part as a button or a knob moves."""
+        return any(best.is_slide or spins_in_place(best, self.part_samples) for best in self.candidates[:1])
 
 
 def find_joints(surroundings: Surroundings) -> Steps[Findings]:
     """Return the hinges and sliders that the part may have, the likeliest first."""
-    if not has_area(surroundings.part):
-        return Findings([], [], np.empty((0, 3)))
-    neighbourhood, attached_rows = yield from scale_progress(build_neighbourhood(surroundings), 0, 0.25)
-    candidates = yield from scale_progress(rank_joints(neighbourhood, surroundings.pivot), 0.4, 1)
+    require_finite_selection(surroundings.part.points)
+    if not area_vectors(surroundings.part.corners()).any():
+        return Findings([], np.empty((0, 3)))
+    yield 0.0
+    neighbourhood = build_neighbourhood(surroundings)
+    candidates = yield from scale_progress(rank_joints(neighbourhood, surroundings.pivot), _PREPARING_PROGRESS, 1)
     part_samples = part_samples_world(neighbourhood)
-    return Findings(prefer_spinning(candidates, part_samples), attached_rows, part_samples)
+    return Findings(prefer_spinning(candidates, part_samples), part_samples, neighbourhood.has_neighbours)
 
 
-def has_area(part: TriangleMesh) -> bool:
-    """Return whether any triangle of the part has an area. Raise a `Refusal` if its coordinates are not finite."""
-    require_finite_selection(part.points)
-    return bool(area_vectors(part.corners()).any())
-
-
-def build_neighbourhood(
-    surroundings: Surroundings, attached_groups: list[list[int]] | None = None
-) -> Steps[tuple[Neighbourhood, list[int]]]:
-    """Return the part's neighbourhood, and the rows of the pieces that move with the part.
-
-    A piece that moves with the part is no neighbour. A small one, such as a handle, is merged into the part, and so is
-    the tray behind a drawer's front. A large one, such as the whole arm beyond a robot's link, is left out.
-    `attached_groups` is the result of `attached`, if the caller has it already.
-    """
-    part = surroundings.part
-    pieces = surroundings.pieces
-    if attached_groups is None:
-        attached_groups = yield from attached(part, pieces, surroundings.anchors)
-    attached_rows = sorted({row for group in attached_groups for row in group})
-
-    # An empty mesh takes the place of each attached piece, so that the neighbours keep their rows.
-    neighbours = list(pieces)
-    for row in attached_rows:
-        neighbours[row] = TriangleMesh.joined([])
-
-    part_size = size_of(part)
-    merged_rows: set[int] = set()
-    for group in attached_groups:
-        group_mesh = TriangleMesh.joined([pieces[row] for row in group])
-        is_small = size_of(group_mesh) < part_size
-        if is_small or (is_panel(part) and is_housed(group_mesh, TriangleMesh.joined(neighbours))):
-            merged_rows.update(group)
-    merged_part = TriangleMesh.joined([part, *(pieces[row] for row in sorted(merged_rows))])
-
-    rest_of_mesh = TriangleMesh.joined(neighbours[: surroundings.same_mesh_count])
-    part_creases = creases(merged_part, rest_of_mesh)
-    yield 1.0
-    return Neighbourhood(merged_part, neighbours, surroundings.origin, part_creases), attached_rows
+def build_neighbourhood(surroundings: Surroundings) -> Neighbourhood:
+    """Return the part and its neighbours, prepared for the search."""
+    rest_of_mesh = TriangleMesh.joined(surroundings.neighbours[: surroundings.same_mesh_count])
+    part_creases = creases(surroundings.part, rest_of_mesh)
+    return Neighbourhood(surroundings.part, surroundings.neighbours, surroundings.origin, part_creases)
 
 
 def part_samples_world(neighbourhood: Neighbourhood) -> Floats:

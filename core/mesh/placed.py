@@ -77,14 +77,13 @@ def are_too_many(meshes: Sequence[PlacedMesh]) -> bool:
     return sum(_repeated_counts(meshes)) > _MAX_REPEATED_IN_PART
 
 
-def part_in_world(meshes: Sequence[PlacedMesh]) -> list[TriangleMesh]:
-    """Return the surfaces of a part's meshes in world space, or refuse if they are too many to copy."""
+def require_copyable(meshes: Sequence[PlacedMesh]) -> None:
+    """Refuse a part whose meshes are too many to copy into world space."""
     if are_too_many(meshes):
         raise Refusal(
             "The part's instances have over {limit:,} triangles: hide them, or choose a smaller part",
             limit=_MAX_REPEATED_IN_PART,
         )
-    return [mesh.in_world() for mesh in meshes]
 
 
 def nearest_affordable(meshes: Sequence[PlacedMesh], part_box: Floats) -> Bools:

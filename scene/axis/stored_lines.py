@@ -25,7 +25,7 @@ def _local_box(obj: Object) -> Floats:
     return bounds(stack_vectors(obj.bound_box)).ravel()
 
 
-def store_line(obj: Object, name: LineName, ends: Floats, *, is_slide: bool = False) -> None:
+def store_line(obj: Object, name: LineName, ends: Floats, *, is_slide: bool = False, is_carried: bool = False) -> None:
     """Store a line with these (2, 3) ends in world space. Do nothing if the object is not local or is scaled to 0."""
     world_from_local = floats(obj.matrix_world)
     if not is_local(obj) or is_singular(world_from_local):
@@ -33,6 +33,7 @@ def store_line(obj: Object, name: LineName, ends: Floats, *, is_slide: bool = Fa
     line = getattr(record_of(obj), name)
     line.start, line.end = transform(inverse(world_from_local), ends).tolist()
     line.is_slide = is_slide
+    line.is_carried = is_carried
     line.box = _local_box(obj).tolist()
 
 

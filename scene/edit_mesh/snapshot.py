@@ -33,21 +33,14 @@ def as_mesh(obj: Object) -> Iterator[Any]:
         yield mesh
 
 
-def selected_and_unselected(obj: Object) -> tuple[TriangleMesh, TriangleMesh]:
-    """Return the selected and the unselected visible faces of an edit mesh, in world space."""
+def selected_faces(obj: Object) -> TriangleMesh:
+    """Return the selected visible faces of an edit mesh, in world space."""
     world_from_local = invertible_world(obj)
     with as_mesh(obj) as mesh:
         surface = surface_of(mesh).transformed(world_from_local)
         selected = triangle_flags(mesh, ".select_poly")
         visible = ~triangle_flags(mesh, ".hide_poly")
-    return surface.subset(selected & visible), surface.subset(~selected & visible)
-
-
-def face_of_unselected_triangles(obj: Object) -> Ints:
-    """Return the face index of each triangle in the second result of `selected_and_unselected`."""
-    with as_mesh(obj) as mesh:
-        unselected = ~triangle_flags(mesh, ".select_poly") & ~triangle_flags(mesh, ".hide_poly")
-        return read_int_array(mesh.loop_triangle_polygons, "value")[unselected]
+    return surface.subset(selected & visible)
 
 
 def positions(mesh: Any) -> Any:

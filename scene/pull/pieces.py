@@ -9,24 +9,23 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core import Axis
-from ...core.arrays import Floats, Ints, norm, subsample_indices, transform
-from ...core.joints import Candidate, Surroundings
-from ...core.mesh.placed import PlacedMesh
-from ...core.mesh.triangles import TriangleMesh, bounds, diagonal
+from ...core.arrays import Bools, Floats, Ints, transform
+from ...core.assembly import Pieces
+from ...core.assembly.pieces import box_sizes
+from ...core.joints import Candidate
 from ...core.refusal import Refusal
 from ..axis.stored_lines import UNCHANGED_TOLERANCE
-from ..axis.surroundings import Piece, PieceSource, around_faces, pieces_of
-from ..blocks.arrays import floats, read_flags, read_int_array, surface_of, triangle_flags
-from ..blocks.checks import invertible_world
+from ..blocks.arrays import floats, read_flags
 from ..edit_mesh.snapshot import as_mesh
 from ..edit_mesh.vertices import click_history, edit_mesh
+from ..parts.local_model import LocalModel
+from ..parts.table import EditedFaces, MeshTable, Portion
 from ..selection import kind_of
 from .parts import REMEMBERED_REASON, Parts, RememberedJoint
+from .pointing import Hit
 
 # The number of earlier pulls that are remembered besides the latest, which bounds the time of a look-up.
 _MAX_EARLIER_PULLS = 64
-# The number of vertices by which a piece is recognised.
-_FINGERPRINT_VERTICES = 50
 # For vertex, edge and face select mode: the BMesh sequence, the Mesh collection and the attribute of the selection.
 _SELECT_MODES = (
     ("verts", "vertices", ".select_vert"),
@@ -42,13 +41,25 @@ _ElementSelection = dict[Object, tuple[str, Ints]]
 class _PastPull(NamedTuple):
     """The joint of an earlier pull. Its pieces are recognised by where they are, since indices do not last."""
 
-    fingerprints: list[Floats]  # for each piece, some of its vertices in world space, as the pull left them
+    fingerprints: Floats  # of its pieces as the pull left them, the main piece first
     candidate: Candidate
 
 
 # The latest comes first. An edit mesh has no place to store these, so they last until Blender quits.
 # They hold only numbers and no Blender data.
 _past_pulls: list[_PastPull] = []
+
+
+def _fingerprints(pieces: Pieces) -> Floats:
+    """Return (P, 3, 3) points in world space: the corners of each piece's box, and the mean of its vertices."""
+    means = np.add.reduceat(pieces.mesh.points, pieces.first_points) / pieces.point_counts[:, None]
+    return np.concatenate((pieces.boxes, means[:, None]), axis=1)
+
+
+def _matches(fingerprints: Floats, fingerprint: Floats) -> Bools:
+    """Return whether each of the fingerprints is the given one, to within rounding."""
+    tolerance = UNCHANGED_TOLERANCE * (box_sizes(fingerprint[:2]) + np.abs(fingerprint).max())
+    return (np.abs(fingerprints - fingerprint) <= tolerance).all(axis=(1, 2))
 
 
 def _select_elements(selection: _ElementSelection) -> None:
@@ -65,55 +76,44 @@ def _select_elements(selection: _ElementSelection) -> None:
 
 
 class PieceParts(Parts):
-    """The visible loose pieces of all meshes in Edit Mode. A part is an index into the list of them."""
+    """The visible loose pieces of all meshes in Edit Mode."""
 
     def __init__(self, context: Context) -> None:
-        self._pieces: list[Piece] = []
-        # For each object, its visible triangles in world space, and the face that each triangle belongs to.
-        self._surfaces: dict[Object, TriangleMesh] = {}
-        self._face_of_triangle: dict[Object, Ints] = {}
-        for obj in kind_of(context).meshes(context):
-            world_from_local = invertible_world(obj)
-            with as_mesh(obj) as mesh:
-                is_visible = ~triangle_flags(mesh, ".hide_poly")
-                self._face_of_triangle[obj] = read_int_array(mesh.loop_triangle_polygons, "value")[is_visible]
-                self._surfaces[obj] = surface_of(mesh).transformed(world_from_local).subset(is_visible)
-            self._pieces += pieces_of(obj, self._surfaces[obj])
-        self._part_of_source = {source: index for index, (source, _) in enumerate(self._pieces)}
-        boxes = floats([bounds(mesh.points) for _, mesh in self._pieces]).reshape(-1, 2, 3)
-        super().__init__(range(len(self._pieces)), boxes)
+        self._objects = kind_of(context).meshes(context)
+        table = MeshTable(context, [EditedFaces.read(obj) for obj in self._objects])
+        super().__init__(table, len(table.edited))
 
-    def _read_meshes(self, context: Context, part: Any) -> list[PlacedMesh]:
-        _, mesh = self._pieces[part]
-        return [PlacedMesh(mesh, np.empty((0, 2, 3)), bounds(mesh.points), np.eye(4))]
+    def movable(self, portions: Sequence[Portion]) -> list[Portion]:
+        edited = [portion for portion in portions if portion.row is not None and self.table.is_edited(portion.row)]
+        if edited[0] is not portions[0]:
+            raise Refusal('That piece is fixed to "{name}": pull it in Object Mode', name=portions[0].owner.name)
+        return edited
 
-    def surroundings(self, context: Context, part: Any) -> tuple[Surroundings, list[PieceSource]]:
-        other_pieces = [*self._pieces[:part], *self._pieces[part + 1 :]]
-        _, mesh = self._pieces[part]
-        return around_faces(context, mesh, other_pieces)
+    def isolated_refusal(self, hit: Hit) -> Refusal:
+        if len(self.table.pieces(hit.row)) == 1:
+            return Refusal("The mesh is all one piece: select the faces that should move, and press Find Hinge")
+        return Refusal("That piece has no neighbour to be hinged on: pull a door or a lid, or use Pick Axis")
 
-    def part_of(self, source: PieceSource) -> Any:
-        return self._part_of_source.get(source)
+    def selected_with(self, local: LocalModel, hit: Hit) -> Bools | None:
+        is_selected = np.zeros(len(local.row_of_piece), bool)
+        for row in filter(self.table.is_edited, local.rows):
+            pieces = self.table.pieces(row)
+            by_triangle = self.table.edited[row].is_selected[pieces.source_rows]
+            is_selected[local.row_of_piece == row] = np.logical_and.reduceat(by_triangle, pieces.first_triangles)
+        if is_selected[local.first_piece(hit.row) + hit.piece] and np.count_nonzero(is_selected) > 1:
+            return is_selected
+        return None
 
-    def isolated_refusal(self, part: Any) -> Refusal:
-        return Refusal("The mesh is all one piece: select the faces that should move, and press Find Hinge")
+    def select(self, context: Context, portions: Sequence[Portion], *, is_rigged: bool = False) -> None:
+        _select_elements({portion.owner: ("faces", self.table.faces_of(portion)) for portion in portions})
 
-    def select(self, context: Context, parts: Sequence[Any]) -> None:
-        sources = [self._pieces[part][0] for part in parts]
-        selection: _ElementSelection = {}
-        for obj in {source.owner for source in sources}:
-            triangles: Any = [source.triangles for source in sources if source.owner == obj]
-            faces = np.unique(self._face_of_triangle[obj][np.concatenate(triangles)])
-            selection[obj] = ("faces", faces)
-        _select_elements(selection)
-
-    def save_selection(self, context: Context) -> Callable[[], None]:
+    def save_state(self, context: Context) -> Callable[[], None]:
         # If several select modes are on, the finest one describes the whole selection.
         select_mode = list(context.tool_settings.mesh_select_mode).index(True)
         sequence_name, collection_name, attribute_name = _SELECT_MODES[select_mode]
         selection: _ElementSelection = {}
         histories = {}
-        for obj in self._surfaces:
+        for obj in self._objects:
             with as_mesh(obj) as mesh:
                 is_selected = read_flags(mesh, attribute_name, getattr(mesh, collection_name))
                 selection[obj] = (sequence_name, np.flatnonzero(is_selected))
@@ -131,35 +131,32 @@ class PieceParts(Parts):
 
         return restore_selection
 
-    def _fingerprint(self, part: int) -> Floats:
-        """Return some of the piece's vertices in world space. They do not depend on how its faces are triangulated."""
-        source: Any = self._pieces[part][0]
-        surface = self._surfaces[source.owner]
-        vertices = np.unique(surface.triangles[source.triangles])
-        return surface.points[vertices[subsample_indices(len(vertices), _FINGERPRINT_VERTICES)]]
-
-    def _has_fingerprint(self, part: int, fingerprint: Floats) -> bool:
-        """Return whether the piece's vertices are where the fingerprint has them, to within rounding."""
-        points = self._fingerprint(part)
-        if points.shape != fingerprint.shape:
-            return False
-        tolerance = UNCHANGED_TOLERANCE * (diagonal(points) + np.abs(points).max())
-        return norm(points - fingerprint).max() < tolerance
-
-    def remember_joint(self, context: Context, parts: Sequence[Any], candidate: Candidate, motion: Floats) -> None:
-        # The cached surfaces are from before the pull.
-        fingerprints = [transform(motion, self._fingerprint(part)) for part in parts]
+    def finish(self, context: Context, portions: Sequence[Portion], candidate: Candidate, motion: Floats) -> str | None:
+        # The table's pieces are from before the pull.
+        fingerprints = [_fingerprints(self.table.pieces_of(portion).transformed(motion)) for portion in portions]
+        main_fingerprints = fingerprints[0][box_sizes(fingerprints[0][:, :2]).argmax(), None]
         ends = transform(motion, floats((candidate.axis.start, candidate.axis.end)))
         moved = Candidate(Axis.through(*ends), REMEMBERED_REASON, is_slide=candidate.is_slide)
         del _past_pulls[_MAX_EARLIER_PULLS:]
-        _past_pulls.insert(0, _PastPull(fingerprints, moved))
-
-    def remembered_joint(self, context: Context, part: Any) -> RememberedJoint | None:
-        for fingerprints, candidate in _past_pulls:
-            if not any(self._has_fingerprint(part, fingerprint) for fingerprint in fingerprints):
-                continue
-            parts = []
-            for fingerprint in fingerprints:
-                parts += [index for index in range(len(self._pieces)) if self._has_fingerprint(index, fingerprint)]
-            return RememberedJoint(parts, candidate)
+        _past_pulls.insert(0, _PastPull(np.concatenate((main_fingerprints, *fingerprints)), moved))
         return None
+
+    def remembered_joint(self, context: Context, hit: Hit) -> RememberedJoint | None:
+        (hit_fingerprint,) = _fingerprints(self.table.pieces_of(hit.portion))
+        for fingerprints, candidate in _past_pulls:
+            if _matches(fingerprints, hit_fingerprint).any():
+                main_portions = self._portions_with(fingerprints[:1]) or [hit.portion]
+                portions = self._portions_with(fingerprints)
+                portions.sort(key=lambda portion: portion.row != main_portions[0].row)
+                return RememberedJoint(main_portions[0], portions, candidate)
+        return None
+
+    def _portions_with(self, fingerprints: Floats) -> list[Portion]:
+        """Return the pieces that have one of these fingerprints."""
+        portions = []
+        for row, faces in enumerate(self.table.edited):
+            present = _fingerprints(self.table.pieces(row))
+            pieces = np.flatnonzero(np.any([_matches(present, fingerprint) for fingerprint in fingerprints], axis=0))
+            if len(pieces):
+                portions.append(Portion(faces.owner, row, pieces))
+        return portions

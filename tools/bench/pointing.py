@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 from demo import cabinet
+from demo.hatch import select_only
 
 OPS: Any = bpy.ops
 
@@ -61,41 +62,33 @@ def hovers() -> None:
         print(f"| Pick Axis on 1,000,000 triangles, {label} | {slowest:,.1f} ms | | | |", flush=True)
 
 
-def _pull_seconds(held: tuple[float, float, float]) -> tuple[float, float, float]:
-    """Return the seconds for the analysis, for its longest step, and from its end until the part has moved."""
-    pull_target, rays, joints = (
-        importlib.import_module(f"arbitrary_axis.{name}")
-        for name in ("scene.pull.target", "core.mesh.rays", "core.joints")
-    )
-    for obj in cabinet.build().values():
+def _build_bevelled_cabinet(*, is_joined: bool) -> None:
+    """Build the demo's cabinet with about 100,000 triangles."""
+    objects = list(cabinet.build().values())
+    for obj in objects:
         bevel: Any = obj.modifiers.new("Bevel", "BEVEL")
         bevel.width = 0.003
         bevel.segments = 21
+    if is_joined:
+        select_only(*objects)
+        OPS.object.convert(target="MESH")
+        OPS.object.join()
     bpy.context.view_layer.update()
+
+
+def _pull_seconds(held: tuple[float, float, float], *, is_joined: bool) -> float:
+    """Return the seconds from a press until the part has moved, with nothing worked out beforehand."""
+    _build_bevelled_cabinet(is_joined=is_joined)
     sight = np.array((-0.36, 0.8, -0.48))
-    times = [time.perf_counter()]
-    parts = pull_target.parts_in(bpy.context)
-    hit = parts.ray_cast(bpy.context, rays.Ray(held - 3 * sight, sight))
-    steps = pull_target.find_target(bpy.context, parts, hit)
-    try:
-        while True:
-            next(steps)
-            times.append(time.perf_counter())
-    except StopIteration as end:
-        found = end.value
-        ready = time.perf_counter()
-    (option,) = found.options(joints.Stroke(hit.point, sight, np.array((0, -0.1, 0.05))), with_alternatives=False)
-    parts.select(bpy.context, option.parts)
-    OPS.arbitrary_axis.rotate(angle=0.1, start=option.candidate.axis.start, end=option.candidate.axis.end)
-    return ready - times[0], np.diff([*times, ready]).max(), time.perf_counter() - ready
+    start = time.perf_counter()
+    OPS.arbitrary_axis.pull(origin=held - 3 * sight, direction=sight, toward=(0, -0.1, 0.05), separate=True)
+    return time.perf_counter() - start
 
 
 def pulls() -> None:
     """Time Pull on the demo's cabinet with bevelled edges, by the slowest of its three handles."""
     OPS.wm.read_homefile(use_empty=True)
     handles = (cabinet.DOOR, cabinet.DRAWER, cabinet.LID)
-    figures = np.max([np.median([_pull_seconds(held) for _ in range(5)], axis=0) for held in handles], axis=0)
-    for label, seconds in zip(
-        ("working ahead", "its longest step", "moving the part after that"), figures, strict=True
-    ):
-        print(f"| Pull on 100,000 triangles, {label} | {1e3 * seconds:,.1f} ms | | | |", flush=True)
+    for label, is_joined in (("in seven objects", False), ("in one object, with separating", True)):
+        seconds = max(np.median([_pull_seconds(held, is_joined=is_joined) for _ in range(5)]) for held in handles)
+        print(f"| Pull on 100,000 triangles {label} | {1e3 * seconds:,.1f} ms | | | |", flush=True)

@@ -17,7 +17,7 @@ from ....core.mechanisms.ratios import (
     screw_ratio,
     worm_ratio,
 )
-from ....core.mesh.placed import boxes_overlap, nearest_affordable, part_in_world
+from ....core.mesh.placed import boxes_overlap, nearest_affordable, require_copyable
 from ....core.mesh.triangles import TriangleMesh, area_vectors, bounds, diagonal, grow_box
 from ....core.refusal import Text
 from ...visible.meshes import is_solid, shown_meshes
@@ -61,7 +61,9 @@ class _RatioFinder:
         if isinstance(joint, BoneJoint):
             return _without_degenerate_triangles(joint.surface(self._context))
         parts = set(carried_directly(joint.objects(self._context), [joint]))
-        surfaces = part_in_world(self._shown.owned_by(lambda obj: obj in parts).read())
+        meshes = self._shown.owned_by(lambda obj: obj in parts).read()
+        require_copyable(meshes)
+        surfaces = [mesh.in_world() for mesh in meshes]
         return _without_degenerate_triangles(TriangleMesh.joined(surfaces))
 
     def _ground(self, wheel: Joint, cart: Joint) -> TriangleMesh:

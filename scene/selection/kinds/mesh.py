@@ -15,7 +15,7 @@ from ...edit_mesh import vertices
 from ...edit_mesh.blenders_transform import correct_face_attributes, move_by, only_options, trial_move_positions
 from ...edit_mesh.mirror import mirror_clippings, symmetry_planes
 from ...edit_mesh.normals import free_normals_layer
-from ...edit_mesh.snapshot import as_mesh, selected_and_unselected
+from ...edit_mesh.snapshot import as_mesh, selected_faces
 from ..bulk_mesh_item import BulkMeshItem
 from ..falloff import RIGID, Falloff
 from ..item import NO_EDGES, SelectionItem, restrict_to_points
@@ -182,7 +182,7 @@ class MeshVertices(Kind):
         return np.concatenate([np.empty((0, 3)), *map(vertices.in_click_order, meshes)])
 
     def faces(self, context: Context) -> Floats:
-        selected = TriangleMesh.joined([selected_and_unselected(obj)[0] for obj in _affected_objects(context)])
+        selected = TriangleMesh.joined([selected_faces(obj) for obj in _affected_objects(context)])
         return selected.points[selected.triangles]
 
     def finish(self, context: Context, items: Sequence[Any]) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from demo import cabinet
 from mathutils import Euler, Matrix
+from pulling import VIEW_DIRECTION, pull, selected
 from scenes import add, axis_points, box, mode, ops, refused, same, same_set, select, shown, to_world, turned, world
 
 pytestmark = pytest.mark.slow
 
-VIEW_DIRECTION = np.array((-0.3, 0.8, -0.5))
 GRAB_POINTS = {"Door": (0.71, -0.06, 0.3), "Drawer": (0.4, -0.06, 0.72), "Lid": (0.4, 0.05, 1.06)}
 HINGES = {"Door": ((0, 0, 1), (0, 0, 0)), "Lid": ((1, 0.5, 1), (0, 0.5, 1))}
 
@@ -27,16 +27,6 @@ def opened(name, points, amount):
     if name == "Drawer":
         return np.subtract(points, (0, amount / 3, 0))
     return turned(points, amount, *HINGES[name])
-
-
-def pull(grab_point, goal, view_direction=VIEW_DIRECTION, **options):
-    """Pull the part at one point toward another."""
-    ops.pull(
-        origin=np.subtract(grab_point, 3 * view_direction),
-        direction=view_direction,
-        toward=np.subtract(goal, grab_point),
-        **options,
-    )
 
 
 def pull_open(name, first=0.0, last=0.5, **options):
@@ -54,10 +44,6 @@ def assert_open(shut, within=1e-4, **amounts):
     for name, points in mesh_points().items():
         part = name.split()[0]
         same(points, opened(part, shut[name], amounts[part]) if part in amounts else shut[name], within)
-
-
-def selected():
-    return {obj.name for obj in bpy.context.selected_objects}
 
 
 @pytest.mark.parametrize("name", GRAB_POINTS)
@@ -231,7 +217,7 @@ def test_a_loose_piece_in_edit_mode_opens_and_shuts(parts, name, select_mode):
 def test_a_model_without_separate_parts_is_refused_with_advice(parts):
     join_and_edit(parts)
     mode("OBJECT")
-    with refused("pull a piece in Edit Mode"):
+    with refused("or pull it in Edit Mode"):
         pull_open("Door")
     bpy.ops.wm.read_homefile(use_empty=True)
     box((0, 1), (0, 1), (0, 1))

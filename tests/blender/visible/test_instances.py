@@ -66,7 +66,7 @@ def test_a_scatter_is_refused_as_the_part_but_can_be_pointed_at(scatter, little_
     at_rock = {"origin": (5.01, 0.02, 3), "direction": (0, 0, -1)}
     with refused("instances have over"):
         ops.find_hinge()
-    with refused("instances have over"):
+    with refused("inside an instance"):
         ops.pull(**at_rock)
     ops.pick_axis(**at_rock)
     same(axis_points(), [(5, 0, 0)] * 2, within=0.2)
