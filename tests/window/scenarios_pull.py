@@ -175,3 +175,35 @@ def test_a_locked_door_does_not_lose_its_handle():
     are_open(shut)
     yield from let_go()
     are_open(shut)
+
+
+def test_a_door_is_separated_from_a_joined_model_in_the_same_undo_step():
+    parts = yield from begin()
+    door = np.vstack([places()[name] for name in ("Door", "Door Handle")])
+    for obj in parts.values():
+        obj.select_set(True)
+    yield from user.run(bpy.ops.object.join)
+    yield from user.run(bpy.ops.ed.undo_push, message="Join")
+    shut = places()
+    mesh_names = set(bpy.data.meshes.keys())
+
+    def is_as_before():
+        assert (places().keys(), selected(), set(bpy.data.meshes.keys())) == ({"Carcass"}, {"Carcass"}, mesh_names)
+        same(places()["Carcass"], shut["Carcass"], 0)
+
+    yield from take("Door", 0, 0.2, 0.5)
+    for _ in range(6):
+        yield from user.tap("TAB")
+    same(places()["Carcass Part"], opened("Door", door, 0.5), PIXEL)
+    yield from user.tap("ESC")
+    yield from let_go()
+    is_as_before()
+
+    yield from take("Door", 0, 0.2, 0.5)
+    yield from let_go()
+    assert (selected(), len(places()["Carcass"])) == ({"Carcass Part"}, len(shut["Carcass"]) - len(door))
+    yield from adjust(angle=1.0)
+    assert places().keys() == {"Carcass", "Carcass Part"}
+    same(places()["Carcass Part"], opened("Door", door, 1), 1e-5)
+    yield from undo()
+    is_as_before()
