@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from .urdf import Mesh, Model, MovingJoint
+from .urdf import Mesh, MovingJoint, UrdfModel
 
 _ROBOT_NAMES = (
     "so101 ur5_robot panda xarm7 z1 go2 solo12 finger_edu g1_29dof_rev_1_0 allegro_right_hand kinova double_pendulum "
@@ -42,6 +42,7 @@ class Case:
     """A selected part, the meshes around it, and its true joint, all in world space."""
 
     model: str
+    maker: str  # cross-validation leaves out all cases of a maker together
     joint: str
     kind: str  # such as "door", "lid" or "link"
     selected: list[Mesh]
@@ -133,15 +134,15 @@ def _case_for(joint: MovingJoint, **fields: Any) -> Case:
     )
 
 
-def everyday_cases(folder: Path, *, with_origins: bool = False) -> Iterator[Case]:
+def everyday_cases(folder: Path) -> Iterator[Case]:
     """Yield a case for each moving joint of the URDF models in a folder. Its child and all descendants are selected.
 
     If the folder has a `joints.csv` with the columns thing, joint and part, only the joints that it lists are used,
-    and "part" is their kind. With `with_origins`, each part gets an object origin.
+    and "part" is their kind.
     """
     kinds = _listed_kinds(folder / "joints.csv")
     for path in sorted(folder.rglob("*.urdf")):
-        model = Model(path)
+        model = UrdfModel(path)
         # Some data sets give all their files the same name, and name the folders instead.
         name = path.stem
         if name in ("model", "mobility"):
@@ -151,21 +152,21 @@ def everyday_cases(folder: Path, *, with_origins: bool = False) -> Iterator[Case
             if kind is None:
                 continue
             meshes = model.meshes()
-            selected = [mesh for link, mesh in meshes.items() if model.moves_with(link, joint.child)]
+            moving_links = [link for link in meshes if model.moves_with(link, joint.child)]
+            selected = [meshes[link] for link in sorted(moving_links, key=lambda link: link != joint.child)]
             others = [mesh for link, mesh in meshes.items() if not model.moves_with(link, joint.child)]
             if not selected:
                 continue
             case = _case_for(
                 joint,
                 model=name,
+                maker=name,
                 kind=kind,
                 selected=selected,
                 others=others,
                 attached_rows=[],
                 tolerance=_ROUGH_TOLERANCE,
             )
-            if with_origins:
-                case = _with_origin(case)
             yield case.randomly_placed(upright=True)
 
 
@@ -176,24 +177,13 @@ def _listed_kinds(path: Path) -> dict[tuple[str, str], str]:
     return {(row["thing"], row["joint"]): row["part"] for row in csv.DictReader(path.read_text().splitlines())}
 
 
-def _with_origin(case: Case) -> Case:
-    """Return the case with an origin: mostly on its axis, and otherwise at its centre, below that or at a corner."""
-    corner = np.min([points.min(axis=0) for points, _ in case.selected], axis=0)
-    on_axis = case.point + case.direction * ((case.centre - case.point) @ case.direction)
-    below_centre = (*case.centre[:2], corner[2])
-    positions = [on_axis] * 7 + [case.centre, below_centre, corner]
-    origin = np.eye(4)
-    origin[:3, 3] = positions[zlib.crc32(case.name.encode()) % len(positions)]
-    return replace(case, origin=origin)
-
-
 def robot_cases(robot: str, *, whole: bool) -> Iterator[Case]:
     """Yield a case for each of the robot's first hinges that have a mesh on both links. Only the child is selected.
 
     With `whole`, all of the robot is there, upright. Otherwise only the two links are, at a random tilt.
     """
     data_folder = Path(str(distribution("example-robot-data").locate_file("cmeel.prefix/share")))
-    model = Model(next(data_folder.rglob(f"{robot}.urdf")))
+    model = UrdfModel(next(data_folder.rglob(f"{robot}.urdf")))
     hinges = (joint for joint in model.moving_joints() if not joint.is_slide)
     visible_hinges = (hinge for hinge in hinges if model.mesh(hinge.parent) and model.mesh(hinge.child))
     for hinge in islice(visible_hinges, _MAX_HINGES_PER_ROBOT):
@@ -206,6 +196,7 @@ def robot_cases(robot: str, *, whole: bool) -> Iterator[Case]:
         case = _case_for(
             hinge,
             model=robot,
+            maker=robot,
             kind="link",
             selected=[model.mesh(hinge.child)],
             others=[model.mesh(link) for link in other_links],

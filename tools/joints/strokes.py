@@ -10,6 +10,11 @@ from scipy.spatial.transform import Rotation
 from .cases import Case
 from .urdf import Mesh, join_meshes
 
+# For each joint, this many typical strokes grab the part far from its hinge, in this outer share of its radius.
+TYPICAL_STROKES = 3
+_TYPICAL_OUTER_SHARE = 0.3
+# A careless stroke grabs it almost anywhere.
+_CARELESS_OUTER_SHARE = 0.8
 # The standard deviation of the angle on the screen between a stroke and the true motion.
 _AIM_ERROR = np.radians(15)
 # The range of the view's angle above the horizon.
@@ -32,7 +37,23 @@ class SimulatedStroke(NamedTuple):
     shift: Any
 
 
-def simulated_strokes(case: Case, count: int, outer_share: float = 0.3) -> Iterator[SimulatedStroke]:
+class Strokes(NamedTuple):
+    """The strokes for one joint. The careless ones are used for fitting, but not for judging."""
+
+    typical: list[SimulatedStroke]
+    careless: list[SimulatedStroke]
+
+
+NO_STROKES = Strokes([], [])
+
+
+def strokes_for(case: Case) -> Strokes:
+    """Return several typical strokes and one careless one, unless the part is hidden."""
+    typical = simulated_strokes(case, TYPICAL_STROKES)
+    return Strokes(list(typical), list(simulated_strokes(case, 1, _CARELESS_OUTER_SHARE)))
+
+
+def simulated_strokes(case: Case, count: int, outer_share: float = _TYPICAL_OUTER_SHARE) -> Iterator[SimulatedStroke]:
     """Yield up to `count` strokes that move the part by its true joint.
 
     A hinged part is grabbed in the `outer_share` of its radius about the hinge, and a sliding part anywhere.
@@ -79,16 +100,15 @@ def _random_surface_points(corners: Any, random: np.random.Generator) -> Any:
 
 def _is_hidden(point: Any, view_direction: Any, corners: Any, depth_tolerance: float) -> bool:
     """Return whether any of (N, 3, 3) triangles covers the point in an orthographic view."""
-    # Project the triangles onto the screen, with the point at the origin.
+    # Project the triangles onto the screen, with the point at the origin. Each axis leaves fewer that may cover it.
     screen_axes = np.linalg.svd(view_direction[None])[2][1:]
-    projected = (corners.reshape(-1, 3) - point) @ screen_axes.T
-    x, y = projected.T.reshape(2, -1, 3)
-    may_cover = (x.min(axis=1) < 0) & (x.max(axis=1) > 0) & (y.min(axis=1) < 0) & (y.max(axis=1) > 0)
-    x = x[may_cover]
-    y = y[may_cover]
+    for axis in screen_axes:
+        a, b, c = (corners.reshape(-1, 3) @ axis < point @ axis).reshape(-1, 3).T
+        corners = corners[(a != b) | (a != c)]
+    x, y = np.moveaxis((corners - point) @ screen_axes.T, 2, 0)
     opposite_areas = np.roll(x, -1, 1) * np.roll(y, 1, 1) - np.roll(y, -1, 1) * np.roll(x, 1, 1)
     # A triangle that is seen edge-on gives NaN, which fails both tests below.
     with np.errstate(all="ignore"):
         barycentric = opposite_areas / opposite_areas.sum(axis=1, keepdims=True)
-        depths = (barycentric * ((corners[may_cover] - point) @ view_direction)).sum(axis=1)
+        depths = (barycentric * ((corners - point) @ view_direction)).sum(axis=1)
     return bool(((barycentric.min(axis=1) >= 0) & (depths < -depth_tolerance)).any())

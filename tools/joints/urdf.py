@@ -73,7 +73,7 @@ def _link_name(joint: Any, role: str) -> str:
     return joint.find(role).get("link")
 
 
-class Model:
+class UrdfModel:
     """The links and joints of one URDF file."""
 
     def __init__(self, path: Path) -> None:
