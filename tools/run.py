@@ -75,7 +75,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("task", choices=TASKS)
     parser.add_argument("--bpy", choices=PYTHON_FOR_BPY, help="default: the newest that an installed Python can run")
-    parser.add_argument("--models", nargs="*", default=[], help="folders of URDF models, for the tasks on joints")
+    parser.add_argument("--models", nargs="*", default=[], help="folders of labelled models, for the tasks on joints")
     arguments = parser.parse_args()
     kind, commands = TASKS[arguments.task]
 

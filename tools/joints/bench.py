@@ -1,4 +1,4 @@
-"""Measures Find Hinge, To Contact and Pull in Blender: on the given folders of URDF models, or else on real robots."""
+"""Measures Find Hinge, To Contact and Pull in Blender: on the given folders of models, or else on real robots."""
 
 import math
 import sys
@@ -8,17 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from checkout import import_package
 
+from .artists import holds_artists_models, read_artists_models
+from .bench_models import pull, run_models, scene_axis
 from .cases import ROBOTS, Case, everyday_cases, robot_cases
-from .report import SHOWN_CANDIDATES, Outcome, print_report
+from .report import SHOWN_CANDIDATES, Outcome, print_full_results, print_report
 from .strokes import SimulatedStroke, simulated_strokes
 
 # A door or a lid counts as opening if its limits allow at least this angle.
 _MIN_OPEN_ANGLE = math.radians(80)
-# A pull's ray starts this many part diagonals from the grabbed point, which is outside the model.
-_EYE_DISTANCE = 9
 
 
 def _build_scene(bpy: Any, case: Case) -> None:
@@ -45,23 +44,16 @@ def _swings_open(bpy: Any) -> bool:
     return not limits.use_limit_z or limits.max_z - limits.min_z >= _MIN_OPEN_ANGLE
 
 
-def _scene_axis(bpy: Any) -> tuple[Any, Any, bool]:
-    """Return the two ends of the scene's axis, and whether it was set for a slider, which leaves the angle at 0."""
-    settings = bpy.context.scene.arbitrary_axis
-    return np.array(settings.start.location), np.array(settings.end.location), settings.angle == 0
-
-
 def _try_pull(bpy: Any, case: Case, stroke: SimulatedStroke) -> tuple[bool, bool]:
     """Pull in a new scene. Return whether that takes the right joint, and whether it moves just the right objects."""
     _build_scene(bpy, case)
     expected_objects = set(bpy.context.selected_objects)
     bpy.ops.object.select_all(action="DESELECT")
-    eye = stroke.grab_point - _EYE_DISTANCE * case.diagonal * stroke.view_direction
     try:
-        bpy.ops.arbitrary_axis.pull(origin=eye, direction=stroke.view_direction, toward=stroke.shift)
+        pull(bpy, case, stroke)
     except RuntimeError:
         return False, False
-    return case.accepts(*_scene_axis(bpy)), set(bpy.context.selected_objects) == expected_objects
+    return case.accepts(*scene_axis(bpy)), set(bpy.context.selected_objects) == expected_objects
 
 
 def _run_case(bpy: Any, case: Case) -> Outcome:
@@ -88,7 +80,7 @@ def _run_case(bpy: Any, case: Case) -> Outcome:
         finally:
             if index == 0:
                 outcome = replace(outcome, seconds=time.perf_counter() - start_time)
-        start, end, is_slide = _scene_axis(bpy)
+        start, end, is_slide = scene_axis(bpy)
         if not case.accepts(start, end, is_slide):
             continue
         if index == 0 and case.positive_opens:
@@ -99,14 +91,19 @@ def _run_case(bpy: Any, case: Case) -> Outcome:
     return outcome
 
 
-def _case_groups(folders: list[str]) -> dict[str, Iterable[Case]]:
-    """Return the cases for each row of the report: those of each folder, or without folders those of the robots."""
-    if folders:
-        return {Path(folder).name: everyday_cases(Path(folder)) for folder in folders}
-    return {
-        "Pairs of robot links": (case for robot in ROBOTS for case in robot_cases(robot, whole=False)),
-        "One link of a whole robot": (case for robot in ROBOTS for case in robot_cases(robot, whole=True)),
-    }
+def _run(bpy: Any, folders: list[Path]) -> None:
+    """Print a table for each folder, or without folders one for the robots."""
+    groups: dict[str, Iterable[Case]] = {}
+    for folder in folders:
+        if holds_artists_models(folder):
+            print_full_results(run_models(bpy, folder.name, read_artists_models(folder)))
+        else:
+            groups[folder.name] = everyday_cases(folder)
+    if not folders:
+        groups["Pairs of robot links"] = (case for robot in ROBOTS for case in robot_cases(robot, whole=False))
+        groups["One link of a whole robot"] = (case for robot in ROBOTS for case in robot_cases(robot, whole=True))
+    if groups:
+        print_report({label: [_run_case(bpy, case) for case in cases] for label, cases in groups.items()})
 
 
 if __name__ == "__main__":
@@ -115,7 +112,6 @@ if __name__ == "__main__":
     import bpy
 
     try:
-        groups = _case_groups(sys.argv[1:])
-        print_report({label: [_run_case(bpy, case) for case in cases] for label, cases in groups.items()})
+        _run(bpy, [Path(folder) for folder in sys.argv[1:]])
     finally:
         package.unregister()

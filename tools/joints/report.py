@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .cases import Case
 
@@ -31,6 +32,20 @@ class Outcome:
     seconds: float | None = None  # of Find Hinge
     pulled_right_joint: Sequence[bool] = ()  # for each simulated stroke
     pulled_right_objects: Sequence[bool] = ()  # for each stroke that took the right joint
+
+
+class FullResults(NamedTuple):
+    """For each attempt on whole models, whether both the joint and the geometry that moves were right."""
+
+    pulled: list[bool]
+    found: list[bool]  # by Find Hinge, after one click on the part's main object
+
+
+def print_full_results(groups: dict[str, FullResults]) -> None:
+    """Print a row for each group of whole models."""
+    print("\n| Right in full | Pull | One click and Find Hinge |\n| --- | ---: | ---: |")
+    for label, (pulled, found) in groups.items():
+        print(f"| {label} | {_success_rate(pulled)} | {_success_rate(found)} |")
 
 
 def print_report(groups: dict[str, list[Outcome]]) -> None:
@@ -93,7 +108,7 @@ def _row(label: str, outcomes: list[Outcome]) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def _success_rate(results: list[bool | None], *, with_total: bool = True) -> str:
+def _success_rate(results: Sequence[bool | None], *, with_total: bool = True) -> str:
     """Return a text such as "3 of 4 (75%)" for the results that are known, or an empty one if none is."""
     known = [result for result in results if result is not None]
     if not known:
