@@ -111,6 +111,10 @@ def test_find_hinge_steps_through_candidates_in_the_redo_panel():
     yield from user.run(ops.find_hinge)
     same(axis(), (START, END))
     yield from adjust(index=1)
+    # The second guess is that the hatch lifts off.
+    start, end = (hatch.PLACE.inverted() @ Vector(point) for point in axis())
+    same((end - start).normalized(), (0, 0, 1))
+    yield from adjust(index=2)
     # The two sides are equally good, and better than the edge at the handle.
     side = 1 if (hatch.PLACE.inverted() @ Vector(axis()[0])).x > 0 else -1
     same(axis(), (at(0.8 * side, -0.6 * side, 0), at(0.8 * side, 0.6 * side, 0)))

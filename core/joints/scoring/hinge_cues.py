@@ -41,6 +41,8 @@ _NEIGHBOUR_OFFSET_SHARE = 0.33
 _DETAIL_OFFSET_SHARE = 0.25
 # At this share, a handle is at the edge.
 _DISTANT_HANDLE_SHARE = 0.9
+# The penalty for the edge beside a handle, relative to the bonus for the opposite edge. It mainly orders runners-up.
+_BESIDE_HANDLE_FACTOR = 0.27
 # From these distances on, a line or a handle is clearly off centre, and so is the centre of a bulky part's details.
 _OFF_CENTRE_DISTANCE = 0.2
 _DETAIL_OFFSET = 0.04
@@ -263,11 +265,13 @@ def spins_panel_with_handle(measures: HingeMeasures) -> Floats:
 def opposite_handle(measures: HingeMeasures) -> Floats:
     """Favour the edge of a panel that is opposite its handle, and more so the farther away the handle is.
 
-    A handle in a corner is opposite two edges, and is meant for the one that gives it more leverage.
+    A handle in a corner is opposite two edges, and is meant for the one that gives it more leverage. The edge
+    beside the handle gets a negative value, which puts it last among the runners-up.
     """
     box = measures.box
-    remoteness = np.maximum(measures.opposite_to(box.handle_centre, _DISTANT_HANDLE_SHARE), 0)
-    return measures.at_panel_edge * box.handle_strength * remoteness**2
+    remoteness = measures.opposite_to(box.handle_centre, _DISTANT_HANDLE_SHARE)
+    values = np.maximum(remoteness, 0) ** 2 + _BESIDE_HANDLE_FACTOR * np.minimum(remoteness, 0)
+    return measures.at_panel_edge * box.handle_strength * values
 
 
 @HINGE_CUES.bonus
