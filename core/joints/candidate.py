@@ -16,7 +16,7 @@ class Candidate:
     # The row of that neighbour in `Surroundings.neighbours`.
     neighbour: int | None = None
     is_slide: bool = False
-    # 0 for the best candidate, and negative for the others.
+    # 0 for the highest score, and negative for the others. `prefer_spinning` may put a lower score first.
     score: float = 0.0
     # How strongly the shapes suggest that the positive direction is the one that opens. Near 0, they do not tell.
     opening_bias: float = 0.0

@@ -42,7 +42,7 @@ _MIN_OPENING_BIAS = 0.01
 _MIN_OVERRULING_BIAS = 0.15
 # A part spins in place if its centre is within this share of its diameter from the axis.
 _MAX_SPIN_OFFSET = 0.1
-# A part that is not round is taken to spin only if that scores less than this below sliding.
+# A part that is not round is taken to spin only if its hinge's score is within this margin of the best slider's.
 _MAX_SPIN_DEFICIT = 1.0
 # A stroke that fits both spinning and lifting more often means lifting, by this difference in score.
 _SPIN_STROKE_DEFICIT = 0.7

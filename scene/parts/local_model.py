@@ -72,10 +72,6 @@ class LocalModel:
         """Return the index in the masks of the row's first piece."""
         return int(np.searchsorted(self.row_of_piece, row))
 
-    def owner_of(self, piece: int) -> Object:
-        """Return the object that shows a piece."""
-        return self.table.owners[self.row_of_piece[piece]]
-
     def owned_by(self, objects: Collection[Object]) -> Bools:
         """Return which pieces these objects show."""
         return np.isin(self.row_of_piece, [row for row in self.rows if self.table.owners[row] in objects])
